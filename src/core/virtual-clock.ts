@@ -43,7 +43,7 @@ export class VirtualClock implements Clock {
   }
 
   after(delayMs: number, callback: () => void): Timer {
-    const timer = new VirtualTimer(this.time + (delayMs > 0 ? delayMs : 0), this.created++, callback, this.onTimerEnd);
+    const timer = new VirtualTimer(this.time + (Math.max(delayMs, 0) || 0), this.created++, callback, this.onTimerEnd);
     this.live++;
     this.push(timer);
     return timer;
