@@ -1,0 +1,64 @@
+import { Attributes } from './attributes';
+import { Batch } from './batch';
+import type { Clock, Timer } from './clock';
+import type { Environment, Logger } from './environment';
+import { ObjectTable } from './object-table';
+import type { Random } from './random';
+import { Services } from './services';
+
+/** An independent set of objects, with its own time and chance. */
+export class Context {
+  readonly clock: Clock;
+  readonly log: Logger;
+  readonly attributes: Attributes;
+  readonly batch: Batch;
+  readonly objects = new ObjectTable((object, err) => this.report(err, `cleaning up ${object.label} failed`));
+  readonly services: Services<Context> = new Services<Context>(this);
+  closed = false;
+  private readonly closeListeners = new Set<() => void>();
+
+  constructor(
+    readonly id: string,
+    readonly environment: Environment,
+    readonly random: Random,
+  ) {
+    this.clock = environment.clock;
+    this.log = environment.log;
+    this.attributes = new Attributes(environment.attributes);
+    this.batch = new Batch(this.clock, (error) => this.report(error, 'a flush failed'));
+  }
+
+  /** A timer whose callback runs as a batch, and cannot take the server down. Its owner cancels it on close. */
+  after(delayMs: number, callback: () => void): Timer {
+    return this.clock.after(delayMs, () => this.guard(callback));
+  }
+
+  /** Runs `work` as a batch, unless the context is closed, and logs what it throws. For callbacks from I/O. */
+  guard(work: () => void): void {
+    if (this.closed) return;
+    try {
+      this.batch.run(work);
+    } catch (error) {
+      this.report(error, 'a callback failed');
+    }
+  }
+
+  /** Logs a fault that nobody is waiting to hear of. */
+  report(err: unknown, message: string): void {
+    this.log.error({ context: this.id, err }, message);
+  }
+
+  /** Returns a function that takes the listener off again. */
+  onClose(listener: () => void): () => void {
+    this.closeListeners.add(listener);
+    return (): void => void this.closeListeners.delete(listener);
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    for (const listener of [...this.closeListeners]) listener();
+    this.batch.run(() => this.objects.forceCleanup());
+    this.services.cleanup();
+  }
+}

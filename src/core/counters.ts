@@ -1,0 +1,82 @@
+import type { CounterId } from '../gen/forwarding/common_pb';
+
+const enum Slots {
+  /** Lucius's counters keep their numbers; ours, numbered from 2000, follow them. */
+  Lucius = 50,
+  FirstAddition = 2000,
+  Total = 80,
+}
+
+/** A double counts exactly below 2^53; whatever passes this moves to a bigint. */
+const enum Carry {
+  At = 4_503_599_627_370_496,
+}
+
+function slotOf(id: CounterId): number {
+  return id < (Slots.FirstAddition as number) ? id : id - Slots.FirstAddition + Slots.Lucius;
+}
+
+/** The 64-bit counters of one object, and its drops by reason. Counting allocates nothing. */
+export class Counters {
+  private readonly low = new Float64Array(Slots.Total);
+  private high: Map<number, bigint> | undefined = undefined;
+  private dropped: Map<string, { packets: number }> | undefined = undefined;
+
+  add(id: CounterId, amount: number): void {
+    const slot = slotOf(id);
+    const sum = this.low[slot] + amount;
+    this.low[slot] = sum;
+    if (sum >= Carry.At) this.carry(slot);
+  }
+
+  /** Counts one packet in `packets` and its length in `octets`. */
+  addPacket(packets: CounterId, octets: CounterId, length: number): void {
+    this.add(packets, 1);
+    this.add(octets, length);
+  }
+
+  /** `reason` is a fixed kebab-case word such as `no-route`, never text from outside. */
+  drop(reason: string, packets = 1): void {
+    this.dropped ??= new Map();
+    const tally = this.dropped.get(reason);
+    if (tally === undefined) this.dropped.set(reason, { packets });
+    else tally.packets += packets;
+  }
+
+  get(id: CounterId): bigint {
+    const slot = slotOf(id);
+    return BigInt.asUintN(64, BigInt(this.low[slot]) + (this.high?.get(slot) ?? 0n));
+  }
+
+  /** The counters that are not 0. */
+  *values(): Generator<[CounterId, bigint]> {
+    for (let slot = 0; slot < Slots.Total; slot++) {
+      if (this.low[slot] === 0 && !this.high?.has(slot)) continue;
+      const id = slot < Slots.Lucius ? slot : slot - Slots.Lucius + Slots.FirstAddition;
+      yield [id, this.get(id)];
+    }
+  }
+
+  *drops(): Generator<[reason: string, packets: number]> {
+    for (const [reason, { packets }] of this.dropped ?? []) yield [reason, packets];
+  }
+
+  /** Returns a function that puts every value back to what it is now. */
+  checkpoint(): () => void {
+    const low = Array.from(this.low);
+    const high = this.high && new Map(this.high);
+    const drops = [...this.drops()];
+    return (): void => {
+      this.low.set(low);
+      this.high = high;
+      this.dropped = undefined;
+      for (const [reason, packets] of drops) this.drop(reason, packets);
+    };
+  }
+
+  private carry(slot: number): void {
+    this.high ??= new Map();
+    this.high.set(slot, (this.high.get(slot) ?? 0n) + BigInt(this.low[slot]));
+    this.low[slot] = 0;
+  }
+}

@@ -1,0 +1,97 @@
+// The life of an object:
+//
+// - It is inserted under an ID, and gets a NID. The ID is its first reference.
+// - Whatever names it (an action, an entry, a member list) acquires another, and releases it when replaced.
+// - Removing it frees the ID at once. It stays findable by NID, and keeps working, while it is held.
+// - When nothing holds it but other removed objects, `cleanup` runs once and the NID is free again.
+// - Closing the context cleans up every object, whatever the counts.
+import { Attributes } from './attributes';
+import type { Context } from './context';
+import { Counters } from './counters';
+import { quote } from './errors';
+
+/** Anything that holds references: an object, an action list, a member list. */
+export interface Composite {
+  /** Releases all that is held. */
+  cleanup(): void;
+}
+
+export const enum Life {
+  Listed,
+  /** Removed by a transaction that may yet roll back. */
+  Removing,
+  Removed,
+  CleanedUp,
+}
+
+export abstract class FwdObject implements Composite {
+  /** As graph files call it: `exact`, `kernel`, `pit`. */
+  abstract readonly kind: string;
+  /** 0 until inserted. */
+  nid = 0;
+  life: Life = Life.Listed;
+  /** Made by traffic, not by provisioning: never exported, pruned or stored. */
+  ephemeral = false;
+  readonly counters = new Counters();
+  readonly attributes: Attributes;
+  /** References by the object that holds them; `undefined` stands for holders outside the table. */
+  readonly holders = new Map<FwdObject | undefined, number>();
+  private readonly parts: Composite[] = [];
+
+  constructor(
+    readonly context: Context,
+    readonly id: string,
+  ) {
+    this.attributes = new Attributes(context.attributes);
+  }
+
+  get removed(): boolean {
+    return this.life !== Life.Listed;
+  }
+
+  get references(): number {
+    let count = this.removed ? 0 : 1;
+    for (const held of this.holders.values()) count += held;
+    return count;
+  }
+
+  /** For messages: `exact "macs"`. */
+  get label(): string {
+    return `${this.kind} ${quote(this.id)}`;
+  }
+
+  /** Values that fall as well as rise, such as `entries`. */
+  gauges(): Record<string, number> {
+    return {};
+  }
+
+  /** What an operator would like to see beside the ID, such as `uri`. */
+  details(): Record<string, string> {
+    return {};
+  }
+
+  /** Objects that this one uses without holding them. */
+  uses(): Iterable<FwdObject> {
+    return [];
+  }
+
+  cleanup(): void {
+    try {
+      this.close();
+    } finally {
+      for (const part of this.parts.splice(0)) part.cleanup();
+    }
+  }
+
+  /** Ties `part` to this object, to be cleaned up with it. */
+  protected own<T extends Composite>(part: T): T {
+    this.parts.push(part);
+    return part;
+  }
+
+  /** Gives back sockets, files and timers. It also runs for an object whose creation was rolled back. */
+  protected close(): void {}
+}
+
+/** A class of objects to look for, and what to call it when something else is found. */
+export type ObjectClass<T extends FwdObject> = (abstract new (...args: never[]) => T) & { readonly noun: string };

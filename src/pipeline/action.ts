@@ -1,0 +1,62 @@
+import type { Context } from '../core/context';
+import { invalid } from '../core/errors';
+import type { FwdObject, ObjectClass } from '../core/object';
+import type { ObjectRef } from '../core/object-table';
+import type { ActionDesc, ActionType } from '../gen/forwarding/actions_pb';
+import type { Packet } from '../packet/packet';
+import type { Run } from './run';
+
+/** How an action, or a whole run, ends. */
+export const enum Verdict {
+  Continue,
+  /** Send the packet to its output port. */
+  Output,
+  /** The action has dealt with the packet, as a cache does with an Interest that it answers. */
+  Consumed,
+  /** Made by `run.drop(reason)`. */
+  Drop,
+  /** Made by `run.fail(reason)`. */
+  Error,
+}
+
+/** An action, compiled. It must not allocate, and while `run.dry` it must change nothing but the packet and counters. */
+export type Step = (packet: Packet, run: Run) => Verdict;
+
+export interface Action {
+  readonly step: Step;
+  readonly desc: ActionDesc;
+  readonly deferred: boolean;
+}
+
+export type ActionList = readonly Action[];
+
+/** What an action may ask for while it is compiled. */
+export interface Compiler {
+  readonly context: Context;
+  /** Finds an object, and holds it for as long as the action lives. */
+  resolve<T extends FwdObject>(ref: ObjectRef, expected: ObjectClass<T>): T;
+  /** Compiles a list inside this action. */
+  list(descs: readonly ActionDesc[]): ActionList;
+  /** Says that the step keeps state of its own, so that equal lists must not share it. */
+  keepsState(): void;
+}
+
+/** One kind of action: descriptor in, step out. */
+export interface ActionKind {
+  readonly type: ActionType;
+  /** Throws a FwdError if the descriptor is wrong. */
+  compile(desc: ActionDesc, compiler: Compiler): Step;
+}
+
+type Oneof = { case: string; value: unknown } | { case: undefined; value?: undefined };
+
+/** The member of a oneof that the type of its descriptor calls for. Throws if another, or none, is set. */
+export function member<O extends Oneof, C extends NonNullable<O['case']>>(
+  oneof: O,
+  name: C,
+): Extract<O, { case: C }>['value'] {
+  if (oneof.case !== name) {
+    throw invalid(`this type needs \`${name}\`${oneof.case === undefined ? '' : `, not \`${oneof.case}\``}`);
+  }
+  return oneof.value as Extract<O, { case: C }>['value'];
+}

@@ -1,0 +1,28 @@
+import type { Transaction } from '../core/transaction';
+import type { TableDesc } from '../gen/forwarding/tables_pb';
+import type { Packet } from '../packet/packet';
+import type { Verdict } from './action';
+import { NO_ACTIONS, ProgramPool } from './program-pool';
+import type { Run } from './run';
+import { Table } from './table';
+
+/** A table in which LOOKUP finds more actions. */
+export abstract class MatchTable extends Table {
+  static override readonly noun: string = 'table that can be looked up';
+  /** The default actions, as a handle in `programs`. */
+  defaults = NO_ACTIONS;
+  protected readonly programs = this.own(new ProgramPool(this));
+
+  /** Runs the actions of what matches with `run.execute`, having told `run.trace`; or returns `miss`. */
+  abstract lookup(packet: Packet, run: Run): Verdict;
+
+  override configure(desc: TableDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    tx.assign<MatchTable, 'defaults'>(this, 'defaults', this.programs.replace(this.defaults, desc.actions, tx));
+  }
+
+  protected miss(packet: Packet, run: Run): Verdict {
+    run.trace?.match(this, undefined);
+    return run.execute(this.programs.actions(this.defaults), packet);
+  }
+}

@@ -1,0 +1,53 @@
+import type { Environment } from '../core/environment';
+import { FwdError, quote } from '../core/errors';
+
+/** One end of an in-memory link. */
+export interface LinkEnd {
+  /** A frame from the other end, now this end's to keep. It may come in the midst of the sender's run: queue it. */
+  receive(frame: Uint8Array): void;
+  /** The other end has joined or left. */
+  peerChanged?(present: boolean): void;
+}
+
+/** A place on a link. */
+export interface LinkMembership {
+  readonly peerPresent: boolean;
+  /** Gives `frame` away. False if there is nobody at the other end. */
+  send(frame: Uint8Array): boolean;
+  leave(): void;
+}
+
+/** Named wires with two ends each, for link ports, memory faces and test harnesses. Get it from `environment.services`. */
+export class MemoryLinks {
+  private readonly links = new Map<string, LinkEnd[]>();
+
+  constructor(readonly environment: Environment) {}
+
+  join(name: string, end: LinkEnd): LinkMembership {
+    const ends = this.links.get(name) ?? [];
+    if (ends.length === 2) throw new FwdError('FAILED_PRECONDITION', `link ${quote(name)} has two ends already`);
+    this.links.set(name, ends);
+    ends.push(end);
+    let joined = true;
+    const peer = (): LinkEnd | undefined => (joined ? ends[ends[0] === end ? 1 : 0] : undefined);
+    peer()?.peerChanged?.(true);
+    return {
+      get peerPresent(): boolean {
+        return peer() !== undefined;
+      },
+      send(frame: Uint8Array): boolean {
+        const other = peer();
+        other?.receive(frame);
+        return other !== undefined;
+      },
+      leave: (): void => {
+        if (!joined) return;
+        const other = peer();
+        joined = false;
+        ends.splice(ends.indexOf(end), 1);
+        if (other === undefined) this.links.delete(name);
+        other?.peerChanged?.(false);
+      },
+    };
+  }
+}

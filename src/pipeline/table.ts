@@ -1,0 +1,85 @@
+import { clone, equals } from '@bufbuild/protobuf';
+import type { Context } from '../core/context';
+import { FwdError } from '../core/errors';
+import { FwdObject } from '../core/object';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import { type EntryDesc, type TableDesc, TableDescSchema, type TableType } from '../gen/forwarding/tables_pb';
+
+export interface TableEntry {
+  readonly desc: EntryDesc;
+  readonly actions: readonly ActionDesc[];
+  /** Pass it to `entries` to go on after this entry. */
+  readonly next: number;
+  /** Only with `count_hits`. */
+  readonly hits?: number;
+  /** Made by traffic or by another object: never exported, pruned or stored. */
+  readonly ephemeral?: boolean;
+}
+
+/**
+ * An object with entries: a match table, or one of the NDN tables. Every method that takes a transaction
+ * must leave things exactly as they were on rollback, and refuses bad input with a FwdError.
+ */
+export abstract class Table extends FwdObject {
+  static readonly noun: string = 'table';
+
+  /** The constructor only checks and builds. Provisioning inserts the table, then calls `configure`. */
+  constructor(
+    context: Context,
+    id: string,
+    public desc: TableDesc,
+  ) {
+    super(context, id);
+  }
+
+  abstract get size(): number;
+
+  /** Adds an entry, or gives an existing one new actions. */
+  abstract add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void;
+
+  /** Throws NOT_FOUND if there is no such entry. */
+  abstract remove(desc: EntryDesc, tx: Transaction): void;
+
+  abstract clear(tx: Transaction): void;
+
+  /**
+   * The entries from a cursor on; 0 is the start. A cursor outlives changes to the table: an entry that is there
+   * throughout comes once. The iterator itself need not.
+   */
+  abstract entries(cursor: number): Iterable<TableEntry>;
+
+  /** Text that is equal for two descriptors exactly when they name the same entry, however they spell it. */
+  abstract identify(desc: EntryDesc): string;
+
+  /** Whether adding `wanted` over `present`, which names the same entry, would change anything but its actions. */
+  abstract differs(present: EntryDesc, wanted: EntryDesc): boolean;
+
+  /** Whether the order in which entries were added has a meaning; if so, `ordered` gives them in that order. */
+  ordered?(): Iterable<TableEntry>;
+
+  /** Whether `configure` can take `desc`, of the same type, and keep the entries. By default its settings must be equal. */
+  canConfigure(desc: TableDesc): boolean {
+    const settings = clone(TableDescSchema, this.desc);
+    settings.table = desc.table;
+    return equals(TableDescSchema, settings, this.desc);
+  }
+
+  /** Resolves the references in `desc` and applies its settings: at creation, and for each later change. */
+  configure(desc: TableDesc, tx: Transaction): void {
+    if (desc.tableType !== this.desc.tableType || !this.canConfigure(desc)) {
+      throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a table is created');
+    }
+    tx.assign<Table, 'desc'>(this, 'desc', desc);
+  }
+
+  override gauges(): Record<string, number> {
+    return { entries: this.size };
+  }
+}
+
+/** One kind of table: descriptor in, object out. */
+export interface TableKind {
+  readonly type: TableType;
+  create(context: Context, id: string, desc: TableDesc): Table;
+}
