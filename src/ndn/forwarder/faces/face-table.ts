@@ -1,0 +1,69 @@
+import type { Context } from '../../../core/context';
+import type { Face } from './face';
+
+/** FaceIds as NFD numbers them. */
+export const enum FaceId {
+  None = 0,
+  Management = 1,
+  /** The IncomingFaceId of Data that a content store answers with. */
+  ContentStore = 254,
+  FirstOrdinary = 256,
+}
+
+export type FaceEvent = 'added' | 'removed' | 'up' | 'down';
+
+/** The started faces of one context, by FaceId. Get it from `context.services`. */
+export class FaceTable {
+  private readonly faces = new Map<number, Face>();
+  private readonly subscribers = new Set<(event: FaceEvent, face: Face) => void>();
+  private nextId: number = FaceId.FirstOrdinary;
+  private managementTaken = false;
+
+  constructor(private readonly context: Context) {}
+
+  get(faceId: number): Face | undefined {
+    return this.faces.get(faceId);
+  }
+
+  /** Oldest first. */
+  all(): Iterable<Face> {
+    return this.faces.values();
+  }
+
+  /** An ID that no face has had. */
+  allocateId(): number {
+    return this.nextId++;
+  }
+
+  /** 1 for the first management port, and an ordinary ID for any other. */
+  allocateManagementId(): number {
+    if (this.managementTaken) return this.allocateId();
+    this.managementTaken = true;
+    return FaceId.Management;
+  }
+
+  add(face: Face): void {
+    this.faces.set(face.faceId, face);
+    this.announce('added', face);
+  }
+
+  remove(face: Face): void {
+    if (this.faces.delete(face.faceId)) this.announce('removed', face);
+  }
+
+  /** Returns a function that ends the subscription. A face is never removed in the midst of a packet's run. */
+  subscribe(subscriber: (event: FaceEvent, face: Face) => void): () => void {
+    this.subscribers.add(subscriber);
+    return (): void => void this.subscribers.delete(subscriber);
+  }
+
+  announce(event: FaceEvent, face: Face): void {
+    for (const subscriber of this.subscribers) {
+      try {
+        subscriber(event, face);
+      } catch (error) {
+        this.context.report(error, `handling a change of ${face.label} failed`);
+      }
+    }
+  }
+}
