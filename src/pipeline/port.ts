@@ -220,7 +220,8 @@ export abstract class Port extends FwdObject {
     else if (relays || !pipeline.dry) failure = this.transmit(packet);
     else failure = this.refusal(packet);
     if (failure !== undefined) return this.countError(packet, TX, failure);
-    if (!relays) pipeline.trace?.add(TraceStep_Kind.SENT, this, { frame: frameOf(packet) });
+    if (!relays)
+      pipeline.trace?.add(TraceStep_Kind.SENT, this, { frame: frameOf(packet), startHeader: packet.firstHeader });
     if (pipeline.observers !== undefined && !pipeline.dry) {
       for (const observer of pipeline.observers) observer.depart?.(this, packet);
     }

@@ -28,7 +28,7 @@ export class Trace {
   private performed = 0;
 
   constructor(packet: Packet) {
-    this.message = create(PacketTraceSchema, { frame: frameOf(packet) });
+    this.message = create(PacketTraceSchema, { frame: frameOf(packet), startHeader: packet.firstHeader });
   }
 
   /** Says in a few words what `object` decided: `cache hit`. */
@@ -58,7 +58,8 @@ export class Trace {
     // An action that ran others, as a lookup does, leaves the rewrites to them.
     if (ordinal === this.performed) {
       const frame = frameOf(packet);
-      if (Buffer.compare(before, frame) !== 0) this.add(Kind.REWRITE, run.owner, { frame });
+      if (Buffer.compare(before, frame) !== 0)
+        this.add(Kind.REWRITE, run.owner, { frame, startHeader: packet.firstHeader });
     }
     return verdict;
   }

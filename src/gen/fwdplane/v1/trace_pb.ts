@@ -8,6 +8,8 @@ import type { GenEnum, GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2"
 import { enumDesc, fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
 import type { ActionDesc } from "../../forwarding/actions_pb";
 import { file_forwarding_actions } from "../../forwarding/actions_pb";
+import type { PacketHeaderId } from "../../forwarding/common_pb";
+import { file_forwarding_common } from "../../forwarding/common_pb";
 import type { EntryDesc } from "../../forwarding/tables_pb";
 import { file_forwarding_tables } from "../../forwarding/tables_pb";
 import type { Message } from "@bufbuild/protobuf";
@@ -16,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/trace.proto.
  */
 export const file_fwdplane_v1_trace: GenFile = /*@__PURE__*/
-  fileDesc("Chdmd2RwbGFuZS92MS90cmFjZS5wcm90bxILZndkcGxhbmUudjEiVgoLUGFja2V0VHJhY2USDQoFZnJhbWUYASABKAwSJQoFc3RlcHMYAiADKAsyFi5md2RwbGFuZS52MS5UcmFjZVN0ZXASEQoJdHJ1bmNhdGVkGAMgASgIIuMCCglUcmFjZVN0ZXASKQoEa2luZBgBIAEoDjIbLmZ3ZHBsYW5lLnYxLlRyYWNlU3RlcC5LaW5kEhEKCW9iamVjdF9pZBgCIAEoCRImCgZhY3Rpb24YAyABKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSJAoFZW50cnkYBCABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxIMCgR0ZXh0GAUgASgJEg0KBWZyYW1lGAYgASgMIqwBCgRLaW5kEhQKEEtJTkRfVU5TUEVDSUZJRUQQABIOCgpLSU5EX0lOUFVUEAESDwoLS0lORF9PVVRQVVQQAhIPCgtLSU5EX0FDVElPThADEg4KCktJTkRfTUFUQ0gQBBINCglLSU5EX01JU1MQBRIQCgxLSU5EX1JFV1JJVEUQBhINCglLSU5EX05PVEUQBxINCglLSU5EX0RST1AQCBINCglLSU5EX1NFTlQQCWIGcHJvdG8z", [file_forwarding_actions, file_forwarding_tables]);
+  fileDesc("Chdmd2RwbGFuZS92MS90cmFjZS5wcm90bxILZndkcGxhbmUudjEiiAEKC1BhY2tldFRyYWNlEg0KBWZyYW1lGAEgASgMEiUKBXN0ZXBzGAIgAygLMhYuZndkcGxhbmUudjEuVHJhY2VTdGVwEhEKCXRydW5jYXRlZBgDIAEoCBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkIpUDCglUcmFjZVN0ZXASKQoEa2luZBgBIAEoDjIbLmZ3ZHBsYW5lLnYxLlRyYWNlU3RlcC5LaW5kEhEKCW9iamVjdF9pZBgCIAEoCRImCgZhY3Rpb24YAyABKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSJAoFZW50cnkYBCABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxIMCgR0ZXh0GAUgASgJEg0KBWZyYW1lGAYgASgMEjAKDHN0YXJ0X2hlYWRlchgHIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQirAEKBEtpbmQSFAoQS0lORF9VTlNQRUNJRklFRBAAEg4KCktJTkRfSU5QVVQQARIPCgtLSU5EX09VVFBVVBACEg8KC0tJTkRfQUNUSU9OEAMSDgoKS0lORF9NQVRDSBAEEg0KCUtJTkRfTUlTUxAFEhAKDEtJTkRfUkVXUklURRAGEg0KCUtJTkRfTk9URRAHEg0KCUtJTkRfRFJPUBAIEg0KCUtJTkRfU0VOVBAJYgZwcm90bzM", [file_forwarding_actions, file_forwarding_common, file_forwarding_tables]);
 
 /**
  * @generated from message fwdplane.v1.PacketTrace
@@ -40,6 +42,13 @@ export type PacketTrace = Message<"fwdplane.v1.PacketTrace"> & {
    * @generated from field: bool truncated = 3;
    */
   truncated: boolean;
+
+  /**
+   * The header that `frame` begins with.
+   *
+   * @generated from field: forwarding.PacketHeaderId start_header = 4;
+   */
+  startHeader: PacketHeaderId;
 };
 
 /**
@@ -82,6 +91,13 @@ export type TraceStep = Message<"fwdplane.v1.TraceStep"> & {
    * @generated from field: bytes frame = 6;
    */
   frame: Uint8Array;
+
+  /**
+   * The header that `frame` begins with.
+   *
+   * @generated from field: forwarding.PacketHeaderId start_header = 7;
+   */
+  startHeader: PacketHeaderId;
 };
 
 /**
