@@ -1,0 +1,41 @@
+const enum Page {
+  Bits = 12,
+  Mask = (1 << Bits) - 1,
+  First = 4,
+}
+
+const NO_NUMBERS = new Float64Array(0);
+
+/** A double for each id, 0 until it is set. It takes room only where it was written. */
+export class NumberColumn {
+  private readonly pages: Float64Array[] = [];
+
+  get(id: number): number {
+    return this.holds(id) ? this.pages[id >> Page.Bits][id & Page.Mask] : 0;
+  }
+
+  set(id: number, value: number): void {
+    if (value !== 0 || this.holds(id)) this.page(id)[id & Page.Mask] = value;
+  }
+
+  increment(id: number): void {
+    this.page(id)[id & Page.Mask]++;
+  }
+
+  private holds(id: number): boolean {
+    return id >> Page.Bits < this.pages.length && (id & Page.Mask) < this.pages[id >> Page.Bits].length;
+  }
+
+  private page(id: number): Float64Array {
+    if (!this.holds(id)) this.grow(id);
+    return this.pages[id >> Page.Bits];
+  }
+
+  private grow(id: number): void {
+    const index = id >> Page.Bits;
+    while (this.pages.length <= index) this.pages.push(NO_NUMBERS);
+    const larger = new Float64Array(Math.min(Page.Mask + 1, Math.max(Page.First, 2 * id)));
+    larger.set(this.pages[index]);
+    this.pages[index] = larger;
+  }
+}

@@ -1,0 +1,79 @@
+const enum Page {
+  Bits = 14,
+  Rows = 1 << Bits,
+  Mask = Rows - 1,
+}
+
+const NO_ROWS = new Int32Array(0);
+
+/**
+ * Records of `width` 32-bit words, in pages, so that growing never copies more than one page. A row keeps its id
+ * for life. Ids start at 1, and the one freed last is given out first: undoing changes in reverse restores them.
+ *
+ * Column 0 of a live row must not be negative; that is how free rows are told.
+ */
+export class Rows {
+  size = 0;
+  private readonly pages: Int32Array[] = [NO_ROWS];
+  private end = 1;
+  private firstFree = 0;
+
+  constructor(readonly width: number) {}
+
+  /** A row of zeros. */
+  allocate(): number {
+    this.size++;
+    const id = this.firstFree;
+    if (id === 0) return this.append();
+    const page = this.page(id);
+    const at = this.offset(id);
+    this.firstFree = ~page[at];
+    for (let column = 0; column < this.width; column++) page[at + column] = 0;
+    return id;
+  }
+
+  free(id: number): void {
+    this.set(id, 0, ~this.firstFree);
+    this.firstFree = id;
+    this.size--;
+  }
+
+  get(id: number, column: number): number {
+    return this.page(id)[this.offset(id) + column];
+  }
+
+  set(id: number, column: number, value: number): void {
+    this.page(id)[this.offset(id) + column] = value;
+  }
+
+  /** With `offset`, for work on several columns. It is good until the next `allocate`. */
+  page(id: number): Int32Array {
+    return this.pages[id >> Page.Bits];
+  }
+
+  offset(id: number): number {
+    return Math.imul(id & Page.Mask, this.width);
+  }
+
+  has(id: number): boolean {
+    return id > 0 && id < this.end && this.get(id, 0) >= 0;
+  }
+
+  /** The lowest live id above `id`, or 0. */
+  after(id: number): number {
+    for (let next = id + 1; next < this.end; next++) if (this.get(next, 0) >= 0) return next;
+    return 0;
+  }
+
+  private append(): number {
+    const id = this.end++;
+    const { pages, width } = this;
+    if ((id & Page.Mask) === 0) pages.push(new Int32Array(Page.Rows * width));
+    else if (id < Page.Rows && id * width >= pages[0].length) {
+      const larger = new Int32Array(2 * id * width);
+      larger.set(pages[0]);
+      pages[0] = larger;
+    }
+    return id;
+  }
+}
