@@ -1,0 +1,3 @@
+// Everything in this folder needs koffi, so it is reached only through `loadNative`.
+// The layouts and numbers are those of 64-bit little-endian Linux, which x64 and arm64 share.
+export { UdpSocket } from './udp-socket';

@@ -1,0 +1,68 @@
+import { constants } from 'node:os';
+import { getSystemErrorMap } from 'node:util';
+import type * as Koffi from 'koffi' with { 'resolution-mode': 'import' };
+import { SystemError } from '../system-error';
+
+// koffi has a CommonJS build, but typings only for its ES module.
+export const koffi: typeof Koffi = require('koffi');
+export type PollHandle = Koffi.node.PollHandle;
+export type PollEvents = Koffi.node.PollEvents;
+
+type Memory = NodeJS.ArrayBufferView | null;
+
+interface Libc {
+  socket(domain: number, type: number, protocol: number): number;
+  bind(fd: number, address: Memory, length: number): number;
+  connect(fd: number, address: Memory, length: number): number;
+  getsockname(fd: number, address: Memory, length: Int32Array): number;
+  setsockopt(fd: number, level: number, name: number, value: Memory, length: number): number;
+  getsockopt(fd: number, level: number, name: number, value: Memory, length: Int32Array): number;
+  recvmmsg(fd: number, messages: Memory, count: number, flags: number, timeout: null): number;
+  sendmmsg(fd: number, messages: Memory, count: number, flags: number): number;
+  ifNameToIndex(name: string): number;
+  close(fd: number): number;
+}
+
+// The process's own symbols, so that it does not matter whether its libc is glibc or musl.
+const self = koffi.load(null);
+
+export const libc: Libc = {
+  socket: self.func('int socket(int, int, int)'),
+  bind: self.func('int bind(int, void *, uint32_t)'),
+  connect: self.func('int connect(int, void *, uint32_t)'),
+  getsockname: self.func('int getsockname(int, void *, void *)'),
+  setsockopt: self.func('int setsockopt(int, int, int, void *, uint32_t)'),
+  getsockopt: self.func('int getsockopt(int, int, int, void *, void *)'),
+  recvmmsg: self.func('int recvmmsg(int, void *, uint32_t, int, void *)'),
+  sendmmsg: self.func('int sendmmsg(int, void *, uint32_t, int)'),
+  ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
+  close: self.func('int close(int)'),
+};
+
+export const Errno = constants.errno;
+
+/** Of the last call on this thread. */
+export function errno(): number {
+  return koffi.errno();
+}
+
+export function errnoName(number: number): string {
+  return Object.entries(Errno).find(([, value]) => value === number)?.[0] ?? `errno ${number}`;
+}
+
+export function systemError(syscall: string, number: number = errno()): SystemError {
+  return new SystemError(errnoName(number), syscall, getSystemErrorMap().get(-number)?.[1] ?? 'failed');
+}
+
+/** `result`, unless it says that the call failed. */
+export function check(syscall: string, result: number): number {
+  if (result < 0) throw systemError(syscall);
+  return result;
+}
+
+/** Where `memory` is, for a struct to point at. Whoever stores it must also keep `memory` alive. */
+export function addressOf(memory: NodeJS.ArrayBufferView): number {
+  // V8 keeps a small array on its heap, where it moves, until its buffer is asked for.
+  // User addresses have at most 52 bits, so a double holds them.
+  return Number(koffi.address(memory.buffer)) + memory.byteOffset;
+}

@@ -1,0 +1,105 @@
+import { type DatagramHandler, lossReasonOf } from '../datagram-socket';
+import { SocketAddress } from '../socket-address';
+import { addressOf, Errno, errno, errnoName, libc } from './libc';
+import { MessageVector } from './message-vector';
+import { readOption, SocketOption, tryOption } from './sockets';
+
+const enum Udp {
+  Level = 17,
+  Gro = 104,
+}
+
+const enum Limit {
+  /** The largest datagram or GRO train, and a cache line so that the slots do not all share cache sets. */
+  SlotBytes = 65_600,
+  FirstSlots = 2,
+  Slots = 64,
+  /** Datagrams in one turn, after which other sockets get theirs. */
+  Turn = 256,
+  /** A turn with less than this cannot have found the socket's buffer full. */
+  QuietBytes = 65_536,
+  /** Roughly what the kernel charges the buffer for a datagram, beyond its bytes. */
+  DatagramOverhead = 1024,
+}
+
+/** SO_MEMINFO. */
+const enum MemoryInfo {
+  Drops = 8,
+  Words = 9,
+}
+
+/** Reads a UDP socket with recvmmsg, and splits the trains that UDP_GRO delivers. */
+export class UdpReceiver {
+  stopped = false;
+  private readonly from = new SocketAddress();
+  private vector = new MessageVector(0);
+  private bytes = Buffer.alloc(0);
+  private filled = true;
+  private charged = 0;
+  private drops = 0;
+
+  constructor(
+    private readonly fd: number,
+    private readonly remote: SocketAddress | undefined,
+    private readonly handler: DatagramHandler,
+  ) {
+    tryOption(fd, Udp.Level, Udp.Gro, 1);
+  }
+
+  read(): void {
+    this.charged = 0;
+    for (let delivered = 0; delivered < Limit.Turn && !this.stopped; ) {
+      if (this.filled && this.vector.capacity < Limit.Slots) this.grow();
+      const { vector } = this;
+      const count = libc.recvmmsg(this.fd, vector.words, vector.capacity, 0, null);
+      const failure = count < 0 ? errno() : 0;
+      this.filled = count === vector.capacity;
+      for (let message = 0; message < count; message++) delivered += this.deliver(message);
+      if (failure !== 0 && failure !== Errno.EAGAIN && failure !== Errno.EINTR) {
+        // An ICMP message about something sent earlier.
+        this.handler.lost(lossReasonOf(errnoName(failure)), 1, this.remote);
+      }
+      if (!this.filled) break;
+    }
+    if (this.charged >= Limit.QuietBytes && !this.stopped) this.countOverflow();
+  }
+
+  /** Returns how many datagrams the message held. */
+  private deliver(message: number): number {
+    const { vector, from } = this;
+    const length = vector.transferred(message);
+    const size = vector.readControl(message, Udp.Level, Udp.Gro) || length;
+    vector.readName(message, from);
+    vector.expect(message);
+    this.charged += length + Limit.DatagramOverhead;
+    let at = message * Limit.SlotBytes;
+    const end = at + length;
+    let count = 0;
+    do {
+      if (!this.stopped) this.handler.receive(this.bytes, at, Math.min(at + size, end), from);
+      at += size;
+      count++;
+    } while (at < end);
+    return count;
+  }
+
+  private countOverflow(): void {
+    const drops = readOption(this.fd, SocketOption.Level, SocketOption.MemoryInfo, MemoryInfo.Words)[MemoryInfo.Drops];
+    const fresh = (drops - this.drops) >>> 0;
+    this.drops = drops;
+    if (fresh > 0) this.handler.lost('kernel-overflow', fresh, undefined);
+  }
+
+  /** A quiet socket stays small; a busy one earns longer batches. */
+  private grow(): void {
+    const slots = Math.max(Limit.FirstSlots, this.vector.capacity * 2);
+    this.vector = new MessageVector(slots);
+    this.bytes = Buffer.alloc(slots * Limit.SlotBytes);
+    const address = addressOf(this.bytes);
+    for (let slot = 0; slot < slots; slot++) {
+      this.vector.setPart(slot, address + slot * Limit.SlotBytes, Limit.SlotBytes);
+      this.vector.setMessage(slot, slot, 1);
+      this.vector.expect(slot);
+    }
+  }
+}
