@@ -83,6 +83,14 @@ export abstract class FwdObject implements Composite {
     }
   }
 
+  /** Returns a function that takes the listener off again. */
+  onCleanup(listener: () => void): () => void {
+    const part = this.own({ cleanup: listener });
+    return (): void => {
+      if (this.parts.includes(part)) this.parts.splice(this.parts.indexOf(part), 1);
+    };
+  }
+
   /** Ties `part` to this object, to be cleaned up with it. */
   protected own<T extends Composite>(part: T): T {
     this.parts.push(part);

@@ -5,6 +5,8 @@ import { FwdError, quote } from '../core/errors';
 export interface LinkEnd {
   /** A frame from the other end, now this end's to keep. It may come in the midst of the sender's run: queue it. */
   receive(frame: Uint8Array): void;
+  /** True while it can take no more. */
+  readonly full?: boolean;
   /** The other end has joined or left. */
   peerChanged?(present: boolean): void;
 }
@@ -12,13 +14,15 @@ export interface LinkEnd {
 /** A place on a link. */
 export interface LinkMembership {
   readonly peerPresent: boolean;
-  /** Gives `frame` away. False if there is nobody at the other end. */
+  /** Gives `frame` away. False if there is nobody at the other end who can take it. */
   send(frame: Uint8Array): boolean;
   leave(): void;
 }
 
 /** Named wires with two ends each, for link ports, memory faces and test harnesses. Get it from `environment.services`. */
 export class MemoryLinks {
+  /** Hears of each end that joins or leaves, so that a link can be carried on to another thread. */
+  onChange: ((name: string, ends: readonly LinkEnd[]) => void) | undefined = undefined;
   private readonly links = new Map<string, LinkEnd[]>();
 
   constructor(readonly environment: Environment) {}
@@ -31,14 +35,16 @@ export class MemoryLinks {
     let joined = true;
     const peer = (): LinkEnd | undefined => (joined ? ends[ends[0] === end ? 1 : 0] : undefined);
     peer()?.peerChanged?.(true);
+    this.onChange?.(name, ends);
     return {
       get peerPresent(): boolean {
         return peer() !== undefined;
       },
       send(frame: Uint8Array): boolean {
         const other = peer();
-        other?.receive(frame);
-        return other !== undefined;
+        if (other === undefined || other.full) return false;
+        other.receive(frame);
+        return true;
       },
       leave: (): void => {
         if (!joined) return;
@@ -47,6 +53,7 @@ export class MemoryLinks {
         ends.splice(ends.indexOf(end), 1);
         if (other === undefined) this.links.delete(name);
         other?.peerChanged?.(false);
+        this.onChange?.(name, ends);
       },
     };
   }

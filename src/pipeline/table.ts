@@ -23,6 +23,8 @@ export interface TableEntry {
  */
 export abstract class Table extends FwdObject {
   static readonly noun: string = 'table';
+  /** False if traffic makes all its entries, so that an export need not read them. */
+  readonly provisionable: boolean = true;
 
   /** The constructor only checks and builds. Provisioning inserts the table, then calls `configure`. */
   constructor(

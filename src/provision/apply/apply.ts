@@ -1,0 +1,84 @@
+import { create } from '@bufbuild/protobuf';
+import type { Context } from '../../core/context';
+import { FwdError, quote, within } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
+import { type ApplyRequest, type Change, ChangeSchema, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
+import type { Contexts } from '../contexts';
+import type { Editor } from '../editor';
+import { mentionedIds } from '../mentions';
+import { createdPort, operation, placeOf, ref } from '../operation';
+import { Provisioner } from '../provisioner';
+import { required } from '../required';
+import { syncAttributes, syncObject } from './object';
+import { type PlannedObject, planObjects } from './plan';
+
+/** For each object, the IDs by which it names a removed object and that name another now. */
+function staleIds(context: Context): (object: FwdObject) => Set<string> {
+  const superseded = context.objects.all().filter(({ id, removed }) => removed && context.objects.findById(id));
+  return (object) => {
+    const used = new Set(superseded.length > 0 ? object.uses() : []);
+    return new Set(superseded.filter((old) => old.holders.has(object) || used.has(old)).map(({ id }) => id));
+  };
+}
+
+function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, prune: boolean): Change[] {
+  const { context } = editor;
+  const { objects } = context;
+  const remove = (id: string): unknown => editor.execute(operation({ case: 'objectDelete', value: ref(id) }));
+  for (const { spec, verb } of plan) if (verb === Verb.REPLACE) remove(spec.id);
+  for (const { spec, creation } of plan) if (creation) within(placeOf(spec.id), () => editor.execute(creation));
+
+  const changes: Change[] = [];
+  const ofContext = { id: '', attributes: context.attributes };
+  const attributes = within(placeOf(''), () => syncAttributes(editor, ofContext, graph.attributes, prune));
+  if (attributes.length > 0) changes.push(create(ChangeSchema, { verb: Verb.UPDATE, details: attributes }));
+  const staleOf = staleIds(context);
+  for (const { spec, verb } of plan) {
+    const object = objects.get(spec.id);
+    const options = { prune, stale: staleOf(object) };
+    const idle = verb === Verb.DELETE || (verb === Verb.KEEP && options.stale.size === 0);
+    const details = idle ? [] : within(placeOf(spec.id), () => syncObject(editor, object, spec, options));
+    if (verb === Verb.UPDATE && details.length === 0) continue;
+    changes.push(create(ChangeSchema, { verb, objectId: spec.id, kind: object.kind, details }));
+  }
+
+  // Last, because an entry can only be removed while what it names can be found.
+  for (const { spec, verb } of plan) if (verb === Verb.DELETE) remove(spec.id);
+  return changes;
+}
+
+/** With `prune`, the graph must have all that it names. */
+function checkComplete(plan: readonly PlannedObject[]): void {
+  const pruned = new Set(plan.filter(({ verb }) => verb === Verb.DELETE).map(({ spec }) => spec.id));
+  for (const { spec, verb } of pruned.size > 0 ? plan : []) {
+    if (verb === Verb.DELETE) continue;
+    const id = [...mentionedIds(spec.kind)].find((named) => pruned.has(named));
+    if (id !== undefined) throw new FwdError('NOT_FOUND', `${placeOf(spec.id)}: the graph has no object ${quote(id)}`);
+  }
+}
+
+/** Makes a context match a graph in one transaction, and returns what differed. */
+export async function applyGraph(contexts: Contexts, request: ApplyRequest): Promise<Change[]> {
+  const { contextId, prune, dryRun } = request;
+  const graph = required(request.graph, 'graph');
+  const existing = contexts.find(contextId);
+  const context = existing ?? (dryRun ? contexts.scratch(contextId) : contexts.create(contextId));
+  const provisioner = context.services.get(Provisioner);
+  try {
+    return await provisioner.change(async (ports) => {
+      const plan = planObjects(context, graph.objects, prune);
+      checkComplete(plan);
+      for (const { spec, creation } of plan) {
+        const desc = creation && createdPort(creation);
+        if (desc !== undefined) await ports.open(desc, placeOf(spec.id));
+      }
+      return (editor) => carryOut(editor, plan, graph, prune);
+    }, dryRun);
+  } catch (error) {
+    if (existing === undefined && !dryRun) contexts.delete(context);
+    throw error;
+  } finally {
+    if (existing === undefined && dryRun) context.close();
+  }
+}

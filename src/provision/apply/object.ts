@@ -1,0 +1,90 @@
+// Makes an object that exists match its spec. Each function returns the names of what it changed.
+import { create, equals } from '@bufbuild/protobuf';
+import type { Attributes } from '../../core/attributes';
+import { quote } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import { PortDescSchema, type PortUpdateDesc, PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
+import { TableDescSchema } from '../../gen/forwarding/tables_pb';
+import type { ObjectSpec, PortSpec, SetSpec, TableSpec } from '../../gen/fwdplane/v1/graph_pb';
+import type { Port } from '../../pipeline/port';
+import { actionsKey } from '../../pipeline/program-pool';
+import type { Table } from '../../pipeline/table';
+import type { ValueSet } from '../../tables/value-set';
+import type { Editor } from '../editor';
+import { rewriteActions, rewriteUpdate } from '../field-values';
+import { mentionsAny } from '../mentions';
+import { attributeUpdate, portDescOf, tableDescOf } from '../object-spec';
+import { operation, ref } from '../operation';
+import { idsToNids, nidBytes } from '../port-names';
+import { type EntryOptions, syncEntries } from './entries';
+
+export function syncAttributes(
+  editor: Editor,
+  { id, attributes }: { id: string; attributes: Attributes },
+  wanted: Readonly<Record<string, string>>,
+  prune: boolean,
+): string[] {
+  const unset = prune ? [...attributes.entries()].map(([name]): [string, string] => [name, '']) : [];
+  const changes = [...new Map([...unset, ...Object.entries(wanted)])].filter(
+    ([name, value]) => (attributes.get(name) ?? '') !== value,
+  );
+  for (const [name, value] of changes) editor.execute(attributeUpdate(id, name, value));
+  return changes.map(([name]) => `attribute ${quote(name)}`);
+}
+
+/** What a spec with no update asks for: no actions. An aggregate keeps its members, since it needs an algorithm. */
+function emptied(update: PortUpdateDesc): PortUpdateDesc {
+  const variant = update.port.case;
+  if (variant !== 'kernel' && variant !== 'cpu' && variant !== 'genetlink') return update;
+  return create(PortUpdateDescSchema, { port: { case: variant, value: {} } });
+}
+
+function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale }: EntryOptions): string[] {
+  const changes: string[] = [];
+  const desc = portDescOf(port.id, spec.desc);
+  const differs = !equals(PortDescSchema, desc, portDescOf(port.id, port.desc)) || mentionsAny(desc.port, stale);
+  // A port that has not started was made from this very descriptor.
+  if (differs && port.started && port.canConfigure(desc)) {
+    editor.execute(operation({ case: 'portConfigure', value: desc }));
+    changes.push('settings');
+  }
+  const present = port.describeUpdate();
+  const update = rewriteUpdate(spec.update ?? emptied(present), idsToNids(port.context));
+  if (equals(PortUpdateDescSchema, update, present) && !mentionsAny(update, stale)) return changes;
+  editor.execute(operation({ case: 'portUpdate', value: { portId: ref(port.id), update } }));
+  // The port may describe the same members in its own way.
+  if (equals(PortUpdateDescSchema, port.describeUpdate(), present) && !mentionsAny(update, stale)) return changes;
+  return [...changes, update.port.case === 'aggregate' ? 'members' : 'actions'];
+}
+
+function syncTable(editor: Editor, table: Table, spec: TableSpec, options: EntryOptions): string[] {
+  const desc = tableDescOf(table.id, spec.desc);
+  const actions = rewriteActions(desc.actions, idsToNids(table.context));
+  const present = { ...tableDescOf(table.id, table.desc), actions: desc.actions };
+  const changes: string[] = [];
+  if (!equals(TableDescSchema, desc, present) || mentionsAny(desc.table, options.stale)) changes.push('settings');
+  if (actionsKey(actions) !== actionsKey(table.desc.actions) || mentionsAny(actions, options.stale)) {
+    changes.push('default actions');
+  }
+  if (changes.length > 0) editor.execute(operation({ case: 'tableConfigure', value: desc }));
+  return [...changes, ...syncEntries(editor, table, spec.entries, options)];
+}
+
+function syncSet(editor: Editor, set: ValueSet, { members, memberIds }: SetSpec): string[] {
+  const bytes = [...members, ...memberIds.map((id) => nidBytes(set.context, id))];
+  const keyOf = (values: readonly Uint8Array[]): string =>
+    [...new Set(values.map((value) => `${Buffer.from(value).toString('hex')};`))].sort().join('');
+  if (keyOf(bytes) === keyOf(set.members)) return [];
+  editor.execute(operation({ case: 'setUpdate', value: { setId: ref(set.id), bytes } }));
+  return ['members'];
+}
+
+/** The plan has made sure that `object` is of the spec's kind. */
+export function syncObject(editor: Editor, object: FwdObject, spec: ObjectSpec, options: EntryOptions): string[] {
+  const { kind } = spec;
+  const changes = syncAttributes(editor, object, spec.attributes, options.prune);
+  if (kind.case === 'port') changes.push(...syncPort(editor, object as Port, kind.value, options));
+  else if (kind.case === 'table') changes.push(...syncTable(editor, object as Table, kind.value, options));
+  else if (kind.case === 'set') changes.push(...syncSet(editor, object as ValueSet, kind.value));
+  return changes;
+}

@@ -1,0 +1,148 @@
+import { create, type DescMessage, type MessageInitShape, type MessageShape } from '@bufbuild/protobuf';
+import { Attributes } from '../core/attributes';
+import { type Clock, systemClock } from '../core/clock';
+import type { Context } from '../core/context';
+import type { Environment, Logger } from '../core/environment';
+import { FwdError, messageOf } from '../core/errors';
+import { Services } from '../core/services';
+import { Info } from '../gen/forwarding/info_pb';
+import { Forwarding } from '../gen/forwarding/service_pb';
+import type { Operation } from '../gen/fwdplane/v1/graph_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import { type StrategyDefinition, StrategyRegistry } from '../ndn/forwarder/strategies/registry';
+import { ActionRegistry } from '../pipeline/program';
+import type { Backend, Method } from './backend';
+import { Contexts } from './contexts';
+import { ALL_ACTION_KINDS } from './kinds';
+import { failedStream } from './observe/mailbox';
+import { AllowedPaths } from './paths';
+import { Provisioner } from './provisioner';
+import { dataplaneHandlers } from './services/dataplane';
+import { forwardingHandlers } from './services/forwarding';
+import { infoHandlers } from './services/info';
+import { StateDirectory } from './state/directory';
+import { restoreContext } from './state/restore';
+
+export interface DataplaneOptions {
+  /** Real time by default. */
+  clock?: Clock | undefined;
+  /** Makes nonces, hashes and random choices repeatable. Unpredictable by default. */
+  seed?: number | undefined;
+  /** Silent by default. */
+  log?: Logger | undefined;
+  /** Where ports may keep files and sockets, besides the working and temporary directories. */
+  allowedPaths?: readonly string[] | undefined;
+  /** NDN strategies, besides those built in. */
+  strategies?: readonly StrategyDefinition[] | undefined;
+  /** @internal A state directory that the caller has prepared and locked. */
+  state?: string | undefined;
+}
+
+type AnyHandler = (request: unknown, signal?: AbortSignal) => unknown;
+
+const ignore = (): void => {};
+export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** A set of contexts in this thread, with the whole API as plain calls. */
+export class Dataplane implements Backend {
+  /** @internal */
+  readonly environment: Environment;
+  /** @internal */
+  readonly paths: AllowedPaths;
+  private readonly state: StateDirectory | undefined;
+  private readonly contexts: Contexts;
+  private readonly handlers: ReadonlyMap<string, object>;
+
+  constructor(options: DataplaneOptions = {}) {
+    this.paths = new AllowedPaths(options.allowedPaths ?? [], options.state === undefined ? [] : [options.state]);
+    this.environment = new SharedEnvironment(options.clock ?? systemClock, options.log ?? SILENT, this.paths);
+    const { services } = this.environment;
+    services.get(ActionRegistry).register(ALL_ACTION_KINDS);
+    for (const strategy of options.strategies ?? []) services.get(StrategyRegistry).register(strategy);
+    this.state = options.state === undefined ? undefined : new StateDirectory(options.state);
+    this.state?.loadAttributes(this.environment.attributes);
+    this.contexts = new Contexts(this.environment, options.seed, this.state);
+    this.handlers = new Map<string, object>([
+      [Forwarding.typeName, forwardingHandlers(this.contexts)],
+      [Info.typeName, infoHandlers(this.contexts)],
+      [DataplaneService.typeName, dataplaneHandlers(this.contexts)],
+    ]);
+  }
+
+  async call<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageInitShape<I>,
+  ): Promise<MessageShape<O>> {
+    try {
+      const reply = await this.handlerOf(method)(create(method.input, request));
+      return create(method.output, reply as MessageInitShape<O>);
+    } catch (error) {
+      throw this.asRefusal(error, method.name);
+    }
+  }
+
+  watch<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageInitShape<I>,
+    signal?: AbortSignal,
+  ): AsyncIterable<MessageShape<O>> {
+    try {
+      return this.handlerOf(method)(create(method.input, request), signal) as AsyncIterable<MessageShape<O>>;
+    } catch (error) {
+      return failedStream(this.asRefusal(error, method.name));
+    }
+  }
+
+  /** @internal */
+  context(id: string): Context {
+    return this.contexts.get(id);
+  }
+
+  /** @internal */
+  hasContext(id: string): boolean {
+    return this.contexts.find(id) !== undefined;
+  }
+
+  /** @internal Brings a context back from the state directory. */
+  async restore(id: string): Promise<void> {
+    if (this.state !== undefined) await restoreContext(this.contexts.add(id), this.state);
+  }
+
+  /** Closes every port and ends every stream. */
+  close(): void {
+    this.contexts.close();
+    this.environment.services.cleanup();
+  }
+
+  private handlerOf(method: Method<DescMessage, DescMessage>): AnyHandler {
+    const handlers = this.handlers.get(method.parent.typeName) as Record<string, AnyHandler> | undefined;
+    const handler = handlers?.[method.localName];
+    if (handler === undefined) throw new FwdError('UNIMPLEMENTED', `there is no method ${method.name}`);
+    return handler;
+  }
+
+  private asRefusal(err: unknown, method: string): FwdError {
+    if (err instanceof FwdError) return err;
+    this.environment.log.error({ err, method }, 'a request failed');
+    return new FwdError('INTERNAL', messageOf(err));
+  }
+}
+
+class SharedEnvironment implements Environment {
+  readonly attributes = new Attributes();
+  readonly services: Services<Environment> = new Services<Environment>(this);
+
+  constructor(
+    readonly clock: Clock,
+    readonly log: Logger,
+    private readonly paths: AllowedPaths,
+  ) {}
+
+  allowPath(path: string): string {
+    return this.paths.check(path);
+  }
+
+  async provision(context: Context, operations: Operation[]): Promise<void> {
+    await context.services.get(Provisioner).transact(operations);
+  }
+}

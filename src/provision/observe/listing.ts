@@ -1,0 +1,70 @@
+import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import type { Context } from '../../core/context';
+import { invalid, quote } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import {
+  type ListEntriesRequest,
+  type ListEntriesResponseSchema,
+  type ListedEntry,
+  ListedEntrySchema,
+  type ObjectInfo,
+  ObjectInfoSchema,
+} from '../../gen/fwdplane/v1/service_pb';
+import { Port } from '../../pipeline/port';
+import { Table } from '../../pipeline/table';
+import { rewriteActions, rewriteEntry } from '../field-values';
+import { nidsToIds } from '../port-names';
+import { entrySlices } from '../slices';
+
+const DEFAULT_PAGE = 1000;
+const LARGEST_PAGE = 10_000;
+
+export function objectInfo(object: FwdObject): ObjectInfo {
+  const { id, kind, references, removed, ephemeral } = object;
+  return create(ObjectInfoSchema, {
+    id,
+    nid: BigInt(object.nid),
+    kind,
+    references,
+    removed,
+    ephemeral,
+    holders: [...object.holders].map(([holder, held]) => ({
+      id: holder?.id ?? '',
+      nid: BigInt(holder?.nid ?? 0),
+      references: held,
+    })),
+    details: object.details(),
+    state: object instanceof Port ? object.state() : undefined,
+    parent: BigInt((object instanceof Port && object.parent?.nid) || 0),
+    uses: [...object.uses()].map(({ nid }) => BigInt(nid)),
+  });
+}
+
+/** A token is the table's NID and its cursor. */
+function cursorOf(token: string, table: Table): number {
+  if (token === '') return 0;
+  const [, nid, cursor] = /^(\d{1,8})-(\d{1,16})$/.exec(token) ?? [];
+  if (Number(nid) !== table.nid) throw invalid(`the page token ${quote(token)} is not one of ${table.label}`);
+  return Number(cursor);
+}
+
+export async function listEntries(
+  context: Context,
+  request: ListEntriesRequest,
+): Promise<MessageInitShape<typeof ListEntriesResponseSchema>> {
+  const table = context.objects.get(request.tableId, Table);
+  const pageSize = Math.min(request.pageSize || DEFAULT_PAGE, LARGEST_PAGE);
+  const name = nidsToIds(context);
+  const entries: ListedEntry[] = [];
+  const page = { entries, total: BigInt(table.size), table: table.desc };
+  let cursor = cursorOf(request.pageToken, table);
+  for await (const slice of entrySlices(table, cursor)) {
+    for (const { desc, actions, hits, ephemeral, next } of slice) {
+      if (entries.length === pageSize) return { ...page, nextPageToken: `${table.nid}-${cursor}` };
+      const entry = { desc: rewriteEntry(desc, name), actions: rewriteActions(actions, name), ephemeral };
+      entries.push(create(ListedEntrySchema, { ...entry, hits: hits === undefined ? undefined : BigInt(hits) }));
+      cursor = next;
+    }
+  }
+  return page;
+}

@@ -1,0 +1,52 @@
+// Packet fields name ports by NID. A graph names them by ID, so that it means the same in any context.
+import type { Context } from '../core/context';
+import { invalid, quote } from '../core/errors';
+import { type PacketFieldId, PacketFieldNum } from '../gen/forwarding/common_pb';
+import { Port } from '../pipeline/port';
+import type { Rewrite } from './field-values';
+
+const NID_BYTES = 8;
+
+export function holdsPort(id: PacketFieldId | undefined): boolean {
+  const field = id?.field?.fieldNum;
+  return (
+    field === PacketFieldNum.PACKET_PORT_INPUT ||
+    field === PacketFieldNum.PACKET_PORT_OUTPUT ||
+    field === PacketFieldNum.TARGET_EGRESS_PORT
+  );
+}
+
+export function nidBytes(context: Context, id: string): Uint8Array {
+  const bytes = new Uint8Array(NID_BYTES);
+  new DataView(bytes.buffer).setUint32(4, context.objects.get(id, Port).nid);
+  return bytes;
+}
+
+/** The port whose NID is `bytes`, if there is one. */
+export function portAt(context: Context, bytes: Uint8Array): Port | undefined {
+  if (bytes.length !== NID_BYTES) return undefined;
+  const object = context.objects.findByNid(bytes.reduce((nid, byte) => nid * 256 + byte, 0));
+  return object instanceof Port ? object : undefined;
+}
+
+/** The ID by which a graph can name the port whose NID is `bytes`. */
+export function portIdAt(context: Context, bytes: Uint8Array): string | undefined {
+  const port = portAt(context, bytes);
+  return port === undefined || port.removed || port.ephemeral ? undefined : port.id;
+}
+
+export function idsToNids(context: Context): Rewrite {
+  return ({ objectId, bytes }) => {
+    if (objectId === '') return undefined;
+    if (bytes.length > 0) throw invalid(`a value has both bytes and the port ${quote(objectId)}`);
+    return { bytes: nidBytes(context, objectId), objectId: '' };
+  };
+}
+
+export function nidsToIds(context: Context): Rewrite {
+  return ({ fieldId, bytes, masks }) => {
+    if (!holdsPort(fieldId) || masks?.some((mask) => mask !== 0xff)) return undefined;
+    const objectId = portIdAt(context, bytes);
+    return objectId === undefined ? undefined : { bytes: new Uint8Array(), objectId };
+  };
+}

@@ -1,0 +1,34 @@
+import type { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
+import { Port } from '../../pipeline/port';
+import { applyGraph } from '../apply/apply';
+import type { Contexts } from '../contexts';
+import { exportGraph } from '../export';
+import { parseFrame, traceDry } from '../inject';
+import { readCounters, watchCounters } from '../observe/counters';
+import { listEntries, objectInfo } from '../observe/listing';
+import { capture, watchPunts, watchTraces } from '../observe/packet-streams';
+import { Provisioner } from '../provisioner';
+import type { Handlers } from './handlers';
+
+/** The methods that Lucius lacks. */
+export function dataplaneHandlers(contexts: Contexts): Handlers<typeof DataplaneService> {
+  return {
+    async transact({ contextId, operations, dryRun }) {
+      const provisioner = contexts.get(contextId).services.get(Provisioner);
+      return { nids: (await provisioner.transact(operations, { dryRun, numbered: true })).map(BigInt) };
+    },
+    apply: async (request) => ({ changes: await applyGraph(contexts, request) }),
+    export: ({ contextId }, signal) => exportGraph(contexts.get(contextId), signal),
+    listObjects: ({ contextId }) => ({ objects: contexts.get(contextId).objects.all().map(objectInfo) }),
+    listEntries: (request) => listEntries(contexts.get(request.contextId), request),
+    getCounters: ({ contextId, objectIds }) => readCounters(contexts.get(contextId), objectIds),
+    watchCounters: (request, signal) => watchCounters(contexts.get(request.contextId), request, signal),
+    watchPunts: ({ contextId, portId }, signal) => watchPunts(contexts.get(contextId), portId, signal),
+    trace({ contextId, portId, frame, startHeader }) {
+      const port = contexts.get(contextId).objects.get(portId, Port);
+      return { trace: traceDry(port, parseFrame(frame, startHeader || port.framing)).message };
+    },
+    watchTraces: (request, signal) => watchTraces(contexts.get(request.contextId), request, signal),
+    capture: ({ contextId, portId }, signal) => capture(contexts.get(contextId), portId, signal),
+  };
+}

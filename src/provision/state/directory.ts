@@ -1,0 +1,96 @@
+// A state directory, version 1:
+//
+//   version          `fwdplane state 1`
+//   attributes.json  the global attributes, as [name, value] pairs
+//   startup.json     digests of the objects that `serve` was last started with
+//   HASH.journal     one a context: JournalRecord messages, in the frames of record-file.ts
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fromBinary } from '@bufbuild/protobuf';
+import type { Attributes } from '../../core/attributes';
+import type { Context } from '../../core/context';
+import { FwdError, quote } from '../../core/errors';
+import { Transaction } from '../../core/transaction';
+import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
+import { finish, readPairs, saving, syncPath, UNFINISHED, writePairs } from './files';
+import { FileJournal, startFile } from './journal';
+import { RecordFile } from './record-file';
+
+const VERSION = 'fwdplane state 1';
+const JOURNAL = '.journal';
+
+export class StateDirectory {
+  constructor(readonly path: string) {}
+
+  /** Makes the directory if it is missing or empty, and refuses one that is not of this version. */
+  prepare(): void {
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    const marker = join(this.path, 'version');
+    if (!existsSync(marker)) {
+      writeFileSync(marker + UNFINISHED, `${VERSION}\n`);
+      syncPath(marker + UNFINISHED);
+      finish(marker);
+    }
+    const found = readFileSync(marker, 'utf8').trim();
+    if (found === VERSION) return;
+    throw new FwdError('FAILED_PRECONDITION', `${marker} says ${quote(found)}; this release reads "${VERSION}"`);
+  }
+
+  contextIds(): string[] {
+    const names = readdirSync(this.path).filter((name) => name.endsWith(JOURNAL));
+    return names.sort().map((name) => {
+      const file = new RecordFile(join(this.path, name), 'r+');
+      try {
+        const [first] = file.read();
+        if (first === undefined) throw new FwdError('DATA_LOSS', `${file.path} is damaged at byte 0`);
+        return fromBinary(JournalRecordSchema, first).contextId;
+      } finally {
+        file.close();
+      }
+    });
+  }
+
+  /** Named by a hash, since an ID is any text. */
+  journalPath(contextId: string): string {
+    return join(this.path, createHash('sha256').update(contextId).digest('hex').slice(0, 32) + JOURNAL);
+  }
+
+  createJournal(context: Context): FileJournal {
+    const path = this.journalPath(context.id);
+    return saving(() => {
+      startFile(path, context).close();
+      syncPath(path + UNFINISHED);
+      finish(path);
+      const file = new RecordFile(path, 'r+');
+      Array.from(file.read());
+      return new FileJournal(context, path, file);
+    });
+  }
+
+  deleteJournal(contextId: string): void {
+    saving(() => {
+      rmSync(this.journalPath(contextId), { force: true });
+      syncPath(this.path);
+    });
+  }
+
+  saveAttributes(attributes: Attributes): void {
+    writePairs(join(this.path, 'attributes.json'), attributes.entries());
+  }
+
+  loadAttributes(attributes: Attributes): void {
+    const saved = readPairs(join(this.path, 'attributes.json'));
+    Transaction.run((tx) => {
+      for (const [name, value] of saved) attributes.set(name, value, tx);
+    });
+  }
+
+  saveStartup(digests: Map<string, string>): void {
+    writePairs(join(this.path, 'startup.json'), digests);
+  }
+
+  loadStartup(): Map<string, string> {
+    return readPairs(join(this.path, 'startup.json'));
+  }
+}

@@ -1,0 +1,100 @@
+// The API as encoded messages: how it crosses sockets and threads.
+import {
+  create,
+  type DescMessage,
+  type DescMethod,
+  fromBinary,
+  type MessageInitShape,
+  type MessageShape,
+  toBinary,
+} from '@bufbuild/protobuf';
+import { systemClock } from '../core/clock';
+import { invalid, messageOf } from '../core/errors';
+import { Info } from '../gen/forwarding/info_pb';
+import { Forwarding } from '../gen/forwarding/service_pb';
+import { type TableListReply, TableListReplySchema } from '../gen/forwarding/tables_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import type { Backend, Method } from './backend';
+import { decodeEntryAdd } from './entry-decoder';
+import { failedStream } from './observe/mailbox';
+import { breathe } from './slices';
+
+export const SERVICES = [Forwarding, Info, DataplaneService] as const;
+
+/** A Backend that takes and gives bytes. */
+export interface WireBackend {
+  call(method: DescMethod, request: Uint8Array): Promise<Uint8Array>;
+  watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+}
+
+const LINES_A_SLICE = 10_000;
+
+const malformed = (method: DescMethod, error: unknown): Error =>
+  invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
+
+function decode(method: DescMethod, bytes: Uint8Array): MessageShape<DescMessage> {
+  try {
+    // A plain view, so that byte fields are not Buffers, whose `slice` does not copy.
+    const view = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+    return fromBinary(method.input, view, { readUnknownFields: false });
+  } catch (error) {
+    throw malformed(method, error);
+  }
+}
+
+/** Messages in a row decode as one, so a long reply can be encoded with pauses. */
+async function encodeTableList({ entries }: TableListReply): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  for (let at = 0; at < entries.length; at += LINES_A_SLICE) {
+    if (at > 0) await breathe(systemClock);
+    const slice = create(TableListReplySchema, { entries: entries.slice(at, at + LINES_A_SLICE) });
+    parts.push(toBinary(TableListReplySchema, slice));
+  }
+  return Buffer.concat(parts);
+}
+
+/** Maps a stream, and passes on the reader's leaving even before the first read. */
+function mapStream<A, B>(source: AsyncIterable<A>, map: (item: A) => B): AsyncIterable<B> {
+  const iterator = source[Symbol.asyncIterator]();
+  const mapped = (result: IteratorResult<A>): IteratorResult<B> =>
+    result.done ? result : { done: false, value: map(result.value) };
+  return {
+    [Symbol.asyncIterator]: () => ({
+      next: () => iterator.next().then(mapped),
+      return: async () => mapped((await iterator.return?.()) ?? { done: true, value: undefined }),
+    }),
+  };
+}
+
+export function encoded(backend: Backend): WireBackend {
+  return {
+    async call(method: DescMethod, bytes: Uint8Array): Promise<Uint8Array> {
+      const request =
+        method === Forwarding.method.tableEntryAdd
+          ? await decodeEntryAdd(bytes).catch((error) => Promise.reject(malformed(method, error)))
+          : decode(method, bytes);
+      const reply = await backend.call(method, request);
+      if (method === Forwarding.method.tableList) return encodeTableList(reply as TableListReply);
+      return toBinary(method.output, reply);
+    },
+    watch(method: DescMethod, bytes: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+      try {
+        return mapStream(backend.watch(method, decode(method, bytes), signal), (item) => toBinary(method.output, item));
+      } catch (error) {
+        return failedStream(error);
+      }
+    },
+  };
+}
+
+export function decoded(wire: WireBackend): Backend {
+  const encode = <I extends DescMessage>(schema: I, init: MessageInitShape<I>): Uint8Array =>
+    toBinary(schema, create(schema, init));
+  return {
+    async call<I extends DescMessage, O extends DescMessage>(method: Method<I, O>, request: MessageInitShape<I>) {
+      return fromBinary(method.output, await wire.call(method, encode(method.input, request)));
+    },
+    watch: (method, request, signal) =>
+      mapStream(wire.watch(method, encode(method.input, request), signal), (bytes) => fromBinary(method.output, bytes)),
+  };
+}
