@@ -4,6 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import type { Logger } from '../../core/environment';
 import { type ErrorCode, FwdError, invalid, messageOf, quote } from '../../core/errors';
+import { parseHostPort } from '../host-port';
 import { hostCheck } from './host-check';
 
 export interface Reply {
@@ -52,12 +53,6 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   UNAVAILABLE: 503,
 };
 
-function splitAddress(address: string): { host: string; port: number } {
-  const match = /^(?:\[(.+)\]|([^:]+)):(\d{1,5})$/.exec(address);
-  if (match === null || Number(match[3]) > 65_535) throw invalid(`the HTTP address ${quote(address)} is not HOST:PORT`);
-  return { host: match[1] ?? match[2], port: Number(match[3]) };
-}
-
 function send(response: ServerResponse, status: number, { type, body }: Reply): void {
   const headers = { ...SECURITY_HEADERS, 'content-type': type, 'content-length': Buffer.byteLength(body) };
   // After a refusal the connection closes, so that an unwanted body is not read.
@@ -66,7 +61,7 @@ function send(response: ServerResponse, status: number, { type, body }: Reply): 
 }
 
 export async function serveRoutes(routes: ReadonlyMap<string, Route>, options: HttpOptions): Promise<HttpServer> {
-  const { host, port } = splitAddress(options.address);
+  const { host, port } = parseHostPort(options.address);
   const allowsHost = hostCheck([host, ...(options.allowedHosts ?? [])]);
 
   async function answer({ method, headers, url = '/' }: IncomingMessage): Promise<Reply> {

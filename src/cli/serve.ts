@@ -1,0 +1,139 @@
+import { accessSync, constants, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { destination, pino } from 'pino';
+import { serveHttp } from '../console';
+import type { Logger } from '../core/environment';
+import { invalid, messageOf } from '../core/errors';
+import { Forwarding } from '../gen/forwarding/service_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import { loadGraph } from '../graph/load';
+import { stockGraph } from '../graph/stock';
+import { printable } from '../graph/views/printable';
+import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/app/transport/socket-path';
+import type { Backend } from '../provision/backend';
+import type { ServerTls } from '../server/grpc-server';
+import { startServer } from '../server/server';
+import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
+
+interface ServeFlags {
+  grpc: string;
+  http: string;
+  httpHost?: string[];
+  ndnSocket?: string;
+  ndnPort?: number;
+  empty?: boolean;
+  state?: string;
+  threads: number;
+  allowPath?: string[];
+  strategy?: string[];
+  tlsCert?: string;
+  tlsKey?: string;
+  tlsCa?: string;
+  insecure?: boolean;
+  logLevel: string;
+}
+
+const MOST_THREADS = 64;
+/** Log records beyond this many unwritten bytes are dropped, so that a stalled reader cannot stall forwarding. */
+const LOG_QUEUE_BYTES = 2 ** 20;
+
+const collect = (value: string, before: string[] = []): string[] => [...before, value];
+
+const upTo =
+  (most: number) =>
+  (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from 0 to ${most}.`);
+  };
+
+function makeLogger(level: string): Logger {
+  const sink = destination({ fd: 2, sync: false, maxLength: LOG_QUEUE_BYTES });
+  sink.on('error', () => {});
+  return pino({ level, base: null }, sink);
+}
+
+function readTls({ tlsCert, tlsKey, tlsCa }: ServeFlags): ServerTls | undefined {
+  if (tlsCert === undefined && tlsKey === undefined && tlsCa === undefined) return undefined;
+  if (tlsCert === undefined || tlsKey === undefined) throw invalid('TLS needs both --tls-cert and --tls-key');
+  return { cert: readFileSync(tlsCert), key: readFileSync(tlsKey), ca: tlsCa && readFileSync(tlsCa) };
+}
+
+/** Where NFD's clients look, or else a place of this user's. */
+function defaultSocket(): string {
+  try {
+    if (!existsSync(dirname(SYSTEM_SOCKET_PATH))) mkdirSync(dirname(SYSTEM_SOCKET_PATH), { mode: 0o755 });
+    accessSync(dirname(SYSTEM_SOCKET_PATH), constants.W_OK);
+    return SYSTEM_SOCKET_PATH;
+  } catch {
+    return prepareUserSocketPath();
+  }
+}
+
+async function startupGraphs(files: string[], { empty, ndnSocket, ndnPort }: ServeFlags): Promise<StartupGraph[]> {
+  if (empty && files.length > 0) throw invalid('--empty loads nothing, so it takes no GRAPH');
+  if (empty || files.length > 0) return Promise.all(files.map((file) => loadGraph(file)));
+  return [{ graph: stockGraph({ ndnSocket: resolve(ndnSocket ?? defaultSocket()), ndnPort }) }];
+}
+
+/** Where the listeners are, with their real ports. */
+async function listenerUris(backend: Backend): Promise<string[]> {
+  const { contexts } = await backend.call(Forwarding.method.contextList, {});
+  if (!contexts.some(({ contextId }) => contextId?.id === STARTUP_CONTEXT)) return [];
+  const { objects } = await backend.call(DataplaneService.method.listObjects, { contextId: STARTUP_CONTEXT });
+  const uris = objects
+    .filter(({ kind, details }) => kind === 'listener' && !details.fault)
+    .map(({ details }) => details.uri);
+  return uris.filter((uri) => !uri.startsWith('memory:'));
+}
+
+async function serve(files: string[], flags: ServeFlags): Promise<void> {
+  const log = makeLogger(flags.logLevel);
+  const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
+  const server = await startServer({
+    grpc: { address: flags.grpc, tls: readTls(flags), insecure: flags.insecure },
+    graphs: await startupGraphs(files, flags),
+    // So that a graph with the usual socket can be applied later.
+    allowedPaths: [...(flags.allowPath ?? []), flags.ndnSocket ?? SYSTEM_SOCKET_PATH],
+    state: flags.state,
+    threads: flags.threads,
+    strategyModules: flags.strategy ?? [],
+    log,
+  });
+  try {
+    const http = await serveHttp(server.backend, { address: flags.http, allowedHosts: flags.httpHost, log });
+    process.on('uncaughtException', (err) => log.error({ err }, `the server survived an exception: ${messageOf(err)}`));
+    const listeners = (await listenerUris(server.backend)).map((uri) => `ndn=${printable(uri)}`);
+    process.stdout.write(
+      `${['fwdplane ready', `grpc=${server.address}`, `http=${http.address}`, ...listeners].join(' ')}\n`,
+    );
+    await stopped;
+    await http.close();
+  } finally {
+    await server.close();
+  }
+}
+
+export function serveCommand(): Command {
+  const levels = ['debug', 'info', 'warn', 'error', 'silent'];
+  return new Command('serve')
+    .description('Runs the forwarder. With no GRAPH, it loads the stock NDN graph into context `default`.')
+    .argument('[GRAPH...]', 'graph files to apply to context `default`, in order')
+    .option('--grpc <HOST:PORT>', 'where to serve gRPC', '127.0.0.1:50051')
+    .option('--http <HOST:PORT>', 'where to serve the console and /metrics', '127.0.0.1:9464')
+    .option('--http-host <NAME>', 'a name that the console answers to (repeatable)', collect)
+    .option('--ndn-socket <PATH>', `the Unix socket of the stock graph (default: ${SYSTEM_SOCKET_PATH}, or per user)`)
+    .option('--ndn-port <N>', 'the TCP and UDP port of the stock graph (default: 6363)', upTo(65_535))
+    .option('--empty', 'load no graph')
+    .option('--state <DIR>', 'keep what is provisioned in DIR, and start from what is there')
+    .option('--threads <N>', 'run contexts on N worker threads; 0 runs them beside gRPC', upTo(MOST_THREADS), 0)
+    .option('--allow-path <DIR>', 'let gRPC clients name files and sockets under DIR (repeatable)', collect)
+    .option('--strategy <FILE>', 'a module whose default export is an NDN strategy (repeatable)', collect)
+    .option('--tls-cert <FILE>', 'the certificate of the gRPC server, as PEM')
+    .option('--tls-key <FILE>', 'its private key')
+    .option('--tls-ca <FILE>', 'admit only clients with a certificate from this authority')
+    .option('--insecure', 'serve gRPC beyond loopback without client certificates')
+    .addOption(new Option('--log-level <LEVEL>', 'of the JSON log on standard error').choices(levels).default('info'))
+    .addHelpText('after', '\nExamples:\n  fwdplane serve\n  fwdplane serve router.yaml --state state --threads 2')
+    .action(serve);
+}

@@ -1,0 +1,102 @@
+import { type DescFile, toBinary } from '@bufbuild/protobuf';
+import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
+import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
+import { ReflectionService } from '@grpc/reflection';
+import { HealthImplementation } from 'grpc-health-check';
+import { FwdError, invalid, messageOf } from '../core/errors';
+import type { Backend } from '../provision/backend';
+import { encoded, SERVICES, type WireBackend } from '../provision/wire';
+import { bindService } from './grpc-binding';
+import { isLoopback, parseHostPort } from './host-port';
+
+const LARGEST_REQUEST = 64 * 2 ** 20;
+const MOST_STREAMS = 1024;
+/** How long calls in progress may take to end when the server closes. */
+const GRACE_MS = 1000;
+
+/** PEM texts. With `ca`, every client must show a certificate that it signed. */
+export interface ServerTls {
+  cert: string | Uint8Array;
+  key: string | Uint8Array;
+  ca?: string | Uint8Array | undefined;
+}
+
+export interface GrpcOptions {
+  /** HOST:PORT; port 0 picks a free one. */
+  address: string;
+  tls?: ServerTls | undefined;
+  /** Allows an address beyond loopback without client certificates. */
+  insecure?: boolean | undefined;
+}
+
+export interface Listening {
+  /** With the real port. */
+  readonly address: string;
+  close(): Promise<void>;
+}
+
+/** Throws unless only this machine, or only clients with a certificate, can provision. */
+export function checkAccess({ address, tls, insecure }: GrpcOptions): void {
+  if (isLoopback(parseHostPort(address).host) || tls?.ca !== undefined || insecure) return;
+  throw invalid(
+    `anyone who can reach ${address} could provision: give --tls-cert, --tls-key and --tls-ca, or else --insecure`,
+  );
+}
+
+function credentialsOf(tls: ServerTls | undefined): ServerCredentials {
+  if (tls === undefined) return ServerCredentials.createInsecure();
+  const pair = { cert_chain: Buffer.from(tls.cert), private_key: Buffer.from(tls.key) };
+  return ServerCredentials.createSsl(tls.ca === undefined ? null : Buffer.from(tls.ca), [pair], tls.ca !== undefined);
+}
+
+function reflection(): ReflectionService {
+  const files = new Set<DescFile>(SERVICES.map(({ file }) => file));
+  for (const file of files) for (const imported of file.dependencies) files.add(imported);
+  const fileDescriptorProtos = [...files].map(({ proto }) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
+  return new ReflectionService({
+    api: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
+  });
+}
+
+export async function serveWire(backend: WireBackend, options: GrpcOptions): Promise<Listening> {
+  checkAccess(options);
+  // It would print what the error below says.
+  if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
+  const server = new Server({
+    'grpc.max_receive_message_length': LARGEST_REQUEST,
+    'grpc.max_concurrent_streams': MOST_STREAMS,
+    'grpc.enable_channelz': 0,
+    'grpc-node.flow_control_window': 2 ** 20,
+  });
+  for (const service of SERVICES) bindService(server, service, backend);
+  const names = ['', ...SERVICES.map(({ typeName }) => typeName)];
+  const health = new HealthImplementation(Object.fromEntries(names.map((name) => [name, 'SERVING'])));
+  health.addToServer(server);
+  reflection().addToServer(server);
+
+  const port = await new Promise<number>((resolve, reject) => {
+    server.bindAsync(options.address, credentialsOf(options.tls), (error, bound) =>
+      error ? reject(error) : resolve(bound),
+    );
+  }).catch((error) => {
+    server.forceShutdown();
+    const cause = messageOf(error).includes('EADDRINUSE') ? 'the address is in use' : messageOf(error);
+    throw new FwdError('UNAVAILABLE', `gRPC cannot listen on ${options.address}: ${cause}`);
+  });
+  return {
+    address: options.address.replace(/\d+$/, String(port)),
+    async close(): Promise<void> {
+      for (const name of names) health.setStatus(name, 'NOT_SERVING');
+      await new Promise<unknown>((resolve) => {
+        server.tryShutdown(resolve);
+        setTimeout(resolve, GRACE_MS).unref();
+      });
+      server.forceShutdown();
+    },
+  };
+}
+
+/** Serves the Forwarding, Info and Dataplane services, with reflection and health. */
+export function serveGrpc(backend: Backend, options: GrpcOptions): Promise<Listening> {
+  return serveWire(encoded(backend), options);
+}

@@ -1,0 +1,34 @@
+// What the main thread and a forwarding thread ask of each other.
+import type { MessagePort } from 'node:worker_threads';
+import type { DescMethod } from '@bufbuild/protobuf';
+import type { Logger } from '../../core/environment';
+import type { EngineSettings } from '../engine';
+
+export interface WorkerSide {
+  start(settings: EngineSettings): Promise<void>;
+  call(method: string, request: Uint8Array): Promise<Uint8Array>;
+  watch(stream: number, method: string, request: Uint8Array): void;
+  /** Undefined at the end. */
+  next(stream: number): Promise<Uint8Array | undefined>;
+  cancel(stream: number): void;
+  hasContext(id: string): boolean;
+  restore(contextId: string): Promise<void>;
+  trustPaths(on: boolean): void;
+  /** `inFlight` counts the frames on their way: `side` is the index of those that this thread sends. */
+  bridge(link: string, port: MessagePort, inFlight: Int32Array, side: number): void;
+  unbridge(link: string): void;
+  close(): void;
+}
+
+export interface MainSide {
+  log(level: keyof Logger, fields: object, message: string): void;
+  /** Whether this thread has exactly one end of the link. */
+  lonely(link: string, lonely: boolean): void;
+}
+
+export const nameOf = (method: DescMethod): string => `${method.parent.typeName}/${method.name}`;
+
+/** Bytes that own their buffer: posting a view would copy all that it looks into. */
+export function standalone(bytes: Uint8Array): Uint8Array {
+  return bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes);
+}

@@ -1,0 +1,58 @@
+import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
+import type { DescMethod } from '@bufbuild/protobuf';
+import type { Logger } from '../../core/environment';
+import { FwdError } from '../../core/errors';
+import type { WireBackend } from '../../provision/wire';
+import { Channel } from './channel';
+import type { LinkMatcher } from './link-matcher';
+import { type MainSide, nameOf, standalone, type WorkerSide } from './protocol';
+
+/** A forwarding thread, as the main thread sees it. */
+export class Thread implements WireBackend {
+  readonly channel: Channel<WorkerSide>;
+  /** How many contexts are placed on it. */
+  load = 0;
+  // By way of dist, so that it is also found when this file runs as TypeScript.
+  private readonly worker = new Worker(join(__dirname, '../../../dist/server/threads/worker.js'));
+  private lastStream = 0;
+
+  constructor(log: Logger, links: LinkMatcher) {
+    this.channel = new Channel<WorkerSide>(this.worker, {
+      log: (level, fields, message) => log[level](fields, message),
+      lonely: (link, lonely) => links.update(this.channel, link, lonely),
+    } satisfies MainSide);
+    this.worker.on('error', (err) => log.error({ err }, 'a forwarding thread died, and its contexts with it'));
+    this.worker.on('exit', () => this.channel.fail(new FwdError('UNAVAILABLE', 'the forwarding thread has stopped')));
+  }
+
+  call(method: DescMethod, request: Uint8Array): Promise<Uint8Array> {
+    return this.channel.call('call', nameOf(method), standalone(request));
+  }
+
+  /** Asks for one message at a time, so the bounded queue in the thread is the only one. */
+  watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+    const { channel } = this;
+    const stream = ++this.lastStream;
+    const cancel = (): void => channel.tell('cancel', stream);
+    channel.tell('watch', stream, nameOf(method), standalone(request));
+    signal?.addEventListener('abort', cancel);
+    return (async function* (): AsyncGenerator<Uint8Array> {
+      try {
+        while (!signal?.aborted) {
+          const reply = await channel.call('next', stream);
+          if (reply === undefined) return;
+          yield reply;
+        }
+      } finally {
+        signal?.removeEventListener('abort', cancel);
+        cancel();
+      }
+    })();
+  }
+
+  async close(): Promise<void> {
+    await this.channel.call('close').catch(() => {});
+    await this.worker.terminate();
+  }
+}

@@ -1,0 +1,67 @@
+// A forwarding thread: a dataplane that takes its requests from the main thread.
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import type { DescMethod } from '@bufbuild/protobuf';
+import type { Logger } from '../../core/environment';
+import { MemoryLinks } from '../../pipeline/memory-links';
+import type { Dataplane } from '../../provision/dataplane';
+import { encoded, SERVICES, type WireBackend } from '../../provision/wire';
+import { makeDataplane } from '../engine';
+import { Channel } from './channel';
+import { LinkBridges } from './link-bridges';
+import { type MainSide, nameOf, standalone, type WorkerSide } from './protocol';
+
+/** Log records a second. The rest are dropped, since the main thread's queue has no bound. */
+const MOST_RECORDS = 1000;
+
+function forwardingLogger(channel: Channel<MainSide>): Logger {
+  let second = 0;
+  let records = 0;
+  const at = (level: keyof Logger) => (fields: object, message: string) => {
+    const now = Math.floor(performance.now() / 1000);
+    records = now === second ? records + 1 : 1;
+    second = now;
+    if (records <= MOST_RECORDS) channel.tell('log', level, fields, message);
+  };
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+}
+
+function serveRequests(port: MessagePort): void {
+  const methods = new Map(SERVICES.flatMap((service) => service.methods.map((method) => [nameOf(method), method])));
+  const streams = new Map<number, { replies: AsyncIterator<Uint8Array>; controller: AbortController }>();
+  let dataplane: Dataplane;
+  let wire: WireBackend;
+  let bridges: LinkBridges;
+
+  const channel = new Channel<MainSide>(port, {
+    async start(settings) {
+      dataplane = await makeDataplane(settings, log);
+      wire = encoded(dataplane);
+      const links = dataplane.environment.services.get(MemoryLinks);
+      bridges = new LinkBridges(links, (link, lonely) => channel.tell('lonely', link, lonely));
+    },
+    call: (method, request) => wire.call(methods.get(method) as DescMethod, request).then(standalone),
+    watch(stream, method, request) {
+      const controller = new AbortController();
+      const replies = wire.watch(methods.get(method) as DescMethod, request, controller.signal);
+      streams.set(stream, { replies: replies[Symbol.asyncIterator](), controller });
+    },
+    async next(stream) {
+      const result = await streams.get(stream)?.replies.next();
+      return result === undefined || result.done ? undefined : standalone(result.value);
+    },
+    cancel(stream) {
+      streams.get(stream)?.controller.abort();
+      streams.delete(stream);
+    },
+    hasContext: (id) => dataplane.hasContext(id),
+    restore: (id) => dataplane.restore(id),
+    trustPaths: (on) => dataplane.paths.trust(on),
+    bridge: (link, other, inFlight, side) => bridges.open(link, other, inFlight, side),
+    unbridge: (link) => bridges.close(link),
+    close: () => dataplane?.close(),
+  } satisfies WorkerSide);
+  const log: Logger = forwardingLogger(channel);
+  process.on('uncaughtException', (err) => log.error({ err }, 'a forwarding thread survived an exception'));
+}
+
+serveRequests(parentPort as MessagePort);
