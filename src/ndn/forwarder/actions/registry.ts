@@ -1,0 +1,3 @@
+import type { ActionKind } from '../../../pipeline/action';
+
+export const NDN_ACTION_KINDS: readonly ActionKind[] = [];

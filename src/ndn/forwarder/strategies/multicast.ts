@@ -1,0 +1,30 @@
+import type { PendingInterest, Strategy, StrategyDefinition, StrategyFace } from './strategy';
+import { Suppression } from './suppression';
+
+class Multicast implements Strategy {
+  /** Copies of one Interest are expected to meet. */
+  readonly nacksLoops = false;
+
+  constructor(private readonly suppression: Suppression) {}
+
+  onInterest(interest: PendingInterest): void {
+    const { nextHops } = interest;
+    for (let i = 0; i < nextHops.length; i++) {
+      if (this.suppression.allows(interest, nextHops[i].face)) interest.send(nextHops[i].face);
+    }
+  }
+
+  /** Nacks are not passed on. */
+  onNack(): void {}
+
+  onNewNextHop(interest: PendingInterest, upstream: StrategyFace): void {
+    if (!interest.awaits(upstream)) interest.send(upstream);
+  }
+}
+
+/** Uses every next hop, also those that appear while the Interest is pending. It never Nacks. */
+export const multicast: StrategyDefinition = {
+  name: 'multicast',
+  version: 5,
+  create: (parameters): Strategy => new Multicast(new Suppression(parameters)),
+};

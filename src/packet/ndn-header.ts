@@ -1,0 +1,269 @@
+import { elementSize, isNaturalSize, readNatural } from '../ndn/encoding/numbers';
+import { DEFAULT_LIFETIME_MS, DIGEST_SIZE, isCritical, MAX_PACKET_SIZE, Tlv } from '../ndn/encoding/tlv-types';
+import { TlvCursor } from './tlv-cursor';
+
+export const enum NdnType {
+  None = 0,
+  /** An Interest that a face received, or is to send, with a Nack header. */
+  Nack = 3,
+  Interest = 5,
+  Data = 6,
+}
+
+/** The elements of an Interest, in the order that they must come. */
+const enum InInterest {
+  Name,
+  CanBePrefix,
+  MustBeFresh,
+  ForwardingHint,
+  Nonce,
+  Lifetime,
+  HopLimit,
+  Parameters,
+}
+
+export const enum Size {
+  Nonce = 4,
+  LongestPitToken = 32,
+}
+
+/** What wrapped each name of a forwarding hint until 2021. */
+export const DELEGATION = 31;
+const LARGEST_COMPONENT_TYPE = 0xffff;
+
+/**
+ * Where the fields of a bare Interest or Data lie, and the link fields that travel with it. It accepts what
+ * ndn-cxx decodes, and allocates nothing. Offsets are into the packet's buffer; -1 means absent.
+ */
+export class NdnHeader {
+  type: NdnType = NdnType.None;
+  /** The TLV value of the name. */
+  nameStart = 0;
+  nameEnd = 0;
+  /** The implicit digest component that ends the name. */
+  digestAt = -1;
+  canBePrefix = false;
+  mustBeFresh = false;
+  /** The whole ForwardingHint element; empty if there is none. */
+  hintStart = 0;
+  hintEnd = 0;
+  /** The value of the Nonce. */
+  nonceAt = -1;
+  /** Where a Nonce element belongs. */
+  noncePlace = 0;
+  /** The value of the HopLimit. */
+  hopLimitAt = -1;
+  /** Both saturate at 2^53 - 1. */
+  lifetimeMs = 0;
+  freshnessMs = 0;
+
+  // Link fields. Parsing resets them; the face fills them in afterwards.
+  readonly pitToken = new Uint8Array(Size.LongestPitToken);
+  pitTokenLength = 0;
+  nackReason = 0;
+  congestionMark = 0;
+  /** 0 if there is none. */
+  nextHopFaceId = 0;
+  noCache = false;
+  incomingFaceId = 0;
+  fromLocalFace = false;
+
+  // What one forwarding stage leaves for the next.
+  /** The PIT that has accepted the Interest, or has matched the Data. */
+  pit: object | undefined = undefined;
+  /** Set on Data that a PIT found no Interest for. */
+  unsolicited = false;
+  /** Whether `nameHash` is known. */
+  hashed = false;
+  nameHash = 0;
+
+  private readonly outer = new TlvCursor();
+  private readonly inner = new TlvCursor();
+
+  /** False, leaving the header clear, unless `bytes[start..end)` is exactly one well-formed Interest or Data. */
+  parse(bytes: Uint8Array, start: number, end: number): boolean {
+    this.clear();
+    const { outer } = this;
+    if (end - start > MAX_PACKET_SIZE || !outer.read(bytes, start, end) || outer.end !== end) return false;
+    const { type } = outer;
+    if (!outer.read(bytes, outer.start, end) || outer.type !== Tlv.Name) return false;
+    this.nameStart = outer.start;
+    this.nameEnd = outer.end;
+    if (
+      type === NdnType.Interest ? this.parseInterest(bytes, end) : type === NdnType.Data && this.parseData(bytes, end)
+    ) {
+      this.type = type;
+      return true;
+    }
+    this.clear();
+    return false;
+  }
+
+  clear(): void {
+    this.type = NdnType.None;
+    this.nameStart = this.nameEnd = this.hintStart = this.hintEnd = 0;
+    this.digestAt = this.nonceAt = this.hopLimitAt = -1;
+    this.canBePrefix = this.mustBeFresh = false;
+    this.lifetimeMs = this.freshnessMs = 0;
+    this.pitTokenLength = this.nackReason = this.congestionMark = this.nextHopFaceId = this.incomingFaceId = 0;
+    this.noCache = this.fromLocalFace = this.unsolicited = this.hashed = false;
+    this.pit = undefined;
+  }
+
+  /** Takes all that is not in the bytes from the header of the same packet. Call it after `parse`. */
+  copyLinkFieldsFrom(other: NdnHeader): void {
+    if (other.type === NdnType.Nack && this.type === NdnType.Interest) this.type = NdnType.Nack;
+    this.setPitToken(other.pitToken, 0, other.pitTokenLength);
+    this.nackReason = other.nackReason;
+    this.congestionMark = other.congestionMark;
+    this.nextHopFaceId = other.nextHopFaceId;
+    this.noCache = other.noCache;
+    this.incomingFaceId = other.incomingFaceId;
+    this.fromLocalFace = other.fromLocalFace;
+    this.pit = other.pit;
+    this.unsolicited = other.unsolicited;
+  }
+
+  /** At most 32 bytes. */
+  setPitToken(bytes: Uint8Array, start: number, end: number): void {
+    for (let at = start; at < end; at++) this.pitToken[at - start] = bytes[at];
+    this.pitTokenLength = end - start;
+  }
+
+  private parseInterest(bytes: Uint8Array, end: number): boolean {
+    const { outer, nameStart, nameEnd } = this;
+    const parametersDigests = this.checkName(bytes, nameStart, nameEnd);
+    if (nameStart === nameEnd || parametersDigests < 0 || parametersDigests > 1) return false;
+    if (this.inner.type === Tlv.ImplicitSha256DigestComponent) this.digestAt = nameEnd - DIGEST_SIZE - 2;
+    this.lifetimeMs = DEFAULT_LIFETIME_MS;
+    this.noncePlace = nameEnd;
+    let last = InInterest.Name;
+    for (let at = nameEnd; at < end; at = outer.end) {
+      if (!outer.read(bytes, at, end)) return false;
+      const place = placeInInterest(outer.type);
+      if (place > last) {
+        if (!this.takeElement(place, bytes, at)) return false;
+        if (place < InInterest.Nonce) this.noncePlace = outer.end;
+        last = place;
+      } else if (isCritical(outer.type)) return false;
+    }
+    return true;
+  }
+
+  private takeElement(place: InInterest, bytes: Uint8Array, at: number): boolean {
+    const { start, end } = this.outer;
+    switch (place) {
+      case InInterest.CanBePrefix:
+        this.canBePrefix = true;
+        return start === end;
+      case InInterest.MustBeFresh:
+        this.mustBeFresh = true;
+        return start === end;
+      case InInterest.ForwardingHint:
+        return this.takeHint(bytes, at, start, end);
+      case InInterest.Nonce:
+        this.nonceAt = start;
+        return end - start === Size.Nonce;
+      case InInterest.Lifetime:
+        if (!isNaturalSize(end - start)) return false;
+        this.lifetimeMs = readNatural(bytes, start, end - start);
+        return true;
+      case InInterest.HopLimit:
+        this.hopLimitAt = start;
+        return end - start === 1;
+      default:
+        return true;
+    }
+  }
+
+  private takeHint(bytes: Uint8Array, elementAt: number, start: number, end: number): boolean {
+    const { inner } = this;
+    for (let at = start; at < end; ) {
+      if (!inner.read(bytes, at, end)) return false;
+      at = inner.end;
+      if (inner.type === DELEGATION && !findDelegatedName(inner, bytes)) return false;
+      if (inner.type === Tlv.Name) {
+        if (this.checkName(bytes, inner.start, inner.end) < 0) return false;
+        this.hintStart = elementAt;
+        this.hintEnd = end;
+      } else if (isCritical(inner.type)) return false;
+    }
+    return true;
+  }
+
+  private parseData(bytes: Uint8Array, end: number): boolean {
+    const { outer } = this;
+    if (this.checkName(bytes, this.nameStart, this.nameEnd) < 0) return false;
+    // MetaInfo, Content, SignatureInfo and SignatureValue are numbered in the order that they must come.
+    let last = 0;
+    for (let at = this.nameEnd; at < end; at = outer.end) {
+      if (!outer.read(bytes, at, end)) return false;
+      const { type } = outer;
+      if (type < Tlv.MetaInfo || type > Tlv.SignatureValue) {
+        if (isCritical(type)) return false;
+        continue;
+      }
+      if (type <= last || (type === Tlv.SignatureValue && last !== Tlv.SignatureInfo)) return false;
+      if (type === Tlv.MetaInfo && !this.takeMetaInfo(bytes, outer.start, outer.end)) return false;
+      if (type === Tlv.SignatureInfo && !this.checkSignatureInfo(bytes, outer.start, outer.end)) return false;
+      last = type;
+    }
+    return last === Tlv.SignatureValue;
+  }
+
+  private takeMetaInfo(bytes: Uint8Array, start: number, end: number): boolean {
+    const { inner } = this;
+    for (let at = start; at < end; at = inner.end) {
+      if (!inner.read(bytes, at, end)) return false;
+      if (inner.type !== Tlv.ContentType && inner.type !== Tlv.FreshnessPeriod) continue;
+      if (!isNaturalSize(inner.end - inner.start)) return false;
+      if (inner.type === Tlv.FreshnessPeriod)
+        this.freshnessMs = readNatural(bytes, inner.start, inner.end - inner.start);
+    }
+    return true;
+  }
+
+  private checkSignatureInfo(bytes: Uint8Array, start: number, end: number): boolean {
+    const { inner } = this;
+    if (!inner.read(bytes, start, end) || inner.type !== Tlv.SignatureType) return false;
+    return isNaturalSize(inner.end - inner.start) && inner.skipAll(bytes, inner.end, end);
+  }
+
+  /**
+   * How many parameters digests the name has, or -1 if it is malformed. Only the shortest encoding passes:
+   * tables compare bytes, and a second spelling of a name would slip past them.
+   */
+  private checkName(bytes: Uint8Array, start: number, end: number): number {
+    const { inner } = this;
+    let parametersDigests = 0;
+    for (let at = start; at < end; at = inner.end) {
+      if (!inner.read(bytes, at, end)) return -1;
+      const { type } = inner;
+      const length = inner.end - inner.start;
+      if (inner.start - at > 2 && (type > LARGEST_COMPONENT_TYPE || inner.end - at !== elementSize(type, length))) {
+        return -1;
+      }
+      if (type > Tlv.ParametersSha256DigestComponent) continue;
+      if (length !== DIGEST_SIZE) return -1;
+      if (type === Tlv.ParametersSha256DigestComponent) parametersDigests++;
+    }
+    return parametersDigests;
+  }
+}
+
+/** Moves `cursor` from a Delegation to the name in it. False if there is none. */
+export function findDelegatedName(cursor: TlvCursor, bytes: Uint8Array): boolean {
+  const { end } = cursor;
+  for (let at = cursor.start; cursor.read(bytes, at, end); at = cursor.end) if (cursor.type === Tlv.Name) return true;
+  return false;
+}
+
+function placeInInterest(type: number): InInterest {
+  if (type === Tlv.Nonce) return InInterest.Nonce;
+  if (type === Tlv.InterestLifetime) return InInterest.Lifetime;
+  if (type === Tlv.CanBePrefix) return InInterest.CanBePrefix;
+  if (type === Tlv.MustBeFresh) return InInterest.MustBeFresh;
+  if (type === Tlv.HopLimit) return InInterest.HopLimit;
+  if (type === Tlv.ForwardingHint) return InInterest.ForwardingHint;
+  return type === Tlv.ApplicationParameters ? InInterest.Parameters : InInterest.Name;
+}
