@@ -4,7 +4,7 @@ const enum Size {
   FullSegment = 32_768,
   /** The low bits of a hash choose the slot, and those above them the segment. */
   SlotBits = 14,
-  MostSegmentBits = 14,
+  MostSegmentBits = 12,
 }
 
 /** Stands in until the first insert. Nothing writes to it. */

@@ -1,0 +1,97 @@
+import { NumberColumn } from '../core/collections/number-column';
+import type { Rows } from '../core/collections/rows';
+import { FwdError } from '../core/errors';
+import type { Composite, FwdObject } from '../core/object';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import { ProgramPool } from '../pipeline/program-pool';
+
+export const MOST_ENTRIES = 16_000_000;
+
+/** The column of an index's rows that is not its own: it holds the entry's program. */
+const PROGRAM = 0;
+
+/** How one kind of table arranges its keys. An entry is a row, and 0 stands for none. */
+export interface EntryIndex<Key> extends Partial<Composite> {
+  readonly rows: Rows;
+  find(key: Key): number;
+  /** The key is new. If it is refused, nothing has changed. */
+  insert(key: Key): number;
+  delete(id: number): void;
+  /** All that `insert` needs to make the entry again as it is now. */
+  keyOf(id: number): Key;
+}
+
+/** The entries of a table: an index, and the actions and hits of each row. Clearing a table replaces the whole. */
+export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
+  readonly programs: ProgramPool;
+  readonly hits = new NumberColumn();
+  readonly rows: Rows;
+
+  constructor(
+    owner: FwdObject,
+    readonly index: Index,
+  ) {
+    this.programs = new ProgramPool(owner);
+    this.rows = index.rows;
+  }
+
+  /** A handle in `programs`. */
+  programOf(id: number): number {
+    return this.rows.get(id, PROGRAM);
+  }
+
+  /** Adds an entry, or gives the one that has this key new actions. */
+  put(key: Key, actions: readonly ActionDesc[], tx: Transaction): number {
+    const present = this.index.find(key);
+    if (present !== 0) {
+      const before = this.programOf(present);
+      this.rows.set(present, PROGRAM, this.programs.replace(before, actions, tx));
+      tx.onRollback(() => this.rows.set(present, PROGRAM, before));
+      return present;
+    }
+    if (this.rows.size >= MOST_ENTRIES) {
+      throw new FwdError('RESOURCE_EXHAUSTED', `a table holds at most ${MOST_ENTRIES} entries`);
+    }
+    const id = this.insert(key, this.programs.acquire(actions, tx));
+    tx.onRollback(() => this.index.delete(id));
+    return id;
+  }
+
+  remove(id: number, tx: Transaction): void {
+    const key = this.index.keyOf(id);
+    const program = this.programOf(id);
+    const hits = this.hits.get(id);
+    this.index.delete(id);
+    // Rows are given out in the reverse of the order that they were freed in, so the entry gets its id back.
+    tx.onRollback(() => this.hits.set(this.insert(key, program), hits));
+    tx.onCommit(() => this.programs.release(program));
+  }
+
+  /** Adds an entry for good. It takes over one use of `program`. */
+  insert(key: Key, program: number): number {
+    const id = this.index.insert(key);
+    this.rows.set(id, PROGRAM, program);
+    this.hits.set(id, 0);
+    return id;
+  }
+
+  /** Changes an entry's actions for good. It takes over one use of `program`. */
+  reprogram(id: number, program: number): void {
+    const before = this.programOf(id);
+    this.rows.set(id, PROGRAM, program);
+    this.programs.release(before);
+  }
+
+  /** Removes an entry for good. */
+  evict(id: number): void {
+    const program = this.programOf(id);
+    this.index.delete(id);
+    this.programs.release(program);
+  }
+
+  cleanup(): void {
+    this.index.cleanup?.();
+    this.programs.cleanup();
+  }
+}

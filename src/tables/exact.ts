@@ -1,0 +1,59 @@
+import type { Context } from '../core/context';
+import { FwdError } from '../core/errors';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { EntryDesc, ExactTableDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import type { Packet } from '../packet/packet';
+import { member, type Verdict } from '../pipeline/action';
+import { actionsKey } from '../pipeline/program-pool';
+import type { Run } from '../pipeline/run';
+import { ExactFormat } from './exact/exact-format';
+import { ExactIndex, type ExactKey, Origin } from './exact/exact-index';
+import { IndexedTable } from './indexed-table';
+import { KeyLayout } from './keys/key-layout';
+
+/** Matches the whole of a key. Its transient entries go when they are not used. */
+export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
+  readonly kind: string = 'exact';
+
+  constructor(
+    context: Context,
+    id: string,
+    desc: TableDesc,
+    settings: Pick<ExactTableDesc, 'fieldIds' | 'transientTimeout'> = member(desc.table, 'exact'),
+  ) {
+    const layout = new KeyLayout(settings.fieldIds);
+    const timeoutMs = 1000 * settings.transientTimeout;
+    const expire = (entry: number): void => this.store.evict(entry);
+    super(context, id, desc, new ExactFormat(layout), () => new ExactIndex(context, layout, timeoutMs, expire));
+  }
+
+  lookup(packet: Packet, run: Run): Verdict {
+    const { index } = this.store;
+    const id = index.match(packet);
+    if (id === 0) return this.miss(packet, run);
+    if (!run.dry) index.refresh(id);
+    return run.execute(this.hit(id, run), packet);
+  }
+
+  override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    const { store } = this;
+    const key = this.format.parse(desc);
+    const id = store.index.find(key);
+    if (id !== 0) {
+      const { origin, deadline } = store.index.keyOf(id);
+      if (origin === Origin.Static && key.origin !== Origin.Static) {
+        if (actionsKey(actions) === actionsKey(store.programs.descs(store.programOf(id)))) return;
+        const entry = this.format.identify(key);
+        throw new FwdError('FAILED_PRECONDITION', `a transient entry cannot replace the static entry ${entry}`);
+      }
+      store.index.setOrigin(id, key.origin, undefined);
+      tx.onRollback(() => store.index.setOrigin(id, origin, deadline));
+    }
+    store.put(key, actions, tx);
+  }
+
+  override differs(present: EntryDesc, wanted: EntryDesc): boolean {
+    return member(present.entry, 'exact').transient !== member(wanted.entry, 'exact').transient;
+  }
+}

@@ -1,0 +1,30 @@
+import { create } from '@bufbuild/protobuf';
+import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
+import { toHex } from '../../ndn/encoding/bytes';
+import { member } from '../../pipeline/action';
+import type { EntryFormat } from '../indexed-table';
+import type { KeyLayout } from '../keys/key-layout';
+import { type ExactKey, Origin } from './exact-index';
+
+export class ExactFormat implements EntryFormat<ExactKey> {
+  constructor(private readonly layout: KeyLayout) {}
+
+  parse(desc: EntryDesc): ExactKey {
+    const { fields, transient } = member(desc.entry, 'exact');
+    const { words, name } = this.layout.encode(this.layout.arrange(fields));
+    return { words, name, origin: transient ? Origin.Transient : Origin.Static, deadline: undefined };
+  }
+
+  describe(key: ExactKey): EntryDesc {
+    const fields = this.layout.decode(key).map((bytes, index) => ({ fieldId: this.layout.fields[index].id, bytes }));
+    const transient = key.origin !== Origin.Static;
+    return create(EntryDescSchema, { entry: { case: 'exact', value: { fields, transient } } });
+  }
+
+  identify(key: ExactKey): string {
+    return this.layout
+      .decode(key)
+      .map((bytes, index) => `${this.layout.fields[index].label}=${toHex(bytes)}`)
+      .join(' ');
+  }
+}

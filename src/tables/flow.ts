@@ -1,0 +1,83 @@
+import type { Context } from '../core/context';
+import { within } from '../core/errors';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import type { Packet } from '../packet/packet';
+import { type ActionList, member, Verdict } from '../pipeline/action';
+import type { Run } from '../pipeline/run';
+import type { TableEntry } from '../pipeline/table';
+import { FLOW_FORMAT, type FlowKey } from './flow/flow-format';
+import { FlowIndex } from './flow/flow-index';
+import type { SearchPlan } from './flow/search-plan';
+import { IndexedTable } from './indexed-table';
+import { ValueSet } from './value-set';
+
+/** Matches fields under masks. Each bank has its own winner: the lowest priority number, then the newest entry. */
+export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
+  readonly kind: string = 'flow';
+  /** The actions of the winners that have yet to run. It is a stack, since they may look this table up again. */
+  private readonly winners: ActionList[] = [];
+  private winnerCount = 0;
+
+  constructor(context: Context, id: string, desc: TableDesc) {
+    member(desc.table, 'flow');
+    super(context, id, desc, FLOW_FORMAT, (table) => new FlowIndex(table));
+  }
+
+  lookup(packet: Packet, run: Run): Verdict {
+    const { plan } = this.store.index;
+    const words = plan.packetWords.read(packet);
+    if (plan.banks.length !== 1) return this.lookupBanks(plan, words, packet, run);
+    const rule = plan.winner(plan.banks[0], packet, words);
+    return rule === 0 ? this.miss(packet, run) : run.execute(this.hit(rule, run), packet);
+  }
+
+  override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    const { store } = this;
+    const key = this.format.parse(desc);
+    const sets = key.qualifiers.map(({ setId }) =>
+      within('qualifiers', () => this.context.objects.get(setId, ValueSet)),
+    );
+    const rule = store.index.find(key);
+    const present = rule === 0 ? undefined : store.index.keyOf(rule);
+    // An entry whose set was deleted is made again, in its old place, for the set that has that ID now.
+    const stale = present?.sets.some((set) => set.removed);
+    if (stale) this.removeRow(rule, tx);
+    if (stale || present === undefined) store.index.sets.hold(sets, tx);
+    store.put({ ...key, sets, sequence: present?.sequence }, actions, tx);
+  }
+
+  override ordered(): Iterable<TableEntry> {
+    return this.bySequence((rule) => this.store.index.rules.sequence(rule));
+  }
+
+  /** Banks appear on demand, so their count binds nothing. */
+  override canConfigure(desc: TableDesc): boolean {
+    return desc.table.case === 'flow';
+  }
+
+  protected override removeRow(rule: number, tx: Transaction): void {
+    const { index } = this.store;
+    index.sets.release(index.keyOf(rule).sets, tx);
+    super.removeRow(rule, tx);
+  }
+
+  private lookupBanks(plan: SearchPlan, words: Int32Array, packet: Packet, run: Run): Verdict {
+    const first = this.winnerCount;
+    let end = first;
+    for (let bank = 0; bank < plan.banks.length; bank++) {
+      const rule = plan.winner(plan.banks[bank], packet, words);
+      if (rule !== 0) this.winners[end++] = this.hit(rule, run);
+    }
+    if (end === first) return this.miss(packet, run);
+    this.winnerCount = end;
+    try {
+      let verdict = Verdict.Continue;
+      for (let i = first; i < end && verdict === Verdict.Continue; i++) verdict = run.execute(this.winners[i], packet);
+      return verdict;
+    } finally {
+      this.winnerCount = first;
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { create } from '@bufbuild/protobuf';
+import { within } from '../../core/errors';
+import { idOf } from '../../core/object-table';
+import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
+import { NO_BYTES, toHex } from '../../ndn/encoding/bytes';
+import { member } from '../../pipeline/action';
+import type { EntryFormat } from '../indexed-table';
+import { asIpv4, checkDistinct, checkKeyWidth, isFull, type KeyField, keyField } from '../keys/fields';
+import type { ValueSet } from '../value-set';
+import { byField, parseTerms, type Term } from './terms';
+
+export interface Qualifier extends KeyField {
+  readonly setId: string;
+}
+
+export interface FlowKey {
+  readonly bank: number;
+  readonly priority: number;
+  readonly terms: readonly Term[];
+  readonly qualifiers: readonly Qualifier[];
+  /** The set of each qualifier. An entry can be found without them, but not inserted. */
+  readonly sets: readonly ValueSet[];
+  /** Grows with each entry that is created; by default the next. */
+  readonly sequence?: number;
+}
+
+/** Equal for entries that differ only in their values and priority. */
+export function shapeOf({ bank, terms, qualifiers }: FlowKey): string {
+  const masks = terms.map(({ field, mask, value }) => `${field.key}&${field.variable ? value.length : toHex(mask)}`);
+  return JSON.stringify([bank, masks, qualifiers.map(({ field, setId }) => [field.key, setId])]);
+}
+
+function spell({ id, address, value, mask }: Term): { fieldId: Term['id']; bytes: Uint8Array; masks: Uint8Array } {
+  const [shortValue, shortMask] = address ? [asIpv4(value), asIpv4(mask)] : [];
+  const [bytes, masks] = shortValue && shortMask ? [shortValue, shortMask] : [value, mask];
+  return { fieldId: id, bytes, masks: isFull(masks) ? NO_BYTES : masks };
+}
+
+export const FLOW_FORMAT: EntryFormat<FlowKey> = {
+  parse(desc: EntryDesc): FlowKey {
+    const entry = member(desc.entry, 'flow');
+    const qualifiers = entry.qualifiers.map(({ fieldId, setId }, index) =>
+      within(`qualifiers[${index}]`, () => ({ ...keyField(fieldId), setId: idOf(setId) })),
+    );
+    checkDistinct(qualifiers);
+    checkKeyWidth(qualifiers);
+    const { bank, priority } = entry;
+    return { bank, priority, terms: parseTerms(entry.fields), qualifiers: qualifiers.sort(byField), sets: [] };
+  },
+
+  describe(key: FlowKey): EntryDesc {
+    const { bank, priority } = key;
+    const qualifiers = key.qualifiers.map(({ id, setId }) => ({ fieldId: id, setId: { objectId: { id: setId } } }));
+    const value = { bank, priority, fields: key.terms.map(spell), qualifiers };
+    return create(EntryDescSchema, { entry: { case: 'flow', value } });
+  },
+
+  identify({ bank, priority, terms, qualifiers }: FlowKey): string {
+    return [
+      `bank=${bank} priority=${priority}`,
+      ...terms.map(({ label, value, mask }) => `${label}=${toHex(value)}${isFull(mask) ? '' : `&${toHex(mask)}`}`),
+      ...qualifiers.map(({ label, setId }) => `${label} in ${JSON.stringify(setId)}`),
+    ].join(' ');
+  },
+};

@@ -1,0 +1,107 @@
+import type { Context } from '../core/context';
+import { FwdError } from '../core/errors';
+import type { FwdObject } from '../core/object';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import type { ActionList } from '../pipeline/action';
+import { MatchTable } from '../pipeline/match-table';
+import type { Run } from '../pipeline/run';
+import type { TableEntry } from '../pipeline/table';
+import { Entries, type EntryIndex } from './entries';
+
+/** How the entries of one table are spelled. */
+export interface EntryFormat<Key> {
+  /** Throws if the descriptor does not fit the table. */
+  parse(desc: EntryDesc): Key;
+  describe(key: Key): EntryDesc;
+  /** Equal for the keys of one entry. */
+  identify(key: Key): string;
+}
+
+/** What all match tables share: changes that roll back, listing, hits and traces. */
+export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends MatchTable {
+  protected store: Entries<Key, Index>;
+
+  constructor(
+    context: Context,
+    id: string,
+    desc: TableDesc,
+    protected readonly format: EntryFormat<Key>,
+    private readonly createIndex: (table: FwdObject) => Index,
+  ) {
+    super(context, id, desc);
+    this.store = new Entries(this, createIndex(this));
+  }
+
+  get size(): number {
+    return this.store.rows.size;
+  }
+
+  add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    this.store.put(this.format.parse(desc), actions, tx);
+  }
+
+  remove(desc: EntryDesc, tx: Transaction): void {
+    const key = this.format.parse(desc);
+    const id = this.store.index.find(key);
+    if (id === 0) throw new FwdError('NOT_FOUND', `there is no entry ${this.format.identify(key)}`);
+    this.removeRow(id, tx);
+  }
+
+  clear(tx: Transaction): void {
+    const before = this.store;
+    const after = new Entries<Key, Index>(this, this.createIndex(this));
+    this.store = after;
+    tx.onCommit(() => before.cleanup());
+    tx.onRollback(() => {
+      after.cleanup();
+      this.store = before;
+    });
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    for (let id = this.store.rows.after(cursor); id !== 0; id = this.store.rows.after(id)) yield this.entryAt(id);
+  }
+
+  identify(desc: EntryDesc): string {
+    return this.format.identify(this.format.parse(desc));
+  }
+
+  differs(_present: EntryDesc, _wanted: EntryDesc): boolean {
+    return false;
+  }
+
+  protected removeRow(id: number, tx: Transaction): void {
+    this.store.remove(id, tx);
+  }
+
+  protected entryAt(id: number): TableEntry {
+    const { store } = this;
+    return {
+      desc: this.format.describe(store.index.keyOf(id)),
+      actions: store.programs.descs(store.programOf(id)),
+      next: id,
+      hits: this.desc.countHits ? store.hits.get(id) : undefined,
+    };
+  }
+
+  /** The entries, oldest first. */
+  protected *bySequence(sequenceOf: (id: number) => number): Iterable<TableEntry> {
+    const ids: number[] = [];
+    for (let id = this.store.rows.after(0); id !== 0; id = this.store.rows.after(id)) ids.push(id);
+    for (const id of ids.sort((a, b) => sequenceOf(a) - sequenceOf(b))) yield this.entryAt(id);
+  }
+
+  /** Counts and traces a match, and returns the entry's actions. */
+  protected hit(id: number, run: Run): ActionList {
+    const { store } = this;
+    if (this.desc.countHits && !run.dry) store.hits.increment(id);
+    if (run.trace !== undefined) run.trace.match(this, this.entryAt(id).desc);
+    return store.programs.actions(store.programOf(id));
+  }
+
+  protected override close(): void {
+    this.store.cleanup();
+  }
+}

@@ -1,0 +1,81 @@
+import { invalid, messageOf } from '../../core/errors';
+import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
+import { toHex } from '../../ndn/encoding/bytes';
+import { Name } from '../../ndn/encoding/name';
+import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
+import { compileField, type Field } from '../../packet/field';
+
+/** The fields of one key or one flow entry, without an NDN name. */
+const WIDEST_KEY = 256;
+
+export const IPV4_WIDTH = 4;
+
+const ADDRESS_FIELDS: readonly (PacketFieldNum | undefined)[] = [
+  PacketFieldNum.IP_ADDR_SRC,
+  PacketFieldNum.IP_ADDR_DST,
+  PacketFieldNum.NEXT_HOP_IP,
+];
+
+/** A field that entries give values for. */
+export interface KeyField {
+  readonly id: PacketFieldId;
+  readonly field: Field;
+  /** For messages: `IP_ADDR_DST`. */
+  readonly label: string;
+  /** Whether an IPv4 address may stand for a value. */
+  readonly address: boolean;
+}
+
+export function keyField(id: PacketFieldId | undefined): KeyField {
+  if (id === undefined) throw invalid('`field_id` is missing');
+  return { id, field: compileField(id), label: labelOf(id), address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
+}
+
+function labelOf({ field, bytes }: PacketFieldId): string {
+  if (!field?.fieldNum) return `${bytes?.size} bytes at offset ${bytes?.offset}`;
+  return PacketFieldNum[field.fieldNum] + (field.instance === 0 ? '' : `:${field.instance}`);
+}
+
+export function checkKeyWidth(fields: readonly KeyField[]): number {
+  const width = fields.reduce((sum, { field }) => sum + (field.variable ? 0 : field.keyWidth), 0);
+  if (width > WIDEST_KEY) throw invalid(`the fields take ${width} bytes; the limit is ${WIDEST_KEY}`);
+  return width;
+}
+
+export function checkDistinct(fields: readonly KeyField[]): void {
+  const seen = new Set<string>();
+  for (const { field, label } of fields) {
+    if (seen.has(field.key)) throw invalid(`${label} is given twice`);
+    seen.add(field.key);
+  }
+}
+
+/** An empty mask stands for all ones. */
+export function checkMaskLength({ label }: KeyField, value: Uint8Array, mask: Uint8Array): void {
+  if (mask.length === 0 || mask.length === value.length) return;
+  throw invalid(`${label}: the mask has ${mask.length} bytes, and the value ${value.length}`);
+}
+
+export function isFull(mask: Uint8Array): boolean {
+  return mask.every((byte) => byte === 0xff);
+}
+
+/** Refuses what is not the TLV value of a name, or not matched as a whole. */
+export function checkName(name: KeyField, value: Uint8Array, mask: Uint8Array): void {
+  checkMaskLength(name, value, mask);
+  if (!isFull(mask)) throw invalid(`${name.label} takes no mask, but has ${toHex(mask)}`);
+  if (value.length > MAX_PACKET_SIZE) {
+    throw invalid(`${name.label} has ${value.length} bytes; the limit is ${MAX_PACKET_SIZE}`);
+  }
+  try {
+    Name.fromValue(value);
+  } catch (error) {
+    throw invalid(`${name.label} is not a list of name components: ${messageOf(error)}`);
+  }
+}
+
+/** The IPv4 address in a padded value, if that is all it holds. */
+export function asIpv4(padded: Uint8Array): Uint8Array | undefined {
+  const padding = padded.length - IPV4_WIDTH;
+  return padded.every((byte, at) => at >= padding || byte === 0) ? padded.slice(padding) : undefined;
+}

@@ -1,0 +1,63 @@
+import { ByteKeys } from '../../core/collections/byte-keys';
+import type { Rows } from '../../core/collections/rows';
+import { WordKeys } from '../../core/collections/word-keys';
+import type { Random } from '../../core/random';
+import { NO_BYTES } from '../../ndn/encoding/bytes';
+import type { Packet } from '../../packet/packet';
+import type { EntryIndex } from '../entries';
+import type { FieldKey, KeyLayout } from './key-layout';
+import { nameEnd, nameStart } from './packet-name';
+
+/** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */
+export class KeyIndex implements EntryIndex<FieldKey> {
+  readonly rows: Rows;
+  private readonly keys: WordKeys;
+  private readonly names: ByteKeys | undefined;
+
+  constructor(
+    random: Random,
+    protected readonly layout: KeyLayout,
+    valueColumns = 1,
+  ) {
+    this.keys = new WordKeys(random, layout.width, valueColumns);
+    this.rows = this.keys.rows;
+    this.names = layout.named ? new ByteKeys(random) : undefined;
+  }
+
+  match(packet: Packet): number {
+    const words = this.layout.read(packet);
+    if (this.names === undefined) return this.keys.find(words);
+    return this.findNamed(words, packet.bytes, nameStart(packet), nameEnd(packet));
+  }
+
+  find({ words, name }: FieldKey): number {
+    return this.names === undefined ? this.keys.find(words) : this.findNamed(words, name, 0, name.length);
+  }
+
+  insert({ words, name }: FieldKey): number {
+    if (this.names !== undefined) words[words.length - 1] = this.names.acquire(name);
+    return this.keys.insert(words);
+  }
+
+  delete(id: number): void {
+    this.names?.release(this.nameOf(id));
+    this.keys.delete(id);
+  }
+
+  keyOf(id: number): FieldKey {
+    const words = new Int32Array(this.layout.width).map((_, index) => this.keys.word(id, index));
+    return { words, name: this.names?.bytesOf(this.nameOf(id)) ?? NO_BYTES };
+  }
+
+  /** The entry with the fixed fields in `words` and the name `bytes[start..end)`. */
+  protected findNamed(words: Int32Array, bytes: Uint8Array, start: number, end: number): number {
+    const name = this.names?.find(bytes, start, end) ?? 0;
+    if (name === 0) return 0;
+    words[words.length - 1] = name;
+    return this.keys.find(words);
+  }
+
+  private nameOf(id: number): number {
+    return this.keys.word(id, this.layout.width - 1);
+  }
+}
