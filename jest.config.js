@@ -7,5 +7,10 @@ module.exports = {
       '@swc/jest',
       { jsc: { target: 'es2023', parser: { syntax: 'typescript' }, transform: { useDefineForClassFields: false } } },
     ],
+    '/node_modules/.+\\.js$': ['@swc/jest', { jsc: { target: 'es2023' } }],
   },
+  // NDNts and some of what it uses come only as ES modules.
+  transformIgnorePatterns: [
+    '^(?!.*/node_modules/(@ndn|@yoursunny|p-[a-z]+|it-[a-z]+|abortable-iterator|get-iterator)/).*/node_modules/',
+  ],
 };

@@ -1,5 +1,5 @@
 import { compareBytes, equalBytes, NO_BYTES, toByteString, type Wire } from './bytes';
-import { Component, type ComponentLike, checkComponent } from './component';
+import { Component, type ComponentLike, checkComponent, isDigestType } from './component';
 import { invalidArgument, malformed } from './errors';
 import { elementSize, encodeElement, peekElementSize, readVarNumber, varNumberSizeOf, writeHeader } from './numbers';
 import { Reader } from './reader';
@@ -130,6 +130,13 @@ export class Name implements Iterable<Component> {
   /** Whether the name ends in an implicit digest. */
   get isFullName(): boolean {
     return this.value[this.bounds[this.length - 1]] === Tlv.ImplicitSha256DigestComponent;
+  }
+
+  /** The name without the implicit digest and the parameters digest that end it. */
+  withoutDigests(): Name {
+    let end = this.length;
+    while (isDigestType(this.value[this.bounds[end - 1]])) end--;
+    return end === this.length ? this : this.prefix(end);
   }
 
   equals(other: NameLike): boolean {

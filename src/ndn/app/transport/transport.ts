@@ -22,3 +22,9 @@ export interface Transport {
   /** Rejects if no forwarder is there. */
   open(sink: TransportSink): Promise<Connection>;
 }
+
+/** Past this many unsent bytes, a connection drops what it is given. */
+export const MAX_SEND_QUEUE_BYTES = 32 * 2 ** 20;
+export const CONNECT_TIMEOUT_MS = 10_000;
+/** How long a closing connection waits for a forwarder that has stopped reading. */
+export const CLOSE_TIMEOUT_MS = 2000;
