@@ -19,6 +19,15 @@ interface Libc {
   getsockopt(fd: number, level: number, name: number, value: Memory, length: Int32Array): number;
   recvmmsg(fd: number, messages: Memory, count: number, flags: number, timeout: null): number;
   sendmmsg(fd: number, messages: Memory, count: number, flags: number): number;
+  recv(fd: number, into: Memory, length: number, flags: number): number;
+  send(fd: number, from: Memory, length: number, flags: number): number;
+  read(fd: number, into: Memory, length: number): number;
+  writev(fd: number, parts: Memory, count: number): number;
+  open(path: string, flags: number): number;
+  ioctl(fd: number, request: number, argument: Memory): number;
+  ioctlValue(fd: number, request: number, argument: number): number;
+  mmap(address: number, length: number, protection: number, flags: number, fd: number, offset: number): number;
+  munmap(address: number, length: number): number;
   ifNameToIndex(name: string): number;
   close(fd: number): number;
 }
@@ -35,6 +44,16 @@ export const libc: Libc = {
   getsockopt: self.func('int getsockopt(int, int, int, void *, void *)'),
   recvmmsg: self.func('int recvmmsg(int, void *, uint32_t, int, void *)'),
   sendmmsg: self.func('int sendmmsg(int, void *, uint32_t, int)'),
+  recv: self.func('long recv(int, void *, size_t, int)'),
+  send: self.func('long send(int, void *, size_t, int)'),
+  read: self.func('long read(int, void *, size_t)'),
+  writev: self.func('long writev(int, void *, int)'),
+  // These are variadic, but Linux on x64 and arm64 passes variadic integers and pointers like any others.
+  open: self.func('int open(const char *, int)'),
+  ioctl: self.func('int ioctl(int, unsigned long, void *)'),
+  ioctlValue: self.func('int ioctl(int, unsigned long, unsigned long)'),
+  mmap: self.func('intptr_t mmap(intptr_t, size_t, int, int, int, long)'),
+  munmap: self.func('int munmap(intptr_t, size_t)'),
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
   close: self.func('int close(int)'),
 };
@@ -65,4 +84,22 @@ export function addressOf(memory: NodeJS.ArrayBufferView): number {
   // V8 keeps a small array on its heap, where it moves, until its buffer is asked for.
   // User addresses have at most 52 bits, so a double holds them.
   return Number(koffi.address(memory.buffer)) + memory.byteOffset;
+}
+
+/** Runs a call on the thread pool. For those that wait out a grace period of the kernel: tens of milliseconds. */
+export function offThread<A extends unknown[]>(call: (...args: A) => number, ...args: A): Promise<number> {
+  const { async: later } = call as unknown as { async(...all: unknown[]): void };
+  return new Promise((resolve) => later(...args, (error: unknown, result: number) => resolve(error ? -1 : result)));
+}
+
+/** The address of a buffer that is seldom another than last time. It keeps that buffer alive. */
+export class AddressCache {
+  address = Number.NaN;
+  private memory: Uint8Array | undefined = undefined;
+
+  follow(memory: Uint8Array): void {
+    if (memory === this.memory) return;
+    this.memory = memory;
+    this.address = addressOf(memory);
+  }
 }

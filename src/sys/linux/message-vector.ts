@@ -68,6 +68,11 @@ export class MessageVector {
     this.words[at + Part.Length] = length;
   }
 
+  /** The parts alone, as writev takes them. */
+  parts(): Int32Array {
+    return this.words.subarray(this.partsAt);
+  }
+
   /** Makes a message of consecutive parts, with no name and no control message. */
   setMessage(message: number, firstPart: number, partCount: number): void {
     const header = message * Header.Words;

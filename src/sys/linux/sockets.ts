@@ -52,3 +52,8 @@ export function enlargeBuffers(fd: number, bytes: number = SOCKET_BUFFER_BYTES):
   if (!set(SocketOption.ForceSendBuffer)) set(SocketOption.SendBuffer);
   if (!set(SocketOption.ForceReceiveBuffer)) set(SocketOption.ReceiveBuffer);
 }
+
+/** Clears the pending error, which would otherwise keep waking the poller. */
+export function takeError(fd: number): void {
+  readOption(fd, SocketOption.Level, SocketOption.Error, 1);
+}

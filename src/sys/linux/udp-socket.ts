@@ -2,10 +2,10 @@ import { type DatagramHandler, type DatagramOptions, type DatagramSocket, lossRe
 import type { IoOwner } from '../io-owner';
 import { SendQueue } from '../send-queue';
 import type { SocketAddress } from '../socket-address';
-import { addressOf, Errno, errno, errnoName, libc } from './libc';
+import { AddressCache, Errno, errno, errnoName, libc } from './libc';
 import { MessageVector } from './message-vector';
 import { Poller } from './poller';
-import { readOption, SocketOption, tryOption } from './sockets';
+import { takeError, tryOption } from './sockets';
 import { UdpReceiver } from './udp-receiver';
 import { localAddressOf, openUdp } from './udp-setup';
 
@@ -40,8 +40,7 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
   private readonly firstParts: number[] = [0];
   /** Datagrams longer than this go singly. It falls when the kernel refuses a train, as it does above the MTU. */
   private longestInTrain: number;
-  private addressed: Uint8Array | undefined = undefined;
-  private address = Number.NaN;
+  private readonly memory = new AddressCache();
 
   constructor(owner: IoOwner, options: DatagramOptions) {
     super(owner);
@@ -87,15 +86,12 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
 
   private read(): void {
     if (this.receiver !== undefined) this.receiver.read();
-    else readOption(this.fd, SocketOption.Level, SocketOption.Error, 1);
+    else takeError(this.fd);
   }
 
   /** Fills the vector from datagram `first` on, marking each as done. Returns the number of messages. */
   private gather(vector: MessageVector, first: number): number {
-    if (this.addressed !== this.outgoing) {
-      this.addressed = this.outgoing;
-      this.address = addressOf(this.outgoing);
-    }
+    this.memory.follow(this.outgoing);
     let messages = 0;
     for (let i = first; i < this.count && messages < Limit.Messages; i++) {
       if (this.lengths[i] < 0) continue;
@@ -122,7 +118,7 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
         continue;
       }
       if (length > size || (length === 0 && i > first)) break;
-      vector.setPart(part, this.address + this.offsets[i], length);
+      vector.setPart(part, this.memory.address + this.offsets[i], length);
       this.partDatagrams[part] = i;
       this.partLengths[part++] = length;
       lengths[i] = -1;

@@ -1,0 +1,80 @@
+import { create } from '@bufbuild/protobuf';
+import { FwdError, invalid, within } from '../core/errors';
+import type { Composite } from '../core/object';
+import { References } from '../core/references';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { PacketFieldId } from '../gen/forwarding/common_pb';
+import {
+  AggregateHashAlgorithm as Algorithm,
+  type PortUpdateDesc,
+  PortUpdateDescSchema,
+} from '../gen/forwarding/ports_pb';
+import { compileHash } from '../packet/hash';
+import type { Packet } from '../packet/packet';
+import type { Port } from '../pipeline/port';
+import { Program } from '../pipeline/program';
+
+const MOST_SLOTS = 65_536;
+
+export interface Selection {
+  readonly algorithm: Algorithm;
+  readonly fieldIds: readonly PacketFieldId[];
+  /** Undefined for flooding. */
+  readonly hash: ((packet: Packet) => number) | undefined;
+}
+
+export function selectionOf({ hash, fieldIds }: { hash: Algorithm; fieldIds: PacketFieldId[] }): Selection {
+  if (hash === Algorithm.FLOOD) return { algorithm: hash, fieldIds, hash: undefined };
+  if (hash !== Algorithm.CRC16 && hash !== Algorithm.CRC32) throw invalid('hash must be CRC16, CRC32 or FLOOD');
+  const crc = hash === Algorithm.CRC16 ? 'crc16' : 'crc32';
+  return { algorithm: hash, fieldIds, hash: within('field_ids', () => compileHash(crc, fieldIds)) };
+}
+
+/** A port in an aggregate, with its select actions. */
+export class Member implements Composite {
+  readonly program: Program;
+  private readonly references: References;
+
+  constructor(
+    aggregate: Port,
+    readonly port: Port,
+    readonly slots: number,
+    actions: readonly ActionDesc[],
+  ) {
+    this.program = within('select_actions', () => new Program(aggregate, actions));
+    this.references = new References(aggregate);
+    this.references.hold(port);
+  }
+
+  cleanup(): void {
+    this.program.cleanup();
+    this.references.cleanup();
+  }
+}
+
+/** The members of an aggregate and the way to choose among them. Never changed, only replaced. */
+export class Group {
+  readonly slots: readonly Member[];
+
+  constructor(
+    readonly members: readonly Member[],
+    readonly selection: Selection | undefined,
+  ) {
+    const count = members.reduce((sum, { slots }) => sum + slots, 0);
+    if (count > MOST_SLOTS) throw new FwdError('RESOURCE_EXHAUSTED', `${count} slots; the limit is ${MOST_SLOTS}`);
+    this.slots = members.flatMap((member) => new Array<Member>(member.slots).fill(member));
+  }
+
+  describe(): PortUpdateDesc {
+    const idOf = ({ port }: Member): { objectId: { id: string } } => ({ objectId: { id: port.id } });
+    const value = {
+      portIds: this.slots.map(idOf),
+      hash: this.selection?.algorithm,
+      fieldIds: [...(this.selection?.fieldIds ?? [])],
+      selectActions: this.members
+        .filter(({ program }) => program.descs.length > 0)
+        .map((member) => ({ portId: idOf(member), actions: [...member.program.descs] })),
+    };
+    return create(PortUpdateDescSchema, { port: { case: 'aggregate', value } });
+  }
+}

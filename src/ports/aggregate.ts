@@ -1,0 +1,177 @@
+import { create } from '@bufbuild/protobuf';
+import type { Context } from '../core/context';
+import { FwdError, invalid, quote } from '../core/errors';
+import { idOf, type ObjectRef } from '../core/object-table';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import {
+  type AggregatePortAddMemberUpdateDesc,
+  type AggregatePortUpdateDesc,
+  type PortDesc,
+  type PortInfo,
+  PortInfoSchema,
+  PortType,
+  type PortUpdateDesc,
+} from '../gen/forwarding/ports_pb';
+import type { Packet } from '../packet/packet';
+import { Verdict } from '../pipeline/action';
+import { Port, type PortKind, portState } from '../pipeline/port';
+import type { Run } from '../pipeline/run';
+import { Group, Member, selectionOf } from './aggregate-group';
+
+/** Hands each packet to one member, chosen by a hash, or floods it to all. */
+class AggregatePort extends Port {
+  readonly kind = 'aggregate';
+  group = new Group([], undefined);
+  protected override readonly relays = true;
+
+  constructor(context: Context, id: string, desc: PortDesc) {
+    super(context, id, desc);
+    if (desc.port.case !== undefined) throw invalid(`an aggregate takes no \`${desc.port.case}\``);
+  }
+
+  override update({ port: change }: PortUpdateDesc, tx: Transaction): void {
+    const { members, selection } = this.group;
+    if (change.case === 'aggregate') this.install(this.groupOf(change.value, tx), tx);
+    else if (change.case === 'aggregateAdd') this.install(new Group(this.plus(change.value, tx), selection), tx);
+    else if (change.case === 'aggregateDel') this.install(new Group(this.minus(change.value.portId), selection), tx);
+    else if (change.case === 'aggregateAlgo') this.install(new Group(members, selectionOf(change.value)), tx);
+    else throw invalid('an aggregate needs `aggregate`, `aggregate_add`, `aggregate_del` or `aggregate_algo`');
+  }
+
+  override describeUpdate(): PortUpdateDesc {
+    return this.group.describe();
+  }
+
+  /** Aggregates may hold each other, in chains and rings, so this walks them without recursion. */
+  override get up(): boolean {
+    let nested: Set<AggregatePort> | undefined;
+    for (const { port } of this.group.members) {
+      if (port instanceof AggregatePort) nested = (nested ?? new Set<AggregatePort>()).add(port);
+      else if (port.up) return true;
+    }
+    if (nested === undefined) return false;
+    for (const { group } of nested) {
+      for (const { port } of group.members) {
+        if (port instanceof AggregatePort) nested.add(port);
+        else if (port.up) return true;
+      }
+    }
+    return false;
+  }
+
+  override state(): PortInfo {
+    return create(PortInfoSchema, { operStatus: portState(this.up) });
+  }
+
+  override gauges(): Record<string, number> {
+    return { members: this.group.members.length };
+  }
+
+  protected transmit(packet: Packet): string | undefined {
+    const { slots, selection } = this.group;
+    if (slots.length === 0) return 'no-members';
+    if (selection === undefined) return 'no-algorithm';
+    if (selection.hash === undefined) return this.flood(packet);
+    const member = slots[(selection.hash(packet) >>> 0) % slots.length];
+    return this.relay(member, packet, false) ? undefined : 'member-failed';
+  }
+
+  protected override close(): void {
+    const { members } = this.group;
+    this.group = new Group([], undefined);
+    for (const member of members) member.cleanup();
+  }
+
+  private flood(packet: Packet): undefined {
+    const { members } = this.group;
+    packet.serialize();
+    let copies = 0;
+    for (let i = 0; i < members.length; i++) {
+      const { port } = members[i];
+      if (port.nid === packet.inputPort || !port.up) continue;
+      this.relay(members[i], packet, true);
+      copies++;
+    }
+    if (copies === 0) this.countDrop('nowhere-to-flood');
+    return undefined;
+  }
+
+  /** Runs the member's select actions, then its output. False if nothing was sent. */
+  private relay({ port, program }: Member, original: Packet, copy: boolean): boolean {
+    const run = this.pipeline.enter(port);
+    if (run === undefined) return refuse(port, 'nesting-limit');
+    try {
+      const packet = copy ? freshCopy(original, run) : original;
+      if (packet === undefined) return refuse(port, 'unparsable');
+      const verdict = program.actions.length === 0 ? Verdict.Continue : run.start(program.actions, packet);
+      if (verdict === Verdict.Continue) return port.output(packet);
+      return (
+        verdict === Verdict.Consumed || refuse(port, verdict === Verdict.Output ? 'output-redirected' : run.reason)
+      );
+    } finally {
+      this.pipeline.leave(run);
+    }
+  }
+
+  private groupOf(update: AggregatePortUpdateDesc, tx: Transaction): Group {
+    const selection = selectionOf(update);
+    const slots = new Map<string, number>();
+    for (const id of update.portIds.map(idOf)) slots.set(id, (slots.get(id) ?? 0) + 1);
+    const actions = new Map(update.selectActions.map((select) => [idOf(select.portId), select.actions]));
+    const members = [...slots].map(([id, count]) => this.enrol(id, count, actions.get(id) ?? [], tx));
+    return new Group(members, selection);
+  }
+
+  private plus({ portId, instanceCount, selectActions }: AggregatePortAddMemberUpdateDesc, tx: Transaction): Member[] {
+    const { members } = this.group;
+    const added = this.enrol(portId, instanceCount, selectActions, tx);
+    if (!members.some(({ port }) => port === added.port)) return [...members, added];
+    throw new FwdError('ALREADY_EXISTS', `${added.port.label} is a member already`);
+  }
+
+  /** Also takes out a member that was deleted, by the ID that it had. */
+  private minus(ref: ObjectRef): Member[] {
+    const id = idOf(ref);
+    const { members } = this.group;
+    const leaving = members.findLast(({ port }) => port.id === id);
+    if (leaving === undefined) throw new FwdError('NOT_FOUND', `port ${quote(id)} is not a member`);
+    return members.filter((member) => member !== leaving);
+  }
+
+  private enrol(ref: ObjectRef, slots: number, actions: readonly ActionDesc[], tx: Transaction): Member {
+    const member = new Member(this, this.context.objects.get(ref, Port), slots, actions);
+    tx.onRollback(() => member.cleanup());
+    return member;
+  }
+
+  private install(group: Group, tx: Transaction): void {
+    const staying = new Set(group.members);
+    const leaving = this.group.members.filter((member) => !staying.has(member));
+    tx.assign<AggregatePort, 'group'>(this, 'group', group);
+    tx.onCommit(() => {
+      for (const member of leaving) member.cleanup();
+    });
+  }
+}
+
+/** The same bytes, parsed anew, with no metadata but the input port. */
+function freshCopy(original: Packet, run: Run): Packet | undefined {
+  const copy = run.spare;
+  copy.copyFrom(original);
+  if (!copy.parse(copy.bytes, copy.start, copy.end, original.firstHeader)) return undefined;
+  copy.inputPort = original.inputPort;
+  copy.offload.segmentSize = original.offload.segmentSize;
+  copy.offload.tcpLength = original.offload.tcpLength;
+  return copy;
+}
+
+function refuse(port: Port, reason: string): false {
+  port.countDrop(reason);
+  return false;
+}
+
+export const aggregate: PortKind = {
+  type: PortType.AGGREGATE_PORT,
+  create: (context, id, desc) => new AggregatePort(context, id, desc),
+};

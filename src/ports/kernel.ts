@@ -1,0 +1,50 @@
+import type { Context } from '../core/context';
+import { FwdError, invalid, quote } from '../core/errors';
+import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { member } from '../pipeline/action';
+import type { PortKind } from '../pipeline/port';
+import type { LinkState } from '../sys/frame-device';
+import type { Native } from '../sys/native';
+import { DevicePort } from './device-port';
+import { systemRefusal } from './system-refusal';
+
+/** Captures promiscuously on a device that exists, and brings it up. */
+class KernelPort extends DevicePort {
+  readonly kind = 'kernel';
+
+  constructor(context: Context, id: string, desc: PortDesc) {
+    super(context, id, desc, member(desc.port, 'kernel').deviceName);
+    this.wantedUp = true;
+  }
+
+  protected async openDevice({ findLink, PacketSocket }: Native): Promise<void> {
+    const name = quote(this.deviceName);
+    const link = findLink(this.deviceName);
+    if (link === undefined) throw new FwdError('NOT_FOUND', `there is no network device ${name}`);
+    if (!link.ethernet) throw invalid(`device ${name} does not carry Ethernet`);
+    try {
+      this.device = await PacketSocket.open(this.context);
+    } catch (error) {
+      throw systemRefusal(`cannot capture on device ${name}`, error, {
+        EPERM: 'that needs the CAP_NET_RAW privilege',
+        EAFNOSUPPORT: 'this kernel has no packet sockets (AF_PACKET)',
+      });
+    }
+    if (!link.adminUp) this.checkAdministrable(link);
+    this.link = link;
+  }
+
+  /** A new device with the old name, as when a container restarts, takes the place of one that is gone. */
+  protected hearOfOther(link: LinkState): void {
+    if (!link.present && link.index === this.link?.index) this.lose();
+    if (this.link?.present || !link.present || !link.ethernet || link.name !== this.deviceName) return;
+    this.fault = undefined;
+    this.adopt(link);
+    if (this.started) this.attach();
+  }
+}
+
+export const kernel: PortKind = {
+  type: PortType.KERNEL,
+  create: (context, id, desc) => new KernelPort(context, id, desc),
+};

@@ -1,0 +1,88 @@
+import type { Context } from '../core/context';
+import { invalid } from '../core/errors';
+import type { Transaction } from '../core/transaction';
+import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { member } from '../pipeline/action';
+import { type LinkMembership, MemoryLinks } from '../pipeline/memory-links';
+import type { PortKind } from '../pipeline/port';
+import { copyBytes } from '../sys/copy-bytes';
+import { FramePort } from './frame-port';
+
+const MOST_WAITING_FRAMES = 16_384;
+const MOST_WAITING_BYTES = 16 << 20;
+
+/** One end of an in-memory wire. It is up while there is another end. */
+class LinkPort extends FramePort {
+  readonly kind = 'link';
+  private readonly name: string;
+  private membership: LinkMembership | undefined = undefined;
+  private waiting: Uint8Array[] = [];
+  private waitingBytes = 0;
+  private announcedUp = false;
+
+  constructor(context: Context, id: string, desc: PortDesc) {
+    super(context, id, desc);
+    this.name = member(desc.port, 'link').name;
+    if (this.name === '') throw invalid('a link needs a name');
+  }
+
+  /** Joins here and not in `open`, so that no frame can pass before the transaction's outcome is known. */
+  override configure(desc: PortDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    this.membership ??= this.context.environment.services.get(MemoryLinks).join(this.name, {
+      receive: (frame) => this.enqueue(frame),
+      peerChanged: () => this.later(() => this.announceChange()),
+    });
+  }
+
+  override start(): void {
+    this.announcedUp = this.up;
+  }
+
+  override get up(): boolean {
+    return this.started && this.membership?.peerPresent === true;
+  }
+
+  override details(): Record<string, string> {
+    return { link: this.name };
+  }
+
+  protected sendFrame(bytes: Uint8Array, start: number, end: number): string | undefined {
+    const frame = Buffer.allocUnsafe(end - start);
+    copyBytes(bytes, start, end, frame, 0);
+    return this.membership?.send(frame) ? undefined : 'port-down';
+  }
+
+  protected override close(): void {
+    this.membership?.leave();
+    this.membership = undefined;
+  }
+
+  private enqueue(frame: Uint8Array): void {
+    if (this.waiting.length === MOST_WAITING_FRAMES || this.waitingBytes >= MOST_WAITING_BYTES) {
+      this.countLost('receive-overflow', 1);
+      return;
+    }
+    this.waitingBytes += frame.length;
+    if (this.waiting.push(frame) === 1) this.later(() => this.deliver());
+  }
+
+  private deliver(): void {
+    const frames = this.waiting;
+    this.waiting = [];
+    this.waitingBytes = 0;
+    for (const frame of frames) if (this.membership !== undefined) this.receive(frame, 0, frame.length);
+  }
+
+  private announceChange(): void {
+    if (this.membership === undefined || this.up === this.announcedUp) return;
+    this.announcedUp = this.up;
+    this.announce();
+  }
+
+  private later(work: () => void): void {
+    this.context.clock.defer(() => this.context.guard(work));
+  }
+}
+
+export const link: PortKind = { type: PortType.LINK, create: (context, id, desc) => new LinkPort(context, id, desc) };

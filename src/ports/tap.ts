@@ -1,0 +1,50 @@
+import type { Context } from '../core/context';
+import { quote } from '../core/errors';
+import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { member } from '../pipeline/action';
+import type { PortKind } from '../pipeline/port';
+import type { LinkState } from '../sys/frame-device';
+import type { TapDevice } from '../sys/linux/tap-device';
+import type { Native } from '../sys/native';
+import { DevicePort } from './device-port';
+import { systemRefusal } from './system-refusal';
+
+/** The most that a TAP device can be set to. */
+const LARGEST_MTU = 65_521;
+
+/** Creates a device, down at first, whose other side is the host's own network stack. */
+class TapPort extends DevicePort {
+  readonly kind = 'tap';
+  declare protected device: TapDevice | undefined;
+
+  constructor(context: Context, id: string, desc: PortDesc) {
+    super(context, id, desc, member(desc.port, 'tap').deviceName);
+  }
+
+  protected openDevice({ findLink, TapDevice }: Native): void {
+    try {
+      this.device = TapDevice.open(this.context, this.deviceName);
+    } catch (error) {
+      const taken = 'another device has this name';
+      throw systemRefusal(`cannot create TAP device ${quote(this.deviceName)}`, error, {
+        ENOENT: '/dev/net/tun is missing',
+        ENODEV: 'this kernel has no tun driver',
+        EACCES: 'that needs the privilege to open /dev/net/tun, and CAP_NET_ADMIN',
+        EPERM: 'that needs the CAP_NET_ADMIN privilege',
+        EBUSY: taken,
+        EINVAL: taken,
+      });
+    }
+    this.link = findLink(this.deviceName);
+  }
+
+  /** A device that was moved to another namespace works on, but its state is hidden, so it is taken to be up. */
+  protected hearOfOther(link: LinkState): void {
+    if (link.present || !this.link?.present || link.index !== this.link.index) return;
+    if (this.device?.attached)
+      this.adopt({ ...this.link, present: false, adminUp: true, operUp: true, mtu: LARGEST_MTU });
+    else this.lose();
+  }
+}
+
+export const tap: PortKind = { type: PortType.TAP, create: (context, id, desc) => new TapPort(context, id, desc) };

@@ -1,0 +1,115 @@
+import { check, koffi, libc, offThread } from './libc';
+import { setOption } from './sockets';
+
+export const enum PacketOption {
+  Level = 263,
+  AddMembership = 1,
+  ReceiveRing = 5,
+  Statistics = 6,
+  CopyThreshold = 7,
+  Version = 10,
+  VirtioHeader = 15,
+  IgnoreOutgoing = 23,
+}
+
+const enum Ring {
+  /** TPACKET_V2. V3 hands frames over a block at a time, which delays a lone one by a millisecond or more. */
+  Version = 1,
+  SlotBytes = 2048,
+  Slots = 2048,
+  /** A multiple of every page size that arm64 has. */
+  BlockBytes = 65_536,
+  Bytes = 4_194_304,
+}
+
+/** struct tpacket2_hdr in 32-bit words, and then struct sockaddr_ll. */
+const enum Slot {
+  Status = 0,
+  Length = 1,
+  Captured = 2,
+  Mac = 3,
+  Vlan = 6,
+  PacketTypeByte = 42,
+}
+
+export const enum SlotStatus {
+  Ready = 0x1,
+  /** Too long for a slot; the whole frame waits in the socket's queue. */
+  Queued = 0x2,
+  Losing = 0x4,
+  Tagged = 0x10,
+}
+
+const enum Mapping {
+  ReadWrite = 0x3,
+  Shared = 0x1,
+  PrivateFixedAnonymous = 0x32,
+}
+
+const OUTGOING_PACKET = 4;
+
+/** A packet may still point into the ring of a closed port, so its addresses stay valid until no view is left. */
+const unmapWhenUnreachable = new FinalizationRegistry<number>((address) => libc.munmap(address, Ring.Bytes));
+
+/** PACKET_RX_RING: slots that the kernel fills and we read in place, with no system call. */
+export class ReceiveRing {
+  readonly bytes: Buffer;
+  private readonly words: Int32Array;
+  /** The first word of the current slot. */
+  private slot = 0;
+
+  static async attach(fd: number): Promise<ReceiveRing> {
+    setOption(fd, PacketOption.Level, PacketOption.Version, Ring.Version);
+    setOption(fd, PacketOption.Level, PacketOption.CopyThreshold, 1);
+    const request = Uint32Array.of(Ring.BlockBytes, Ring.Bytes / Ring.BlockBytes, Ring.SlotBytes, Ring.Slots);
+    const args = [fd, PacketOption.Level, PacketOption.ReceiveRing, request] as const;
+    // errno stays on the other thread, so a call that failed is made again here to learn why.
+    if ((await offThread(libc.setsockopt, ...args, request.byteLength)) < 0) setOption(...args);
+    return new ReceiveRing(check('mmap', libc.mmap(0, Ring.Bytes, Mapping.ReadWrite, Mapping.Shared, fd, 0)));
+  }
+
+  private constructor(private readonly address: number) {
+    const memory = koffi.view(BigInt(address), Ring.Bytes);
+    unmapWhenUnreachable.register(memory, address);
+    this.bytes = Buffer.from(memory);
+    this.words = new Int32Array(memory);
+  }
+
+  /** Atomic, because arm64 would otherwise let the frame be read before the word that says it is there. */
+  get status(): number {
+    return Atomics.load(this.words, this.slot + Slot.Status);
+  }
+
+  /** Where the frame is in `bytes`. Its virtio header is just in front. */
+  get start(): number {
+    return this.slot * 4 + (this.words[this.slot + Slot.Mac] & 0xffff);
+  }
+
+  get length(): number {
+    return this.words[this.slot + Slot.Length];
+  }
+
+  get whole(): boolean {
+    return this.words[this.slot + Slot.Captured] === this.length;
+  }
+
+  get outgoing(): boolean {
+    return this.bytes[this.slot * 4 + Slot.PacketTypeByte] === OUTGOING_PACKET;
+  }
+
+  /** The tag that the kernel took out: its type in the upper half. */
+  get tag(): number {
+    return this.words[this.slot + Slot.Vlan];
+  }
+
+  /** Gives the slot back to the kernel. */
+  advance(): void {
+    Atomics.store(this.words, this.slot + Slot.Status, 0);
+    this.slot = (this.slot + Ring.SlotBytes / 4) % (Ring.Bytes / 4);
+  }
+
+  /** Lets go of the socket, by mapping blank memory in the ring's place. */
+  detach(): void {
+    libc.mmap(this.address, Ring.Bytes, Mapping.ReadWrite, Mapping.PrivateFixedAnonymous, -1, 0);
+  }
+}
