@@ -87,7 +87,9 @@ class EntrySync {
     // An action entry moves whenever it is added again.
     const stays = this.keepsPlace(desc, desc.entry.case === 'action' && changed ? undefined : present);
     if (stays && !changed) return;
-    if (present !== undefined && !stays) this.remove(present.desc);
+    // Adding a transient entry over a static one would change nothing.
+    const transient = desc.entry.case === 'exact' && desc.entry.value.transient;
+    if (present !== undefined && (!stays || transient)) this.remove(present.desc);
     this.add(desc, actions);
     if (present === undefined) this.counts.added++;
     else this.counts[changed ? 'changed' : 'moved']++;
