@@ -104,7 +104,7 @@ export type FacePortDesc = Message<"forwarding.FacePortDesc"> & {
   uri: string;
 
   /**
-   * This end of a UDP or Ethernet face.
+   * This end: udp4://IP:PORT (by default the socket of a listener), dev://NAME for a UDP group, or ether://[MAC].
    *
    * @generated from field: string local_uri = 2;
    */
@@ -161,7 +161,7 @@ export enum FacePortDesc_Persistency {
   PERSISTENT = 1,
 
   /**
-   * Goes also when idle. Only listeners make these.
+   * Goes also when idle. Listeners make these.
    *
    * @generated from enum value: PERSISTENCY_ON_DEMAND = 2;
    */
@@ -208,13 +208,15 @@ export type ListenerPortDesc = Message<"forwarding.ListenerPortDesc"> & {
   over?: PortId | undefined;
 
   /**
-   * For UDP and Ethernet peers; 600,000 by default.
+   * For UDP and Ethernet peers; 600,000 by default, and 0 for never.
    *
    * @generated from field: optional uint32 idle_timeout_ms = 4;
    */
   idleTimeoutMs?: number | undefined;
 
   /**
+   * 4,096 by default.
+   *
    * @generated from field: optional uint32 max_faces = 5;
    */
   maxFaces?: number | undefined;

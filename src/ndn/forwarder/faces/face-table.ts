@@ -7,10 +7,12 @@ export const enum FaceId {
   Management = 1,
   /** The IncomingFaceId of Data that a content store answers with. */
   ContentStore = 254,
+  Null = 255,
   FirstOrdinary = 256,
 }
 
-export type FaceEvent = 'added' | 'removed' | 'up' | 'down';
+/** `unreachable`: a face that was not up has failed to connect. */
+export type FaceEvent = 'added' | 'removed' | 'up' | 'down' | 'unreachable';
 
 /** The started faces of one context, by FaceId. Get it from `context.services`. */
 export class FaceTable {
@@ -28,6 +30,11 @@ export class FaceTable {
   /** Oldest first. */
   all(): Iterable<Face> {
     return this.faces.values();
+  }
+
+  /** What `allocateId` gives next. */
+  get upcomingId(): number {
+    return this.nextId;
   }
 
   /** An ID that no face has had. */

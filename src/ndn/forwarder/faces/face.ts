@@ -1,14 +1,9 @@
 import { CounterId, PacketHeaderId } from '../../../gen/forwarding/common_pb';
+import { NdnType } from '../../../packet/ndn-header';
 import type { Packet } from '../../../packet/packet';
 import { type Direction, RX } from '../../../pipeline/frame-counters';
 import { Port } from '../../../pipeline/port';
 import { FaceTable } from './face-table';
-
-const enum Type {
-  Nack = 3,
-  Interest = 5,
-  Data = 6,
-}
 
 /**
  * A port that the NDN tables can name. It carries bare Interests and Data, with their link fields in `packet.ndn`.
@@ -47,9 +42,9 @@ export abstract class Face extends Port {
   protected override classify(packet: Packet, side: Direction): boolean {
     const { type } = packet.ndn;
     const inbound = side === RX;
-    if (type === Type.Interest) this.counters.add(inbound ? CounterId.RX_INTERESTS : CounterId.TX_INTERESTS, 1);
-    else if (type === Type.Data) this.counters.add(inbound ? CounterId.RX_DATA : CounterId.TX_DATA, 1);
-    else if (type === Type.Nack) this.counters.add(inbound ? CounterId.RX_NACKS : CounterId.TX_NACKS, 1);
+    if (type === NdnType.Interest) this.counters.add(inbound ? CounterId.RX_INTERESTS : CounterId.TX_INTERESTS, 1);
+    else if (type === NdnType.Data) this.counters.add(inbound ? CounterId.RX_DATA : CounterId.TX_DATA, 1);
+    else if (type === NdnType.Nack) this.counters.add(inbound ? CounterId.RX_NACKS : CounterId.TX_NACKS, 1);
     else return false;
     return true;
   }
