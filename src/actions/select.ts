@@ -1,0 +1,67 @@
+import { invalid, within } from '../core/errors';
+import type { Random } from '../core/random';
+import {
+  ActionType,
+  SelectActionListActionDesc_SelectAlgorithm as Algorithm,
+  type SelectActionListActionDesc,
+} from '../gen/forwarding/actions_pb';
+import { compileFields } from '../packet/field';
+import { compileHash, slotOf } from '../packet/hash';
+import type { Packet } from '../packet/packet';
+import { type ActionKind, member, type Step, type Verdict } from '../pipeline/action';
+import type { Run } from '../pipeline/run';
+
+/** Gives the index of a list. */
+type Chooser = (packet: Packet, run: Run) => number;
+
+export const select: ActionKind = {
+  type: ActionType.SELECT_ACTION_LIST,
+  compile(desc, compiler): Step {
+    const settings = member(desc.action, 'select');
+    if (settings.actionLists.length === 0) throw invalid('there is no action list to select from');
+    const choose = compileChooser(settings, compiler.context.random);
+    const lists = settings.actionLists.map(({ actions }, i) =>
+      within(`action_lists[${i}]`, () => compiler.list(actions)),
+    );
+    return (packet, run): Verdict => run.execute(lists[choose(packet, run)], packet);
+  },
+};
+
+function compileChooser(
+  { selectAlgorithm, fieldIds, actionLists }: SelectActionListActionDesc,
+  random: Random,
+): Chooser {
+  const totals = runningTotals(actionLists.map(({ weight }) => Number(weight)));
+  const sum = totals[totals.length - 1];
+  if (selectAlgorithm === Algorithm.RANDOM) {
+    within('field_ids', () => compileFields(fieldIds));
+    // A dry run shows the first list that can be chosen, and leaves the stream of random numbers alone.
+    return (_, run): number => firstAbove(totals, run.dry ? 0 : random.below(sum));
+  }
+  if (selectAlgorithm !== Algorithm.CRC16 && selectAlgorithm !== Algorithm.CRC32) {
+    throw invalid(`select_algorithm ${Algorithm[selectAlgorithm] ?? selectAlgorithm} is not CRC16, CRC32 or RANDOM`);
+  }
+  const hash = within('field_ids', () =>
+    compileHash(selectAlgorithm === Algorithm.CRC16 ? 'crc16' : 'crc32', fieldIds),
+  );
+  return (packet): number => firstAbove(totals, slotOf(hash(packet), sum));
+}
+
+/** If all weights are 0, each is 1. */
+function runningTotals(weights: number[]): Float64Array {
+  const totals = Float64Array.from(weights);
+  if (weights.every((weight) => weight === 0)) totals.fill(1);
+  for (let i = 1; i < totals.length; i++) totals[i] += totals[i - 1];
+  return totals;
+}
+
+function firstAbove(totals: Float64Array, value: number): number {
+  let low = 0;
+  let high = totals.length - 1;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (totals[middle] > value) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,0 +1,104 @@
+import { FwdError, invalid } from '../core/errors';
+import { type PacketFieldId, PacketFieldNum, PacketHeaderGroup } from '../gen/forwarding/common_pb';
+import { type Access, type FieldMakers, Instance, type Reader } from './access';
+import { byteField } from './byte-field';
+import { FIELD_FACTS } from './field-facts';
+import { ARP_FIELDS } from './headers/arp';
+import { ETHERNET_FIELDS } from './headers/ethernet';
+import { GRE_FIELDS } from './headers/gre';
+import { ICMP_FIELDS } from './headers/icmp';
+import { IP_FIELDS } from './headers/ip-fields';
+import { MPLS_FIELDS } from './headers/mpls';
+import { NDN_FIELDS } from './headers/ndn-fields';
+import { NEIGHBOUR_DISCOVERY_FIELDS } from './headers/neighbour-discovery';
+import { TCP_FIELDS } from './headers/tcp';
+import { PORT_FIELDS } from './headers/transport';
+import { METADATA_FIELDS } from './metadata-fields';
+
+/** A field ID, compiled. */
+export interface Field extends Access {
+  /** Equal for two IDs exactly when they are the same, and fit for messages: `IP_HOP:1`. */
+  readonly key: string;
+  /** No value is wider. */
+  readonly keyWidth: number;
+  /** True for an NDN name, which is never padded. */
+  readonly variable: boolean;
+  /** Padded to the key width, and all zeros if absent. An absent name is empty. */
+  readonly readKey: Reader;
+}
+
+const MAKERS: FieldMakers = {
+  ...ETHERNET_FIELDS,
+  ...MPLS_FIELDS,
+  ...IP_FIELDS,
+  ...GRE_FIELDS,
+  ...PORT_FIELDS,
+  ...TCP_FIELDS,
+  ...ARP_FIELDS,
+  ...ICMP_FIELDS,
+  ...NEIGHBOUR_DISCOVERY_FIELDS,
+  ...NDN_FIELDS,
+  ...METADATA_FIELDS,
+};
+
+/** Of the fields that one action or hash lists, at their key widths. */
+const MOST_LISTED_BYTES = 65_536;
+
+/** Throws a FwdError if `id` names no field. */
+export function compileField(id: PacketFieldId | undefined): Field {
+  if (id?.bytes !== undefined && !id.field?.fieldNum) {
+    const { headerGroup, instance, offset, size } = id.bytes;
+    const key = withInstance(`${size} bytes at ${offset} in ${PacketHeaderGroup[headerGroup]}`, instance);
+    return complete(byteField(id.bytes), key, size, false);
+  }
+  if (id?.field === undefined) throw invalid('a field ID needs `field` or `bytes`');
+  const { fieldNum, instance } = id.field;
+  const make = MAKERS[fieldNum];
+  const facts = FIELD_FACTS.get(fieldNum);
+  if (make === undefined || facts === undefined)
+    throw invalid(`there is no field ${PacketFieldNum[fieldNum] ?? fieldNum}`);
+  const key = withInstance(PacketFieldNum[fieldNum], instance);
+  return complete(make(instance), key, facts.keyWidth, facts.form === 'name');
+}
+
+/** Compiles a list of fields, and bounds the work that it asks for with each packet. */
+export function compileFields(ids: readonly PacketFieldId[]): Field[] {
+  const fields = ids.map(compileField);
+  const width = fields.reduce((sum, { keyWidth }) => sum + keyWidth, 0);
+  if (width <= MOST_LISTED_BYTES) return fields;
+  throw new FwdError('RESOURCE_EXHAUSTED', `the fields take ${width} bytes; the limit is ${MOST_LISTED_BYTES}`);
+}
+
+/** Room for the value of any one of `fields`. */
+export function bufferFor(fields: readonly Field[]): Uint8Array {
+  return new Uint8Array(fields.reduce((widest, { keyWidth }) => Math.max(widest, keyWidth), 0));
+}
+
+function withInstance(name: string, instance: number): string {
+  if (instance > Instance.Innermost) throw invalid(`${name} has no instance ${instance}; the last is 255`);
+  return instance === 0 ? name : `${name}:${instance}`;
+}
+
+/** Every field gets the same shape, so that the code that uses them stays monomorphic. */
+function complete(
+  { read, write, readKey, decrement, add }: Access,
+  key: string,
+  keyWidth: number,
+  variable: boolean,
+): Field {
+  const padded = readKey ?? (variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read));
+  return { key, keyWidth, variable, read, readKey: padded, write, decrement, add };
+}
+
+function emptyIfAbsent(read: Reader): Reader {
+  return (packet, out, at): number => Math.max(read(packet, out, at), 0);
+}
+
+function paddedTo(keyWidth: number, read: Reader): Reader {
+  return (packet, out, at): number => {
+    const width = read(packet, out, at);
+    if (width === keyWidth) return keyWidth;
+    for (let to = keyWidth - 1, from = width - 1; to >= 0; to--, from--) out[at + to] = from < 0 ? 0 : out[at + from];
+    return keyWidth;
+  };
+}

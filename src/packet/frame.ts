@@ -1,0 +1,219 @@
+import { copyBytes } from '../sys/copy-bytes';
+
+export const enum Header {
+  /** What a parser returns when the frame is unparsable. */
+  Bad,
+  None,
+  Ethernet,
+  Mpls,
+  Ip4,
+  Ip6,
+  Gre,
+  Tcp,
+  Udp,
+  Arp,
+  Icmp4,
+  Icmp6,
+  Opaque,
+  Ndn,
+}
+
+/** What was changed since the frame was last serialised. */
+export const enum Dirty {
+  Link = 1,
+  Network = 2,
+  Transport = 4,
+  Payload = 8,
+  /** The hop limit of an inner IPv6 header, which only a GRE checksum covers. */
+  InnerHop = 16,
+  /** Any of these makes a TCP or UDP checksum stale. */
+  Datagram = Network | Transport | Payload,
+}
+
+const enum Room {
+  /** Left in front of a frame in its own buffer, for headers to come. */
+  Head = 128,
+  Step = 512,
+}
+
+/** One header of the L3 chain. */
+export class NetworkHeader {
+  id = Header.Ip4;
+  /** From the start of the chain. */
+  offset = 0;
+  length = 0;
+  /** How many bytes at the end of the frame lie outside the packet that this header begins. */
+  trailer = 0;
+  /** Whether its checksum is stale. */
+  changed = false;
+}
+
+/** Set by a kernel port on a TCP super-frame. The port that sends it cuts it up, and sets lengths and checksums. */
+export interface Offload {
+  /** 0 for an ordinary frame. */
+  segmentSize: number;
+  /** From the TCP header to the end of the frame. */
+  tcpLength: number;
+}
+
+/**
+ * The bytes of a packet, and where its header groups lie:
+ *
+ *     start | link | labels | network chain | transport | payload | trailer | end
+ *
+ * The bytes are borrowed from whoever received them, and move to the frame's own buffer only if they grow.
+ */
+export class Frame {
+  private own: Uint8Array = new Uint8Array(0);
+  bytes: Uint8Array = this.own;
+  start = 0;
+  end = 0;
+  linkLength = 0;
+  labelsLength = 0;
+  networkLength = 0;
+  transportLength = 0;
+  /** Bytes after the innermost packet, such as Ethernet padding. No length or checksum covers them. */
+  trailer = 0;
+  /** Outermost first. Those from `depth` on are spares. */
+  readonly chain: NetworkHeader[] = [];
+  depth = 0;
+  transportId = Header.None;
+  payloadId = Header.None;
+  /** The ICMPv6 type as parsed, which decides where the neighbour discovery fields are. */
+  icmp6Type = 0;
+  /** In a first fragment, what the other fragments add to the transport checksum; otherwise -1. */
+  fragmentSum = -1;
+  /** A mask of `Dirty`. */
+  dirty = 0;
+  readonly offload: Offload = { segmentSize: 0, tcpLength: 0 };
+  /** The lowest index of `bytes` that is this frame's to write. */
+  private floor = 0;
+
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  get labelsAt(): number {
+    return this.start + this.linkLength;
+  }
+
+  get networkAt(): number {
+    return this.start + this.linkLength + this.labelsLength;
+  }
+
+  get transportAt(): number {
+    return this.networkAt + this.networkLength;
+  }
+
+  get payloadAt(): number {
+    return this.transportAt + this.transportLength;
+  }
+
+  get payloadEnd(): number {
+    return this.end - this.trailer;
+  }
+
+  /** The header that follows the L3 chain. */
+  get afterNetwork(): Header {
+    return this.transportLength > 0 ? this.transportId : this.payloadId;
+  }
+
+  /** The header that follows L2. */
+  get afterLink(): Header {
+    if (this.labelsLength > 0) return Header.Mpls;
+    return this.depth > 0 ? this.chain[0].id : this.afterNetwork;
+  }
+
+  get outermost(): Header {
+    return this.linkLength > 0 ? Header.Ethernet : this.afterLink;
+  }
+
+  /** Points `bytes`, `start` and `end` at `length` bytes of the frame's own buffer, for the caller to fill. */
+  allocate(length: number): void {
+    const needed = Room.Head + length;
+    if (this.own.length < needed) this.own = new Uint8Array(Math.ceil(needed / Room.Step) * Room.Step);
+    this.borrow(this.own, Room.Head, needed);
+  }
+
+  /** Inserts zeros at `at`, by moving what is in front of it. Returns where they are. */
+  openGap(at: number, size: number): number {
+    const offset = at - this.start;
+    if (this.start - size < this.floor) this.relocate();
+    const { bytes } = this;
+    this.start -= size;
+    const gap = this.start + offset;
+    for (let i = this.start; i < gap; i++) bytes[i] = bytes[i + size];
+    for (let i = gap; i < gap + size; i++) bytes[i] = 0;
+    return gap;
+  }
+
+  /** Removes bytes at `at`, by moving what is in front of it. */
+  closeGap(at: number, size: number): void {
+    const { bytes, start } = this;
+    for (let i = at - 1; i >= start; i--) bytes[i + size] = bytes[i];
+    this.start = start + size;
+  }
+
+  /** Makes the chain one longer, and returns the record of its new innermost header. */
+  extendChain(): NetworkHeader {
+    if (this.depth === this.chain.length) this.chain.push(new NetworkHeader());
+    return this.chain[this.depth++];
+  }
+
+  protected borrow(bytes: Uint8Array, start: number, end: number): void {
+    this.bytes = bytes;
+    this.start = start;
+    this.end = end;
+    this.floor = bytes === this.own ? 0 : start;
+  }
+
+  /** Takes the bytes of `other` without copying them. If they are in its own buffer, the two trade buffers. */
+  protected takeBytesOf(other: Frame): void {
+    if (other.bytes === other.own) {
+      other.own = this.own;
+      this.own = other.bytes;
+    }
+    this.borrow(other.bytes, other.start, other.end);
+  }
+
+  protected copyBytesOf(other: Frame): void {
+    this.allocate(other.length);
+    copyBytes(other.bytes, other.start, other.end, this.bytes, this.start);
+  }
+
+  protected copyOffloadOf({ offload }: Frame): void {
+    this.offload.segmentSize = offload.segmentSize;
+    this.offload.tcpLength = offload.tcpLength;
+  }
+
+  protected copyLayoutOf(other: Frame): void {
+    this.linkLength = other.linkLength;
+    this.labelsLength = other.labelsLength;
+    this.networkLength = other.networkLength;
+    this.transportLength = other.transportLength;
+    this.trailer = other.trailer;
+    this.transportId = other.transportId;
+    this.payloadId = other.payloadId;
+    this.icmp6Type = other.icmp6Type;
+    this.fragmentSum = other.fragmentSum;
+    this.dirty = other.dirty;
+    this.copyOffloadOf(other);
+    this.depth = 0;
+    while (this.depth < other.depth) {
+      const source = other.chain[this.depth];
+      const header = this.extendChain();
+      header.id = source.id;
+      header.offset = source.offset;
+      header.length = source.length;
+      header.trailer = source.trailer;
+      header.changed = source.changed;
+    }
+  }
+
+  private relocate(): void {
+    const { bytes, start, end } = this;
+    this.allocate(end - start);
+    if (bytes === this.bytes) bytes.copyWithin(this.start, start, end);
+    else copyBytes(bytes, start, end, this.bytes, this.start);
+  }
+}
