@@ -103,7 +103,8 @@ function ip4Bytes(ip: string): number[] {
   return ip.split('.').map(Number);
 }
 
-function ip6Bytes(ip: string): number[] {
+/** The caller has checked that `ip` is an IPv6 address with no zone. */
+export function ip6Bytes(ip: string): number[] {
   const groupBytes = (group: string): number[] => {
     const value = Number.parseInt(group, 16);
     return group.includes('.') ? ip4Bytes(group) : [value >> 8, value & 0xff];

@@ -1,0 +1,74 @@
+// From a path to text, however an editor saved it.
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { FwdError, invalid, messageOf, quote } from '../../core/errors';
+
+const CHUNK_BYTES = 1 << 16;
+const REASONS: Readonly<Record<string, [FwdError['code'], string]>> = {
+  ENOENT: ['NOT_FOUND', 'there is no such file'],
+  EISDIR: ['INVALID_ARGUMENT', 'it is a directory'],
+  EACCES: ['PERMISSION_DENIED', 'permission denied'],
+};
+
+/** The whole of a file, pipe or device, unless it has more than `limit` bytes. */
+export function readBounded(path: string, limit: number): Buffer {
+  const chunks: Buffer[] = [];
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    for (let total = 0; total <= limit; ) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const size = readSync(fd, chunk);
+      if (size === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, size));
+      total += size;
+    }
+  } catch (error) {
+    const [code, reason] = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? ['INVALID_ARGUMENT', messageOf(error)];
+    throw new FwdError(code, `cannot read ${quote(path)}: ${reason}`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+  throw new FwdError('RESOURCE_EXHAUSTED', `cannot read ${quote(path)}: it is larger than ${limit >> 20} MiB`);
+}
+
+/** A refusal that knows its line. */
+export class LineError extends FwdError {
+  constructor(
+    readonly line: number,
+    message: string,
+  ) {
+    super('INVALID_ARGUMENT', message);
+  }
+}
+
+export function lineAt(text: string, offset: number): number {
+  let line = 1;
+  for (let at = text.indexOf('\n'); at >= 0 && at < offset; at = text.indexOf('\n', at + 1)) line++;
+  return line;
+}
+
+/** By the byte-order mark, or else by where the zeros are: a graph file begins with an ASCII character. */
+function encodingOf(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32' {
+  const head = bytes.toString('hex', 0, 4);
+  if (/^(fffe0000|0000feff|..000000|000000..)/.test(head)) return 'utf-32';
+  if (/^(fffe|..00)/.test(head)) return 'utf-16le';
+  return /^(feff|00..)/.test(head) ? 'utf-16be' : 'utf-8';
+}
+
+export function decodeText(content: Uint8Array): string {
+  const bytes = Buffer.from(content.buffer, content.byteOffset, content.length);
+  const encoding = encodingOf(bytes);
+  if (encoding === 'utf-32') throw invalid('it is UTF-32 or no text at all; save it as UTF-8');
+  if (encoding !== 'utf-8') {
+    if (bytes.length % 2 !== 0) throw invalid('it begins as UTF-16, but ends in half a character');
+    return (encoding === 'utf-16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+  }
+  const text = bytes.toString('utf8');
+  if (isUtf8(bytes)) return text;
+  // Which code page it is in cannot be known, but in a comment that does not matter.
+  const lines = text.split('\n');
+  const index = lines.findIndex((line) => line.replace(/(^|\s)#[^"']*$|^\s*#.*/s, '').includes('\ufffd'));
+  if (index >= 0) throw new LineError(index + 1, 'this is not UTF-8 or UTF-16 text; save the file as UTF-8');
+  return text;
+}

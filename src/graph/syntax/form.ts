@@ -1,0 +1,105 @@
+// A form is one piece of the syntax, declared once: how it is read, how it is written, and its JSON Schema.
+import { isAbsolute, resolve } from 'node:path';
+import { type FwdError, invalid, quote } from '../../core/errors';
+
+/** What forms write. Mappings are Maps, which keep their order and take any key. */
+export type Data = string | number | boolean | null | readonly Data[] | ReadonlyMap<string | number, Data>;
+export type Schema = Readonly<Record<string, unknown>>;
+
+export interface Form<T> {
+  read(node: unknown, reader: Reader): T;
+  write(value: T): Data;
+  readonly schema: Schema;
+}
+
+/** One step into a document. */
+export interface Step {
+  readonly parent: object;
+  readonly key: string | number;
+}
+
+export const DEEPEST_NESTING = 128;
+
+export const isList = (node: unknown): node is readonly unknown[] => Array.isArray(node);
+
+export function isMapping(node: unknown): node is object {
+  return typeof node === 'object' && node !== null && !isList(node) && !ArrayBuffer.isView(node);
+}
+
+/** Not by instanceof, which fails across realms. */
+const isMap = (node: object): node is Map<unknown, unknown> => Object.prototype.toString.call(node) === '[object Map]';
+
+/** Of a Map or a plain object. */
+export function pairsOf(mapping: object): [string, unknown][] {
+  const pairs: [string, unknown][] = [];
+  for (const [key, value] of isMap(mapping) ? mapping : Object.entries(mapping)) {
+    if (value !== undefined) pairs.push([String(key), value]);
+  }
+  return pairs;
+}
+
+function describe(node: unknown): string {
+  if (node === null || node === undefined) return 'empty';
+  if (typeof node === 'string') return quote(node);
+  if (typeof node !== 'object') return `the ${typeof node} ${String(node).slice(0, 40)}`;
+  return isList(node) ? 'a list' : isMapping(node) ? 'a mapping' : 'bytes';
+}
+
+/** Walks a document. When a form throws, `trail` is left at the node at fault. */
+export class Reader {
+  readonly trail: Step[] = [];
+  /** Whatever one reading shares, such as equal action lists. */
+  readonly shared = new Map<string, unknown>();
+
+  constructor(
+    /** What relative paths are relative to. Without it they stay as they are. */
+    private readonly folder?: string,
+    /** If given, it learns where each message came from. */
+    readonly origins?: Map<object, readonly Step[]>,
+  ) {}
+
+  at<T>(parent: object, key: string | number, read: () => T): T {
+    if (this.trail.push({ parent, key }) > DEEPEST_NESTING) throw invalid(`nested more than ${DEEPEST_NESTING} deep`);
+    const value = read();
+    this.trail.pop();
+    return value;
+  }
+
+  /** Reads each item of a list. Nothing is an empty list, and anything else a list of one. */
+  items<T>(node: unknown, read: (item: unknown) => T): T[] {
+    if (!isList(node)) return node === null || node === undefined ? [] : [read(node)];
+    return Array.from(node, (item, index) => this.at(node, index, () => read(item)));
+  }
+
+  /** Reads each pair of a mapping. Nothing is an empty mapping. */
+  pairs<T>(node: unknown, read: (key: string, value: unknown) => T): T[] {
+    if (node === null || node === undefined) return [];
+    if (!isMapping(node)) throw this.expected('a mapping', node);
+    return pairsOf(node).map(([key, value]) => this.at(node, key, () => read(key, value)));
+  }
+
+  /** A scalar, as it was written. */
+  text(node: unknown, what = 'text'): string {
+    if (typeof node === 'number' && Math.abs(node) > Number.MAX_SAFE_INTEGER) {
+      throw invalid(`${node} has lost digits: give it as a string or a bigint`);
+    }
+    if (!['string', 'number', 'bigint', 'boolean'].includes(typeof node)) throw this.expected(what, node);
+    return String(node);
+  }
+
+  expected(what: string, node: unknown): FwdError {
+    const last = this.trail.at(-1)?.key;
+    const named = this.trail.findLast(({ key }) => typeof key === 'string')?.key;
+    const subject = named === undefined ? 'it' : `${named === last ? '' : 'an item of '}${quote(String(named))}`;
+    return invalid(`${subject} must be ${what}, but is ${describe(node)}`);
+  }
+
+  mark<T extends object>(message: T): T {
+    if (this.origins?.has(message) === false) this.origins.set(message, [...this.trail]);
+    return message;
+  }
+
+  path(path: string): string {
+    return this.folder === undefined || path === '' || isAbsolute(path) ? path : resolve(this.folder, path);
+  }
+}

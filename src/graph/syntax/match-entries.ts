@@ -1,0 +1,175 @@
+// The entries of tables that give actions: exact, prefix, bridge, flow and action tables.
+import { create } from '@bufbuild/protobuf';
+import { invalid, quote } from '../../core/errors';
+import { type PacketFieldId, type PacketFieldSet, PacketFieldSetSchema, SetIdSchema } from '../../gen/forwarding/common_pb';
+import {
+  ActionEntryDescSchema,
+  type EntryDesc,
+  ExactEntryDescSchema,
+  FlowEntryDescSchema,
+  ActionEntryDesc_InsertMethod as InsertMethod,
+  PrefixEntryDescSchema,
+} from '../../gen/forwarding/tables_pb';
+import { toByteString } from '../../ndn/encoding/bytes';
+import { formatField } from '../text/fields';
+import { formatValue } from '../text/values';
+import { actions } from './actions';
+import { flag, pairList, reference, SCALAR, text, uint32 } from './basics';
+import { type EntriesForm, type Entry, entryOf, sharedActions, sortedBy } from './entries';
+import { type Data, type Form, isList, isMapping, type Reader, type Schema } from './form';
+import { Keys, mappingSchema, sparse } from './message';
+import { BY_FIELD, field, type Matched, match, type ReadMatched, readExact, readMasked } from './packets';
+
+const schemasOf = (forms: Record<string, { schema: Schema }>): Record<string, Schema> =>
+  Object.fromEntries(Object.entries(forms).map(([key, { schema }]) => [key, schema]));
+
+/** A list of mappings, each with the actions of its entry under `do`. */
+function entryList(
+  forms: Record<string, { schema: Schema }>,
+  read: (keys: Keys) => EntryDesc['entry'],
+  write: (entry: EntryDesc['entry']) => Record<string, Data | undefined>,
+): EntriesForm {
+  const known = [...Object.keys(forms), 'do'];
+  return {
+    read: (node, reader) =>
+      reader.items(node, (item) => {
+        const keys = new Keys(item ?? '', reader, known);
+        return entryOf(reader, read(keys), keys.optional('do', sharedActions));
+      }),
+    write: (entries) =>
+      entries.map(({ entryDesc, actions: list }) =>
+        sparse(write(entryDesc?.entry ?? { case: undefined })).set('do', actions.write(list)),
+      ),
+    schema: { type: ['array', 'null'], items: mappingSchema(schemasOf({ ...forms, do: actions })) },
+  };
+}
+
+/** The key as the values of the table's fields, in order: `1 10.0.0.0/8`. Or as a mapping, in any order. */
+function keyForm<T extends Matched>(ids: readonly PacketFieldId[], read: ReadMatched<T>): Form<T[]> {
+  const named = match(read);
+  return {
+    ...named,
+    read(node, reader) {
+      if (isMapping(node) || isList(node)) return named.read(node, reader);
+      if (ids.length === 1) return [read(ids[0], node, reader)];
+      const written = reader.text(node, 'a key');
+      const values = written.split(/[\s,]+/).filter(Boolean);
+      if (values.length === ids.length) return ids.map((id, index) => read(id, values[index], reader));
+      throw invalid(`the key ${quote(written)} needs one value for each of ${ids.map(formatField).join(', ')}`);
+    },
+    schema: { anyOf: [SCALAR, named.schema] },
+  };
+}
+
+function matchedOf(entry: EntryDesc['entry'] | undefined): Matched[] {
+  return entry?.case === 'exact' || entry?.case === 'prefix' ? entry.value.fields : [];
+}
+
+/** The key as `keyForm` reads it from text; undefined if only a mapping can say it. */
+function keyText(names: readonly string[], matched: readonly Matched[]): string | number | undefined {
+  if (matched.length !== names.length || matched.some(({ fieldId }, at) => formatField(fieldId) !== names[at])) return undefined;
+  const values = matched.map((each) => formatValue(each.fieldId, each));
+  if (values.length === 1) return values[0];
+  return values.some((value) => /[\s,]/.test(String(value))) ? undefined : values.join(' ');
+}
+
+const rankOf = ({ bytes, masks, objectId }: Matched, byWidth: boolean): string =>
+  `${byWidth ? String.fromCharCode(bytes.length) : ''}${toByteString(bytes)}\0${masks?.every((byte) => byte === 0xff) === false ? toByteString(masks) : '\u0100'}${objectId}\0`;
+
+/** `KEY: ACTIONS` pairs, or a list of `{ match, do }` where an entry has more to say. */
+function keyedEntries<T extends Matched>(
+  ids: readonly PacketFieldId[],
+  read: ReadMatched<T>,
+  make: (fields: T[], transient: boolean) => EntryDesc['entry'],
+  extra: Record<string, Form<boolean>>,
+): EntriesForm {
+  const key = keyForm(ids, read);
+  const names = ids.map(formatField);
+  const inOrder = (entry: EntryDesc['entry'] | undefined): T[] =>
+    (matchedOf(entry) as T[]).toSorted((a, b) => names.indexOf(formatField(a.fieldId)) - names.indexOf(formatField(b.fieldId)));
+  const isTransient = (entry: EntryDesc['entry'] | undefined): boolean => entry?.case === 'exact' && entry.value.transient;
+  const long = entryList(
+    { match: key, ...extra },
+    (keys) => make(keys.optional('match', key) ?? [], keys.optional('transient', flag) ?? false),
+    (entry) => ({ match: key.write(inOrder(entry)), transient: isTransient(entry) }),
+  );
+  const short = (node: unknown, list: unknown, reader: Reader): Entry =>
+    entryOf(reader, make(key.read(node, reader), false), sharedActions.read(list, reader));
+  return {
+    read: (node, reader) =>
+      isList(node) ? long.read(node, reader) : reader.pairs(node, (written, list) => short(written, list, reader)),
+    readKey: (node, reader) => short(node, null, reader).entryDesc as EntryDesc,
+    write(unsorted) {
+      const entries = sortedBy(unsorted, ({ entryDesc }) =>
+        inOrder(entryDesc?.entry).map((each) => rankOf(each, formatField(each.fieldId) !== 'ndn.name')).join(''),
+      );
+      const mapping = new Map<string | number, Data>();
+      const written = new Map<unknown, Data>();
+      for (const { entryDesc, actions: list } of entries) {
+        const text = isTransient(entryDesc?.entry) ? undefined : keyText(names, inOrder(entryDesc?.entry));
+        if (text === undefined || mapping.has(text)) return long.write(entries);
+        if (!written.has(list)) written.set(list, actions.write(list));
+        mapping.set(text, written.get(list) ?? []);
+      }
+      return mapping;
+    },
+    schema: { anyOf: [{ type: 'object', additionalProperties: actions.schema }, long.schema] },
+  };
+}
+
+export function exactEntries(ids: readonly PacketFieldId[]): EntriesForm {
+  return keyedEntries(
+    ids,
+    readExact,
+    (fields, transient) => ({ case: 'exact', value: create(ExactEntryDescSchema, { fields, transient }) }),
+    { transient: flag },
+  );
+}
+
+export function prefixEntries(ids: readonly PacketFieldId[]): EntriesForm {
+  return keyedEntries(ids, readMasked, (fields) => ({ case: 'prefix', value: create(PrefixEntryDescSchema, { fields }) }), {});
+}
+
+export const maskedMatch = match(readMasked);
+const set = reference(SetIdSchema);
+
+/** `{ ip.src: blocked }`: the field must be in the set. */
+const qualifiers = pairList<PacketFieldSet>({
+  read: (key, node, reader) =>
+    create(PacketFieldSetSchema, { fieldId: field.read(key, reader), setId: set.read(node, reader) }),
+  write: ({ fieldId, setId }) => [formatField(fieldId), setId ? set.write(setId) : ''],
+  schema: BY_FIELD,
+});
+
+export const flowEntries: EntriesForm = entryList(
+  { bank: uint32, priority: uint32, id: uint32, match: maskedMatch, in: qualifiers },
+  (keys) => ({
+    case: 'flow',
+    value: create(FlowEntryDescSchema, {
+      bank: keys.optional('bank', uint32),
+      priority: keys.optional('priority', uint32),
+      id: keys.optional('id', uint32),
+      fields: keys.optional('match', maskedMatch),
+      qualifiers: keys.optional('in', qualifiers),
+    }),
+  }),
+  (entry) => {
+    if (entry.case !== 'flow') return {};
+    const { bank, priority, id, fields, qualifiers: sets } = entry.value;
+    return { bank: bank || undefined, priority, id: id || undefined, match: maskedMatch.write(fields), in: qualifiers.write(sets) };
+  },
+);
+
+function actionEntry(id: string, first = false): EntryDesc['entry'] {
+  const insertMethod = first ? InsertMethod.PREPEND : InsertMethod.APPEND;
+  return { case: 'action', value: create(ActionEntryDescSchema, { id, insertMethod }) };
+}
+
+export const actionEntries: EntriesForm = {
+  ...entryList(
+    { id: text, first: flag },
+    (keys) => actionEntry(keys.required('id', text), keys.optional('first', flag)),
+    ({ case: kind, value }) => (kind === 'action' ? { id: value.id, first: value.insertMethod === InsertMethod.PREPEND } : {}),
+  ),
+  readKey: (node, reader) => entryOf(reader, actionEntry(text.read(node, reader))).entryDesc as EntryDesc,
+};

@@ -1,0 +1,20 @@
+import { located, quote } from '../../core/errors';
+import { type Form, Reader, type Step } from './form';
+
+const MOST_STEPS_SHOWN = 12;
+
+function stepText({ key }: Step): string {
+  if (typeof key === 'number') return `[${key}]`;
+  return /^[a-z_]\w{0,40}$/i.test(key) ? `.${key}` : `[${quote(key)}]`;
+}
+
+/** Reads what a program wrote. There is no line, so an error gives the way there: `objects.acl.entries["/a"][0]`. */
+export function readPlain<T>(form: Pick<Form<T>, 'read'>, node: unknown, folder?: string): T {
+  const reader = new Reader(folder);
+  try {
+    return form.read(node, reader);
+  } catch (error) {
+    const way = reader.trail.slice(0, MOST_STEPS_SHOWN).map(stepText).join('').replace(/^\./, '');
+    throw way === '' ? error : located(way, error);
+  }
+}
