@@ -1,6 +1,20 @@
 // The Backend of a server, over gRPC.
-import { create, type DescMessage, fromBinary, type MessageInitShape, type MessageShape, toBinary } from '@bufbuild/protobuf';
-import { type ChannelCredentials, Client, credentials, type MethodDefinition, type ServiceError, status } from '@grpc/grpc-js';
+import {
+  create,
+  type DescMessage,
+  fromBinary,
+  type MessageInitShape,
+  type MessageShape,
+  toBinary,
+} from '@bufbuild/protobuf';
+import {
+  type ChannelCredentials,
+  Client,
+  credentials,
+  type MethodDefinition,
+  type ServiceError,
+  status,
+} from '@grpc/grpc-js';
 import { type ErrorCode, FwdError, invalid, messageOf, quote } from '../core/errors';
 import type { Backend, Method } from '../provision/backend';
 
@@ -44,7 +58,8 @@ const NEAREST_CODES: Readonly<Record<string, ErrorCode>> = {
 
 function credentialsOf(tls: TlsOptions | undefined): ChannelCredentials {
   if (tls === undefined) return credentials.createInsecure();
-  if ((tls.cert === undefined) !== (tls.key === undefined)) throw invalid('a client certificate and its key go together');
+  if ((tls.cert === undefined) !== (tls.key === undefined))
+    throw invalid('a client certificate and its key go together');
   const [ca, key, cert] = [tls.ca, tls.key, tls.cert].map((pem) => (pem === undefined ? null : Buffer.from(pem)));
   try {
     return credentials.createSsl(ca, key, cert);
@@ -65,7 +80,8 @@ function codecOf<O extends DescMessage>(method: Method<DescMessage, O>): Codec<M
     path: `/${method.parent.typeName}/${method.name}`,
     requestSerialize: (bytes) => bytes,
     // Not a Buffer, so that byte fields are what they are in-process.
-    responseDeserialize: (bytes) => fromBinary(method.output, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)),
+    responseDeserialize: (bytes) =>
+      fromBinary(method.output, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)),
   };
 }
 
@@ -77,7 +93,10 @@ function encode<I extends DescMessage>(input: I, request: MessageInitShape<I>): 
     throw invalid(messageOf(error));
   }
   if (bytes.length <= LARGEST_MESSAGE) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  throw new FwdError('RESOURCE_EXHAUSTED', `the request has ${bytes.length} bytes, and one may have ${LARGEST_MESSAGE >> 20} MiB; send it in parts`);
+  throw new FwdError(
+    'RESOURCE_EXHAUSTED',
+    `the request has ${bytes.length} bytes, and one may have ${LARGEST_MESSAGE >> 20} MiB; send it in parts`,
+  );
 }
 
 export class RemoteBackend implements Backend {
@@ -94,14 +113,22 @@ export class RemoteBackend implements Backend {
     this.channel = new Client(address, credentialsOf(options.tls), CHANNEL_OPTIONS);
   }
 
-  call<I extends DescMessage, O extends DescMessage>(method: Method<I, O>, request: MessageInitShape<I>): Promise<MessageShape<O>> {
+  call<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageInitShape<I>,
+  ): Promise<MessageShape<O>> {
     return new Promise((resolve, reject) => {
       this.checkOpen();
       const { path, requestSerialize, responseDeserialize } = codecOf(method);
       const deadline = Date.now() + (this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
       // On the wire, a stream of one request and one reply is the same as a unary call.
-      this.channel.makeUnaryRequest(path, requestSerialize, responseDeserialize, encode(method.input, request), { deadline }, (error, reply) =>
-        error ? reject(this.explain(error)) : resolve(reply as MessageShape<O>),
+      this.channel.makeUnaryRequest(
+        path,
+        requestSerialize,
+        responseDeserialize,
+        encode(method.input, request),
+        { deadline },
+        (error, reply) => (error ? reject(this.explain(error)) : resolve(reply as MessageShape<O>)),
       );
     });
   }
@@ -113,7 +140,12 @@ export class RemoteBackend implements Backend {
   ): AsyncIterable<MessageShape<O>> {
     this.checkOpen();
     const { path, requestSerialize, responseDeserialize } = codecOf(method);
-    const stream = this.channel.makeServerStreamRequest(path, requestSerialize, responseDeserialize, encode(method.input, request));
+    const stream = this.channel.makeServerStreamRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      encode(method.input, request),
+    );
     let failure: ServiceError | undefined;
     let stopped = false;
     const stop = (): void => {
@@ -160,16 +192,22 @@ export class RemoteBackend implements Backend {
 
   private explain({ code, details }: ServiceError): FwdError {
     const name = status[code] ?? 'UNKNOWN';
-    if (code === status.DEADLINE_EXCEEDED) return new FwdError('DEADLINE_EXCEEDED', `${this.address} did not answer in time`);
-    return new FwdError(NEAREST_CODES[name] ?? name, (code === status.UNAVAILABLE && this.whyUnreachable(details)) || details);
+    if (code === status.DEADLINE_EXCEEDED)
+      return new FwdError('DEADLINE_EXCEEDED', `${this.address} did not answer in time`);
+    return new FwdError(
+      NEAREST_CODES[name] ?? name,
+      (code === status.UNAVAILABLE && this.whyUnreachable(details)) || details,
+    );
   }
 
   /** Plain words for the reports of gRPC itself; undefined for a server's own. */
   private whyUnreachable(details: string): string | undefined {
     const { address } = this;
-    if (details.includes('ECONNREFUSED')) return `no server is listening at ${address}; start one with "fwdplane serve"`;
+    if (details.includes('ECONNREFUSED'))
+      return `no server is listening at ${address}; start one with "fwdplane serve"`;
     if (details.startsWith('Name resolution failed')) return `the host of ${address} was not found`;
-    if (/^(Connection dropped|read ECONNRESET|write EPIPE)/.test(details)) return `the connection to ${address} was lost`;
+    if (/^(Connection dropped|read ECONNRESET|write EPIPE)/.test(details))
+      return `the connection to ${address} was lost`;
     if (!details.startsWith('No connection established')) return undefined;
     const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note.*)?$/s.exec(details)?.[1].trim() ?? details;
     const hint = this.options.tls ? 'check that it serves TLS and accepts these certificates' : 'it may need TLS';

@@ -45,7 +45,9 @@ function entryWords({ entry }: EntryDesc): (string | false)[] {
       return matchWords(entry.value.fields);
     case 'flow': {
       const { fields, qualifiers, bank, priority } = entry.value;
-      const sets = qualifiers.map(({ fieldId, setId }) => `${formatField(fieldId)} in ${word(setId?.objectId?.id ?? '')}`);
+      const sets = qualifiers.map(
+        ({ fieldId, setId }) => `${formatField(fieldId)} in ${word(setId?.objectId?.id ?? '')}`,
+      );
       return [...matchWords(fields), ...sets, bank > 0 && setting('bank', bank), setting('priority', priority)];
     }
     case 'action':

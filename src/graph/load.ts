@@ -71,7 +71,10 @@ class GraphText {
     } catch (error) {
       const [first, second] = reader.trail;
       const inObject = first?.key === 'objects' && second !== undefined && String(second.key).trim() !== '';
-      throw located(this.place(lineOfTrail(reader.trail)), inObject ? located(placeOf(String(second.key)), error) : error);
+      throw located(
+        this.place(lineOfTrail(reader.trail)),
+        inObject ? located(placeOf(String(second.key)), error) : error,
+      );
     }
   }
 
@@ -91,7 +94,10 @@ class GraphText {
 /** `file` names the source in errors, and relative paths in the source are relative to it. */
 export function parseGraph(source: GraphSource, { file }: { readonly file?: string } = {}): LoadedGraph {
   if (typeof source !== 'string' && !isBytes(source)) {
-    return { graph: readPlain({ read: readDocument }, source, file && dirname(resolve(file))), locate: (error) => error };
+    return {
+      graph: readPlain({ read: readDocument }, source, file && dirname(resolve(file))),
+      locate: (error) => error,
+    };
   }
   const text = new GraphText(source, file);
   return { graph: text.read(), locate: (error) => text.locate(error) };

@@ -1,6 +1,14 @@
 // YAML or JSON text to Maps, arrays and strings. Every scalar stays as it was written, since only its place says
 // whether 020000000001 is a number or a MAC address.
-import { EVENT_ID, type Event, getScalarValue, parseEvents, SCALAR_STYLE, type ScalarEvent, YAMLException } from 'js-yaml';
+import {
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  parseEvents,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  YAMLException,
+} from 'js-yaml';
 import { quote } from '../../core/errors';
 import { DEEPEST_NESTING } from '../syntax/form';
 import { LineError, lineAt } from './read';
@@ -71,13 +79,18 @@ class Composer {
     if (!/^!!(str|int|float|bool|map|seq)$/.test(tag)) this.fail(`graph files have no tags such as ${quote(tag)}`);
     const before = this.nodes++;
     const value =
-      event.type === EVENT_ID.SCALAR ? this.scalar(event) : event.type === EVENT_ID.MAPPING ? this.mapping() : this.list();
+      event.type === EVENT_ID.SCALAR
+        ? this.scalar(event)
+        : event.type === EVENT_ID.MAPPING
+          ? this.mapping()
+          : this.list();
     if (anchor !== undefined) this.anchors.set(anchor, { value, nodes: this.nodes - before });
     return value;
   }
 
   private alias(name: string): unknown {
-    const { value, nodes } = this.anchors.get(name) ?? this.fail(`no anchor ${quote(`&${name}`)} ends before this alias`);
+    const { value, nodes } =
+      this.anchors.get(name) ?? this.fail(`no anchor ${quote(`&${name}`)} ends before this alias`);
     this.nodes += nodes;
     this.aliased += nodes;
     if (this.aliased > MOST_ALIASED_NODES) this.fail(`aliases expand to more than ${MOST_ALIASED_NODES} values`);

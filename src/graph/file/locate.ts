@@ -24,7 +24,9 @@ function insides(message: object): object[] {
 
 function childOf(message: object, name: string, index: number): object | undefined {
   const property = name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-  const list = insides(message).map((inside) => Reflect.get(inside, property)).find(Array.isArray);
+  const list = insides(message)
+    .map((inside) => Reflect.get(inside, property))
+    .find(Array.isArray);
   return typeof list?.[index] === 'object' ? list[index] : undefined;
 }
 

@@ -24,7 +24,10 @@ export function readBounded(path: string, limit: number): Buffer {
       total += size;
     }
   } catch (error) {
-    const [code, reason] = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? ['INVALID_ARGUMENT', messageOf(error)];
+    const [code, reason] = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? [
+      'INVALID_ARGUMENT',
+      messageOf(error),
+    ];
     throw new FwdError(code, `cannot read ${quote(path)}: ${reason}`);
   } finally {
     if (fd !== undefined) closeSync(fd);

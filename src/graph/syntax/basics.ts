@@ -23,7 +23,11 @@ export function mapped<A, B>(form: Form<A>, read: (value: A) => B, write: (value
   };
 }
 
-export const text: Form<string> = { read: (node, reader) => reader.text(node), write: (value) => value, schema: SCALAR };
+export const text: Form<string> = {
+  read: (node, reader) => reader.text(node),
+  write: (value) => value,
+  schema: SCALAR,
+};
 
 export const path: Form<string> = { ...text, read: (node, reader) => reader.path(reader.text(node, 'a path')) };
 

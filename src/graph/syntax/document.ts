@@ -17,7 +17,8 @@ function checkVersion(node: object, reader: Reader): void {
   if (version === undefined) return;
   reader.at(node, 'version', () => {
     const written = reader.text(version[1], 'a number');
-    if (Number(written) !== VERSION) throw invalid(`version ${quote(written)} is unknown: this fwdplane reads version ${VERSION}`);
+    if (Number(written) !== VERSION)
+      throw invalid(`version ${quote(written)} is unknown: this fwdplane reads version ${VERSION}`);
   });
 }
 
@@ -39,7 +40,9 @@ export function readDocument(node: unknown, reader: Reader): Graph {
 /** For each set, a field that flow entries compare with it. */
 function fieldsOfSets(graph: Graph): Map<string | undefined, PacketFieldId | undefined> {
   const entries = graph.objects.flatMap(({ kind }) => (kind.case === 'table' ? kind.value.entries : []));
-  const qualifiers = entries.flatMap(({ entryDesc }) => (entryDesc?.entry.case === 'flow' ? entryDesc.entry.value.qualifiers : []));
+  const qualifiers = entries.flatMap(({ entryDesc }) =>
+    entryDesc?.entry.case === 'flow' ? entryDesc.entry.value.qualifiers : [],
+  );
   return new Map(qualifiers.map(({ setId, fieldId }) => [setId?.objectId?.id.trim(), fieldId]));
 }
 

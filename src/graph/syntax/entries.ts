@@ -29,7 +29,9 @@ function fingerprint(node: unknown, depth = 0): string | undefined {
   if (typeof node === 'string') return JSON.stringify(node);
   if (typeof node !== 'object' || node === null) return String(node);
   if (depth > 8 || ArrayBuffer.isView(node)) return undefined;
-  const parts = (isMapping(node) ? pairsOf(node).flat() : (node as unknown[])).map((part) => fingerprint(part, depth + 1));
+  const parts = (isMapping(node) ? pairsOf(node).flat() : (node as unknown[])).map((part) =>
+    fingerprint(part, depth + 1),
+  );
   return parts.includes(undefined) ? undefined : `${isMapping(node) ? '{' : '['}${parts.join()})`;
 }
 

@@ -1,7 +1,12 @@
 // The entries of tables that give actions: exact, prefix, bridge, flow and action tables.
 import { create } from '@bufbuild/protobuf';
 import { invalid, quote } from '../../core/errors';
-import { type PacketFieldId, type PacketFieldSet, PacketFieldSetSchema, SetIdSchema } from '../../gen/forwarding/common_pb';
+import {
+  type PacketFieldId,
+  type PacketFieldSet,
+  PacketFieldSetSchema,
+  SetIdSchema,
+} from '../../gen/forwarding/common_pb';
 import {
   ActionEntryDescSchema,
   type EntryDesc,
@@ -67,7 +72,8 @@ function matchedOf(entry: EntryDesc['entry'] | undefined): Matched[] {
 
 /** The key as `keyForm` reads it from text; undefined if only a mapping can say it. */
 function keyText(names: readonly string[], matched: readonly Matched[]): string | number | undefined {
-  if (matched.length !== names.length || matched.some(({ fieldId }, at) => formatField(fieldId) !== names[at])) return undefined;
+  if (matched.length !== names.length || matched.some(({ fieldId }, at) => formatField(fieldId) !== names[at]))
+    return undefined;
   const values = matched.map((each) => formatValue(each.fieldId, each));
   if (values.length === 1) return values[0];
   return values.some((value) => /[\s,]/.test(String(value))) ? undefined : values.join(' ');
@@ -86,8 +92,11 @@ function keyedEntries<T extends Matched>(
   const key = keyForm(ids, read);
   const names = ids.map(formatField);
   const inOrder = (entry: EntryDesc['entry'] | undefined): T[] =>
-    (matchedOf(entry) as T[]).toSorted((a, b) => names.indexOf(formatField(a.fieldId)) - names.indexOf(formatField(b.fieldId)));
-  const isTransient = (entry: EntryDesc['entry'] | undefined): boolean => entry?.case === 'exact' && entry.value.transient;
+    (matchedOf(entry) as T[]).toSorted(
+      (a, b) => names.indexOf(formatField(a.fieldId)) - names.indexOf(formatField(b.fieldId)),
+    );
+  const isTransient = (entry: EntryDesc['entry'] | undefined): boolean =>
+    entry?.case === 'exact' && entry.value.transient;
   const long = entryList(
     { match: key, ...extra },
     (keys) => make(keys.optional('match', key) ?? [], keys.optional('transient', flag) ?? false),
@@ -101,7 +110,9 @@ function keyedEntries<T extends Matched>(
     readKey: (node, reader) => short(node, null, reader).entryDesc as EntryDesc,
     write(unsorted) {
       const entries = sortedBy(unsorted, ({ entryDesc }) =>
-        inOrder(entryDesc?.entry).map((each) => rankOf(each, formatField(each.fieldId) !== 'ndn.name')).join(''),
+        inOrder(entryDesc?.entry)
+          .map((each) => rankOf(each, formatField(each.fieldId) !== 'ndn.name'))
+          .join(''),
       );
       const mapping = new Map<string | number, Data>();
       const written = new Map<unknown, Data>();
@@ -127,7 +138,12 @@ export function exactEntries(ids: readonly PacketFieldId[]): EntriesForm {
 }
 
 export function prefixEntries(ids: readonly PacketFieldId[]): EntriesForm {
-  return keyedEntries(ids, readMasked, (fields) => ({ case: 'prefix', value: create(PrefixEntryDescSchema, { fields }) }), {});
+  return keyedEntries(
+    ids,
+    readMasked,
+    (fields) => ({ case: 'prefix', value: create(PrefixEntryDescSchema, { fields }) }),
+    {},
+  );
 }
 
 export const maskedMatch = match(readMasked);
@@ -156,7 +172,13 @@ export const flowEntries: EntriesForm = entryList(
   (entry) => {
     if (entry.case !== 'flow') return {};
     const { bank, priority, id, fields, qualifiers: sets } = entry.value;
-    return { bank: bank || undefined, priority, id: id || undefined, match: maskedMatch.write(fields), in: qualifiers.write(sets) };
+    return {
+      bank: bank || undefined,
+      priority,
+      id: id || undefined,
+      match: maskedMatch.write(fields),
+      in: qualifiers.write(sets),
+    };
   },
 );
 
@@ -169,7 +191,8 @@ export const actionEntries: EntriesForm = {
   ...entryList(
     { id: text, first: flag },
     (keys) => actionEntry(keys.required('id', text), keys.optional('first', flag)),
-    ({ case: kind, value }) => (kind === 'action' ? { id: value.id, first: value.insertMethod === InsertMethod.PREPEND } : {}),
+    ({ case: kind, value }) =>
+      kind === 'action' ? { id: value.id, first: value.insertMethod === InsertMethod.PREPEND } : {},
   ),
   readKey: (node, reader) => entryOf(reader, actionEntry(text.read(node, reader))).entryDesc as EntryDesc,
 };

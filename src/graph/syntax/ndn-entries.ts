@@ -1,6 +1,5 @@
 // The entries of NDN tables. They have no actions.
 import { create } from '@bufbuild/protobuf';
-import { RouteOrigin } from '../../ndn/encoding/nfd-control';
 import {
   NameEntryDescSchema,
   NextHopEntryDescSchema,
@@ -9,6 +8,7 @@ import {
 } from '../../gen/forwarding/ndn_tables_pb';
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
 import { toByteString } from '../../ndn/encoding/bytes';
+import { RouteOrigin } from '../../ndn/encoding/nfd-control';
 import { inline } from '../file/emit';
 import { choice, flag, list, oneOrMany, text, uint32, uint64 } from './basics';
 import { type EntriesForm, entryOf, sortedBy } from './entries';
@@ -18,7 +18,11 @@ import { name, port } from './packets';
 
 type Prefixed = Extract<EntryDesc['entry'], { case: 'nextHop' | 'strategy' | 'route' }>;
 
-const ORIGINS = new Map(Object.entries(RouteOrigin).map(([word, number]) => [number, word.toLowerCase()]));
+const ORIGINS = new Map(
+  Object.values(RouteOrigin).flatMap((value) =>
+    typeof value === 'number' ? [[value, RouteOrigin[value].toLowerCase()]] : [],
+  ),
+);
 const named = choice<number>('origin', ORIGINS);
 const origin: Form<number> = { ...named, schema: { anyOf: [named.schema, uint32.schema] } };
 
@@ -105,7 +109,9 @@ export const nameEntries: EntriesForm = {
       entryOf(reader, { case: 'name', value: create(NameEntryDescSchema, { name: name.read(uri, reader) }) }),
     ),
   write(entries) {
-    const values = entries.flatMap(({ entryDesc }) => (entryDesc?.entry.case === 'name' ? [entryDesc.entry.value.name] : []));
+    const values = entries.flatMap(({ entryDesc }) =>
+      entryDesc?.entry.case === 'name' ? [entryDesc.entry.value.name] : [],
+    );
     return names.write(sortedBy(values, toByteString));
   },
   schema: names.schema,

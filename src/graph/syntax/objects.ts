@@ -67,14 +67,18 @@ export function writeObject(spec: ObjectSpec, matchedAs?: PacketFieldId): Data {
     if (written === undefined) continue;
     const rest = sparse({ attributes: attributes.write(spec.attributes), ...written.rest });
     const { settings } = written;
-    return rest.size === 0 && settings instanceof Map && settings.size === 0 ? word : new Map([[word, settings], ...rest]);
+    return rest.size === 0 && settings instanceof Map && settings.size === 0
+      ? word
+      : new Map([[word, settings], ...rest]);
   }
   throw invalid(`object ${quote(spec.id)} is of a kind that this version does not know`);
 }
 
 export function objectSchema(): Schema {
   const mappings = KINDS.map(({ word, about, keys }) =>
-    mappingSchema({ ...keys, [word]: { description: about, allOf: [keys[word]] }, attributes: attributes.schema }, [word]),
+    mappingSchema({ ...keys, [word]: { description: about, allOf: [keys[word]] }, attributes: attributes.schema }, [
+      word,
+    ]),
   );
   return { anyOf: [{ enum: WORDS }, ...mappings] };
 }

@@ -5,8 +5,8 @@ import { type PortDesc, PortType as Type } from '../../gen/forwarding/ports_pb';
 import { type ObjectSpec, PortSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
 import { actions } from './actions';
 import { choice, flag, list, pairList, path, text, uint, uint32, wordsOf } from './basics';
-import type { Kind } from './kind';
 import type { Form } from './form';
+import type { Kind } from './kind';
 import { message, only } from './message';
 import { face, listener, management } from './ndn-ports';
 import { fields, port } from './packets';
@@ -80,7 +80,11 @@ const aggregate: Kind = {
 };
 
 export const PORTS: readonly Kind[] = [
-  portKind(['kernel', 'kernel', Type.KERNEL], 'An existing Linux device.', only(pb.KernelPortDescSchema, 'deviceName', text)),
+  portKind(
+    ['kernel', 'kernel', Type.KERNEL],
+    'An existing Linux device.',
+    only(pb.KernelPortDescSchema, 'deviceName', text),
+  ),
   portKind(['tap', 'tap', Type.TAP], 'A new TAP device.', only(pb.TAPPortDescSchema, 'deviceName', text)),
   portKind(
     ['fake', 'fake', Type.FAKE],

@@ -41,7 +41,9 @@ export const SET: Kind = {
   read(keys) {
     const id = keys.required('set', { read: readType });
     const values =
-      keys.optional('members', { read: (node, reader) => reader.items(node, (item) => readMember(id, item, reader)) }) ?? [];
+      keys.optional('members', {
+        read: (node, reader) => reader.items(node, (item) => readMember(id, item, reader)),
+      }) ?? [];
     const members = values.filter(({ objectId }) => objectId === '').map(({ bytes }) => bytes);
     const memberIds = values.map(({ objectId }) => objectId).filter(Boolean);
     return { case: 'set', value: create(SetSpecSchema, { members, memberIds }) };

@@ -83,7 +83,11 @@ function tableKind<C extends Member['case']>(
       const { desc } = value;
       return {
         settings: settings.write(desc.table.value as never),
-        rest: { countHits: desc.countHits, default: actions.write(desc.actions), entries: entriesOf(desc).write(value.entries) },
+        rest: {
+          countHits: desc.countHits,
+          default: actions.write(desc.actions),
+          entries: entriesOf(desc).write(value.entries),
+        },
       };
     },
   };
@@ -114,7 +118,11 @@ export const TABLES: readonly Kind[] = [
     'Matches the destination MAC, and can learn.',
     message(pb.BridgeTableDescSchema, { timeoutSeconds }),
   ),
-  tableKind(['action', 'action', Type.ACTION], 'Runs all its entries, in order.', message(pb.ActionTableDescSchema, {})),
+  tableKind(
+    ['action', 'action', Type.ACTION],
+    'Runs all its entries, in order.',
+    message(pb.ActionTableDescSchema, {}),
+  ),
   tableKind(
     ['pit', 'pit', Type.PIT],
     'Pending Interests.',

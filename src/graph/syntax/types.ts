@@ -63,14 +63,7 @@ interface Arguments {
 type OneKeyOf<T> = { [K in keyof T]: Pick<T, K> }[keyof T];
 
 export type Action =
-  | 'drop'
-  | 'continue'
-  | 'output'
-  | 'evaluate'
-  | 'debug'
-  | 'swap-output'
-  | 'ndn-admit'
-  | OneKeyOf<Arguments>;
+  'drop' | 'continue' | 'output' | 'evaluate' | 'debug' | 'swap-output' | 'ndn-admit' | OneKeyOf<Arguments>;
 export type Actions = Many<Action>;
 
 /** The values of a table's fields: as text, in the table's order (`'1 10.0.0.0/8'`), or by name. */
@@ -103,7 +96,14 @@ export interface ActionEntry {
 type FibItem = string | { face: string; cost?: Integer } | { strategy: string };
 type RibItem =
   | string
-  | { face: string; origin?: string | number; cost?: Integer; childInherit?: boolean; capture?: boolean; expiresMs?: Integer };
+  | {
+      face: string;
+      origin?: string | number;
+      cost?: Integer;
+      childInherit?: boolean;
+      capture?: boolean;
+      expiresMs?: Integer;
+    };
 
 type By<T> = Readonly<Record<string, T>> | ReadonlyMap<string, T>;
 type KeyedEntries = By<Actions> | readonly KeyedEntry[];
@@ -137,10 +137,24 @@ interface PortSettings {
   tunnel: { local?: string; remote?: string };
   face:
     | string
-    | { uri: string; localUri?: string; over?: string; persistency?: 'persistent' | 'permanent'; local?: boolean; link?: LinkSettings };
+    | {
+        uri: string;
+        localUri?: string;
+        over?: string;
+        persistency?: 'persistent' | 'permanent';
+        local?: boolean;
+        link?: LinkSettings;
+      };
   listener:
     | string
-    | { uri: string; over?: string; idleTimeoutMs?: number; maxFaces?: number; allowedOrigins?: Many<string>; link?: LinkSettings };
+    | {
+        uri: string;
+        over?: string;
+        idleTimeoutMs?: number;
+        maxFaces?: number;
+        allowedOrigins?: Many<string>;
+        link?: LinkSettings;
+      };
   management: { pit?: string; cs?: string; fib?: string; rib?: string; trustAnchors?: Many<string | Uint8Array> };
 }
 

@@ -76,7 +76,9 @@ const setBits: UpdateForm = {
   read(node, reader) {
     const keys = new Keys(node, reader, Object.keys(BIT_KEYS));
     const fieldId = keys.required('field', field);
-    const update = keys.required('value', { read: (value) => withOperand(UpdateType.BIT_WRITE, fieldId, value, reader) });
+    const update = keys.required('value', {
+      read: (value) => withOperand(UpdateType.BIT_WRITE, fieldId, value, reader),
+    });
     return [{ ...update, bitOffset: keys.optional('offset', uint32) ?? 0, bitCount: keys.required('count', uint32) }];
   },
   write: (update) =>

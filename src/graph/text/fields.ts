@@ -93,7 +93,8 @@ const WIDEST_NUMBER = 64;
 
 export function parseField(text: string): PacketFieldId {
   const [place, suffix = '0', ...rest] = text.split('@');
-  if (rest.length > 0 || !/^(inner|\d+)$/.test(suffix)) throw invalid(`${quote(text)} needs a number or "inner" after @`);
+  if (rest.length > 0 || !/^(inner|\d+)$/.test(suffix))
+    throw invalid(`${quote(text)} needs a number or "inner" after @`);
   const instance = suffix === 'inner' ? INNERMOST : Number(parseNumber(suffix, 32));
   if (Object.hasOwn(FIELDS, place)) {
     return create(PacketFieldIdSchema, { field: { fieldNum: FIELDS[place as keyof typeof FIELDS][0], instance } });

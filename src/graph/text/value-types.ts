@@ -31,7 +31,8 @@ export function numberType(width: number, { bits = width * 8, names = {}, hex }:
     width,
     parse(text) {
       const named = byName.get(text.toLowerCase());
-      if (named === undefined && byName.size > 0 && /^[a-z]/i.test(text)) throw unknownWord('value', text, byName.keys());
+      if (named === undefined && byName.size > 0 && /^[a-z]/i.test(text))
+        throw unknownWord('value', text, byName.keys());
       return numberToBytes(named ?? parseNumber(text, bits), width);
     },
     format(bytes) {
