@@ -1,6 +1,7 @@
+import { NdnError } from '../../encoding/errors';
 import { Name, type NameLike } from '../../encoding/name';
 import { NamePattern } from '../../encoding/name-pattern';
-import type { Signer } from '../packet/signer';
+import { digestSigner, type Signer } from '../packet/signer';
 import { KEY, keyNameOf } from './certificate';
 import type { KeyChain } from './key-chain';
 
@@ -22,6 +23,16 @@ export abstract class TrustSchema {
     const chosen = wellIssued ?? fitting.find(({ isSelfSigned }) => isSelfSigned) ?? fitting[0];
     return chosen && keyChain.signer(chosen.name);
   }
+}
+
+/** One signer for everything, or the key that a schema suggests for each name. */
+export type SignerChoice = Signer | { schema: TrustSchema; keyChain: KeyChain };
+
+export function chooseSigner(choice: SignerChoice | undefined, name: Name): Signer {
+  if (!choice || 'sign' in choice) return choice ?? digestSigner;
+  const signer = choice.schema.suggest(name, choice.keyChain);
+  if (!signer) throw new NdnError('NOT_FOUND', `the trust schema lets no key of the key chain sign ${name}`);
+  return signer;
 }
 
 export interface TrustRule {

@@ -1,0 +1,82 @@
+import type { Command } from 'commander';
+import type { Engine } from '../../ndn/app/engine/engine';
+import { isVersioned } from '../../ndn/app/object/metadata';
+import { ObjectClient } from '../../ndn/app/object/object-client';
+import { KeyChain } from '../../ndn/app/security/key-chain';
+import { invalidArgument } from '../../ndn/encoding/errors';
+import { Name } from '../../ndn/encoding/name';
+import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
+import {
+  ADVERTISE,
+  readInput,
+  report,
+  type SessionOptions,
+  sessionCommand,
+  untilAborted,
+  uriOf,
+  wholeNumber,
+  withEngine,
+} from './session';
+
+interface PutOptions extends SessionOptions {
+  segmentSize?: number;
+  freshness: number;
+  advertise?: boolean;
+  keychain?: string;
+  identity?: string;
+}
+
+/** Serves the certificate that `locator` names, and its issuers' too, so that consumers can validate. */
+async function serveChain(
+  engine: Engine,
+  keyChain: KeyChain,
+  locator: Name | undefined,
+  options: PutOptions,
+): Promise<void> {
+  const served = new Set<string>();
+  for (let next = locator; next; ) {
+    const [certificate] = keyChain.certificates(next);
+    if (!certificate || served.has(certificate.keyName.key)) return;
+    const { data, keyName, issuer } = certificate;
+    served.add(keyName.key);
+    await engine.serve(keyName, (interest) => (interest.matches(data) ? data : undefined), {
+      advertise: options.advertise,
+    });
+    next = issuer;
+  }
+}
+
+async function put(uri: string, file: string, options: PutOptions): Promise<void> {
+  const given = Name.from(uri);
+  const { keychain: directory, identity, segmentSize, freshness: freshnessMs, advertise } = options;
+  if (!directory !== !identity) throw invalidArgument('--keychain and --identity go together');
+  const keyChain = new KeyChain({ directory });
+  const signer = identity ? keyChain.signer(identity) : undefined;
+  await withEngine(options, async (engine, signal) => {
+    const client = new ObjectClient(engine, { signer });
+    const { name, bytes } = await readInput(file, signal).then((content) => ({
+      name: client.produce(given, content, { segmentSize, freshnessMs }),
+      bytes: content.length,
+    }));
+    await serveChain(engine, keyChain, signer?.keyLocator, options);
+    await client.serve(isVersioned(given) ? given.prefix(-1) : given, { advertise });
+    report(options, { name: uriOf(name), bytes }, `serving ${uriOf(name)} (${bytes} bytes)`);
+    await untilAborted(signal);
+  });
+}
+
+export function putCommand(): Command {
+  return sessionCommand(
+    'put',
+    'Publish a file as a versioned, segmented object until Ctrl-C.',
+    '/example/file photo.jpg',
+  )
+    .argument('<name>', 'the name of the object; it may end in v=VERSION')
+    .argument('[file]', 'the content; - is standard input', '-')
+    .option('-s, --segment-size <bytes>', 'content in each segment (default: 8000)', wholeNumber(1, MAX_PACKET_SIZE))
+    .option('-f, --freshness <ms>', 'FreshnessPeriod of the segments', wholeNumber(0), 4000)
+    .option(...ADVERTISE)
+    .option('--keychain <directory>', 'sign with a key from here, and serve its certificates (default: DigestSha256)')
+    .option('--identity <name>', 'the identity, key or certificate to sign with')
+    .action(put);
+}
