@@ -1,7 +1,6 @@
 import type { PacketFieldMaskedBytes } from '../gen/forwarding/common_pb';
 import type { Packet } from '../packet/packet';
 import { parseTerms, type Term } from './flow/terms';
-import { nameEnd, nameStart } from './keys/packet-name';
 import { occursAt } from './value-set';
 
 type Filter = (packet: Packet) => boolean;
@@ -17,7 +16,7 @@ export function compileFilter(fields: readonly PacketFieldMaskedBytes[]): Filter
 
 function nameFilter({ value }: Term): Filter {
   return (packet): boolean =>
-    nameEnd(packet) - nameStart(packet) >= value.length && occursAt(value, packet.bytes, nameStart(packet));
+    packet.ndn.nameEnd - packet.ndn.nameStart >= value.length && occursAt(value, packet.bytes, packet.ndn.nameStart);
 }
 
 function maskFilter({ field, value, mask }: Term): Filter {

@@ -3,7 +3,6 @@ import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import type { Field } from '../../packet/field';
 import type { Packet } from '../../packet/packet';
-import { nameEnd, nameStart } from '../keys/packet-name';
 import type { FlowKey } from './flow-format';
 import { type PacketWords, wordAt, wordsFor } from './packet-words';
 import type { Term } from './terms';
@@ -75,8 +74,8 @@ export class Tuple {
     const { key, masks, sources } = this;
     for (let i = 0; i < masks.length; i++) key[i] = words[sources[i]] & masks[i];
     if (this.names !== undefined) {
-      const start = nameStart(packet);
-      if (nameEnd(packet) - start < this.nameLength) return 0;
+      const start = packet.ndn.nameStart;
+      if (packet.ndn.nameEnd - start < this.nameLength) return 0;
       key[masks.length] = this.names.find(packet.bytes, start, start + this.nameLength);
     }
     const bucket = this.buckets.find(key);
@@ -113,7 +112,7 @@ export class Tuple {
     for (let i = 0; i < qualifiers.length; i++) {
       const { field } = qualifiers[i];
       if (field.variable) {
-        if (packet.ndn.type === 0 || !sets[i].has(packet.bytes, nameStart(packet), nameEnd(packet))) return false;
+        if (packet.ndn.type === 0 || !sets[i].has(packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd)) return false;
       } else {
         if (field.read(packet, value, 0) < 0) return false;
         field.readKey(packet, value, 0);

@@ -28,12 +28,8 @@ export interface KeyField {
 
 export function keyField(id: PacketFieldId | undefined): KeyField {
   if (id === undefined) throw invalid('`field_id` is missing');
-  return { id, field: compileField(id), label: labelOf(id), address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
-}
-
-function labelOf({ field, bytes }: PacketFieldId): string {
-  if (!field?.fieldNum) return `${bytes?.size} bytes at offset ${bytes?.offset}`;
-  return PacketFieldNum[field.fieldNum] + (field.instance === 0 ? '' : `:${field.instance}`);
+  const field = compileField(id);
+  return { id, field, label: field.key, address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
 }
 
 export function checkKeyWidth(fields: readonly KeyField[]): number {

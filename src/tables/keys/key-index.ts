@@ -6,7 +6,6 @@ import { NO_BYTES } from '../../ndn/encoding/bytes';
 import type { Packet } from '../../packet/packet';
 import type { EntryIndex } from '../entries';
 import type { FieldKey, KeyLayout } from './key-layout';
-import { nameEnd, nameStart } from './packet-name';
 
 /** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */
 export class KeyIndex implements EntryIndex<FieldKey> {
@@ -27,7 +26,7 @@ export class KeyIndex implements EntryIndex<FieldKey> {
   match(packet: Packet): number {
     const words = this.layout.read(packet);
     if (this.names === undefined) return this.keys.find(words);
-    return this.findNamed(words, packet.bytes, nameStart(packet), nameEnd(packet));
+    return this.findNamed(words, packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd);
   }
 
   find({ words, name }: FieldKey): number {

@@ -2,7 +2,6 @@ import { peekElementSize } from '../../ndn/encoding/numbers';
 import type { Packet } from '../../packet/packet';
 import { KeyIndex } from '../keys/key-index';
 import type { FieldKey } from '../keys/key-layout';
-import { nameEnd, nameStart } from '../keys/packet-name';
 
 /** Longest-prefix match on NDN names: it hashes those prefixes of a name that are as long as some entry. */
 export class NameIndex extends KeyIndex {
@@ -14,8 +13,8 @@ export class NameIndex extends KeyIndex {
   override match(packet: Packet): number {
     const { lengths, candidates } = this;
     const { bytes } = packet;
-    const start = nameStart(packet);
-    const end = nameEnd(packet);
+    const start = packet.ndn.nameStart;
+    const end = packet.ndn.nameEnd;
     let count = 0;
     for (let at = start; at <= end && at - start < lengths.length; at += peekElementSize(bytes, at, end) || 1) {
       if (lengths[at - start] > 0) candidates[count++] = at;
