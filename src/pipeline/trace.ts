@@ -6,9 +6,10 @@ import {
   TraceStep_Kind as Kind,
   type PacketTrace,
   PacketTraceSchema,
+  type TraceStep,
   TraceStepSchema,
 } from '../gen/fwdplane/v1/trace_pb';
-import type { Packet } from '../packet/packet';
+import { Packet } from '../packet/packet';
 import type { Action, Verdict } from './action';
 import type { Run } from './run';
 
@@ -17,6 +18,15 @@ const MOST_STEPS = 1000;
 /** A copy of the packet's bytes as they are now. */
 export function frameOf(packet: Packet): Uint8Array {
   return new Uint8Array(packet.bytes.subarray(packet.start, packet.end));
+}
+
+/** The packet as it would be sent now, with its lengths and checksums up to date. It is left as it is. */
+function wireForm(packet: Packet): Pick<TraceStep, 'frame' | 'startHeader'> {
+  if (packet.dirty === 0) return { frame: frameOf(packet), startHeader: packet.firstHeader };
+  const copy = new Packet();
+  copy.copyFrom(packet);
+  copy.serialize();
+  return { frame: frameOf(copy), startHeader: copy.firstHeader };
 }
 
 /** Records what happens to one packet and its copies. */
@@ -52,14 +62,18 @@ export class Trace {
   perform(action: Action, packet: Packet, run: Run): Verdict {
     if (this.message.truncated) return action.step(packet, run);
     this.add(Kind.ACTION, run.owner, { action: action.desc });
-    const before = frameOf(packet);
+    const before = wireForm(packet);
     const ordinal = ++this.performed;
     const verdict = action.step(packet, run);
     // An action that ran others, as a lookup does, leaves the rewrites to them.
-    if (ordinal === this.performed) {
-      const frame = frameOf(packet);
-      if (Buffer.compare(before, frame) !== 0)
-        this.add(Kind.REWRITE, run.owner, { frame, startHeader: packet.firstHeader });
+    if (ordinal !== this.performed) return verdict;
+    const after = wireForm(packet);
+    if (Buffer.compare(before.frame, after.frame) !== 0) {
+      this.add(Kind.REWRITE, run.owner, {
+        ...after,
+        previousFrame: before.frame,
+        previousStartHeader: before.startHeader,
+      });
     }
     return verdict;
   }

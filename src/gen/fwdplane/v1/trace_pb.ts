@@ -18,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/trace.proto.
  */
 export const file_fwdplane_v1_trace: GenFile = /*@__PURE__*/
-  fileDesc("Chdmd2RwbGFuZS92MS90cmFjZS5wcm90bxILZndkcGxhbmUudjEiiAEKC1BhY2tldFRyYWNlEg0KBWZyYW1lGAEgASgMEiUKBXN0ZXBzGAIgAygLMhYuZndkcGxhbmUudjEuVHJhY2VTdGVwEhEKCXRydW5jYXRlZBgDIAEoCBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkIpUDCglUcmFjZVN0ZXASKQoEa2luZBgBIAEoDjIbLmZ3ZHBsYW5lLnYxLlRyYWNlU3RlcC5LaW5kEhEKCW9iamVjdF9pZBgCIAEoCRImCgZhY3Rpb24YAyABKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSJAoFZW50cnkYBCABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxIMCgR0ZXh0GAUgASgJEg0KBWZyYW1lGAYgASgMEjAKDHN0YXJ0X2hlYWRlchgHIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQirAEKBEtpbmQSFAoQS0lORF9VTlNQRUNJRklFRBAAEg4KCktJTkRfSU5QVVQQARIPCgtLSU5EX09VVFBVVBACEg8KC0tJTkRfQUNUSU9OEAMSDgoKS0lORF9NQVRDSBAEEg0KCUtJTkRfTUlTUxAFEhAKDEtJTkRfUkVXUklURRAGEg0KCUtJTkRfTk9URRAHEg0KCUtJTkRfRFJPUBAIEg0KCUtJTkRfU0VOVBAJYgZwcm90bzM", [file_forwarding_actions, file_forwarding_common, file_forwarding_tables]);
+  fileDesc("Chdmd2RwbGFuZS92MS90cmFjZS5wcm90bxILZndkcGxhbmUudjEiiAEKC1BhY2tldFRyYWNlEg0KBWZyYW1lGAEgASgMEiUKBXN0ZXBzGAIgAygLMhYuZndkcGxhbmUudjEuVHJhY2VTdGVwEhEKCXRydW5jYXRlZBgDIAEoCBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkIugDCglUcmFjZVN0ZXASKQoEa2luZBgBIAEoDjIbLmZ3ZHBsYW5lLnYxLlRyYWNlU3RlcC5LaW5kEhEKCW9iamVjdF9pZBgCIAEoCRImCgZhY3Rpb24YAyABKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSJAoFZW50cnkYBCABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxIMCgR0ZXh0GAUgASgJEg0KBWZyYW1lGAYgASgMEjAKDHN0YXJ0X2hlYWRlchgHIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSFgoOcHJldmlvdXNfZnJhbWUYCCABKAwSOQoVcHJldmlvdXNfc3RhcnRfaGVhZGVyGAkgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZCKsAQoES2luZBIUChBLSU5EX1VOU1BFQ0lGSUVEEAASDgoKS0lORF9JTlBVVBABEg8KC0tJTkRfT1VUUFVUEAISDwoLS0lORF9BQ1RJT04QAxIOCgpLSU5EX01BVENIEAQSDQoJS0lORF9NSVNTEAUSEAoMS0lORF9SRVdSSVRFEAYSDQoJS0lORF9OT1RFEAcSDQoJS0lORF9EUk9QEAgSDQoJS0lORF9TRU5UEAliBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_tables]);
 
 /**
  * @generated from message fwdplane.v1.PacketTrace
@@ -98,6 +98,18 @@ export type TraceStep = Message<"fwdplane.v1.TraceStep"> & {
    * @generated from field: forwarding.PacketHeaderId start_header = 7;
    */
   startHeader: PacketHeaderId;
+
+  /**
+   * For a rewrite, the packet as the action found it.
+   *
+   * @generated from field: bytes previous_frame = 8;
+   */
+  previousFrame: Uint8Array;
+
+  /**
+   * @generated from field: forwarding.PacketHeaderId previous_start_header = 9;
+   */
+  previousStartHeader: PacketHeaderId;
 };
 
 /**
