@@ -1,0 +1,40 @@
+// NDN packets are bare on a face, and have an Ethernet header on a wire or in a capture file.
+import { invalid } from '../../core/errors';
+import { NdnError } from '../../ndn/encoding/errors';
+import { LpPacket } from '../../ndn/encoding/lp-packet';
+import { peekElementSize } from '../../ndn/encoding/numbers';
+import { LpTlv } from '../../ndn/encoding/tlv-types';
+import { buildFrame } from './frame';
+
+const NDN_ETHER_TYPE = 0x8624;
+const ETHERNET_BYTES = 14;
+export const NDN_MULTICAST_MAC = '01:00:5e:00:17:aa';
+/** Made-up senders, so that a capture shows which way each packet went. */
+export const NDN_SENDERS = { in: '02:00:00:00:00:01', out: '02:00:00:00:00:02' };
+
+export function wrapNdn(packet: Uint8Array, direction: 'in' | 'out'): Uint8Array {
+  return buildFrame({
+    eth: { src: NDN_SENDERS[direction], dst: NDN_MULTICAST_MAC, type: NDN_ETHER_TYPE },
+    payload: packet,
+  });
+}
+
+/** The Interest or Data in an Ethernet frame, without padding or NDNLP header. Undefined if the frame is not NDN. */
+export function unwrapNdn(frame: Uint8Array): Uint8Array | undefined {
+  if (((frame[12] << 8) | frame[13]) !== NDN_ETHER_TYPE) return undefined;
+  const size = peekElementSize(frame, ETHERNET_BYTES, frame.length);
+  const element = frame.subarray(ETHERNET_BYTES, size > 0 ? ETHERNET_BYTES + size : undefined);
+  if (element[0] !== LpTlv.LpPacket) return element;
+  const { fragment, fragCount = 1 } = refusing(() => LpPacket.parse(element));
+  if (fragment === undefined || fragCount > 1) throw invalid('the frame does not hold a whole Interest or Data');
+  return fragment;
+}
+
+/** Runs a part of the NDN library, whose errors are of its own class, on a user's input. */
+export function refusing<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof NdnError ? invalid(error.message) : error;
+  }
+}

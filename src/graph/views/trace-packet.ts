@@ -1,0 +1,28 @@
+import { invalid, quote } from '../../core/errors';
+import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
+import type { Backend } from '../../provision/backend';
+import { unwrapNdn, wrapNdn } from '../frames/ndn-framing';
+import type { GivenPacket } from '../frames/packet-text';
+import { type Explanation, explainTrace } from './trace';
+
+const NDN_PORTS = ['face', 'listener', 'management'];
+
+/** The packet as a port of this kind would get it. */
+function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket): Uint8Array {
+  if (!NDN_PORTS.includes(kind)) return framing === 'ndn' ? wrapNdn(bytes, 'in') : bytes;
+  const bare = framing === 'ethernet' ? unwrapNdn(bytes) : bytes;
+  if (bare === undefined) throw invalid(`${kind} ${quote(portId)} takes NDN packets: give a name, such as /example/a`);
+  return bare;
+}
+
+/** What would happen to `packet` if it entered the port now. Nothing changes. */
+export async function tracePacket(
+  backend: Backend,
+  contextId: string,
+  portId: string,
+  packet: GivenPacket,
+): Promise<Explanation> {
+  const { objects } = await backend.call(DataplaneService.method.getCounters, { contextId, objectIds: [portId] });
+  const frame = frameFor(objects[0].kind, portId, packet);
+  return explainTrace((await backend.call(DataplaneService.method.trace, { contextId, portId, frame })).trace);
+}
