@@ -1,7 +1,11 @@
 // What `serve --http` offers: the web console and the metrics.
 import type { Backend } from '../provision/backend';
-import { type HttpOptions, type HttpServer, serveRoutes } from '../server/http/http-server';
+import { type HttpOptions, type HttpServer, type Route, serveRoutes } from '../server/http/http-server';
+import { scrapeMetrics } from '../server/http/metrics';
+import { apiRoutes } from './api';
+import { assetRoutes } from './assets';
 
-export function serveHttp(_backend: Backend, options: HttpOptions): Promise<HttpServer> {
-  return serveRoutes(new Map(), options);
+export async function serveHttp(backend: Backend, options: HttpOptions): Promise<HttpServer> {
+  const metrics: Route = () => scrapeMetrics(backend);
+  return serveRoutes(new Map([...(await assetRoutes()), ...apiRoutes(backend), ['/metrics', metrics]]), options);
 }

@@ -1,0 +1,49 @@
+// What the console's scripts ask for. Every answer is JSON, and no request changes anything.
+import { packetFromText } from '../graph/frames/packet-text';
+import { listContexts } from '../graph/views/contexts';
+import { edgesOf } from '../graph/views/edges';
+import { listEntryPage } from '../graph/views/entries';
+import { jsonText } from '../graph/views/json';
+import { takeSnapshot } from '../graph/views/snapshot';
+import { tracePacket } from '../graph/views/trace-packet';
+import type { Backend } from '../provision/backend';
+import type { Route } from '../server/http/http-server';
+
+const MOST_OBJECTS = 1000;
+const MOST_FACES_A_LISTENER = 100;
+const ENTRIES_A_PAGE = 50;
+
+type Query = Readonly<Record<string, string | undefined>>;
+
+async function graph(backend: Backend, contextId: string): Promise<object> {
+  const { timeMs, objects } = await takeSnapshot(backend, contextId);
+  const shown = objects.slice(0, MOST_OBJECTS);
+  return {
+    timeMs,
+    objects: shown.map(({ faces, ...object }) => ({
+      ...object,
+      faceCount: faces.length,
+      faces: faces.slice(0, MOST_FACES_A_LISTENER),
+    })),
+    edges: edgesOf(shown),
+    omitted: objects.length - shown.length,
+  };
+}
+
+function entries(backend: Backend, contextId: string, { table, page }: Query): Promise<object> {
+  return listEntryPage(backend, { contextId, tableId: table, pageSize: ENTRIES_A_PAGE, pageToken: page });
+}
+
+function trace(backend: Backend, contextId: string, { port = '', packet = '' }: Query): Promise<object> {
+  return tracePacket(backend, contextId, port, packetFromText(packet));
+}
+
+export function apiRoutes(backend: Backend): [string, Route][] {
+  return Object.entries({ contexts: listContexts, graph, entries, trace }).map(([name, answer]) => [
+    `/api/${name}`,
+    async (query) => {
+      const value = await answer(backend, query.get('context') ?? 'default', Object.fromEntries(query));
+      return { type: 'application/json; charset=utf-8', body: jsonText(value) };
+    },
+  ]);
+}

@@ -1,0 +1,74 @@
+// Every context's counters in Prometheus's text format. Nothing that traffic can create becomes a label.
+import { Counter, Gauge, Registry } from 'prom-client';
+import { FwdError } from '../../core/errors';
+import { listContexts } from '../../graph/views/contexts';
+import { printable } from '../../graph/views/printable';
+import { type ObjectGroup, takeSnapshot } from '../../graph/views/snapshot';
+import type { Backend } from '../../provision/backend';
+import type { Reply } from './http-server';
+
+/** Over all contexts. The rest are counted in `fwdplane_metrics_omitted_objects`. */
+export const MOST_OBJECTS = 1000;
+const LABEL_NAMES = ['context', 'object', 'kind', 'removed', 'reason'] as const;
+/** Present from the start, so that `rate()` sees the first packets of a port too. */
+const PORT_ZEROS = { rx_packets: 0n, rx_octets: 0n, tx_packets: 0n, tx_octets: 0n };
+
+type Labels = Partial<Record<(typeof LABEL_NAMES)[number], string>>;
+
+/** The series of one scrape. Values with equal labels add up. */
+class Scrape {
+  readonly registry = new Registry();
+
+  add(Type: typeof Counter | typeof Gauge, suffix: string, help: string, labels: Labels, value: bigint | number): void {
+    const name = `fwdplane_${suffix.replace(/\W/g, '_')}`;
+    const known = this.registry.getSingleMetric(name) as Counter | Gauge | undefined;
+    const metric = known ?? new Type({ name, help, labelNames: LABEL_NAMES, registers: [this.registry] });
+    metric.inc(labels, Number(value));
+  }
+
+  addObject(contextId: string, { id, kind, removed, up, counters, drops, gauges, faces }: ObjectGroup): void {
+    const labels = { context: printable(contextId), object: printable(id), kind, ...(removed && { removed: 'true' }) };
+    for (const [name, value] of Object.entries(up === undefined ? counters : { ...PORT_ZEROS, ...counters })) {
+      this.add(Counter, `${name}_total`, `The ${name} counter of an object.`, labels, value);
+    }
+    for (const [reason, packets] of Object.entries(drops)) {
+      this.add(Counter, 'drops_total', 'Packets that an object dropped, by reason.', { ...labels, reason }, packets);
+    }
+    for (const [name, value] of Object.entries(kind === 'listener' ? { ...gauges, faces: faces.length } : gauges)) {
+      this.add(Gauge, name, `How many ${name} an object has now.`, labels, value);
+    }
+    if (up !== undefined) this.add(Gauge, 'port_up', 'Whether the link of a port is up.', labels, Number(up));
+  }
+
+  addProcess(): void {
+    const { user, system } = process.cpuUsage();
+    this.add(Counter, 'process_cpu_seconds_total', 'CPU time of the server.', {}, (user + system) / 1e6);
+    this.add(Gauge, 'process_resident_memory_bytes', 'Resident memory of the server.', {}, process.memoryUsage.rss());
+  }
+}
+
+async function objectsOf(backend: Backend, contextId: string): Promise<readonly ObjectGroup[]> {
+  try {
+    return (await takeSnapshot(backend, contextId)).objects;
+  } catch (error) {
+    // The context was deleted after it was listed.
+    if (error instanceof FwdError && error.code === 'NOT_FOUND') return [];
+    throw error;
+  }
+}
+
+export async function scrapeMetrics(backend: Backend): Promise<Reply> {
+  const scrape = new Scrape();
+  const contexts = await listContexts(backend);
+  let seen = 0;
+  for (const contextId of contexts) {
+    for (const object of await objectsOf(backend, contextId)) {
+      if (!object.ephemeral && ++seen <= MOST_OBJECTS) scrape.addObject(contextId, object);
+    }
+  }
+  const omitted = Math.max(seen - MOST_OBJECTS, 0);
+  scrape.add(Gauge, 'contexts', 'How many contexts there are.', {}, contexts.length);
+  scrape.add(Gauge, 'metrics_omitted_objects', `Objects past the first ${MOST_OBJECTS}, left out here.`, {}, omitted);
+  scrape.addProcess();
+  return { type: scrape.registry.contentType, body: await scrape.registry.metrics() };
+}
