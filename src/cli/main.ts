@@ -13,6 +13,42 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'run the forwarder',
     load: async () => (await import('./serve.js')).serveCommand(),
   },
+  run: {
+    summary: 'push capture files through a graph, with no server',
+    load: async () => (await import('./commands/run.js')).runCommand(),
+  },
+  apply: {
+    summary: 'make a context match a graph file',
+    load: async () => (await import('./commands/apply.js')).applyCommand(),
+  },
+  export: {
+    summary: 'write a context as a graph file',
+    load: async () => (await import('./commands/export.js')).exportCommand(),
+  },
+  objects: {
+    summary: 'list objects, and who holds them',
+    load: async () => (await import('./commands/objects.js')).objectsCommand(),
+  },
+  entries: {
+    summary: 'list the entries of a table',
+    load: async () => (await import('./commands/entries.js')).entriesCommand(),
+  },
+  counters: {
+    summary: 'show counters, rates and drops',
+    load: async () => (await import('./commands/counters.js')).countersCommand(),
+  },
+  trace: {
+    summary: 'show what happens to a packet, step by step',
+    load: async () => (await import('./commands/trace.js')).traceCommand(),
+  },
+  capture: {
+    summary: 'copy the packets of a port as pcapng',
+    load: async () => (await import('./commands/capture.js')).captureCommand(),
+  },
+  graph: {
+    summary: 'draw the object graph as DOT or SVG',
+    load: async () => (await import('./commands/graph.js')).graphCommand(),
+  },
   ndn: {
     summary: 'NDN tools: ping, pingserver, put, get, dissect',
     load: async () => (await import('./ndn/index.js')).ndnCommand(),

@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import { type Change, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
+import { loadGraph } from '../../graph/load';
+import { columns } from '../../graph/views/columns';
+import { applyLoaded } from '../apply-loaded';
+import { examples } from '../options';
+import { print, printJson } from '../output';
+import { type ServerOptions, serverCommand, withServer } from '../server-command';
+
+interface Options extends ServerOptions {
+  readonly dryRun?: boolean;
+  readonly prune?: boolean;
+}
+
+function outcomeOf(changes: readonly Change[], dryRun: boolean): string[] {
+  const kept = changes.filter(({ verb }) => verb === Verb.KEEP).length;
+  const made = changes.length - kept;
+  const amount = `${made} ${made === 1 ? 'change' : 'changes'}`;
+  const outcome = dryRun ? `Dry run: ${amount} to make, and none made.` : `Applied ${amount}.`;
+  return [
+    made === 0 ? 'No changes.' : outcome,
+    ...(kept > 0 ? ['What the file lacks is kept; --prune removes it.'] : []),
+  ];
+}
+
+async function apply(path: string, options: Options): Promise<void> {
+  const { context: contextId, prune, dryRun = false } = options;
+  const loaded = loadGraph(path);
+  const plan = await withServer(options, (backend) => applyLoaded(backend, loaded, { contextId, prune, dryRun }));
+  const changes = plan.map(({ verb, objectId: id, kind, details }) => ({
+    verb: Verb[verb].toLowerCase(),
+    id,
+    kind,
+    details,
+  }));
+  if (options.json) return printJson({ dryRun, changes });
+  const rows = changes.map(({ verb, id, kind, details }) => [verb, id || '(context)', kind, details.join(', ')]);
+  print([...columns(rows), ...outcomeOf(plan, dryRun)]);
+}
+
+export function applyCommand(): Command {
+  return serverCommand('apply')
+    .description('Make a context match a graph file, in one transaction. What is unchanged keeps its state.')
+    .argument('<FILE>', 'a graph file, in YAML or JSON')
+    .option('--dry-run', 'check the file and show the plan, but change nothing')
+    .option('--prune', 'also remove the objects, entries and attributes that the file lacks')
+    .option('--json', 'print the plan as JSON')
+    .addHelpText('after', examples('apply router.yaml --dry-run', 'apply router.yaml --context lab --prune'))
+    .action(apply);
+}

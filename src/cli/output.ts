@@ -1,0 +1,16 @@
+// What commands write to standard output.
+import { jsonText } from '../graph/views/json';
+import { printable } from '../graph/views/printable';
+
+export function print(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${jsonText(value, 2)}\n`);
+}
+
+/** For a stream: one value a line. */
+export function printJsonLine(value: unknown): void {
+  process.stdout.write(`${jsonText(value)}\n`);
+}
