@@ -8,7 +8,7 @@ interface Crc {
   readonly inversion: number;
 }
 
-function reflectedCrc(polynomial: number, inversion: number): Crc {
+export function reflectedCrc(polynomial: number, inversion: number): Crc {
   const table = Int32Array.from({ length: 256 }, (_, byte) => {
     let crc = byte;
     for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? polynomial : 0);

@@ -23,7 +23,8 @@ export interface Selection {
   readonly hash: ((packet: Packet) => number) | undefined;
 }
 
-export function selectionOf({ hash, fieldIds }: { hash: Algorithm; fieldIds: PacketFieldId[] }): Selection {
+export function selectionOf({ hash, fieldIds }: { hash: Algorithm; fieldIds: PacketFieldId[] }): Selection | undefined {
+  if (hash === Algorithm.NONE) return undefined;
   if (hash === Algorithm.FLOOD) return { algorithm: hash, fieldIds, hash: undefined };
   if (hash !== Algorithm.CRC16 && hash !== Algorithm.CRC32) throw invalid('hash must be CRC16, CRC32 or FLOOD');
   const crc = hash === Algorithm.CRC16 ? 'crc16' : 'crc32';
@@ -69,7 +70,7 @@ export class Group {
     const idOf = ({ port }: Member): { objectId: { id: string } } => ({ objectId: { id: port.id } });
     const value = {
       portIds: this.slots.map(idOf),
-      hash: this.selection?.algorithm,
+      hash: this.selection?.algorithm ?? Algorithm.NONE,
       fieldIds: [...(this.selection?.fieldIds ?? [])],
       selectActions: this.members
         .filter(({ program }) => program.descs.length > 0)

@@ -13,6 +13,7 @@ import {
   PortType,
   type PortUpdateDesc,
 } from '../gen/forwarding/ports_pb';
+import { slotOf } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import { Verdict } from '../pipeline/action';
 import { Port, type PortKind, portState } from '../pipeline/port';
@@ -73,7 +74,7 @@ class AggregatePort extends Port {
     if (slots.length === 0) return 'no-members';
     if (selection === undefined) return 'no-algorithm';
     if (selection.hash === undefined) return this.flood(packet);
-    const member = slots[(selection.hash(packet) >>> 0) % slots.length];
+    const member = slots[slotOf(selection.hash(packet), slots.length)];
     return this.relay(member, packet, false) ? undefined : 'member-failed';
   }
 
@@ -85,7 +86,6 @@ class AggregatePort extends Port {
 
   private flood(packet: Packet): undefined {
     const { members } = this.group;
-    packet.serialize();
     let copies = 0;
     for (let i = 0; i < members.length; i++) {
       const { port } = members[i];
@@ -158,11 +158,8 @@ class AggregatePort extends Port {
 /** The same bytes, parsed anew, with no metadata but the input port. */
 function freshCopy(original: Packet, run: Run): Packet | undefined {
   const copy = run.spare;
-  copy.copyFrom(original);
-  if (!copy.parse(copy.bytes, copy.start, copy.end, original.firstHeader)) return undefined;
+  if (!copy.parseCopyOf(original)) return undefined;
   copy.inputPort = original.inputPort;
-  copy.offload.segmentSize = original.offload.segmentSize;
-  copy.offload.tcpLength = original.offload.tcpLength;
   return copy;
 }
 

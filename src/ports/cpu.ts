@@ -76,7 +76,7 @@ export class CpuPort extends FramePort {
       inputPort: objects.findByNid(packet.inputPort)?.id,
       outputPort: objects.findByNid(packet.outputPort)?.id,
       fields: this.settings.exports.flatMap(({ fieldId, field }) => {
-        const value = new Uint8Array(field.variable ? packet.length : field.keyWidth);
+        const value = new Uint8Array(field.keyWidth);
         const width = field.read(packet, value, 0);
         return width < 0 ? [] : [{ fieldId, bytes: value.slice(0, width) }];
       }),

@@ -1,4 +1,4 @@
-import { readUint16 } from './sums';
+import { read16 } from '../../packet/big-endian';
 
 export const enum Layer {
   Ip4,
@@ -78,11 +78,11 @@ export class HeaderChain {
   private ethernet(at: number): boolean {
     let typeAt = at + 12;
     for (; typeAt < this.transportAt; typeAt += 4) {
-      const type = readUint16(this.bytes, typeAt);
+      const type = read16(this.bytes, typeAt);
       if (type === EtherType.OldQinQ) this.plain = false;
       else if (type !== EtherType.Vlan && type !== EtherType.ServiceVlan) break;
     }
-    return this.byType(readUint16(this.bytes, typeAt), typeAt + 2);
+    return this.byType(read16(this.bytes, typeAt), typeAt + 2);
   }
 
   private byType(type: number, at: number): boolean {
@@ -96,8 +96,8 @@ export class HeaderChain {
     this.plain = false;
     for (let at = from; at + Size.Ip4 <= this.transportAt; at += 2) {
       const version = bytes[at] >> 4;
-      if (version === 4 && readUint16(bytes, at + 2) === end - at) return this.ip(at);
-      if (version === 6 && readUint16(bytes, at + 4) === end - at - Size.Ip6) return this.ip(at);
+      if (version === 4 && read16(bytes, at + 2) === end - at) return this.ip(at);
+      if (version === 6 && read16(bytes, at + 4) === end - at - Size.Ip6) return this.ip(at);
     }
     return false;
   }
@@ -135,7 +135,7 @@ export class HeaderChain {
     if (protocol === Protocol.Udp) return this.push(Layer.Udp, at) && this.search(at + Size.Udp);
     if (protocol !== Protocol.Gre) return this.search(at);
     const optionalWords = (bytes[at] >> 7) + ((bytes[at] >> 5) & 1) + ((bytes[at] >> 4) & 1);
-    return this.push(Layer.Gre, at) && this.byType(readUint16(bytes, at + 2), at + 4 + 4 * optionalWords);
+    return this.push(Layer.Gre, at) && this.byType(read16(bytes, at + 2), at + 4 + 4 * optionalWords);
   }
 
   private transport(protocol: number, at: number): boolean {

@@ -1,19 +1,17 @@
-import { fold, sumBytes, writeUint16 } from './sums';
+import { write16 } from '../../packet/big-endian';
+import { fold, sumWords } from '../../packet/checksum';
+import { reflectedCrc } from '../../packet/hash';
 
 /** No other protocol that Linux offloads has its checksum here. */
 const SCTP_CHECKSUM_OFFSET = 8;
 
-const CRC32C = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0x82f63b78 : 0);
-  return crc;
-});
+const CRC32C = reflectedCrc(0x82f63b78, -1).table;
 
 /** Does what the sender left to its device: sums `bytes[from..end)` into the field `offset` past `from`. */
 export function finishChecksum(bytes: Uint8Array, from: number, end: number, offset: number): void {
   const field = from + offset;
   if (offset === SCTP_CHECKSUM_OFFSET) finishSctp(bytes, from, end, field);
-  else if (field + 2 <= end) writeUint16(bytes, field, fold(sumBytes(bytes, from, end)) ^ 0xffff || 0xffff);
+  else if (field + 2 <= end) write16(bytes, field, fold(sumWords(bytes, from, end)) ^ 0xffff || 0xffff);
 }
 
 function finishSctp(bytes: Uint8Array, from: number, end: number, field: number): void {

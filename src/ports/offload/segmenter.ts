@@ -1,6 +1,7 @@
+import { read16, write16 } from '../../packet/big-endian';
+import { fold, setChecksum, sumWords } from '../../packet/checksum';
 import { copyBytes } from '../../sys/copy-bytes';
 import { HeaderChain, Layer, Protocol } from './header-chain';
-import { fold, readUint16, sumBytes, writeUint16 } from './sums';
 
 const enum TcpFlag {
   Fin = 0x01,
@@ -53,7 +54,7 @@ export class Segmenter {
     const { bytes, start, end, chain } = this;
     const layer = chain.count - 1;
     const sum = this.pseudoHeader(bytes, start, layer, Protocol.Tcp, end - start - chain.offsets[layer]);
-    writeUint16(bytes, start + chain.offsets[layer] + 16, fold(sum));
+    write16(bytes, start + chain.offsets[layer] + 16, fold(sum));
   }
 
   private finish(layer: number, end: number, last: boolean): void {
@@ -61,15 +62,15 @@ export class Segmenter {
     const at = chain.offsets[layer];
     switch (chain.layers[layer]) {
       case Layer.Ip4:
-        writeUint16(segment, at + 2, end - at);
-        writeUint16(segment, at + 4, readUint16(segment, at + 4) + index);
-        this.seal(at + 10, at, at + (segment[at] & 0xf) * 4, 0);
+        write16(segment, at + 2, end - at);
+        write16(segment, at + 4, read16(segment, at + 4) + index);
+        setChecksum(segment, at, at + (segment[at] & 0xf) * 4, at + 10, 0);
         break;
       case Layer.Ip6:
-        writeUint16(segment, at + 4, end - at - 40);
+        write16(segment, at + 4, end - at - 40);
         break;
       case Layer.Gre:
-        if (segment[at] & GRE_HAS_CHECKSUM) this.seal(at + 4, at, end, 0);
+        if (segment[at] & GRE_HAS_CHECKSUM) setChecksum(segment, at, end, at + 4, 0);
         break;
       case Layer.Udp:
         this.finishUdp(layer, at, end);
@@ -78,22 +79,17 @@ export class Segmenter {
         segment.writeInt32BE((segment.readInt32BE(at + 4) + index * this.size) | 0, at + 4);
         if (!last) segment[at + 13] &= ~(TcpFlag.Fin | TcpFlag.Push);
         if (index > 0) segment[at + 13] &= ~TcpFlag.WindowReduced;
-        this.seal(at + 16, at, end, this.pseudoHeader(segment, 0, layer, Protocol.Tcp, end - at));
+        setChecksum(segment, at, end, at + 16, this.pseudoHeader(segment, 0, layer, Protocol.Tcp, end - at));
     }
   }
 
   private finishUdp(layer: number, at: number, end: number): void {
     const { segment, chain } = this;
-    writeUint16(segment, at + 4, end - at);
+    write16(segment, at + 4, end - at);
     const optional = layer < chain.count - 1 && chain.layers[layer - 1] === Layer.Ip4;
-    if (optional && readUint16(segment, at + 6) === 0) return;
-    this.seal(at + 6, at, end, this.pseudoHeader(segment, 0, layer, Protocol.Udp, end - at));
-    if (readUint16(segment, at + 6) === 0) writeUint16(segment, at + 6, 0xffff);
-  }
-
-  private seal(field: number, from: number, to: number, seed: number): void {
-    writeUint16(this.segment, field, 0);
-    writeUint16(this.segment, field, ~fold(seed + sumBytes(this.segment, from, to)));
+    if (optional && read16(segment, at + 6) === 0) return;
+    setChecksum(segment, at, end, at + 6, this.pseudoHeader(segment, 0, layer, Protocol.Udp, end - at));
+    if (read16(segment, at + 6) === 0) write16(segment, at + 6, 0xffff);
   }
 
   /** The sum of the pseudo-header for a layer, which the IP header in front of it gives. */
@@ -102,7 +98,7 @@ export class Segmenter {
     const width = layers[layer - 1] === Layer.Ip4 ? 4 : 16;
     const source = start + offsets[layer - 1] + (width === 4 ? 12 : 8);
     const destination = start + destinations[layer - 1];
-    const addresses = sumBytes(bytes, source, source + width) + sumBytes(bytes, destination, destination + width);
+    const addresses = sumWords(bytes, source, source + width) + sumWords(bytes, destination, destination + width);
     return addresses + protocol + length;
   }
 }

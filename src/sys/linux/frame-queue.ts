@@ -70,14 +70,16 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
       queueMemory.follow(this.outgoing);
       const count = Math.min(this.count - next, vector.capacity);
       for (let i = 0; i < count; i++) vector.setPart(i, queueMemory.address + offsets[next + i], lengths[next + i]);
-      const sent = this.write(count);
+      let sent = this.write(count);
+      // A packet socket fails one send to report that its device was down earlier.
+      if (sent < 0 && errno() === Errno.ENETDOWN) sent = this.write(count);
       const done = sent >= 0 ? sent : this.giveUp(errno()) ? 1 : 0;
       for (let i = 0; i < done; i++) lengths[next++] = -1;
       if (this.blocked) return;
     }
   }
 
-  /** False if the frame has to wait in the queue after all. */
+  /** False if the frame was not written, and is to go by the queue, which deals with errors. */
   private sendDirectly(bytes: Uint8Array, start: number, end: number, offload: Offload | undefined): boolean {
     this.flush();
     if (this.count > 0 || this.closed) return false;
@@ -85,7 +87,7 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
     this.frameMemory.follow(bytes);
     this.vector.setPart(0, this.headerAddress, Virtio.Size);
     this.vector.setPart(1, this.frameMemory.address + start, end - start);
-    return libc.writev(this.fd, this.parts, 2) >= 0 || this.giveUp(errno());
+    return libc.writev(this.fd, this.parts, 2) >= 0;
   }
 
   /** Deals with a frame that was not written. True if it is lost, false if it is to be tried again. */

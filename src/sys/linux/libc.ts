@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
+import { isMainThread } from 'node:worker_threads';
 import type * as Koffi from 'koffi' with { 'resolution-mode': 'import' };
 import { SystemError } from '../system-error';
 
@@ -57,6 +59,13 @@ export const libc: Libc = {
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
   close: self.func('int close(int)'),
 };
+
+// Node unloads an addon with the last worker that uses it, before libuv has called back into it to finish closing
+// poll handles, and the process crashes. RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE keeps it in memory.
+if (!isMainThread) {
+  const addon = /\/.*koffi\.node$/m.exec(readFileSync('/proc/self/maps', 'utf8'));
+  if (addon !== null) self.func('void *dlopen(const char *, int)')(addon[0], 0x1005);
+}
 
 export const Errno = constants.errno;
 

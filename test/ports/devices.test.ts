@@ -1,0 +1,152 @@
+import { PortAction } from '../../src/gen/forwarding/common_pb';
+import { PortState } from '../../src/gen/forwarding/ports_pb';
+import { Forwarding } from '../../src/gen/forwarding/service_pb';
+import { PortEvents } from '../../src/pipeline/port-events';
+import { ref, testContext } from '../support/dataplane';
+import { ethernet, frame, hex } from './frames';
+import { describeWithHosts, Host, sh } from './hosts';
+import { create, punts, remove, wire } from './specs';
+import { until } from './until';
+
+const { ENABLED_UP: UP, DISABLED_DOWN: DOWN } = PortState;
+const PAIR = 'ip link add x mtu 9000 type veth peer name y mtu 9000';
+const kernel = (id, deviceName = id) => create(id, 'kernel', { deviceName });
+const admin = (id, adminStatus) => ({ case: 'portState', value: { portId: ref(id), operation: { adminStatus } } });
+const isUp = (device) => /[<,]UP[,>]/.test(sh(`ip link show dev ${device}`));
+
+/** Ports on both ends of a veth pair; what enters `y` is punted. */
+async function pair() {
+  sh(PAIR);
+  const node = await testContext();
+  await node.transact(kernel('x'), kernel('y'), create('cpu', 'cpu'), wire('y', 'cpu'));
+  const [x, y] = ['x', 'y'].map((id) => node.context.objects.get(id));
+  await until(() => x.up && y.up);
+  const events = [];
+  node.context.services.get(PortEvents).subscribe((port) => {
+    if (port === x) events.push([port.state().operStatus, port.state().adminStatus]);
+  });
+  const send = (bytes) => node.inject('x', bytes, { action: PortAction.OUTPUT });
+  return { ...node, x, y, events, send, got: punts(node, 'cpu') };
+}
+
+test.each(['', 'a/b', 'tap%d', 'sixteen-letters-x', 'a b', 'a\0'])('%j is no device name', async (name) => {
+  await expect((await testContext()).transact(kernel('k', name))).rejects.toThrow(/device_name/);
+});
+
+describeWithHosts('kernel ports', () => {
+  test('frames cross byte for byte and in order, tags included, and are not read back', async () => {
+    const { send, got, counters } = await pair();
+    const tagged = (tags, size) => ethernet(0x88b5, Buffer.alloc(size, 3), tags);
+    const frames = [
+      frame(1),
+      tagged('8100a064', 50),
+      frame(2, 9000),
+      tagged('88a8000a81000000', 3000),
+      tagged('81000000', 9000),
+      frame(3),
+    ];
+    for (const bytes of [...frames, frame(4, 9001)]) await send(bytes);
+    await until(() => got.length === frames.length);
+    expect(got.map((punt) => hex(punt.frame))).toEqual(frames.map(hex));
+    const { rx_packets, drops } = await counters('x');
+    expect([rx_packets, drops]).toEqual([undefined, { 'too-big': 1 }]);
+  });
+
+  test('every frame of a burst is either read or counted as dropped by the kernel', async () => {
+    const { x, context, counters } = await pair();
+    const bytes = frame(1);
+    context.batch.run(() => {
+      for (let i = 0; i < 10_000; i++) x.output(x.parse(bytes, 0, bytes.length));
+    });
+    await until(async () => {
+      const { rx_packets, drops } = await counters('y');
+      return rx_packets + drops['kernel-overflow'] === 10_000;
+    });
+    expect((await counters('x')).drops).toEqual({});
+  });
+
+  test('admin state is applied, link changes are announced, and frames flow again afterwards', async () => {
+    const { dataplane, transact, events, x, y, send, got } = await pair();
+    const request = { contextId: { id: 'default' }, ...admin('x', DOWN).value };
+    expect((await dataplane.call(Forwarding.method.portState, request)).status.adminStatus).toBe(UP);
+    expect([isUp('x'), events]).toEqual([false, [[DOWN, DOWN]]]);
+    await expect(transact(admin('x', UP), remove('none'))).rejects.toThrow(/none/);
+    expect(isUp('x')).toBe(false);
+    await transact(admin('x', UP), admin('y', DOWN));
+    await until(() => !x.up);
+    expect(events.at(-1)).toEqual([DOWN, UP]);
+    await transact(admin('y', UP));
+    await until(() => x.up && y.up);
+    await send(frame(1));
+    await until(() => got.length === 1);
+  });
+
+  test('a device that vanishes is a fault on its port, until one of that name is back', async () => {
+    const { x, y, send, got, counters } = await pair();
+    sh('ip link del x');
+    await until(() => x.fault && y.fault);
+    await send(frame(1));
+    expect([x.fault, (await counters('x')).drops]).toEqual(['device "x" is gone', { 'port-down': 1 }]);
+    sh(PAIR);
+    await until(() => x.up && y.up);
+    await send(frame(2));
+    await until(() => got.length === 1);
+  });
+
+  test('a device is promiscuous only while it has a port, and untouched by a creation that fails', async () => {
+    sh(PAIR);
+    const { transact } = await testContext();
+    const promiscuity = () => /promiscuity (\d+)/.exec(sh('ip -d link show x'))[1];
+    await expect(transact(kernel('x'), remove('none'))).rejects.toThrow(/none/);
+    expect([isUp('x'), promiscuity()]).toEqual([false, '0']);
+    await transact(kernel('x'));
+    expect([isUp('x'), promiscuity()]).toEqual([true, '1']);
+    await transact(remove('x'));
+    await until(() => promiscuity() === '0');
+  });
+
+  test('a refusal says whether the device or the privilege is missing', async () => {
+    sh(`${PAIR}; ip tuntap add mode tun name bare`);
+    const { transact } = await testContext();
+    await expect(transact(kernel('none'))).rejects.toMatchObject({
+      code: 'NOT_FOUND',
+      message: expect.stringMatching(/no network device "none"/),
+    });
+    await expect(transact(kernel('bare'))).rejects.toThrow(/does not carry Ethernet/);
+    await expect(transact(create('t', 'tap', { deviceName: 'x' }))).rejects.toThrow(/another device has this name/);
+    process.seteuid(65_534);
+    try {
+      await expect(transact(kernel('x'))).rejects.toThrow(/CAP_NET_RAW/);
+      await expect(transact(create('t', 'tap', { deviceName: 't' }))).rejects.toThrow(/CAP_NET_ADMIN/);
+    } finally {
+      process.seteuid(0);
+    }
+  });
+});
+
+describeWithHosts('TAP ports', () => {
+  const tap = create('t', 'tap', { deviceName: 't' });
+
+  test('the device is down at first, follows the admin state, and goes with the port', async () => {
+    const { transact, context } = await testContext();
+    await transact(tap);
+    expect(context.objects.get('t').state()).toMatchObject({ operStatus: DOWN, adminStatus: DOWN });
+    await transact(admin('t', UP));
+    expect(context.objects.get('t').state()).toMatchObject({ operStatus: UP, adminStatus: UP });
+    await transact(remove('t'));
+    expect(() => isUp('t')).toThrow(/does not exist/);
+  });
+
+  test('ping and TCP cross a device that was moved to another host, until it is deleted there', async () => {
+    const [near, far] = [new Host(), Host.on('b', '192.0.2.2/24')];
+    const { transact, context, counters } = await testContext();
+    await transact(tap, kernel('b'), wire('t', 'b'), wire('b', 't'));
+    sh(`ip link set dev t netns ${near.path}`);
+    await near.configure('t', '192.0.2.1/24').ping('192.0.2.2');
+    expect(await near.echo(far, '192.0.2.2')).toBe(true);
+    const { rx_octets, rx_packets } = await counters('t');
+    expect(rx_octets / rx_packets).toBeGreaterThan(1600);
+    near.sh('ip link del dev t');
+    await until(() => context.objects.get('t').fault === 'device "t" is gone');
+  });
+});
