@@ -1,3 +1,6 @@
+// NDNts, a peer in the tests, and these of its dependencies come only as ES modules.
+const ES_MODULES = '@ndn|@yoursunny|p-[a-z]+|it-[a-z]+|[a-z]+-iterator|url-[a-z]+-lax|prepend-http';
+
 module.exports = {
   roots: ['test', 'examples'],
   testMatch: ['**/*.test.[jt]s'],
@@ -9,10 +12,11 @@ module.exports = {
     ],
     '/node_modules/.+\\.js$': ['@swc/jest', { jsc: { target: 'es2023' } }],
   },
-  // NDNts loads a browser file system that no test uses.
-  moduleNameMapper: { '^@zenfs/core$': '<rootDir>/test/support/unused-module.ts' },
-  // NDNts and some of what it uses come only as ES modules.
-  transformIgnorePatterns: [
-    '^(?!.*/node_modules/(@ndn|prepend-http|url-[a-z]+-lax|@yoursunny|p-[a-z]+|it-[a-z]+|abortable-iterator|get-iterator)/).*/node_modules/',
-  ],
+  transformIgnorePatterns: [`^(?!.*/node_modules/(${ES_MODULES})/).*/node_modules/`],
+  moduleNameMapper: {
+    // These offer no entry point to `require`.
+    '^(abortable|get)-iterator$': '<rootDir>/node_modules/$1-iterator/dist/src/index.js',
+    // NDNts loads a browser file system that no test uses.
+    '^@zenfs/core$': '<rootDir>/test/support/unused-module.ts',
+  },
 };
