@@ -63,8 +63,8 @@ export abstract class DevicePort extends FramePort {
 
   /** Sets `device` and `link`. */
   protected abstract openDevice(native: Native): void | Promise<void>;
-  /** Deals with news of a device that is not the one in `link`, or that says it has left the namespace. */
-  protected abstract hearOfOther(link: LinkState): void;
+  /** The device was deleted, or moved to another namespace. */
+  protected abstract deviceLeft(last: LinkState): void;
 
   get mac(): Uint8Array | undefined {
     return this.link?.mac;
@@ -90,8 +90,13 @@ export abstract class DevicePort extends FramePort {
   }
 
   override start(): void {
-    this.refresh();
-    this.attach();
+    try {
+      this.refresh();
+      if (this.link?.present) this.device?.start(this.link.index, this.handler);
+      this.applyAdminState();
+    } catch (error) {
+      this.setFault(`cannot read device ${quote(this.deviceName)}: ${messageOf(error)}`);
+    }
     // Only from here on, since provisioning announces a new port itself.
     this.announcing = true;
   }
@@ -124,17 +129,6 @@ export abstract class DevicePort extends FramePort {
       throw systemRefusal(`cannot bring device ${quote(link.name)} up or down`, error, {
         EPERM: 'that needs the CAP_NET_ADMIN privilege',
       });
-    }
-  }
-
-  /** Begins to read the device in `link`. */
-  protected attach(): void {
-    try {
-      if (!this.link?.present) return;
-      this.device?.start(this.link.index, this.handler);
-      this.applyAdminState();
-    } catch (error) {
-      this.setFault(`cannot read device ${quote(this.deviceName)}: ${messageOf(error)}`);
     }
   }
 
@@ -191,7 +185,7 @@ export abstract class DevicePort extends FramePort {
 
   private applyAdminState(): void {
     const { link, wantedUp } = this;
-    if (link === undefined || wantedUp === undefined || wantedUp === link.adminUp) return;
+    if (!link?.present || wantedUp === undefined || wantedUp === link.adminUp) return;
     try {
       loadNative().changeLink(link.index, wantedUp);
     } catch (error) {
@@ -201,14 +195,13 @@ export abstract class DevicePort extends FramePort {
   }
 
   private hear(link: LinkState): void {
-    if (link.present && this.link?.present && link.index === this.link.index) this.adopt(link);
-    else this.hearOfOther(link);
+    if (!this.link?.present || link.index !== this.link.index) return;
+    if (link.present) this.adopt(link);
+    else this.deviceLeft(link);
   }
 
   private refresh(): void {
-    const { findLink } = loadNative();
-    if (this.link?.present) this.hear(findLink(this.link.index) ?? { ...this.link, present: false });
-    const namesake = this.link?.present ? undefined : findLink(this.deviceName);
-    if (namesake !== undefined) this.hear(namesake);
+    const { link } = this;
+    if (link?.present) this.hear(loadNative().findLink(link.index) ?? { ...link, present: false });
   }
 }

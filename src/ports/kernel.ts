@@ -3,7 +3,6 @@ import { FwdError, invalid, quote } from '../core/errors';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { member } from '../pipeline/action';
 import type { PortKind } from '../pipeline/port';
-import type { LinkState } from '../sys/frame-device';
 import type { Native } from '../sys/native';
 import { DevicePort } from './device-port';
 import { systemRefusal } from './system-refusal';
@@ -34,13 +33,9 @@ class KernelPort extends DevicePort {
     this.link = link;
   }
 
-  /** A new device with the old name, as when a container restarts, takes the place of one that is gone. */
-  protected hearOfOther(link: LinkState): void {
-    if (!link.present && link.index === this.link?.index) this.lose();
-    if (this.link?.present || !link.present || !link.ethernet || link.name !== this.deviceName) return;
-    this.fault = undefined;
-    this.adopt(link);
-    if (this.started) this.attach();
+  /** A later device of the same name is not taken over: it may be meant for another port. */
+  protected deviceLeft(): void {
+    this.lose();
   }
 }
 

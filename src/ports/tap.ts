@@ -39,10 +39,8 @@ class TapPort extends DevicePort {
   }
 
   /** A device that was moved to another namespace works on, but its state is hidden, so it is taken to be up. */
-  protected hearOfOther(link: LinkState): void {
-    if (link.present || !this.link?.present || link.index !== this.link.index) return;
-    if (this.device?.attached)
-      this.adopt({ ...this.link, present: false, adminUp: true, operUp: true, mtu: LARGEST_MTU });
+  protected deviceLeft(last: LinkState): void {
+    if (this.device?.attached) this.adopt({ ...last, adminUp: true, operUp: true, mtu: LARGEST_MTU });
     else this.lose();
   }
 }

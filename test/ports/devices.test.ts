@@ -81,16 +81,15 @@ describeWithHosts('kernel ports', () => {
     await until(() => got.length === 1);
   });
 
-  test('a device that vanishes is a fault on its port, until one of that name is back', async () => {
-    const { x, y, send, got, counters } = await pair();
+  test('a device that vanishes is a fault on its port, which leaves a later one of that name alone', async () => {
+    const { x, y, send, transact, counters } = await pair();
     sh('ip link del x');
     await until(() => x.fault && y.fault);
     await send(frame(1));
     expect([x.fault, (await counters('x')).drops]).toEqual(['device "x" is gone', { 'port-down': 1 }]);
     sh(PAIR);
-    await until(() => x.up && y.up);
-    await send(frame(2));
-    await until(() => got.length === 1);
+    await transact(kernel('new', 'x'));
+    expect([x.up, isUp('x'), isUp('y')]).toEqual([false, true, false]);
   });
 
   test('a device is promiscuous only while it has a port, and untouched by a creation that fails', async () => {

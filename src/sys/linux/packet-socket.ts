@@ -45,7 +45,6 @@ export class PacketSocket extends FrameQueue {
     for (let i = 0; i < this.vector.capacity; i++) this.vector.setMessage(i, i, 1);
   }
 
-  /** It may be called again, for a device that takes the place of one that is gone. */
   start(index: number, handler: FrameHandler): void {
     this.handler = handler;
     const address = Int32Array.of(AF_PACKET | (ALL_PROTOCOLS << 16), index, 0, 0, 0);
