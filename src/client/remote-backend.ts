@@ -7,16 +7,12 @@ import {
   type MessageShape,
   toBinary,
 } from '@bufbuild/protobuf';
-import {
-  type ChannelCredentials,
-  Client,
-  credentials,
-  type MethodDefinition,
-  type ServiceError,
-  status,
-} from '@grpc/grpc-js';
-import { type ErrorCode, FwdError, invalid, messageOf, quote } from '../core/errors';
+import { type ChannelCredentials, Client, credentials } from '@grpc/grpc-js';
+import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import type { Backend, Method } from '../provision/backend';
+import { failedStream } from '../provision/observe/mailbox';
+import { explainFailure, type Failure } from './failure';
+import { RemoteStream } from './remote-stream';
 
 /** Each is the content of a PEM file. */
 export interface TlsOptions {
@@ -29,12 +25,13 @@ export interface TlsOptions {
 
 export interface RemoteOptions {
   readonly tls?: TlsOptions;
-  /** How long one call may take; 120,000 by default. Streams have no limit. */
+  /** How long a call may take, or a stream to begin; 120,000 by default. */
   readonly timeoutMs?: number;
 }
 
 const DEFAULT_ADDRESS = '127.0.0.1:50051';
 const DEFAULT_TIMEOUT_MS = 120_000;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LARGEST_MESSAGE = 64 << 20;
 
 const CHANNEL_OPTIONS = {
@@ -47,13 +44,6 @@ const CHANNEL_OPTIONS = {
   'grpc.use_local_subchannel_pool': 1,
   'grpc.initial_reconnect_backoff_ms': 100,
   'grpc.max_reconnect_backoff_ms': 1000,
-};
-
-/** The gRPC codes that FwdError lacks. */
-const NEAREST_CODES: Readonly<Record<string, ErrorCode>> = {
-  UNKNOWN: 'INTERNAL',
-  OUT_OF_RANGE: 'INVALID_ARGUMENT',
-  UNAUTHENTICATED: 'PERMISSION_DENIED',
 };
 
 function credentialsOf(tls: TlsOptions | undefined): ChannelCredentials {
@@ -73,16 +63,12 @@ function checkAddress(address: string): void {
   if (port === undefined || Number(port) > 0xffff) throw invalid(`${quote(address)} is not HOST:PORT`);
 }
 
-type Codec<O> = Pick<MethodDefinition<Buffer, O>, 'path' | 'requestSerialize' | 'responseDeserialize'>;
+const pathOf = ({ parent, name }: Method<DescMessage, DescMessage>): string => `/${parent.typeName}/${name}`;
+const asIs = (bytes: Buffer): Buffer => bytes;
 
-function codecOf<O extends DescMessage>(method: Method<DescMessage, O>): Codec<MessageShape<O>> {
-  return {
-    path: `/${method.parent.typeName}/${method.name}`,
-    requestSerialize: (bytes) => bytes,
-    // Not a Buffer, so that byte fields are what they are in-process.
-    responseDeserialize: (bytes) =>
-      fromBinary(method.output, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)),
-  };
+function decoderOf<O extends DescMessage>(output: O): (bytes: Buffer) => MessageShape<O> {
+  // Not from the Buffer itself, so that byte fields are plain Uint8Arrays, as they are in-process.
+  return (bytes) => fromBinary(output, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
 }
 
 function encode<I extends DescMessage>(input: I, request: MessageInitShape<I>): Buffer {
@@ -101,8 +87,9 @@ function encode<I extends DescMessage>(input: I, request: MessageInitShape<I>): 
 
 export class RemoteBackend implements Backend {
   private readonly channel: Client;
+  private readonly timeoutMs: number;
   private closed = false;
-  private readonly streams = new Set<() => void>();
+  private readonly streams = new Set<RemoteStream<unknown>>();
 
   /** Connects at the first call. The address is FWDPLANE_GRPC by default, or else 127.0.0.1:50051. */
   constructor(
@@ -110,23 +97,27 @@ export class RemoteBackend implements Backend {
     private readonly options: RemoteOptions = {},
   ) {
     checkAddress(address);
+    this.timeoutMs = Math.min(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, LONGEST_TIMER_MS);
+    if (!(this.timeoutMs > 0)) throw invalid(`timeoutMs is ${options.timeoutMs}, and must be above 0`);
     this.channel = new Client(address, credentialsOf(options.tls), CHANNEL_OPTIONS);
   }
 
-  call<I extends DescMessage, O extends DescMessage>(
+  async call<I extends DescMessage, O extends DescMessage>(
     method: Method<I, O>,
     request: MessageInitShape<I>,
   ): Promise<MessageShape<O>> {
+    const bytes = encode(method.input, request);
+    const deadline = Date.now() + this.timeoutMs;
+    // So that a stream sees whatever a later call causes, as it does in-process.
+    if (this.streams.size > 0) await Promise.all([...this.streams].map((stream) => stream.subscribed));
+    this.checkOpen();
     return new Promise((resolve, reject) => {
-      this.checkOpen();
-      const { path, requestSerialize, responseDeserialize } = codecOf(method);
-      const deadline = Date.now() + (this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
       // On the wire, a stream of one request and one reply is the same as a unary call.
       this.channel.makeUnaryRequest(
-        path,
-        requestSerialize,
-        responseDeserialize,
-        encode(method.input, request),
+        pathOf(method),
+        asIs,
+        decoderOf(method.output),
+        bytes,
         { deadline },
         (error, reply) => (error ? reject(this.explain(error)) : resolve(reply as MessageShape<O>)),
       );
@@ -138,51 +129,24 @@ export class RemoteBackend implements Backend {
     request: MessageInitShape<I>,
     signal?: AbortSignal,
   ): AsyncIterable<MessageShape<O>> {
-    this.checkOpen();
-    const { path, requestSerialize, responseDeserialize } = codecOf(method);
-    const stream = this.channel.makeServerStreamRequest(
-      path,
-      requestSerialize,
-      responseDeserialize,
-      encode(method.input, request),
-    );
-    let failure: ServiceError | undefined;
-    let stopped = false;
-    const stop = (): void => {
-      stopped = true;
-      stream.cancel();
-    };
-    stream.on('error', (error: ServiceError) => {
-      failure = error;
-    });
-    stream.on('status', () => {
-      this.streams.delete(stop);
-      signal?.removeEventListener('abort', stop);
-    });
-    this.streams.add(stop);
-    if (signal?.aborted) stop();
-    else signal?.addEventListener('abort', stop);
-    const explain = (error: unknown): unknown => this.explain(error as ServiceError);
-    return (async function* read(): AsyncGenerator<MessageShape<O>> {
-      try {
-        // The stream asks the server for more only as it is read.
-        for await (const message of stream) {
-          if (stopped || signal?.aborted) return;
-          yield message;
-        }
-        if (failure !== undefined) throw failure;
-      } catch (error) {
-        if (!stopped) throw explain(error);
-      } finally {
-        stop();
-      }
-    })();
+    try {
+      this.checkOpen();
+      const bytes = encode(method.input, request);
+      const call = this.channel.makeServerStreamRequest(pathOf(method), asIs, decoderOf(method.output), bytes);
+      const { timeoutMs } = this;
+      const stream = new RemoteStream(call, { signal, timeoutMs, explain: (error) => this.explain(error) });
+      this.streams.add(stream);
+      call.once('status', () => this.streams.delete(stream));
+      return stream;
+    } catch (error) {
+      return failedStream(error as FwdError);
+    }
   }
 
   /** Ends every stream. Calls under way are answered. */
   close(): void {
     this.closed = true;
-    for (const stop of this.streams) stop();
+    for (const stream of this.streams) stream.stop();
     this.channel.close();
   }
 
@@ -190,27 +154,7 @@ export class RemoteBackend implements Backend {
     if (this.closed) throw new FwdError('FAILED_PRECONDITION', 'the client is closed');
   }
 
-  private explain({ code, details }: ServiceError): FwdError {
-    const name = status[code] ?? 'UNKNOWN';
-    if (code === status.DEADLINE_EXCEEDED)
-      return new FwdError('DEADLINE_EXCEEDED', `${this.address} did not answer in time`);
-    return new FwdError(
-      NEAREST_CODES[name] ?? name,
-      (code === status.UNAVAILABLE && this.whyUnreachable(details)) || details,
-    );
-  }
-
-  /** Plain words for the reports of gRPC itself; undefined for a server's own. */
-  private whyUnreachable(details: string): string | undefined {
-    const { address } = this;
-    if (details.includes('ECONNREFUSED'))
-      return `no server is listening at ${address}; start one with "fwdplane serve"`;
-    if (details.startsWith('Name resolution failed')) return `the host of ${address} was not found`;
-    if (/^(Connection dropped|read ECONNRESET|write EPIPE)/.test(details))
-      return `the connection to ${address} was lost`;
-    if (!details.startsWith('No connection established')) return undefined;
-    const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note.*)?$/s.exec(details)?.[1].trim() ?? details;
-    const hint = this.options.tls ? 'check that it serves TLS and accepts these certificates' : 'it may need TLS';
-    return `cannot connect to ${address} (${cause})${/E(HOST|NET)UNREACH|ETIMEDOUT/.test(cause) ? '' : `; ${hint}`}`;
+  private explain(failure: Failure): FwdError {
+    return explainFailure(failure, this.address, this.options.tls !== undefined);
   }
 }

@@ -6,10 +6,12 @@ import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { inline } from './file/emit';
 import { actions, writeAction } from './syntax/actions';
 import { type Data, Reader } from './syntax/form';
+import { writeFlowKey } from './syntax/match-entries';
+import { sparse } from './syntax/message';
 import { isPrefixed, writePrefixed } from './syntax/ndn-entries';
-import { type Matched, name, readMasked } from './syntax/packets';
-import { formatField, parseField } from './text/fields';
-import { formatValue } from './text/values';
+import { type Matched, match, name, port, readMasked } from './syntax/packets';
+import { parseField } from './text/fields';
+import { exactly } from './text/numbers';
 import { printable } from './views/printable';
 
 /** As in a graph file: `lookup: routes`. */
@@ -22,61 +24,67 @@ export function formatActions(descs: readonly ActionDesc[]): string {
   return inline(actions.write([...descs]));
 }
 
+const anyMatch = match<Matched>(readMasked);
+const idsOf = (ports: readonly PortId[]): string[] => ports.map(port.write).map(String);
+
+/** All of an entry but its actions, under the keys that a graph file has for it. */
+export function describeEntry({ entry }: EntryDesc): Map<string, Data> {
+  if (isPrefixed(entry)) {
+    const rest = writePrefixed(entry);
+    return new Map([['name', name.write(entry.value.prefix)], ...(rest instanceof Map ? rest : [['face', rest]])]);
+  }
+  switch (entry.case) {
+    case 'exact':
+      return sparse({ match: anyMatch.write(entry.value.fields), transient: entry.value.transient });
+    case 'prefix':
+      return sparse({ match: anyMatch.write(entry.value.fields) });
+    case 'flow':
+      return sparse(writeFlowKey(entry.value));
+    case 'action':
+      return sparse({ id: entry.value.id });
+    case 'name':
+      return sparse({ name: name.write(entry.value.name) });
+    case 'pending': {
+      const { canBePrefix, mustBeFresh, downstreams, upstreams, expiresMs } = entry.value;
+      const faces = { from: idsOf(downstreams), to: idsOf(upstreams) };
+      return sparse({
+        name: name.write(entry.value.name),
+        canBePrefix,
+        mustBeFresh,
+        ...faces,
+        expiresMs: exactly(expiresMs),
+      });
+    }
+    case 'cached':
+      return sparse({
+        name: name.write(entry.value.name),
+        size: entry.value.size,
+        freshMs: exactly(entry.value.freshMs),
+      });
+    case 'deadNonce':
+      return sparse({ hash: entry.value.hash.toString(16).padStart(16, '0') });
+    default:
+      return new Map();
+  }
+}
+
 function word(value: Data): string {
   const text = String(value);
   return /^[!#-~]+$/.test(text) ? text : printable(JSON.stringify(text));
 }
 
-const setting = (key: string | number, value: Data): string => `${key}=${word(value)}`;
-const matchWords = (fields: readonly Matched[]): string[] =>
-  fields.map((each) => setting(formatField(each.fieldId), formatValue(each.fieldId, each)));
-const faceList = (ports: readonly PortId[]): string => ports.map(({ objectId }) => objectId?.id).join();
-
-function entryWords({ entry }: EntryDesc): (string | false)[] {
-  if (isPrefixed(entry)) {
-    const rest = writePrefixed(entry);
-    const pairs: [string, Data][] = rest instanceof Map ? [...rest] : [['face', rest]];
-    return [word(name.write(entry.value.prefix)), ...pairs.map(([key, value]) => setting(key, value))];
-  }
-  switch (entry.case) {
-    case 'exact':
-      return [...matchWords(entry.value.fields), entry.value.transient && 'transient'];
-    case 'prefix':
-      return matchWords(entry.value.fields);
-    case 'flow': {
-      const { fields, qualifiers, bank, priority } = entry.value;
-      const sets = qualifiers.map(
-        ({ fieldId, setId }) => `${formatField(fieldId)} in ${word(setId?.objectId?.id ?? '')}`,
-      );
-      return [...matchWords(fields), ...sets, bank > 0 && setting('bank', bank), setting('priority', priority)];
-    }
-    case 'action':
-      return [setting('id', entry.value.id)];
-    case 'name':
-      return [word(name.write(entry.value.name))];
-    case 'pending': {
-      const { canBePrefix, mustBeFresh, downstreams, upstreams, expiresMs } = entry.value;
-      return [
-        word(name.write(entry.value.name)),
-        canBePrefix && 'canBePrefix',
-        mustBeFresh && 'mustBeFresh',
-        downstreams.length > 0 && setting('from', faceList(downstreams)),
-        upstreams.length > 0 && setting('to', faceList(upstreams)),
-        `expiresMs=${expiresMs}`,
-      ];
-    }
-    case 'cached':
-      return [word(name.write(entry.value.name)), `size=${entry.value.size}`, `freshMs=${entry.value.freshMs}`];
-    case 'deadNonce':
-      return [`hash=${entry.value.hash.toString(16).padStart(16, '0')}`];
-    default:
-      return [];
-  }
+function wordsOf([key, value]: [string, Data]): string[] {
+  if (key === 'name') return [word(value)];
+  if (key !== 'match' && key !== 'in') return [value === true ? key : `${key}=${word(value)}`];
+  const pairs = [value].flat().flatMap((mapping) => [...(mapping as Map<string, Data>)]);
+  return pairs.map(([field, operand]) => `${field}${key === 'in' ? ' in ' : '='}${word(operand)}`);
 }
 
 /** All of an entry but its actions: `ip.dst=10.0.0.0/8 priority=5`. */
 export function formatEntry(desc: EntryDesc): string {
-  return entryWords(desc).filter(Boolean).join(' ');
+  const pairs = [...describeEntry(desc)];
+  const isRank = ([key]: [string, Data]): boolean => key === 'bank' || key === 'priority';
+  return [...pairs.filter((pair) => !isRank(pair)), ...pairs.filter(isRank)].flatMap(wordsOf).join(' ');
 }
 
 /** `FIELD=VALUE` terms, all of which a packet must match. */

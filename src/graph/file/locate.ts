@@ -11,7 +11,8 @@ export interface Culprit {
   readonly message: string;
 }
 
-const STEP = /^([a-z_]+)\[(\d+)\](?:: |\.)/;
+/** `entries[3]: `, or for the list of a port `inputs: actions[3]: `. */
+const STEP = /^(?:(input|output)s?: )?([a-z_]+)\[(\d+)\]: /;
 const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 
 /** The messages within which the lists of `message` lie. */
@@ -43,9 +44,8 @@ export function culpritOf(graph: Graph, message: string, notFound: boolean): Cul
   const messages: object[] = [spec];
   let cause = message.slice(placeOf(spec.id).length + 2);
   for (let step = STEP.exec(cause); step !== null; step = STEP.exec(cause)) {
-    const index = Number(step[2]);
-    const parent = messages[messages.length - 1];
-    const child = childOf(parent, step[1], index);
+    const [, side, list, index] = step;
+    const child = childOf(messages[messages.length - 1], side ? `${side}s` : list, Number(index));
     if (child === undefined) break;
     messages.push(child);
     cause = cause.slice(step[0].length);

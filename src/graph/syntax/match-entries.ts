@@ -11,6 +11,7 @@ import {
   ActionEntryDescSchema,
   type EntryDesc,
   ExactEntryDescSchema,
+  type FlowEntryDesc,
   FlowEntryDescSchema,
   ActionEntryDesc_InsertMethod as InsertMethod,
   PrefixEntryDescSchema,
@@ -157,6 +158,11 @@ const qualifiers = pairList<PacketFieldSet>({
   schema: BY_FIELD,
 });
 
+export function writeFlowKey({ bank, priority, id, ...terms }: FlowEntryDesc): Record<string, Data | undefined> {
+  const rank = { bank: bank || undefined, priority, id: id || undefined };
+  return { ...rank, match: maskedMatch.write(terms.fields), in: qualifiers.write(terms.qualifiers) };
+}
+
 export const flowEntries: EntriesForm = entryList(
   { bank: uint32, priority: uint32, id: uint32, match: maskedMatch, in: qualifiers },
   (keys) => ({
@@ -169,17 +175,7 @@ export const flowEntries: EntriesForm = entryList(
       qualifiers: keys.optional('in', qualifiers),
     }),
   }),
-  (entry) => {
-    if (entry.case !== 'flow') return {};
-    const { bank, priority, id, fields, qualifiers: sets } = entry.value;
-    return {
-      bank: bank || undefined,
-      priority,
-      id: id || undefined,
-      match: maskedMatch.write(fields),
-      in: qualifiers.write(sets),
-    };
-  },
+  (entry) => (entry.case === 'flow' ? writeFlowKey(entry.value) : {}),
 );
 
 function actionEntry(id: string, first = false): EntryDesc['entry'] {

@@ -1,5 +1,5 @@
 import { located, quote } from '../../core/errors';
-import { type Form, Reader, type Step } from './form';
+import { type Data, type Form, isList, Reader, type Step } from './form';
 
 const MOST_STEPS_SHOWN = 12;
 
@@ -17,4 +17,11 @@ export function readPlain<T>(form: Pick<Form<T>, 'read'>, node: unknown, folder?
     const way = reader.trail.slice(0, MOST_STEPS_SHOWN).map(stepText).join('').replace(/^\./, '');
     throw way === '' ? error : located(way, error);
   }
+}
+
+/** What a form wrote, with plain objects for its Maps. */
+export function toPlain(data: Data): unknown {
+  if (typeof data !== 'object' || data === null) return data;
+  if (isList(data)) return data.map((item) => toPlain(item as Data));
+  return Object.fromEntries([...(data as Map<string, Data>)].map(([key, value]) => [key, toPlain(value)]));
 }
