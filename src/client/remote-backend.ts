@@ -12,6 +12,7 @@ import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import type { Backend, Method } from '../provision/backend';
 import { failedStream } from '../provision/observe/mailbox';
 import { explainFailure, type Failure } from './failure';
+import { closedError } from './local-backend';
 import { RemoteStream } from './remote-stream';
 
 /** Each is the content of a PEM file. */
@@ -151,7 +152,7 @@ export class RemoteBackend implements Backend {
   }
 
   private checkOpen(): void {
-    if (this.closed) throw new FwdError('FAILED_PRECONDITION', 'the client is closed');
+    if (this.closed) throw closedError();
   }
 
   private explain(failure: Failure): FwdError {

@@ -1,0 +1,24 @@
+// fwdplane/client: provisions and watches a dataplane, in this process or over gRPC.
+import type { Backend } from '../provision/backend';
+import { Client } from './client';
+import { LocalBackend } from './local-backend';
+import { RemoteBackend, type RemoteOptions } from './remote-backend';
+
+export { FwdError } from '../core/errors';
+export type { Action, Entries, FieldName, GraphFile, ObjectDefinition } from '../graph/syntax/types';
+export type { Changes } from './changes';
+export type { Client };
+
+export interface ConnectOptions extends RemoteOptions {
+  /** `default` by default. */
+  readonly context?: string;
+}
+
+/**
+ * A client of the server at `HOST:PORT`, or of a `Dataplane` in this process. The address is FWDPLANE_GRPC by default,
+ * or else 127.0.0.1:50051. Nothing is sent until the first call.
+ */
+export function connect(target?: string | Backend, { context = 'default', ...options }: ConnectOptions = {}): Client {
+  const backend = typeof target === 'object' ? new LocalBackend(target) : new RemoteBackend(target, options);
+  return new Client(backend, context, () => backend.close());
+}

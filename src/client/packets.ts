@@ -1,0 +1,64 @@
+// Packets that a program gives to a port.
+import { Forwarding } from '../gen/forwarding/service_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import type { PacketTrace } from '../gen/fwdplane/v1/trace_pb';
+import { buildFrame } from '../graph/frames/frame';
+import { type GivenPacket, packetFromText } from '../graph/frames/packet-text';
+import type { FrameSpec } from '../graph/frames/spec';
+import { actions } from '../graph/syntax/actions';
+import { header, portAction } from '../graph/syntax/packets';
+import { readPlain } from '../graph/syntax/plain';
+import type { Actions, Header, WayIn } from '../graph/syntax/types';
+import { type Explanation, explainTrace, traceLines } from '../graph/views/trace';
+import { frameForPort } from '../graph/views/trace-packet';
+import { isBytes } from '../ndn/encoding/bytes';
+import type { Backend } from '../provision/backend';
+import { ref } from '../provision/operation';
+
+/** Bytes; text as `fwdplane trace` takes it (`/a/b`, `ip.dst=10.0.0.1 udp dst=53`, hex); or a frame's fields. */
+export type PacketInput = Uint8Array | string | FrameSpec;
+
+export interface InjectOptions {
+  /** `input` by default. */
+  readonly as?: WayIn;
+  /** What the bytes begin with. By default `ndn` for faces and listeners, and `ethernet` for other ports. */
+  readonly header?: Header;
+  /** Runs on the packet first. */
+  readonly before?: Actions;
+}
+
+export interface Trace extends Explanation {
+  /** One line a step, as `fwdplane trace` prints it. */
+  readonly text: string;
+}
+
+function givenOf(packet: PacketInput): GivenPacket {
+  if (typeof packet === 'string') return packetFromText(packet);
+  return isBytes(packet) ? { bytes: packet, framing: 'plain' } : { bytes: buildFrame(packet), framing: 'ethernet' };
+}
+
+export async function inject(backend: Backend, contextId: string, port: string, packet: PacketInput, options: InjectOptions): Promise<void> {
+  const given = givenOf(packet);
+  const { frame, startHeader } =
+    options.header === undefined
+      ? await frameForPort(backend, contextId, port, given)
+      : { frame: given.bytes, startHeader: readPlain(header, options.header) };
+  await backend.call(Forwarding.method.packetInject, {
+    contextId: { id: contextId },
+    portId: ref(port),
+    bytes: frame,
+    startHeader,
+    action: readPlain(portAction, options.as ?? 'input'),
+    preprocesses: readPlain(actions, options.before),
+  });
+}
+
+export function traceOf(message: PacketTrace | undefined): Trace {
+  const explanation = explainTrace(message);
+  return { ...explanation, text: traceLines(explanation).join('\n') };
+}
+
+export async function trace(backend: Backend, contextId: string, portId: string, packet: PacketInput): Promise<Trace> {
+  const framed = await frameForPort(backend, contextId, portId, givenOf(packet));
+  return traceOf((await backend.call(DataplaneService.method.trace, { contextId, portId, ...framed })).trace);
+}
