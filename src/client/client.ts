@@ -10,11 +10,13 @@ import { readPlain } from '../graph/syntax/plain';
 import type { Entries, FieldValues, ObjectDefinitions } from '../graph/syntax/types';
 import { listContexts } from '../graph/views/contexts';
 import { listObjects, type ObjectView } from '../graph/views/snapshot';
+import { explainTrace } from '../graph/views/trace';
+import { tracePacket } from '../graph/views/trace-packet';
 import type { Backend } from '../provision/backend';
 import { placeOf, ref } from '../provision/operation';
 import { ChangeList, type Changes } from './changes';
 import { describeTable, type EntryKeys, type ListedEntry, listEntries, readEntries } from './entries';
-import { type InjectOptions, inject, type PacketInput, type Trace, trace, traceOf } from './packets';
+import { givenOf, type InjectOptions, inject, type PacketInput, type Trace, withText } from './packets';
 import { callRaw, watchRaw } from './raw';
 import * as replies from './replies';
 
@@ -79,7 +81,11 @@ export class Client {
   async transact(build: (changes: Changes) => unknown, { dryRun }: { readonly dryRun?: boolean } = {}): Promise<void> {
     const changes = new ChangeList(this.backend, this.contextId);
     await build(changes);
-    await this.backend.call(method.transact, { contextId: this.contextId, operations: await changes.operations(), dryRun });
+    await this.backend.call(method.transact, {
+      contextId: this.contextId,
+      operations: await changes.operations(),
+      dryRun,
+    });
   }
 
   create(objects: ObjectDefinitions): Promise<void> {
@@ -91,7 +97,11 @@ export class Client {
   }
 
   /** All or nothing. With `batchSize` that holds for each batch, and packets are forwarded between them. */
-  async addEntries(table: string, entries: Entries, { batchSize = Infinity }: { readonly batchSize?: number } = {}): Promise<void> {
+  async addEntries(
+    table: string,
+    entries: Entries,
+    { batchSize = Infinity }: { readonly batchSize?: number } = {},
+  ): Promise<void> {
     if (!(batchSize >= 1)) throw invalid(`batchSize is ${batchSize}, and must be 1 or more`);
     const desc = await describeTable(this.backend, this.contextId, table);
     const all = within(placeOf(table), () => readEntries(desc, entries));
@@ -124,8 +134,19 @@ export class Client {
     return objects.map(replies.countersOf);
   }
 
-  watchCounters({ ids = [], intervalMs, signal }: StreamOptions & { readonly ids?: readonly string[]; readonly intervalMs?: number } = {}): AsyncIterable<replies.CounterSample> {
-    const samples = this.backend.watch(method.watchCounters, { contextId: this.contextId, objectIds: [...ids], intervalMs }, signal);
+  watchCounters({
+    ids = [],
+    intervalMs,
+    signal,
+  }: StreamOptions & {
+    readonly ids?: readonly string[];
+    readonly intervalMs?: number;
+  } = {}): AsyncIterable<replies.CounterSample> {
+    const samples = this.backend.watch(
+      method.watchCounters,
+      { contextId: this.contextId, objectIds: [...ids], intervalMs },
+      signal,
+    );
     return replies.mapStream(samples, ({ timeMs, objects }) => ({ timeMs, objects: objects.map(replies.countersOf) }));
   }
 
@@ -135,35 +156,56 @@ export class Client {
   }
 
   /** What would happen if the packet entered the port now. Nothing changes. */
-  trace(port: string, packet: PacketInput): Promise<Trace> {
-    return trace(this.backend, this.contextId, port, packet);
+  async trace(port: string, packet: PacketInput): Promise<Trace> {
+    return withText(await tracePacket(this.backend, this.contextId, port, givenOf(packet)));
   }
 
   /** The traces of real packets: those that enter `port`, or any, and match all of `match`. */
-  watchTraces({ port, match, dropsOnly, signal }: StreamOptions & { readonly port?: string; readonly match?: FieldValues; readonly dropsOnly?: boolean } = {}): AsyncIterable<Trace & { readonly lost: number }> {
+  watchTraces({
+    port,
+    match,
+    dropsOnly,
+    signal,
+  }: StreamOptions & {
+    readonly port?: string;
+    readonly match?: FieldValues;
+    readonly dropsOnly?: boolean;
+  } = {}): AsyncIterable<Trace & { readonly lost: number }> {
     const request = { contextId: this.contextId, portId: port, filter: readPlain(maskedMatch, match), dropsOnly };
     const traces = this.backend.watch(method.watchTraces, request, signal);
-    return replies.mapStream(traces, (reply) => ({ ...traceOf(reply.trace), lost: Number(reply.lost) }));
+    return replies.mapStream(traces, (reply) => ({ ...withText(explainTrace(reply.trace)), lost: Number(reply.lost) }));
   }
 
   /** What a CPU port sends. */
   punts(portId: string, { signal }: StreamOptions = {}): AsyncIterable<replies.Punt> {
-    return replies.mapStream(this.backend.watch(method.watchPunts, { contextId: this.contextId, portId }, signal), replies.puntOf);
+    return replies.mapStream(
+      this.backend.watch(method.watchPunts, { contextId: this.contextId, portId }, signal),
+      replies.puntOf,
+    );
   }
 
   /** What enters and leaves a port. */
   capture(portId: string, { signal }: StreamOptions = {}): AsyncIterable<replies.CapturedFrame> {
-    return replies.mapStream(this.backend.watch(method.capture, { contextId: this.contextId, portId }, signal), replies.capturedOf);
+    return replies.mapStream(
+      this.backend.watch(method.capture, { contextId: this.contextId, portId }, signal),
+      replies.capturedOf,
+    );
   }
 
   async portState(port: string): Promise<replies.PortStatus> {
-    const { status } = await this.backend.call(Forwarding.method.portState, { contextId: { id: this.contextId }, portId: ref(port) });
+    const { status } = await this.backend.call(Forwarding.method.portState, {
+      contextId: { id: this.contextId },
+      portId: ref(port),
+    });
     return replies.statusOf(port, status);
   }
 
   /** Each port that is created from now on, and each change of a link. */
   portEvents({ signal }: StreamOptions = {}): AsyncIterable<replies.PortStatus> {
-    return replies.mapStream(this.backend.watch(Forwarding.method.notifySubscribe, { context: { id: this.contextId } }, signal), replies.eventOf);
+    return replies.mapStream(
+      this.backend.watch(Forwarding.method.notifySubscribe, { context: { id: this.contextId } }, signal),
+      replies.eventOf,
+    );
   }
 
   /** Any RPC with one reply, such as `AttributeQuery`, in protobuf's JSON form. The request names its own context. */
@@ -181,7 +223,10 @@ export class Client {
     this.release();
   }
 
-  private async applyLoaded({ graph, locate }: LoadedGraph, { prune, dryRun }: ApplyOptions = {}): Promise<replies.Change[]> {
+  private async applyLoaded(
+    { graph, locate }: LoadedGraph,
+    { prune, dryRun }: ApplyOptions = {},
+  ): Promise<replies.Change[]> {
     try {
       const { changes } = await this.backend.call(method.apply, { contextId: this.contextId, graph, prune, dryRun });
       return changes.map(replies.changeOf);

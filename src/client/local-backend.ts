@@ -12,12 +12,19 @@ export class LocalBackend implements Backend {
 
   constructor(private readonly dataplane: Backend) {}
 
-  async call<I extends DescMessage, O extends DescMessage>(method: Method<I, O>, request: MessageInitShape<I>): Promise<MessageShape<O>> {
+  async call<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageInitShape<I>,
+  ): Promise<MessageShape<O>> {
     if (this.closed) throw closedError();
     return this.dataplane.call(method, request);
   }
 
-  watch<I extends DescMessage, O extends DescMessage>(method: Method<I, O>, request: MessageInitShape<I>, signal?: AbortSignal): AsyncIterable<MessageShape<O>> {
+  watch<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageInitShape<I>,
+    signal?: AbortSignal,
+  ): AsyncIterable<MessageShape<O>> {
     if (this.closed) return failedStream(closedError());
     const stream = new AbortController();
     const stop = (): void => {

@@ -1,7 +1,5 @@
 // Packets that a program gives to a port.
 import { Forwarding } from '../gen/forwarding/service_pb';
-import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import type { PacketTrace } from '../gen/fwdplane/v1/trace_pb';
 import { buildFrame } from '../graph/frames/frame';
 import { type GivenPacket, packetFromText } from '../graph/frames/packet-text';
 import type { FrameSpec } from '../graph/frames/spec';
@@ -9,7 +7,7 @@ import { actions } from '../graph/syntax/actions';
 import { header, portAction } from '../graph/syntax/packets';
 import { readPlain } from '../graph/syntax/plain';
 import type { Actions, Header, WayIn } from '../graph/syntax/types';
-import { type Explanation, explainTrace, traceLines } from '../graph/views/trace';
+import { type Explanation, traceLines } from '../graph/views/trace';
 import { frameForPort } from '../graph/views/trace-packet';
 import { isBytes } from '../ndn/encoding/bytes';
 import type { Backend } from '../provision/backend';
@@ -32,12 +30,18 @@ export interface Trace extends Explanation {
   readonly text: string;
 }
 
-function givenOf(packet: PacketInput): GivenPacket {
+export function givenOf(packet: PacketInput): GivenPacket {
   if (typeof packet === 'string') return packetFromText(packet);
   return isBytes(packet) ? { bytes: packet, framing: 'plain' } : { bytes: buildFrame(packet), framing: 'ethernet' };
 }
 
-export async function inject(backend: Backend, contextId: string, port: string, packet: PacketInput, options: InjectOptions): Promise<void> {
+export async function inject(
+  backend: Backend,
+  contextId: string,
+  port: string,
+  packet: PacketInput,
+  options: InjectOptions,
+): Promise<void> {
   const given = givenOf(packet);
   const { frame, startHeader } =
     options.header === undefined
@@ -53,12 +57,6 @@ export async function inject(backend: Backend, contextId: string, port: string, 
   });
 }
 
-export function traceOf(message: PacketTrace | undefined): Trace {
-  const explanation = explainTrace(message);
+export function withText(explanation: Explanation): Trace {
   return { ...explanation, text: traceLines(explanation).join('\n') };
-}
-
-export async function trace(backend: Backend, contextId: string, portId: string, packet: PacketInput): Promise<Trace> {
-  const framed = await frameForPort(backend, contextId, portId, givenOf(packet));
-  return traceOf((await backend.call(DataplaneService.method.trace, { contextId, portId, ...framed })).trace);
 }

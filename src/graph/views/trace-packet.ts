@@ -1,4 +1,5 @@
 import { invalid, quote } from '../../core/errors';
+import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import type { Backend } from '../../provision/backend';
 import { unwrapNdn, wrapNdn } from '../frames/ndn-framing';
@@ -15,6 +16,19 @@ function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket)
   return bare;
 }
 
+/** The bytes that the port takes for `packet`, and the header that they begin with. */
+export async function frameForPort(
+  backend: Backend,
+  contextId: string,
+  portId: string,
+  packet: GivenPacket,
+): Promise<{ frame: Uint8Array; startHeader: PacketHeaderId }> {
+  const { objects } = await backend.call(DataplaneService.method.getCounters, { contextId, objectIds: [portId] });
+  const { kind } = objects[0];
+  const startHeader = NDN_PORTS.includes(kind) ? PacketHeaderId.NDN : PacketHeaderId.ETHERNET;
+  return { frame: frameFor(kind, portId, packet), startHeader };
+}
+
 /** What would happen to `packet` if it entered the port now. Nothing changes. */
 export async function tracePacket(
   backend: Backend,
@@ -22,7 +36,6 @@ export async function tracePacket(
   portId: string,
   packet: GivenPacket,
 ): Promise<Explanation> {
-  const { objects } = await backend.call(DataplaneService.method.getCounters, { contextId, objectIds: [portId] });
-  const frame = frameFor(objects[0].kind, portId, packet);
+  const { frame } = await frameForPort(backend, contextId, portId, packet);
   return explainTrace((await backend.call(DataplaneService.method.trace, { contextId, portId, frame })).trace);
 }
