@@ -69,20 +69,26 @@ export class NdnHeader {
   fromLocalFace = false;
 
   // What one forwarding stage leaves for the next.
-  /** The PIT that has accepted the Interest, or has matched the Data. */
+  /** Stands for the PIT that has accepted the Interest, or has found one for the Data. */
   pit: object | undefined = undefined;
-  /** Set on Data that a PIT found no Interest for. */
-  unsolicited = false;
   /** Whether `nameHash` is known. */
   hashed = false;
   nameHash = 0;
+  /** Whether the hashes of the name's prefixes have been computed since it was parsed. */
+  prefixesHashed = false;
 
   private readonly outer = new TlvCursor();
   private readonly inner = new TlvCursor();
 
   /** False, leaving the header clear, unless `bytes[start..end)` is exactly one well-formed Interest or Data. */
   parse(bytes: Uint8Array, start: number, end: number): boolean {
-    this.clear();
+    this.clearLinkFields();
+    return this.locate(bytes, start, end);
+  }
+
+  /** As `parse`, for the same packet after a change to its bytes: the link fields stay. */
+  locate(bytes: Uint8Array, start: number, end: number): boolean {
+    this.clearFields();
     const { outer } = this;
     if (end - start > MAX_PACKET_SIZE || !outer.read(bytes, start, end) || outer.end !== end) return false;
     const { type } = outer;
@@ -100,13 +106,21 @@ export class NdnHeader {
   }
 
   clear(): void {
+    this.clearFields();
+    this.clearLinkFields();
+  }
+
+  private clearFields(): void {
     this.type = NdnType.None;
     this.nameStart = this.nameEnd = this.hintStart = this.hintEnd = 0;
     this.digestAt = this.nonceAt = this.hopLimitAt = -1;
-    this.canBePrefix = this.mustBeFresh = false;
+    this.canBePrefix = this.mustBeFresh = this.hashed = this.prefixesHashed = false;
     this.lifetimeMs = this.freshnessMs = 0;
+  }
+
+  private clearLinkFields(): void {
     this.pitTokenLength = this.nackReason = this.congestionMark = this.nextHopFaceId = this.incomingFaceId = 0;
-    this.noCache = this.fromLocalFace = this.unsolicited = this.hashed = false;
+    this.noCache = this.fromLocalFace = false;
     this.pit = undefined;
   }
 
@@ -121,7 +135,6 @@ export class NdnHeader {
     this.incomingFaceId = other.incomingFaceId;
     this.fromLocalFace = other.fromLocalFace;
     this.pit = other.pit;
-    this.unsolicited = other.unsolicited;
   }
 
   /** At most 32 bytes. */

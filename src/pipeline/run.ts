@@ -9,10 +9,17 @@ const enum Limit {
   Actions = 100,
 }
 
+/** Work that an action has put off until it is known that no later action drops or consumes the packet. */
+export interface Unsettled {
+  /** Returns `verdict`, or one that overrules it. */
+  settle(packet: Packet, run: Run, verdict: Verdict): Verdict;
+}
+
 /** One pass of a packet through an action list and all that it looks up. Reused: see `Pipeline.enter`. */
 export class Run {
   /** Why the packet was dropped, once it is. */
   reason = '';
+  unsettled: Unsettled | undefined = undefined;
   private executed = 0;
   private readonly deferred: Action[] = [];
   private deferredCount = 0;
@@ -46,8 +53,10 @@ export class Run {
     this.executed = 0;
     this.deferredCount = 0;
     this.evaluating = false;
+    this.unsettled = undefined;
     const verdict = this.execute(actions, packet);
-    return this.executed < Limit.Actions ? verdict : this.fail('action-limit');
+    if (this.executed >= Limit.Actions) return this.fail('action-limit');
+    return verdict === Verdict.Continue || verdict === Verdict.Output ? this.settle(packet, verdict) : verdict;
   }
 
   /** Runs `actions` as a part of this run, as a lookup does with those of the entry. */
@@ -92,6 +101,10 @@ export class Run {
   /** An attribute as the packet sees it: that of the port it entered by, the context's, or the global one. */
   attribute(name: string, packet: Packet): string | undefined {
     return (this.pipeline.context.objects.findByNid(packet.inputPort) ?? this.owner).attributes.resolve(name);
+  }
+
+  private settle(packet: Packet, verdict: Verdict): Verdict {
+    return this.unsettled === undefined ? verdict : this.unsettled.settle(packet, this, verdict);
   }
 
   private perform(action: Action, packet: Packet): Verdict {

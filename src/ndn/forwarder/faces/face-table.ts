@@ -1,4 +1,5 @@
 import type { Context } from '../../../core/context';
+import type { Composite } from '../../../core/object';
 import type { Face } from './face';
 
 /** FaceIds as NFD numbers them. */
@@ -18,6 +19,7 @@ export type FaceEvent = 'added' | 'removed' | 'up' | 'down' | 'unreachable';
 export class FaceTable {
   private readonly faces = new Map<number, Face>();
   private readonly subscribers = new Set<(event: FaceEvent, face: Face) => void>();
+  private readonly forgetters = new Set<(face: Face) => void>();
   private nextId: number = FaceId.FirstOrdinary;
   private managementTaken = false;
 
@@ -55,7 +57,15 @@ export class FaceTable {
   }
 
   remove(face: Face): void {
-    if (this.faces.delete(face.faceId)) this.announce('removed', face);
+    const started = this.faces.delete(face.faceId);
+    if (!this.context.closed) for (const forget of this.forgetters) forget(face);
+    if (started) this.announce('removed', face);
+  }
+
+  /** For tables that name faces without holding them. It covers faces that never started, and ends on cleanup. */
+  whenGone(forget: (face: Face) => void): Composite {
+    this.forgetters.add(forget);
+    return { cleanup: (): void => void this.forgetters.delete(forget) };
   }
 
   /** Returns a function that ends the subscription. A face is never removed in the midst of a packet's run. */

@@ -20,6 +20,13 @@ export abstract class Face extends Port {
   local = false;
   /** Whether an Interest may leave by this face although it came from it. */
   adHoc = false;
+  /** Whether the link has more than one peer. */
+  multiAccess = false;
+
+  /** Only then are Nacks sent and heeded. */
+  get pointToPoint(): boolean {
+    return !this.adHoc && !this.multiAccess;
+  }
 
   override start(): void {
     this.faceTable.add(this);

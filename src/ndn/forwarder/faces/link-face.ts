@@ -224,6 +224,7 @@ export class LinkFace extends Face implements TransportUser {
     this.receiver.reliability = this.sender.reliability;
     this.receiver.localFields = options.localFields;
     this.adHoc = options.adHoc;
+    this.multiAccess = this.transport.multiAccess;
     this.persistency = persistency;
     if (!this.started) return;
     this.watchIdleness();

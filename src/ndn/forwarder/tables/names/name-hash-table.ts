@@ -1,0 +1,48 @@
+import { Name } from '../../../encoding/name';
+import type { HashedName } from './hashed-name';
+import { DEEPEST_PREFIX, NameMap, PrefixColumn } from './name-map';
+
+/** Keeps whole prefixes, and probes once for each length in use, longest first. */
+export class NameHashTable<T> extends NameMap<T> {
+  private readonly countByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
+
+  constructor(hasher: HashedName) {
+    super(hasher, PrefixColumn.Count);
+  }
+
+  longestMatch(name: HashedName): number {
+    for (let depth = Math.min(name.depth, DEEPEST_PREFIX); depth >= 0; depth--) {
+      if (this.countByDepth[depth] === 0) continue;
+      const id = this.probe(name, depth);
+      if (id !== 0) return id;
+    }
+    return 0;
+  }
+
+  nameOf(id: number): Name {
+    return Name.fromValue(this.blobs.view(id));
+  }
+
+  protected find(name: HashedName): number {
+    return this.probe(name, name.depth);
+  }
+
+  protected place(name: HashedName): number {
+    const id = this.find(name);
+    if (id !== 0) return id;
+    this.countByDepth[name.depth]++;
+    return this.addRow(name, name.depth, name.start);
+  }
+
+  protected vacate(id: number): void {
+    this.countByDepth[this.rows.get(id, PrefixColumn.Depth)]--;
+    this.removeRow(id);
+  }
+
+  private probe(name: HashedName, depth: number): number {
+    const hash = name.hashAt(depth);
+    let id = this.index.first(hash);
+    while (id !== 0 && !this.rowHolds(id, name.bytes, name.start, name.endAt(depth))) id = this.index.next(hash);
+    return id;
+  }
+}
