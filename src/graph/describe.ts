@@ -31,7 +31,10 @@ const idsOf = (ports: readonly PortId[]): string[] => ports.map(port.write).map(
 export function describeEntry({ entry }: EntryDesc): Map<string, Data> {
   if (isPrefixed(entry)) {
     const rest = writePrefixed(entry);
-    return new Map([['name', name.write(entry.value.prefix)], ...(rest instanceof Map ? rest : [['face', rest]])]);
+    return sparse({
+      name: name.write(entry.value.prefix),
+      ...(rest instanceof Map ? Object.fromEntries(rest) : { face: rest }),
+    });
   }
   switch (entry.case) {
     case 'exact':
