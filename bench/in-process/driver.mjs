@@ -20,18 +20,18 @@ const [folder, runs, seconds] = process.argv.slice(2);
 const read = (name) => readFileSync(join(folder, name));
 const readWords = (name) => new Int32Array(new Uint8Array(read(name)).buffer);
 
-/** Plays the frames into one buffer. It keeps only the words in which they differ, to leave the caches to the table. */
+/** Plays batches of frames into one buffer. It keeps only the words that vary, to leave the caches to the table. */
 class Source {
-  words = new Int32Array(WORDS);
+  words = new Int32Array(BATCH * WORDS);
   bytes = new Uint8Array(this.words.buffer);
   at = 0;
   expected = 0;
   right = 0;
 
   constructor(frames, digests) {
-    this.template = frames.slice(0, WORDS);
+    this.template = this.words.map((_, at) => frames[at % WORDS]);
     const varies = (word) => digests.some((_, index) => frames[index * WORDS + word] !== frames[word]);
-    this.varying = Int32Array.from(this.template.keys()).filter(varies);
+    this.varying = Int32Array.from({ length: WORDS }, (_, word) => word).filter(varies);
     const stride = this.varying.length + 1;
     this.tape = new Int32Array(digests.length * stride).map((_, at) => {
       const index = Math.floor(at / stride);
@@ -40,23 +40,23 @@ class Source {
   }
 
   play(port) {
-    const { words, template, varying, tape } = this;
+    const { words, varying, tape } = this;
     let { at } = this;
+    words.set(this.template);
     port.context.batch.begin();
-    for (let packet = 0; packet < BATCH; packet++) {
-      for (let i = 0; i < WORDS; i++) words[i] = template[i];
-      for (let i = 0; i < varying.length; i++) words[varying[i]] = tape[at++];
+    for (let frame = 0; frame < BATCH; frame++) {
+      for (let i = 0; i < varying.length; i++) words[frame * WORDS + varying[i]] = tape[at++];
       this.expected = tape[at++];
       if (at === tape.length) at = 0;
-      port.receive(this.bytes, 0, FRAME_LENGTH);
+      port.receive(this.bytes, frame * FRAME_LENGTH, (frame + 1) * FRAME_LENGTH);
     }
     port.context.batch.end();
     this.at = at;
   }
 
   check({ bytes, start, end }, port) {
-    const inPlace = bytes === this.bytes && start === 0 && end === FRAME_LENGTH;
-    if (inPlace && digestOf(this.words, 0, port) === this.expected) this.right++;
+    const inPlace = bytes === this.bytes && (start & 3) === 0 && end - start === FRAME_LENGTH;
+    if (inPlace && digestOf(this.words, start >> 2, port) === this.expected) this.right++;
   }
 }
 

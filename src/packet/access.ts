@@ -16,14 +16,17 @@ export const enum Instance {
 /** Copies a field to `out[at..]`, and returns its width. */
 export type Reader = (packet: Packet, out: Uint8Array, at: number) => number;
 
+/** Puts the padded value, or zeros, in `out[at..]` as big-endian words, with any slack in front. */
+export type WordReader = (packet: Packet, out: Int32Array, at: number) => void;
+
 /** The ways to read and change one field. None needs a `this`; each change returns false if it cannot be made. */
 export interface Access {
   /** At the read width; -1 if the field is absent. */
   readonly read: Reader;
   /** Sets the field to `value[0..length)`, padded or cut on the left. */
   readonly write: (packet: Packet, value: Uint8Array, length: number) => boolean;
-  /** A short cut to what `read` and padding would give. */
-  readonly readKey?: Reader;
+  /** A short cut for tables, in the fields that most keys are made of. */
+  readonly readWords?: WordReader;
   /** Only a TTL has it. */
   readonly decrement?: (packet: Packet) => boolean;
   /** Only a number that wraps has it. */

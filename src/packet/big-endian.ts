@@ -2,6 +2,11 @@ export function read16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
 }
 
+/** As an int32. */
+export function read32(bytes: Uint8Array, at: number): number {
+  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}
+
 /** Keeps the low 16 bits. */
 export function write16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value >> 8;

@@ -81,13 +81,13 @@ function withInstance(name: string, instance: number): string {
 
 /** Every field gets the same shape, so that the code that uses them stays monomorphic. */
 function complete(
-  { read, write, readKey, decrement, add }: Access,
+  { read, write, readWords, decrement, add }: Access,
   key: string,
   keyWidth: number,
   variable: boolean,
 ): Field {
-  const padded = readKey ?? (variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read));
-  return { key, keyWidth, variable, read, readKey: padded, write, decrement, add };
+  const readKey = variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read);
+  return { key, keyWidth, variable, read, readKey, readWords, write, decrement, add };
 }
 
 function emptyIfAbsent(read: Reader): Reader {

@@ -1,6 +1,6 @@
 import { PacketFieldNum } from '../gen/forwarding/common_pb';
 import { type Access, type FieldMakers, readOnly } from './access';
-import { readBytes, readInt, writeFitted, writeInt } from './big-endian';
+import { read32, readBytes, readInt, writeFitted, writeInt } from './big-endian';
 import type { Packet } from './packet';
 
 /** Values of 8 bytes that mean nothing to the engine. */
@@ -51,6 +51,17 @@ function slotField(slot: number, width: number): Access {
       const at = metadata.locate(slot);
       writeFitted(metadata.bytes, at, width, value, length);
       return true;
+    },
+  };
+}
+
+function scratchField(slot: number): Access {
+  return {
+    ...slotField(slot, Width.Long),
+    readWords({ metadata }, out, at): void {
+      const from = metadata.locate(slot);
+      out[at] = read32(metadata.bytes, from);
+      out[at + 1] = read32(metadata.bytes, from + 4);
     },
   };
 }
@@ -124,5 +135,5 @@ export const METADATA_FIELDS: FieldMakers = {
   [PacketFieldNum.PACKET_ATTRIBUTE_16]: (instance) => countingAttribute(instance, 2),
   [PacketFieldNum.PACKET_ATTRIBUTE_24]: (instance) => slotField(attributeSlot(instance, 3), 3),
   [PacketFieldNum.PACKET_ATTRIBUTE_32]: (instance) => countingAttribute(instance, 4),
-  ...Object.fromEntries(SCRATCH_FIELDS.map((num, i) => [num, () => slotField(Slots.FirstScratch + i, Width.Long)])),
+  ...Object.fromEntries(SCRATCH_FIELDS.map((num, i) => [num, () => scratchField(Slots.FirstScratch + i)])),
 };

@@ -5,13 +5,14 @@ import { ActionDescSchema, ActionType } from '../gen/forwarding/actions_pb';
 import { PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
 import { NO_BYTES } from '../ndn/encoding/bytes';
+import { compileField } from '../packet/field';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { ExactTable } from './exact';
-import { KeyLayout } from './keys/key-layout';
+import { PacketWords } from './keys/packet-words';
 
 export const MOST_LEARNED = 262_144;
 
@@ -22,9 +23,9 @@ const DESTINATION = create(PacketFieldIdSchema, { field: { fieldNum: PacketField
 export class BridgeTable extends ExactTable {
   static override readonly noun: string = 'bridge table';
   override readonly kind: string = 'bridge';
-  private readonly sourceLayout = new KeyLayout([SOURCE]);
+  private readonly sourceWords = new PacketWords([compileField(SOURCE)]);
   /** The key of the source address in hand. */
-  private readonly source = { words: this.sourceLayout.words, name: NO_BYTES, origin: 0, deadline: undefined };
+  private readonly source = { words: this.sourceWords.words, name: NO_BYTES, origin: 0, deadline: undefined };
   /** For each port, the entry learned on it last. If that is still there, the next one can share its program. */
   private readonly lastLearned = new Map<number, number>();
 
@@ -37,7 +38,7 @@ export class BridgeTable extends ExactTable {
   learn(packet: Packet, run: Run): void {
     if (packet.ethernetAt < 0) return;
     const { index } = this.store;
-    this.sourceLayout.read(packet);
+    this.sourceWords.read(packet);
     const id = index.find(this.source);
     if (id !== 0 && index.originOf(id) <= 0) return;
     if (id === 0 || index.originOf(id) !== packet.inputPort) this.settle(id, packet.inputPort, run);

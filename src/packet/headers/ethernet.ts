@@ -1,6 +1,6 @@
 import { PacketFieldNum } from '../../gen/forwarding/common_pb';
 import { Absent, type Access, bits, type FieldMakers, headerField, octets, stackIndex } from '../access';
-import { read16, write16, writeFitted } from '../big-endian';
+import { read16, read32, write16, writeFitted } from '../big-endian';
 import { Dirty, type Frame, Header } from '../frame';
 import { EtherType, headerOfType, writeTypeOf } from './numbers';
 
@@ -90,6 +90,10 @@ function macField(offset: number): Access {
       if (packet.linkLength === 0) return Absent.Field;
       copyMac(packet.bytes, packet.start + offset, out, at);
       return Ethernet.MacSize;
+    },
+    readWords({ bytes, start, linkLength }, out, at): void {
+      out[at] = linkLength === 0 ? 0 : read16(bytes, start + offset);
+      out[at + 1] = linkLength === 0 ? 0 : read32(bytes, start + offset + 2);
     },
     write(packet, value, length): boolean {
       if (packet.linkLength === 0) return false;

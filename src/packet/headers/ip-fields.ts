@@ -1,7 +1,7 @@
 // The fields that IPv4 and IPv6 share.
 import { PacketFieldNum } from '../../gen/forwarding/common_pb';
 import { Absent, type Access, bits, type Codec, type FieldMakers, octets } from '../access';
-import { readBytes } from '../big-endian';
+import { read32 } from '../big-endian';
 import { Dirty, Header } from '../frame';
 import { findHeader, touchHeader } from './chain';
 import { decrementTtl, Ip4 } from './ip4';
@@ -34,22 +34,26 @@ function versionField(instance: number): Access {
 function addressField(instance: number, v4At: number, v6At: number): Access {
   return {
     ...ipField(instance, octets(v4At, Ip4.AddressSize), octets(v6At, Ip6.AddressSize)),
-    readKey(packet, out, at): number {
+    readWords(packet, out, at): void {
       const header = findHeader(packet, instance, false);
       const { bytes, networkAt } = packet;
-      if (header?.id === Header.Ip6)
-        return readBytes(bytes, networkAt + header.offset + v6At, Ip6.AddressSize, out, at);
-      for (let i = at; i < at + Ip6.AddressSize; i += 4) out[i] = out[i + 1] = out[i + 2] = out[i + 3] = 0;
-      if (header !== undefined) {
-        readBytes(
-          bytes,
-          networkAt + header.offset + v4At,
-          Ip4.AddressSize,
-          out,
-          at + Ip6.AddressSize - Ip4.AddressSize,
-        );
+      if (header?.id === Header.Ip6) {
+        for (let i = 0; i < 4; i++) out[at + i] = read32(bytes, networkAt + header.offset + v6At + 4 * i);
+        return;
       }
-      return Ip6.AddressSize;
+      out[at] = out[at + 1] = out[at + 2] = 0;
+      out[at + 3] = header === undefined ? 0 : read32(bytes, networkAt + header.offset + v4At);
+    },
+  };
+}
+
+function protocolField(instance: number): Access {
+  return {
+    ...ipField(instance, octets(Ip4.ProtocolAt, 1), octets(Ip6.ProtocolAt, 1)),
+    readWords(packet, out, at): void {
+      const header = findHeader(packet, instance, false);
+      const offset = header?.id === Header.Ip4 ? Ip4.ProtocolAt : Ip6.ProtocolAt;
+      out[at] = header === undefined ? 0 : packet.bytes[packet.networkAt + header.offset + offset];
     },
   };
 }
@@ -76,7 +80,7 @@ export const IP_FIELDS: FieldMakers = {
   [PacketFieldNum.IP_ADDR_SRC]: (instance) => addressField(instance, Ip4.SourceAt, Ip6.SourceAt),
   [PacketFieldNum.IP_ADDR_DST]: (instance) => addressField(instance, Ip4.DestinationAt, Ip6.DestinationAt),
   [PacketFieldNum.IP_HOP]: hopField,
-  [PacketFieldNum.IP_PROTO]: (instance) => ipField(instance, octets(Ip4.ProtocolAt, 1), octets(Ip6.ProtocolAt, 1)),
+  [PacketFieldNum.IP_PROTO]: protocolField,
   [PacketFieldNum.IP_QOS]: (instance) => ipField(instance, octets(Ip4.QosAt, 1), bits(4, 8, 4)),
   [PacketFieldNum.IP6_FLOW]: (instance) => ipField(instance, undefined, bits(12, 20, 4)),
 };

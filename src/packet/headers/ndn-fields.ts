@@ -1,5 +1,5 @@
 import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type Access, type FieldMakers, type Reader, readOnly } from '../access';
+import { Absent, type Access, type FieldMakers, type Reader, readOnly, type WordReader } from '../access';
 import { readBytes, writeInt } from '../big-endian';
 import { NdnType } from '../ndn-header';
 
@@ -15,6 +15,10 @@ const readType: Reader = ({ ndn }, out, at) => {
   if (ndn.type === NdnType.None) return Absent.Field;
   out[at] = ndn.type;
   return 1;
+};
+
+const readTypeWord: WordReader = ({ ndn }, out, at) => {
+  out[at] = ndn.type;
 };
 
 const readLifetime: Reader = ({ ndn }, out, at) => {
@@ -46,7 +50,7 @@ const hopLimit: Access = {
 
 export const NDN_FIELDS: FieldMakers = {
   [PacketFieldNum.NDN_NAME]: () => readOnly(readName),
-  [PacketFieldNum.NDN_TYPE]: () => readOnly(readType),
+  [PacketFieldNum.NDN_TYPE]: () => ({ ...readOnly(readType), readWords: readTypeWord }),
   [PacketFieldNum.NDN_HOP_LIMIT]: () => hopLimit,
   [PacketFieldNum.NDN_LIFETIME]: () => readOnly(readLifetime),
   [PacketFieldNum.NDN_FACE_SCOPE]: () => readOnly(readFaceScope),

@@ -1,6 +1,7 @@
 // What TCP, UDP and ICMP have in common.
 import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type FieldMakers, headerField, octets } from '../access';
+import { Absent, type Access, type FieldMakers, headerField, octets } from '../access';
+import { read16 } from '../big-endian';
 import { fold, setChecksum, sumWords } from '../checksum';
 import { Dirty, type Frame, Header } from '../frame';
 import { Ip4 } from './ip4';
@@ -53,7 +54,16 @@ function locateTransport(frame: Frame): number {
   return frame.transportLength === 0 ? Absent.Field : frame.transportAt;
 }
 
+function portField(offset: number): Access {
+  return {
+    ...headerField(locateTransport, octets(offset, 2), Dirty.Transport),
+    readWords(packet, out, at): void {
+      out[at] = packet.transportLength === 0 ? 0 : read16(packet.bytes, packet.transportAt + offset);
+    },
+  };
+}
+
 export const PORT_FIELDS: FieldMakers = {
-  [PacketFieldNum.L4_PORT_SRC]: () => headerField(locateTransport, octets(0, 2), Dirty.Transport),
-  [PacketFieldNum.L4_PORT_DST]: () => headerField(locateTransport, octets(2, 2), Dirty.Transport),
+  [PacketFieldNum.L4_PORT_SRC]: () => portField(0),
+  [PacketFieldNum.L4_PORT_DST]: () => portField(2),
 };

@@ -5,7 +5,7 @@ import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb'
 import { NO_BYTES, toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
 import type { EntryFormat } from '../indexed-table';
-import { asIpv4, checkDistinct, checkKeyWidth, isFull, type KeyField, keyField } from '../keys/fields';
+import { asIpv4, checkFields, isFull, type KeyField, keyField } from '../keys/fields';
 import type { ValueSet } from '../value-set';
 import { byField, parseTerms, type Term } from './terms';
 
@@ -42,8 +42,7 @@ export const FLOW_FORMAT: EntryFormat<FlowKey> = {
     const qualifiers = entry.qualifiers.map(({ fieldId, setId }, index) =>
       within(`qualifiers[${index}]`, () => ({ ...keyField(fieldId), setId: idOf(setId) })),
     );
-    checkDistinct(qualifiers);
-    checkKeyWidth(qualifiers);
+    checkFields(qualifiers);
     const { bank, priority } = entry;
     return { bank, priority, terms: parseTerms(entry.fields), qualifiers: qualifiers.sort(byField), sets: [] };
   },

@@ -1,5 +1,5 @@
 import type { Packet } from '../../packet/packet';
-import { PacketWords } from './packet-words';
+import { PacketWords } from '../keys/packet-words';
 import type { Rules } from './rules';
 import type { Tuple } from './tuple';
 

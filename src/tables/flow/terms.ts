@@ -1,6 +1,6 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
-import { checkDistinct, checkKeyWidth, checkMaskLength, checkName, type KeyField, keyField } from '../keys/fields';
+import { checkFields, checkMaskLength, checkName, type KeyField, keyField } from '../keys/fields';
 
 /** One field of a flow entry. The value and mask have its key width; a name has its own, and no mask. */
 export interface Term extends KeyField {
@@ -15,8 +15,7 @@ export function byField(a: KeyField, b: KeyField): number {
 /** The terms in a fixed order, whichever they were given in. */
 export function parseTerms(fields: readonly PacketFieldMaskedBytes[]): Term[] {
   const terms = fields.map((field, index) => within(`fields[${index}]`, () => parseTerm(field)));
-  checkDistinct(terms);
-  checkKeyWidth(terms);
+  checkFields(terms);
   return terms.sort(byField);
 }
 

@@ -3,14 +3,18 @@ import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import type { Field } from '../../packet/field';
 import type { Packet } from '../../packet/packet';
+import { type PacketWords, wordOf, wordsFor } from '../keys/packet-words';
 import type { FlowKey } from './flow-format';
-import { type PacketWords, wordAt, wordsFor } from './packet-words';
+import { Sieve } from './sieve';
 import type { Term } from './terms';
 
 /** A word of a term in which the mask has a bit set. */
 interface Pick {
   readonly term: number;
   readonly word: number;
+  readonly mask: number;
+  /** Where it is in the packet's words. */
+  source: number;
 }
 
 /** Column 0 of a bucket: its best rule. */
@@ -24,10 +28,9 @@ export class Tuple {
   /** No rule here has a lower rank. */
   bound = 0x7fff_ffff;
   private readonly buckets: WordKeys;
+  /** Those with the most bits first. */
   private readonly picks: readonly Pick[];
-  private readonly masks: Int32Array;
-  /** Where each pick is in the packet's words. */
-  private readonly sources: Int32Array;
+  private readonly sieve: Sieve | undefined;
   /** The masked words, and then the id of the name, if there is one. */
   private readonly key: Int32Array;
   private readonly names: ByteKeys | undefined;
@@ -40,16 +43,12 @@ export class Tuple {
     readonly model: FlowKey,
   ) {
     const { terms, qualifiers } = model;
-    this.picks = terms.flatMap(({ field, mask }, term) => {
-      const picks = Array.from({ length: field.variable ? 0 : wordsFor(field) }, (_, word) => ({ term, word }));
-      return picks.filter(({ word }) => wordAt(mask, word) !== 0);
-    });
-    this.masks = Int32Array.from(this.picks, ({ term, word }) => wordAt(terms[term].mask, word));
-    this.sources = new Int32Array(this.picks.length);
+    this.picks = picksOf(terms);
     this.nameLength = nameIn(terms)?.length ?? 0;
     this.names = this.nameLength === 0 ? undefined : new ByteKeys(random);
     this.key = new Int32Array(this.picks.length + (this.names === undefined ? 0 : 1));
     this.buckets = new WordKeys(random, this.key.length);
+    this.sieve = this.picks.length < Sieve.WORDS ? undefined : new Sieve(random, this.buckets);
     const widths = qualifiers.map(({ field }) => (field.variable ? 0 : field.keyWidth));
     this.qualified = widths.length === 0 ? undefined : new Uint8Array(Math.max(...widths));
   }
@@ -64,35 +63,28 @@ export class Tuple {
   }
 
   bind(packetWords: PacketWords): void {
-    for (const [i, { term, word }] of this.picks.entries()) {
-      this.sources[i] = packetWords.startOf(this.model.terms[term].field) + word;
-    }
+    for (const pick of this.picks) pick.source = packetWords.startOf(this.model.terms[pick.term].field) + pick.word;
   }
 
   /** The best rule that matches, or 0. */
   match(packet: Packet, words: Int32Array): number {
-    const { key, masks, sources } = this;
-    for (let i = 0; i < masks.length; i++) key[i] = words[sources[i]] & masks[i];
-    if (this.names !== undefined) {
-      const start = packet.ndn.nameStart;
-      if (packet.ndn.nameEnd - start < this.nameLength) return 0;
-      key[masks.length] = this.names.find(packet.bytes, start, start + this.nameLength);
-    }
-    const bucket = this.buckets.find(key);
-    if (bucket === 0 || (this.qualified !== undefined && !this.qualifies(packet, this.qualified))) return 0;
-    return this.firstRule(bucket);
+    const { picks, sieve } = this;
+    if (sieve?.excludes(words[picks[0].source] & picks[0].mask, words[picks[1].source] & picks[1].mask)) return 0;
+    return this.search(packet, words);
   }
 
   /** The bucket for these values. A new one has no rule. */
   open(terms: readonly Term[]): number {
-    const { key, masks, names } = this;
-    for (const [i, { term, word }] of this.picks.entries()) key[i] = wordAt(terms[term].value, word) & masks[i];
-    const name = nameIn(terms);
-    if (names === undefined || name === undefined) return this.buckets.find(key) || this.buckets.insert(key);
-    key[masks.length] = names.acquire(name);
-    const bucket = this.buckets.find(key);
-    if (bucket !== 0) names.release(key[masks.length]);
-    return bucket || this.buckets.insert(key);
+    const { key, picks, names, buckets } = this;
+    for (const [i, { term, word, mask }] of picks.entries()) key[i] = wordIn(terms[term].value, word) & mask;
+    if (names !== undefined) key[picks.length] = names.acquire(nameIn(terms) as Uint8Array);
+    let bucket = buckets.find(key);
+    if (bucket !== 0) names?.release(key[picks.length]);
+    else {
+      bucket = buckets.insert(key);
+      this.sieve?.add(bucket);
+    }
+    return bucket;
   }
 
   firstRule(bucket: number): number {
@@ -103,8 +95,22 @@ export class Tuple {
   setFirstRule(bucket: number, rule: number): void {
     this.buckets.rows.set(bucket, FIRST_RULE, rule);
     if (rule !== 0) return;
-    this.names?.release(this.buckets.word(bucket, this.masks.length));
+    this.names?.release(this.buckets.word(bucket, this.picks.length));
+    this.sieve?.remove(bucket);
     this.buckets.delete(bucket);
+  }
+
+  private search(packet: Packet, words: Int32Array): number {
+    const { key, picks } = this;
+    for (let i = 0; i < picks.length; i++) key[i] = words[picks[i].source] & picks[i].mask;
+    if (this.names !== undefined) {
+      const start = packet.ndn.nameStart;
+      if (packet.ndn.nameEnd - start < this.nameLength) return 0;
+      key[picks.length] = this.names.find(packet.bytes, start, start + this.nameLength);
+    }
+    const bucket = this.buckets.find(key);
+    if (bucket === 0 || (this.qualified !== undefined && !this.qualifies(packet, this.qualified))) return 0;
+    return this.firstRule(bucket);
   }
 
   private qualifies(packet: Packet, value: Uint8Array): boolean {
@@ -125,4 +131,18 @@ export class Tuple {
 
 function nameIn(terms: readonly Term[]): Uint8Array | undefined {
   return terms.find(({ field }) => field.variable)?.value;
+}
+
+function wordIn(bytes: Uint8Array, index: number): number {
+  return wordOf(bytes, bytes.length, (bytes.length + 3) >> 2, index);
+}
+
+function picksOf(terms: readonly Term[]): Pick[] {
+  const bitsIn = ({ mask }: Pick): number => (mask >>> 0).toString(2).replaceAll('0', '').length;
+  return terms
+    .flatMap(({ field, mask }, term) =>
+      Array.from({ length: wordsFor(field) }, (_, word) => ({ term, word, mask: wordIn(mask, word), source: 0 })),
+    )
+    .filter(({ mask }) => mask !== 0)
+    .sort((a, b) => bitsIn(b) - bitsIn(a));
 }

@@ -4,8 +4,9 @@ import { toHex } from '../../ndn/encoding/bytes';
 import { Name } from '../../ndn/encoding/name';
 import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
 import { compileField, type Field } from '../../packet/field';
+import { wordsFor } from './packet-words';
 
-/** The fields of one key or one flow entry, without an NDN name. */
+/** In bytes: the fields of one key or one flow entry. */
 const WIDEST_KEY = 256;
 
 export const IPV4_WIDTH = 4;
@@ -32,13 +33,10 @@ export function keyField(id: PacketFieldId | undefined): KeyField {
   return { id, field, label: field.key, address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
 }
 
-export function checkKeyWidth(fields: readonly KeyField[]): number {
-  const width = fields.reduce((sum, { field }) => sum + (field.variable ? 0 : field.keyWidth), 0);
-  if (width > WIDEST_KEY) throw invalid(`the fields take ${width} bytes; the limit is ${WIDEST_KEY}`);
-  return width;
-}
-
-export function checkDistinct(fields: readonly KeyField[]): void {
+/** Refuses a list that has a field twice, or is too wide. */
+export function checkFields(fields: readonly KeyField[]): void {
+  const width = 4 * fields.reduce((sum, { field }) => sum + wordsFor(field), 0);
+  if (width > WIDEST_KEY) throw invalid(`the fields take ${width} bytes of a key; the limit is ${WIDEST_KEY}`);
   const seen = new Set<string>();
   for (const { field, label } of fields) {
     if (seen.has(field.key)) throw invalid(`${label} is given twice`);

@@ -24,7 +24,7 @@ export class KeyIndex implements EntryIndex<FieldKey> {
   }
 
   match(packet: Packet): number {
-    const words = this.layout.read(packet);
+    const words = this.layout.packetWords.read(packet);
     if (this.names === undefined) return this.keys.find(words);
     return this.findNamed(words, packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd);
   }

@@ -20,7 +20,7 @@ export class NameIndex extends KeyIndex {
       if (lengths[at - start] > 0) candidates[count++] = at;
     }
     if (count === 0) return 0;
-    const words = this.layout.read(packet);
+    const words = this.layout.packetWords.read(packet);
     let id = 0;
     while (id === 0 && count > 0) id = this.findNamed(words, bytes, start, candidates[--count]);
     return id;

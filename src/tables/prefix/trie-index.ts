@@ -32,7 +32,7 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
   }
 
   match(packet: Packet): number {
-    const words = this.layout.read(packet);
+    const words = this.layout.packetWords.read(packet);
     const { levels } = this;
     for (let i = 0; i < levels.length; i++) {
       const stems = levels[i];

@@ -1,0 +1,60 @@
+import type { WordKeys } from '../../core/collections/word-keys';
+import type { Random } from '../../core/random';
+
+const enum Size {
+  CellsPerKey = 16,
+  First = 32,
+  /** Growing counts every key again, so it has to stop. Past this the sieve lets more through. */
+  Most = 1 << 17,
+  /** A count that gets here stays. */
+  Saturated = 255,
+}
+
+/**
+ * Rules out most keys that a table lacks by their first two words, for a fraction of the cost of a lookup.
+ * It pays in tuple-space search, where a packet misses all tuples but one or two.
+ */
+export class Sieve {
+  static readonly WORDS = 2;
+  private counts = new Uint8Array(Size.First);
+  private shift = Math.clz32(Size.First) + 1;
+  private readonly firstFactor: number;
+  private readonly secondFactor: number;
+
+  constructor(
+    random: Random,
+    private readonly keys: WordKeys,
+  ) {
+    this.firstFactor = random.int32() | 1;
+    this.secondFactor = random.int32() | 1;
+  }
+
+  excludes(first: number, second: number): boolean {
+    return this.counts[this.cellOf(first, second)] === 0;
+  }
+
+  /** Call it when the table has gained the row. */
+  add(id: number): void {
+    const { rows } = this.keys;
+    if (rows.size * Size.CellsPerKey <= this.counts.length || this.counts.length === Size.Most) this.count(id, 1);
+    else {
+      this.counts = new Uint8Array(2 * this.counts.length);
+      this.shift--;
+      for (let row = rows.after(0); row !== 0; row = rows.after(row)) this.count(row, 1);
+    }
+  }
+
+  /** Call it before the table loses the row. */
+  remove(id: number): void {
+    this.count(id, -1);
+  }
+
+  private count(id: number, change: number): void {
+    const cell = this.cellOf(this.keys.word(id, 0), this.keys.word(id, 1));
+    if (this.counts[cell] !== Size.Saturated) this.counts[cell] += change;
+  }
+
+  private cellOf(first: number, second: number): number {
+    return (Math.imul(first, this.firstFactor) + Math.imul(second, this.secondFactor)) >>> this.shift;
+  }
+}
