@@ -7,7 +7,7 @@ export const bridgeLearn: ActionKind = {
   compile(desc, compiler): Step {
     const table = compiler.resolve(member(desc.action, 'bridge').tableId, BridgeTable);
     return (packet, run): Verdict => {
-      if (!run.dry) table.learn(packet, run);
+      table.learn(packet, run);
       return Verdict.Continue;
     };
   },
