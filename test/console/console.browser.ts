@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { Engine } from '../../src/ndn/app/engine/engine';
+import { Data } from '../../src/ndn/app/packet/data';
 import { ODD_ID } from '../support/command';
 import { LAB } from '../support/lab';
 import { liveServer, sendUntil } from '../support/live-server';
@@ -57,7 +58,7 @@ jest.setTimeout(90_000);
     const [producer, consumer] = await Promise.all(
       [1, 2].map(() => Engine.connect({ transport: `unix://${live.server.socket}` })),
     );
-    await producer.serve('/video', () => 'a frame');
+    await producer.serve('/video', ({ name }) => Data.make(name, 'a frame'));
     const fetchSome = (round: number) => {
       void consumer.express(`/private/${round}`, { lifetimeMs: 50 });
       return Promise.all(Array.from({ length: 40 }, (_, n) => consumer.fetch(`/video/${round * 15 + n}`)));

@@ -82,17 +82,17 @@ test('metrics have counters, drops and gauges, and an odd ID stays inside its la
 test('on-demand faces add no series, and what they counted stays when they go', async () => {
   const { apply, context, metrics } = await serve({});
   await apply(stockGraph({ listen: false }));
-  const valueOf = async (name) =>
+  const metric = async (name) =>
     Number(
       (await metrics()).find((line) => line.startsWith(`${name}{context="default",object="memory"`))?.split(' ')[1],
     );
   const engines = await Promise.all([1, 2, 3].map(() => Engine.connect({ transport: connectInProcess(context) })));
   await Promise.all(engines.map((engine, at) => engine.express(`/nowhere/${at}`)));
-  expect([await valueOf('fwdplane_faces'), await valueOf('fwdplane_rx_interests_total')]).toEqual([3, 3]);
+  expect([await metric('fwdplane_faces'), await metric('fwdplane_rx_interests_total')]).toEqual([3, 3]);
   expect((await metrics()).filter((line) => line.includes('kind="face"'))).toEqual([]);
   for (const engine of engines) engine.close();
-  while ((await valueOf('fwdplane_faces')) > 0);
-  expect(await valueOf('fwdplane_rx_interests_total')).toBe(3);
+  while ((await metric('fwdplane_faces')) > 0);
+  expect(await metric('fwdplane_rx_interests_total')).toBe(3);
 });
 
 test('objects past the cap are counted, not listed', async () => {
