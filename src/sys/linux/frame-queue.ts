@@ -50,6 +50,9 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
   protected abstract write(count: number): number;
   protected abstract release(): void;
 
+  /** Frames were written, or are about to be. */
+  protected wrote(): void {}
+
   sendFrame(bytes: Uint8Array, start: number, end: number, offload?: Offload): boolean {
     if (end - start >= FrameLimit.DirectBytes && this.sendDirectly(bytes, start, end, offload)) return true;
     const at = this.reserve(Virtio.Size + end - start);
@@ -66,6 +69,7 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
 
   protected drain(): void {
     const { vector, queueMemory, offsets, lengths } = this;
+    this.wrote();
     for (let next = 0; next < this.count && !this.closed; ) {
       queueMemory.follow(this.outgoing);
       const count = Math.min(this.count - next, vector.capacity);
@@ -83,6 +87,7 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
   private sendDirectly(bytes: Uint8Array, start: number, end: number, offload: Offload | undefined): boolean {
     this.flush();
     if (this.count > 0 || this.closed) return false;
+    this.wrote();
     writeVirtioHeader(this.header, 0, bytes, start, offload);
     this.frameMemory.follow(bytes);
     this.vector.setPart(0, this.headerAddress, Virtio.Size);

@@ -19,6 +19,12 @@ export class PacketSocket extends FrameQueue {
   private readonly offload = new Offload();
   /** For frames that are too long for the ring. */
   private long: Buffer | undefined = undefined;
+  /**
+   * The host at the far end of a veth answers within our call that sends. Looking in the ring for that is free, and
+   * saves a trip round the event loop. It is done once a batch, or two hosts could keep a batch from ever ending.
+   */
+  private readonly answers = { flush: (): void => this.read(false) };
+  private answeredAt = Number.NaN;
 
   /** The socket gets nothing, and leaves every device alone, until `start`. */
   static async open(owner: IoOwner): Promise<PacketSocket> {
@@ -51,6 +57,13 @@ export class PacketSocket extends FrameQueue {
     check('bind', libc.bind(this.fd, address, address.byteLength));
     setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, Int32Array.of(index, PROMISCUOUS, 0, 0));
     this.poller.startReading();
+  }
+
+  protected override wrote(): void {
+    const { batch } = this.owner;
+    if (this.answeredAt === batch.now) return;
+    this.answeredAt = batch.now;
+    batch.flushLater(this.answers);
   }
 
   protected write(count: number): number {
