@@ -9,6 +9,8 @@ import { Info } from '../gen/forwarding/info_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import type { Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import type { Transport } from '../ndn/app/transport/transport';
+import { connectInProcess } from '../ndn/forwarder/faces/in-process';
 import { type StrategyDefinition, StrategyRegistry } from '../ndn/forwarder/strategies/registry';
 import { ActionRegistry } from '../pipeline/program';
 import type { Backend, Method } from './backend';
@@ -41,9 +43,9 @@ export interface DataplaneOptions {
 type AnyHandler = (request: unknown, signal?: AbortSignal) => unknown;
 
 const ignore = (): void => {};
-export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
-/** A set of contexts in this thread, with the whole API as plain calls. */
+/** A set of contexts in this thread. `call` and `watch` are how `connect` and `serveGrpc` reach it: use those. */
 export class Dataplane implements Backend {
   /** @internal */
   readonly environment: Environment;
@@ -91,6 +93,11 @@ export class Dataplane implements Backend {
     } catch (error) {
       return failedStream(this.asRefusal(error, method.name));
     }
+  }
+
+  /** For `Engine.connect` of `fwdplane/ndn`: reaches a context through its `memory://` listener, with no socket. */
+  ndnTransport(contextId = 'default'): Transport {
+    return connectInProcess(this.contexts.get(contextId));
   }
 
   /** @internal */

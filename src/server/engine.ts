@@ -39,9 +39,8 @@ async function loadStrategy(file: string): Promise<StrategyDefinition> {
 export async function makeDataplane(
   { allowedPaths, state, strategyModules }: EngineSettings,
   log: Logger,
-  own: readonly StrategyDefinition[] = [],
 ): Promise<Dataplane> {
-  const strategies = [...own, ...(await Promise.all(strategyModules.map(loadStrategy)))];
+  const strategies = await Promise.all(strategyModules.map(loadStrategy));
   return new Dataplane({ allowedPaths, state, log, strategies });
 }
 

@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
 import type { Logger } from '../core/environment';
-import type { StrategyDefinition } from '../ndn/forwarder/strategies/registry';
 import type { Backend } from '../provision/backend';
 import { StateDirectory } from '../provision/state/directory';
 import { type Engine, type EngineSettings, localEngine, makeDataplane } from './engine';
@@ -14,8 +13,6 @@ export interface ServerOptions extends EngineSettings {
   readonly graphs: readonly StartupGraph[];
   /** With 0, contexts run in this thread. */
   readonly threads: number;
-  /** For this thread alone: a function cannot be sent to another. */
-  readonly strategies?: readonly StrategyDefinition[] | undefined;
   readonly log: Logger;
 }
 
@@ -27,7 +24,7 @@ async function startEngine(options: ServerOptions, state: string | undefined): P
   const { allowedPaths, strategyModules, threads, log } = options;
   const settings = { allowedPaths, strategyModules, state };
   if (threads > 0) return ThreadedEngine.start(threads, settings, log);
-  return localEngine(await makeDataplane(settings, log, options.strategies));
+  return localEngine(await makeDataplane(settings, log));
 }
 
 /** Restores saved state, applies the graphs, and only then serves gRPC. If a step fails, all is closed again. */
