@@ -11,8 +11,8 @@ const TYPES: Readonly<Record<string, string>> = {
   '.svg': 'image/svg+xml',
 };
 
-function fileRoute(path: string): Route {
-  return async () => ({ type: TYPES[extname(path)], body: await readFile(path) });
+function fileRoute(path: string, type = TYPES[extname(path)]): Route {
+  return async () => ({ type, body: await readFile(path) });
 }
 
 export async function assetRoutes(): Promise<[string, Route][]> {
@@ -20,7 +20,7 @@ export async function assetRoutes(): Promise<[string, Route][]> {
   const graphviz = join(dirname(require.resolve('@viz-js/viz')), 'viz.js');
   return [
     ['/', fileRoute(join(FOLDER, 'index.html'))],
-    ['/viz.mjs', fileRoute(graphviz)],
+    ['/viz.mjs', fileRoute(graphviz, TYPES['.mjs'])],
     ...names.map((name): [string, Route] => [`/${name}`, fileRoute(join(FOLDER, name))]),
   ];
 }

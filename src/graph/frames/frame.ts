@@ -4,13 +4,14 @@ import { buildArp, buildIp, type Datagram, macField } from './network';
 import type { FrameSpec, VlanSpec } from './spec';
 
 const enum EtherType {
-  CustomerTag = 0x8100,
-  ServiceTag = 0x88a8,
+  InnerTag = 0x8100,
+  /** As in Lucius, this is the outer tag that the parser knows; 0x88a8 is not. */
+  OuterTag = 0x9100,
   Experimental = 0x88b5,
 }
 
 function tagOf({ id = 1, priority = 0 }: VlanSpec, index: number, all: readonly VlanSpec[]): Uint8Array {
-  const type = index < all.length - 1 ? EtherType.ServiceTag : EtherType.CustomerTag;
+  const type = index < all.length - 1 ? EtherType.OuterTag : EtherType.InnerTag;
   return pack([type, 16], [priority, 3, 'vlan.priority'], [0, 1], [id, 12, 'vlan.id']);
 }
 

@@ -20,7 +20,7 @@ const FIELDS = [...HEADER_FIELDS, ...HEADER_FIELDS.filter((name) => STACKED.test
   .map(({ name, id }) => ({ name, id, field: compileField(id) }));
 
 /** Not worth a word in a summary. */
-const ORDINARY = /^(ip\.version\S*|(vlan\.\w+|mpls\.tc|ip\.qos|ip6\.flow|icmp\.code)(@1)?=0)$/;
+const ORDINARY = /^(ip\.version\S*|(vlan\.priority|mpls\.tc|ip\.qos|ip6\.flow|icmp\.code)(@1)?=0)$/;
 
 /** By name. Of a frame that cannot be parsed, only the length. */
 export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<string, string> {
@@ -32,6 +32,8 @@ export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<st
     const width = field.read(packet, value, 0);
     if (width >= 0) fields.set(name, String(formatValue(id, { bytes: value.slice(0, width) })));
   }
+  // The priority of a missing tag reads as 0.
+  for (const tag of ['', '@1']) if (!fields.has(`vlan.id${tag}`)) fields.delete(`vlan.priority${tag}`);
   return fields;
 }
 
