@@ -22,13 +22,13 @@ test('a Python controller provisions a router and reads its counters', async (t)
   await run(python, ['-m', 'grpc_tools.protoc', '-I', PROTO, '--python_out=.', '--grpc_python_out=.', ...protos], {
     cwd,
   });
-  const { grpc } = await startServer(t);
+  const { grpc } = await startServer(t, '--empty');
   assert.equal(await run(python, ['controller.py', grpc], { cwd }), COUNTERS);
 });
 
 test('a Go controller provisions a router and reads its counters', async (t) => {
   const cwd = copyOf(t, 'go');
   await run(join(ROOT, 'node_modules/.bin/buf'), ['generate', '--timeout', '0', PROTO], { cwd });
-  const { grpc } = await startServer(t);
+  const { grpc } = await startServer(t, '--empty');
   assert.equal(await run('go', ['run', '.', grpc], { cwd }), COUNTERS);
 });

@@ -31,11 +31,11 @@ export async function pythonWith(name, pipArguments) {
   return python;
 }
 
-/** Serves the stock graph on ports of its own until test `t` ends. */
-export async function startServer(t) {
+/** Runs `fwdplane serve ...args` on ports of its own until test `t` ends. */
+export async function startServer(t, ...args) {
   const ndnSocket = join(tempFolder(t), 'nfd.sock');
   const addresses = ['--grpc', '127.0.0.1:0', '--http', '127.0.0.1:0', '--ndn-port', '0', '--ndn-socket', ndnSocket];
-  const server = spawn(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'serve', ...addresses], {
+  const server = spawn(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'serve', ...addresses, ...args], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   const exited = once(server, 'exit');

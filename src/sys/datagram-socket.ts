@@ -38,7 +38,7 @@ export interface DatagramSocket {
   start(handler: DatagramHandler): void;
   /** Queues a datagram that the caller fills in at once, at the offset returned. -1 if the queue is full. */
   reserve(length: number, to?: SocketAddress): number;
-  /** Queues a copy. False if the queue is full. */
+  /** Queues a copy. False if the queue is full. As with `reserve`, `to` is kept: never pass a handler's `from`. */
   send(bytes: Uint8Array, start: number, end: number, to?: SocketAddress): boolean;
   /** Sends what is queued, if it can without waiting, and closes. */
   close(): void;

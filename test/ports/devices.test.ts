@@ -5,7 +5,7 @@ import { PortEvents } from '../../src/pipeline/port-events';
 import { ref, testContext } from '../support/dataplane';
 import { ethernet, frame, hex } from './frames';
 import { describeWithHosts, Host, sh } from './hosts';
-import { create, punts, remove, wire } from './specs';
+import { create, punts, remove, update, wire } from './specs';
 import { until } from './until';
 
 const { ENABLED_UP: UP, DISABLED_DOWN: DOWN } = PortState;
@@ -63,6 +63,25 @@ describeWithHosts('kernel ports', () => {
       return rx_packets + drops['kernel-overflow'] === 10_000;
     });
     expect((await counters('x')).drops).toEqual({});
+  });
+
+  test.each(['x', 'tunnel'])('a slow wire fills the bounded queue of port %s, which then drains', async (id) => {
+    const { transact, context, counters } = await pair();
+    sh('tc qdisc add dev x root tbf rate 200mbit burst 100k limit 100m; ip addr add 192.0.2.1/24 dev x');
+    sh('ip neigh add 192.0.2.2 lladdr 02:00:00:00:00:02 dev x');
+    const addresses = { local: '192.0.2.1:7000', remote: '192.0.2.2:7000' };
+    await transact(create('tunnel', 'udpTunnel', addresses), update('y', 'kernel', {}));
+    const [port, bytes] = [context.objects.get(id), frame(1, 4000)];
+    let offered = 0;
+    context.batch.run(() => {
+      do offered++;
+      while (port.output(port.parse(bytes, 0, bytes.length)));
+    });
+    expect((await counters(id)).drops).toEqual({ 'queue-full': 1 });
+    await until(async () => {
+      const { rx_packets, drops } = await counters('y');
+      return rx_packets + (drops['kernel-overflow'] ?? 0) === offered - 1;
+    });
   });
 
   test('admin state is applied, link changes are announced, and frames flow again afterwards', async () => {

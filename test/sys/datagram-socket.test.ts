@@ -5,6 +5,7 @@ import { AddressMap } from '../../src/sys/address-map';
 import { loadNative } from '../../src/sys/native';
 import { PortableUdpSocket } from '../../src/sys/portable-udp-socket';
 import { SocketAddress } from '../../src/sys/socket-address';
+import { describeWithHosts, sh } from '../ports/hosts';
 import { until } from '../ports/until';
 
 const at = (text) => SocketAddress.parse(text)!;
@@ -102,6 +103,28 @@ describe.each(Object.keys(kinds))('%s UDP socket', (kind) => {
     send(sender, Buffer.of(5), member);
     await until(() => member.got.length > 0);
     expect(member.from).toEqual([String(sender.socket.local)]);
+  });
+
+  describeWithHosts('on a link', () => {
+    test('an IPv6 group is joined by device, and a link-local sender can be answered', async () => {
+      sh('ip link add x type veth peer name y');
+      for (const [device, ip] of [
+        ['x', 'fe80::1'],
+        ['y', 'fe80::2'],
+      ]) {
+        sh(`cd /proc/sys/net/ipv6/conf/${device}; echo 1 > addr_gen_mode; echo 0 > disable_ipv6`);
+        sh(`ip addr add ${ip}/64 dev ${device} nodad; ip link set ${device} up`);
+      }
+      await until(() => at('[ff02::1234%x]:1') && at('[ff02::1234%y]:1'));
+      const group = at('[ff02::1234%x]:56363');
+      const member = await open({ local: at('[::]:56363'), multicast: { group, device: 'y' } });
+      const sender = await open({ local: at('[::]:7000'), multicast: { group, device: 'x' } });
+      await until(() => sender.socket.send(Buffer.of(1), 0, 1, group) && member.got.length > 0);
+      expect(member.from[0]).toBe('[fe80::1%y]:7000');
+      member.socket.send(Buffer.of(2), 0, 1, at(member.from[0]));
+      await until(() => sender.got.length > 0);
+      expect([sender.got, sender.from]).toEqual([['02'], ['[fe80::2%x]:56363']]);
+    });
   });
 });
 
