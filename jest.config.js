@@ -13,9 +13,8 @@ module.exports = {
     '/node_modules/.+\\.js$': ['@swc/jest', { jsc: { target: 'es2023' } }],
   },
   transformIgnorePatterns: [`^(?!.*/node_modules/(${ES_MODULES})/).*/node_modules/`],
+  resolver: '<rootDir>/test/support/resolver.js',
   moduleNameMapper: {
-    // These offer no entry point to `require`.
-    '^(abortable|get)-iterator$': '<rootDir>/node_modules/$1-iterator/dist/src/index.js',
     // NDNts loads a browser file system that no test uses.
     '^@zenfs/core$': '<rootDir>/test/support/unused-module.ts',
   },
