@@ -34,6 +34,9 @@ export function udpFrame(fields = {}) {
 /** Sums up a frame, given as 16 little-endian words from `at` on, and the index of the port that it left by. */
 export function digestOf(words, at, port) {
   let digest = port;
-  for (let i = 0; i < FRAME_LENGTH / 4; i++) digest = (Math.imul(digest, 31) + words[at + i]) | 0;
+  for (let i = at; i < at + FRAME_LENGTH / 4; i += 4) {
+    const four = words[i] + Math.imul(words[i + 1], 3) + Math.imul(words[i + 2], 5) + Math.imul(words[i + 3], 9);
+    digest = (Math.imul(digest, 31) + four) | 0;
+  }
   return digest;
 }

@@ -1,3 +1,4 @@
+import { NumberColumn } from '../../core/collections/number-column';
 import { TimerWheel } from '../../core/collections/timer-wheel';
 import type { Context } from '../../core/context';
 import type { EntryIndex } from '../entries';
@@ -16,11 +17,6 @@ export interface ExactKey extends FieldKey {
   readonly deadline: number | undefined;
 }
 
-const enum Column {
-  Origin = 1,
-  Count,
-}
-
 /** Entries expire at most this late. */
 const TICK_MS = 500;
 
@@ -28,6 +24,7 @@ const TICK_MS = 500;
 export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
   /** How many entries have a port as their origin. */
   learned = 0;
+  private readonly origins = new NumberColumn();
   private readonly wheel: TimerWheel | undefined;
 
   /** With a `timeoutMs` of 0 nothing expires. */
@@ -37,7 +34,7 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
     private readonly timeoutMs: number,
     expire: (id: number) => void,
   ) {
-    super(context.random, layout, Column.Count);
+    super(context.random, layout);
     this.wheel = timeoutMs === 0 ? undefined : new TimerWheel(context, TICK_MS, expire);
   }
 
@@ -58,12 +55,12 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
   }
 
   originOf(id: number): number {
-    return this.rows.get(id, Column.Origin);
+    return this.origins.get(id) | 0;
   }
 
   setOrigin(id: number, origin: number, deadline: number | undefined): void {
     this.learned += (origin > 0 ? 1 : 0) - (this.originOf(id) > 0 ? 1 : 0);
-    this.rows.set(id, Column.Origin, origin);
+    this.origins.set(id, origin);
     if (origin === Origin.Static) this.wheel?.cancel(id);
     else this.wheel?.scheduleAt(id, deadline ?? this.context.clock.now() + this.timeoutMs);
   }

@@ -16,9 +16,8 @@ export class KeyIndex implements EntryIndex<FieldKey> {
   constructor(
     random: Random,
     protected readonly layout: KeyLayout,
-    valueColumns = 1,
   ) {
-    this.keys = new WordKeys(random, layout.width, valueColumns);
+    this.keys = new WordKeys(random, layout.width);
     this.rows = this.keys.rows;
     this.names = layout.named ? new ByteKeys(random) : undefined;
   }

@@ -30,16 +30,11 @@ export class TrieForest {
   /** The longest route that `word` starts with, or 0. */
   match(root: number, word: number): number {
     const { nodes, routes } = this;
-    let best = 0;
     let link = root;
-    for (let rest = word; link >= Link.Node; rest <<= Node.Stride) {
-      const page = nodes.page(link - Link.Node);
-      const at = nodes.offset(link - Link.Node);
-      best = page[at + Node.Cover] || best;
-      link = page[at + (rest >>> (32 - Node.Stride))];
-    }
-    if (link === 0) return best;
-    return routes.matches(link, word) ? link : routes.cover(link) || best;
+    for (let depth = 0; link >= Link.Node; depth += Node.Stride)
+      link = nodes.get(link - Link.Node, slotOf(word, depth));
+    if (link === 0) return this.deepestCover(root, word);
+    return routes.matches(link, word) ? link : routes.cover(link) || this.deepestCover(root, word);
   }
 
   /** The route with just this word and length, or 0. */
@@ -83,6 +78,16 @@ export class TrieForest {
       nodes.set(node, slot, this.remove(nodes.get(node, slot), route, depth + Node.Stride));
     }
     return this.collapse(link);
+  }
+
+  /** A second walk, which spares the first a cache line at each node. */
+  private deepestCover(root: number, word: number): number {
+    let best = 0;
+    for (let link = root, depth = 0; link >= Link.Node; depth += Node.Stride) {
+      best = this.coverOf(link) || best;
+      link = this.nodes.get(link - Link.Node, slotOf(word, depth));
+    }
+    return best;
   }
 
   private place(link: number, route: number, depth: number): number {

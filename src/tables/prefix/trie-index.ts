@@ -36,7 +36,7 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     const { levels } = this;
     for (let i = 0; i < levels.length; i++) {
       const stems = levels[i];
-      const stem = stems.find(words);
+      const stem = stems.findAgain(words);
       if (stem === 0) continue;
       const route = this.tries.match(stems.rows.get(stem, ROOT), words[stems.width]);
       if (route !== 0) return route;
