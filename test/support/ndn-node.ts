@@ -50,13 +50,14 @@ const TABLES = [
   table('cs', TableType.CS, 'cs', {}),
   table('fib', TableType.FIB, 'fib', {}),
   table('rib', TableType.RIB, 'rib', { fib: ref('fib') }),
+  table('acl', TableType.PREFIX, 'prefix', { fieldIds: [fieldId(PacketFieldNum.NDN_NAME)] }),
   table('ndn', TableType.EXACT, 'exact', { fieldIds: [fieldId(PacketFieldNum.NDN_TYPE)] }),
   {
     case: 'tableEntryAdd',
     value: {
       tableId: ref('ndn'),
       entries: [
-        stages(5, admit, on(ActionType.PIT_INSERT, 'pit'), on(ActionType.CS_LOOKUP, 'cs'), on(ActionType.FIB_FORWARD, 'fib')),
+        stages(5, admit, lookup('acl'), on(ActionType.PIT_INSERT, 'pit'), on(ActionType.CS_LOOKUP, 'cs'), on(ActionType.FIB_FORWARD, 'fib')),
         stages(6, admit, on(ActionType.PIT_MATCH, 'pit'), on(ActionType.CS_INSERT, 'cs'), on(ActionType.PIT_SATISFY, 'pit')),
         stages(3, on(ActionType.PIT_NACK, 'pit')),
       ],

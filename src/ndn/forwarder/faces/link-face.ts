@@ -1,10 +1,9 @@
-import { create, equals } from '@bufbuild/protobuf';
+import { create } from '@bufbuild/protobuf';
 import type { Timer } from '../../../core/clock';
 import type { Context } from '../../../core/context';
 import { invalid } from '../../../core/errors';
 import { References } from '../../../core/references';
 import { Transaction } from '../../../core/transaction';
-import { PortIdSchema } from '../../../gen/forwarding/common_pb';
 import { type FacePortDesc, FacePortDesc_Persistency as Persistency } from '../../../gen/forwarding/ndn_faces_pb';
 import type { PortDesc, PortUpdateDesc } from '../../../gen/forwarding/ports_pb';
 import { OperationSchema } from '../../../gen/fwdplane/v1/graph_pb';
@@ -15,6 +14,7 @@ import { Face } from './face';
 import { type LinkOptions, linkOptions } from './link/link-options';
 import { LinkReceiver } from './link/link-receiver';
 import { LinkSender } from './link/link-sender';
+import { PeerClaims } from './peer-claims';
 import type { Transport, TransportUser } from './transports/transport';
 
 export const DEFAULT_IDLE_TIMEOUT_MS = 600_000;
@@ -60,6 +60,7 @@ export class LinkFace extends Face implements TransportUser {
   ) {
     super(context, id, desc);
     this.sender = new LinkSender(this, transport, this.check(this.settings));
+    this.adopt(this.sender.options);
   }
 
   get settings(): FacePortDesc {
@@ -83,7 +84,7 @@ export class LinkFace extends Face implements TransportUser {
 
   override canConfigure(desc: PortDesc): boolean {
     const [now, next] = [this.settings, member(desc.port, 'face')];
-    const sameCarrier = now.over && next.over ? equals(PortIdSchema, now.over, next.over) : now.over === next.over;
+    const sameCarrier = now.over?.objectId?.id === next.over?.objectId?.id;
     return now.uri === next.uri && now.localUri === next.localUri && sameCarrier;
   }
 
@@ -94,9 +95,12 @@ export class LinkFace extends Face implements TransportUser {
     const options = this.check(settings);
     const promoted = this.ephemeral && this.transport.connectionless && settings.persistency !== Persistency.ON_DEMAND;
     if (promoted) this.leaveListener(tx);
-    if (promoted || (creating && !this.ephemeral)) this.transport.resolve(this.held.renew(tx));
+    if (promoted || (creating && !this.ephemeral)) {
+      this.transport.resolve(this.held.renew(tx));
+      this.context.services.get(PeerClaims).claim(this, tx);
+    }
     tx.assign<LinkFace, 'local'>(this, 'local', settings.local ?? this.transport.local);
-    tx.onCommit(() => this.adopt(options, settings.persistency || Persistency.PERMANENT));
+    tx.onCommit(() => this.adopt(options));
   }
 
   /** From here on an on-demand face has actions of its own. */
@@ -170,9 +174,9 @@ export class LinkFace extends Face implements TransportUser {
     const { context, id } = this;
     if (!this.started) return;
     context.log[this.ephemeral ? 'debug' : 'info']({ context: context.id, face: id, cause }, 'face closed');
-    this.close();
-    if (this.removed) return;
     try {
+      this.close();
+      if (this.removed) return;
       if (this.ephemeral) Transaction.run((tx) => context.objects.remove(this, tx));
       else {
         const deletion = create(OperationSchema, { kind: { case: 'objectDelete', value: { objectId: { id } } } });
@@ -195,6 +199,7 @@ export class LinkFace extends Face implements TransportUser {
     this.transport.close();
     super.close();
     this.leaveOwner();
+    if (!this.ephemeral) this.context.services.get(PeerClaims).release(this);
   }
 
   private check(settings: FacePortDesc): LinkOptions {
@@ -219,7 +224,8 @@ export class LinkFace extends Face implements TransportUser {
     this.owner = undefined;
   }
 
-  private adopt(options: LinkOptions, persistency: Persistency): void {
+  private adopt(options: LinkOptions): void {
+    const persistency = this.settings.persistency || Persistency.PERMANENT;
     this.sender.configure(options);
     this.receiver.reliability = this.sender.reliability;
     this.receiver.localFields = options.localFields;
