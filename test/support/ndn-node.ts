@@ -40,7 +40,10 @@ const fieldId = (fieldNum) => ({ field: { fieldNum } });
 const admit = { actionType: ActionType.NDN_ADMIT };
 const stages = (type, ...actions) => ({
   entryDesc: {
-    entry: { case: 'exact', value: { fields: [{ fieldId: fieldId(PacketFieldNum.NDN_TYPE), bytes: Uint8Array.of(type) }] } },
+    entry: {
+      case: 'exact',
+      value: { fields: [{ fieldId: fieldId(PacketFieldNum.NDN_TYPE), bytes: Uint8Array.of(type) }] },
+    },
   },
   actions,
 });
@@ -57,8 +60,21 @@ const TABLES = [
     value: {
       tableId: ref('ndn'),
       entries: [
-        stages(5, admit, lookup('acl'), on(ActionType.PIT_INSERT, 'pit'), on(ActionType.CS_LOOKUP, 'cs'), on(ActionType.FIB_FORWARD, 'fib')),
-        stages(6, admit, on(ActionType.PIT_MATCH, 'pit'), on(ActionType.CS_INSERT, 'cs'), on(ActionType.PIT_SATISFY, 'pit')),
+        stages(
+          5,
+          admit,
+          lookup('acl'),
+          on(ActionType.PIT_INSERT, 'pit'),
+          on(ActionType.CS_LOOKUP, 'cs'),
+          on(ActionType.FIB_FORWARD, 'fib'),
+        ),
+        stages(
+          6,
+          admit,
+          on(ActionType.PIT_MATCH, 'pit'),
+          on(ActionType.CS_INSERT, 'cs'),
+          on(ActionType.PIT_SATISFY, 'pit'),
+        ),
         stages(3, on(ActionType.PIT_NACK, 'pit')),
       ],
     },

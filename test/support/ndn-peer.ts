@@ -31,7 +31,11 @@ export async function until<T>(condition: () => T | Promise<T>): Promise<NonNull
 }
 
 export const interest = (name, options = {}) => Interest.make(name, { nonce: ++nonce, ...options }).bytes;
-export const data = (name, size = 8) => Data.make(name, Uint8Array.from({ length: size }, (_, i) => i % 251)).bytes;
+export const data = (name, size = 8) =>
+  Data.make(
+    name,
+    Uint8Array.from({ length: size }, (_, i) => i % 251),
+  ).bytes;
 export const lp = (fields: LpPacket) => LpPacket.encode(fields);
 
 /** Cuts a packet into `count` frames, numbered from `first`. */
@@ -119,7 +123,8 @@ export class Peer {
   async segments(path: string, ...suffix) {
     const name = Name.from(`/localhost/nfd/${path}`).append(...suffix);
     const all = [await this.fetch(name, { canBePrefix: true, mustBeFresh: true })];
-    while (!all.at(-1)!.finalBlockId) all.push(await this.fetch(all[0].name.prefix(-1).append(Component.segment(all.length))));
+    while (!all.at(-1)!.finalBlockId)
+      all.push(await this.fetch(all[0].name.prefix(-1).append(Component.segment(all.length))));
     return all;
   }
 

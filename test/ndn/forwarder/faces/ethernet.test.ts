@@ -1,6 +1,6 @@
 import { ActionType } from '../../../../src/gen/forwarding/actions_pb';
-import { TraceStep_Kind } from '../../../../src/gen/fwdplane/v1/trace_pb';
 import { DataplaneService } from '../../../../src/gen/fwdplane/v1/service_pb';
+import { TraceStep_Kind } from '../../../../src/gen/fwdplane/v1/trace_pb';
 import { MemoryLinks } from '../../../../src/pipeline/memory-links';
 import { ref } from '../../../support/dataplane';
 import { exchange, ndnNode } from '../../../support/ndn-node';
@@ -9,7 +9,10 @@ import { data, fragments, interest, until } from '../../../support/ndn-peer';
 const GROUP = '01:00:5e:00:17:aa';
 const [OURS, THEIRS, OTHER] = ['02:00:00:00:00:01', '02:00:00:00:00:02', '02:00:00:00:00:03'];
 const ether = (mac) => `ether://[${mac}]`;
-const receive = (id) => ({ actionType: ActionType.NDN_RECEIVE, action: { case: 'ndnReceive', value: { portId: ref(id) } } });
+const receive = (id) => ({
+  actionType: ActionType.NDN_RECEIVE,
+  action: { case: 'ndnReceive', value: { portId: ref(id) } },
+});
 
 function frame(to, from, payload, type = '8624') {
   const whole = Buffer.concat([Buffer.from(`${to}${from}${type}`.replaceAll(':', ''), 'hex'), payload]);
@@ -27,7 +30,9 @@ async function station(mac, options = {}) {
 
 function tap(node) {
   const sent: Uint8Array[] = [];
-  node.context.environment.services.get(MemoryLinks).join('wire', { receive: (bytes) => sent.push(new Uint8Array(bytes)) });
+  node.context.environment.services
+    .get(MemoryLinks)
+    .join('wire', { receive: (bytes) => sent.push(new Uint8Array(bytes)) });
   return sent;
 }
 

@@ -58,9 +58,15 @@ describe('header fields', () => {
   test('no mangled frame does harm', async () => {
     const { consumer, producer } = await pair({ link: { reliability: true } });
     const fields = { pitToken: Uint8Array.of(1), congestionMark: 1, acks: [1n], txSequence: 2n };
-    const samples = [...fragments(interest('/b/1'), 2, 5n, fields), lp({ nack: { reason: 50 }, fragment: interest('/b/2') })];
+    const samples = [
+      ...fragments(interest('/b/1'), 2, 5n, fields),
+      lp({ nack: { reason: 50 }, fragment: interest('/b/2') }),
+    ];
     const edits = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 3 });
-    for (const [sample, changes] of fc.sample(fc.tuple(fc.constantFrom(...samples), edits), { seed: 1, numRuns: 3000 })) {
+    for (const [sample, changes] of fc.sample(fc.tuple(fc.constantFrom(...samples), edits), {
+      seed: 1,
+      numRuns: 3000,
+    })) {
       const frame = sample.slice();
       for (const [at, value] of changes) frame[at % frame.length] = value;
       consumer.send(frame);
@@ -128,7 +134,10 @@ describe('reliability', () => {
   test('frames are acknowledged, on a reply or alone, and a repeat is not delivered twice', async () => {
     const { node, consumer, producer } = await pair(reliable);
     const fragment = interest('/a/1');
-    consumer.send(lp({ sequence: 1n, txSequence: 2n ** 64n - 1n, fragment }), lp({ sequence: 1n, txSequence: 0n, fragment }));
+    consumer.send(
+      lp({ sequence: 1n, txSequence: 2n ** 64n - 1n, fragment }),
+      lp({ sequence: 1n, txSequence: 0n, fragment }),
+    );
     await producer.next();
     node.clock.advance(5);
     expect(await consumer.next()).toEqual({ acks: [2n ** 64n - 1n, 0n], size: 26 });
@@ -142,7 +151,9 @@ describe('reliability', () => {
     consumer.send(interest('/a/1'));
     await until(() => producer.frames.length);
     node.clock.advance(60_000);
-    expect(producer.frames.map(({ sequence, txSequence }) => [sequence, txSequence])).toEqual([0n, 1n, 2n, 3n].map((n) => [0n, n]));
+    expect(producer.frames.map(({ sequence, txSequence }) => [sequence, txSequence])).toEqual(
+      [0n, 1n, 2n, 3n].map((n) => [0n, n]),
+    );
     expect(await node.counters('up')).toMatchObject({ retransmitted_frames: 3, lost_frames: 1 });
   });
 

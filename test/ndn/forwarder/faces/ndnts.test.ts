@@ -1,11 +1,11 @@
 import '../../../support/ndnts';
 import { consume, produce } from '@ndn/endpoint';
-import { Certificate, generateSigningKey } from '@ndn/keychain';
-import { Encoder } from '@ndn/tlv';
 import { Forwarder } from '@ndn/fw';
+import { Certificate, generateSigningKey } from '@ndn/keychain';
 import { invoke } from '@ndn/nfdmgmt';
 import { TcpTransport, UdpTransport, UnixTransport } from '@ndn/node-transport';
 import { Data, digestSigning, Name as NdntsName } from '@ndn/packet';
+import { Encoder } from '@ndn/tlv';
 import { WsTransport } from '@ndn/ws-transport';
 import { RemoteBackend } from '../../../../src/client/remote-backend';
 import { systemClock } from '../../../../src/core/clock';
@@ -53,10 +53,15 @@ test.each([
   const handler = async ({ name }) => new Data(name, new Uint8Array(5000).fill(++produced));
   produce('/app', handler, { fw: producer.fw, dataSigner: digestSigning, announcement: false });
   const prefix = new NdntsName(kind === 'UDP' ? '/localhop/nfd' : '/localhost/nfd');
-  const response = await invoke('rib/register', { name: new NdntsName('/app') }, { cOpts: { fw: producer.fw }, prefix, signer });
+  const response = await invoke(
+    'rib/register',
+    { name: new NdntsName('/app') },
+    { cOpts: { fw: producer.fw }, prefix, signer },
+  );
   expect(response.statusCode).toBe(200);
 
-  for (const _ of [1, 2]) expect((await consume('/app/1', { fw: consumer.fw })).content).toEqual(new Uint8Array(5000).fill(1));
+  for (const _ of [1, 2])
+    expect((await consume('/app/1', { fw: consumer.fw })).content).toEqual(new Uint8Array(5000).fill(1));
   expect(await node.counters('cs')).toMatchObject({ hits: 1 });
 
   const server = await serveGrpc(node.dataplane, { address: '127.0.0.1:0' });

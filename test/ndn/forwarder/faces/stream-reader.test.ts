@@ -36,7 +36,10 @@ test.each(['64ffffffffffffffffff', '64ff8000000000000000', '06fe00010000', '06fd
   'after a good frame, the header %s ends the stream',
   (header) => {
     for (const size of [1, 3, 7, 100]) {
-      expect(readAll(Buffer.from(`0501aa${header}0501bb`, 'hex'), [size])).toEqual({ frames: ['0501aa'], followed: false });
+      expect(readAll(Buffer.from(`0501aa${header}0501bb`, 'hex'), [size])).toEqual({
+        frames: ['0501aa'],
+        followed: false,
+      });
     }
   },
 );

@@ -105,7 +105,10 @@ test('a persistent face goes when its peer does', async () => {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const accepted = once(server, 'connection');
-  await node.add('up', 'face', { uri: `tcp4://127.0.0.1:${server.address().port}`, persistency: Persistency.PERSISTENT });
+  await node.add('up', 'face', {
+    uri: `tcp4://127.0.0.1:${server.address().port}`,
+    persistency: Persistency.PERSISTENT,
+  });
   const peer = streamPeer((await accepted)[0]);
   server.close();
   await peer.settle();
@@ -187,6 +190,8 @@ describe('the path of a Unix listener', () => {
     expect(readFileSync(path, 'utf8')).toBe('mine');
     await expect(node.listen('a', `unix://${path}${'x'.repeat(110)}`)).rejects.toThrow(/is longer than/);
     const outside = 'unix:///dev/null/fwdplane.sock';
-    await expect(node.listen('a', outside)).rejects.toMatchObject({ code: expect.stringMatching(/PERMISSION|INVALID/) });
+    await expect(node.listen('a', outside)).rejects.toMatchObject({
+      code: expect.stringMatching(/PERMISSION|INVALID/),
+    });
   });
 });

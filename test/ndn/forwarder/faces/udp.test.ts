@@ -12,18 +12,25 @@ for (const [uri, available] of [
   ['udp4://127.0.0.1:0', true],
   ['udp6://[::1]:0', hasIpv6],
 ] as const) {
-  (available ? test : test.skip)(`${uri} (needs that loopback address): a peer has a face until it falls silent`, async () => {
-    const node = await ndnNode();
-    const peer = await connectUdp(await node.listen('udp', uri, { idleTimeoutMs: 60_000 }));
-    await exchange(peer, await node.producer('/a'), interest('/a/1'), data('/a/1', 8000));
-    expect(node.facesOf('udp')[0].details()).toMatchObject({ uri: peer.uri, scope: 'non-local', persistency: 'on-demand' });
-    node.clock.advance(59_000);
-    await peer.settle();
-    node.clock.advance(59_999);
-    expect(node.facesOf('udp')).toHaveLength(1);
-    node.clock.advance(1);
-    expect(node.facesOf('udp')).toHaveLength(0);
-  });
+  (available ? test : test.skip)(
+    `${uri} (needs that loopback address): a peer has a face until it falls silent`,
+    async () => {
+      const node = await ndnNode();
+      const peer = await connectUdp(await node.listen('udp', uri, { idleTimeoutMs: 60_000 }));
+      await exchange(peer, await node.producer('/a'), interest('/a/1'), data('/a/1', 8000));
+      expect(node.facesOf('udp')[0].details()).toMatchObject({
+        uri: peer.uri,
+        scope: 'non-local',
+        persistency: 'on-demand',
+      });
+      node.clock.advance(59_000);
+      await peer.settle();
+      node.clock.advance(59_999);
+      expect(node.facesOf('udp')).toHaveLength(1);
+      node.clock.advance(1);
+      expect(node.facesOf('udp')).toHaveLength(0);
+    },
+  );
 }
 
 test('a provisioned face shares the socket of the listener, takes over from an on-demand one, and outlives both', async () => {
@@ -122,7 +129,10 @@ test('a face on a multicast group hears it, from any member', async () => {
   await once(member, 'listening');
   try {
     const { port } = member.address();
-    const face = await node.add('group', 'face', { uri: `udp4://239.255.23.170:${port}`, localUri: 'udp4://127.0.0.1:0' });
+    const face = await node.add('group', 'face', {
+      uri: `udp4://239.255.23.170:${port}`,
+      localUri: 'udp4://127.0.0.1:0',
+    });
     expect(face.transport.multiAccess).toBe(true);
     const producer = await node.producer('/a');
     member.setMulticastInterface('127.0.0.1');

@@ -33,7 +33,12 @@ test('a UDP face on loopback is created, found, refused a second time, updated a
   expect(await query({ uri, scope: 1 })).toEqual([]);
 
   const change = { faceId, flags: 4, mask: 6, persistency: 2, congestionThreshold: 10 };
-  expect(await app.ok('faces/update', change)).toEqual({ ...settings, flags: 4, persistency: 2, congestionThreshold: 10 });
+  expect(await app.ok('faces/update', change)).toEqual({
+    ...settings,
+    flags: 4,
+    persistency: 2,
+    congestionThreshold: 10,
+  });
   const refused = { flags: 1, mask: 1, mtu: 63 };
   expect(await app.command('faces/update', { faceId, ...refused })).toMatchObject({ status: 409, body: refused });
   await app.ok('rib/register', { name: '/a', faceId });
@@ -59,7 +64,10 @@ test('a TCP face is created once it has connected, and not at all if it cannot',
   await app.ok('faces/destroy', { faceId });
   await until(() => peer.closed);
   for (const persistency of [0, 2]) {
-    expect(await app.command('faces/create', { uri, persistency })).toMatchObject({ status: 504, text: expect.stringContaining("ECONNREFUSED") });
+    expect(await app.command('faces/create', { uri, persistency })).toMatchObject({
+      status: 504,
+      text: expect.stringContaining('ECONNREFUSED'),
+    });
     await until(() => !node.context.objects.findById(uri));
   }
 });
@@ -93,9 +101,18 @@ test('the lists hold the reserved faces, the time left to an on-demand one, and 
   await peer.settle();
   node.clock.advance(1000);
   const faces = await app.dataset('faces/list', FaceStatus);
-  expect(faces.slice(0, 3).map(({ faceId, uri }) => `${faceId} ${uri}`)).toEqual(['1 internal://', '254 contentstore://', '255 null://']);
+  expect(faces.slice(0, 3).map(({ faceId, uri }) => `${faceId} ${uri}`)).toEqual([
+    '1 internal://',
+    '254 contentstore://',
+    '255 null://',
+  ]);
   expect(faces).toHaveLength(5);
-  expect(faces.find(({ uri }) => uri === peer.uri)).toMatchObject({ expirationMs: 599_000, persistency: 1, inInterests: 1, outNacks: 1 });
+  expect(faces.find(({ uri }) => uri === peer.uri)).toMatchObject({
+    expirationMs: 599_000,
+    persistency: 1,
+    inInterests: 1,
+    outNacks: 1,
+  });
   expect(await app.dataset('faces/channels', ChannelStatus)).toEqual([{ localUri: node.socket }, { localUri }]);
   const refusal = await app.fetch('/localhost/nfd/faces/query/junk', { canBePrefix: true });
   expect([refusal.contentType, ControlResponse.parse(refusal.content).status]).toEqual([3, 400]);
@@ -111,7 +128,8 @@ test('events tell of a face from creation to destruction, to those who wait and 
   const peer = await node.linked('up');
   const first = Data.decode((await app.next()).fragment!);
   expect(String(first.name)).toBe('/localhost/nfd/faces/events/seq=1');
-  const event = async (sequence) => FaceEvent.parse((await app.fetch(`/localhost/nfd/faces/events/seq=${sequence}`)).content);
+  const event = async (sequence) =>
+    FaceEvent.parse((await app.fetch(`/localhost/nfd/faces/events/seq=${sequence}`)).content);
   peer.close();
   expect(await event(2)).toMatchObject({ kind: 4, uri: 'memory://up' });
   await joinLink(node.context, 'up').settle();

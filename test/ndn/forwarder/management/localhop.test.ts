@@ -1,5 +1,5 @@
-import { makePrefixAnnouncement } from '../../../../src/ndn/app/packet/prefix-announcement';
 import { Data } from '../../../../src/ndn/app/packet/data';
+import { makePrefixAnnouncement } from '../../../../src/ndn/app/packet/prefix-announcement';
 import { KeyChain } from '../../../../src/ndn/app/security/key-chain';
 import { Name } from '../../../../src/ndn/encoding/name';
 import { ControlParameters, ControlResponse } from '../../../../src/ndn/encoding/nfd-control';
@@ -70,5 +70,7 @@ test('a remote announcement must itself be trusted', async () => {
 
 test('an anchor that is no certificate is refused by its place', async () => {
   const node = await ndnNode();
-  await expect(node.configure('nfd', 'management', { ...MANAGED, trustAnchors: [data('/a')] })).rejects.toThrow(/trust_anchors\[0\]/);
+  await expect(node.configure('nfd', 'management', { ...MANAGED, trustAnchors: [data('/a')] })).rejects.toThrow(
+    /trust_anchors\[0\]/,
+  );
 });

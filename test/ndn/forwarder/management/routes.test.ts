@@ -26,7 +26,9 @@ test('register fills in the defaults, and unregister undoes it, twice over', asy
 
 test('the old command format works, and is answered under its whole name', async () => {
   const app = await (await ndnNode()).app();
-  const signature = ['0000000000000001', '02', '16031b0100', `1720${'00'.repeat(32)}`].map((hex) => Buffer.from(hex, 'hex'));
+  const signature = ['0000000000000001', '02', '16031b0100', `1720${'00'.repeat(32)}`].map((hex) =>
+    Buffer.from(hex, 'hex'),
+  );
   const command = Name.from('/localhost/nfd/rib/register').append(ControlParameters.encode({ name }), ...signature);
   const reply = await app.fetch(command);
   expect(reply.name.equals(command)).toBe(true);
@@ -42,17 +44,25 @@ test('a route expires, and registering again restarts its timer', async () => {
   }
   expect((await entry(app, 'rib/list', RibEntry)).routes[0].expirationMs).toBe(100);
   node.clock.advance(100);
-  expect([await entry(app, 'rib/list', RibEntry), await entry(app, 'fib/list', FibEntry)]).toEqual([undefined, undefined]);
+  expect([await entry(app, 'rib/list', RibEntry), await entry(app, 'fib/list', FibEntry)]).toEqual([
+    undefined,
+    undefined,
+  ]);
 });
 
 test('an announcement makes a route of origin 129, for no longer than it is valid', async () => {
   const node = await ndnNode();
   const app = await node.app();
   const announce = async (parameters) =>
-    ControlResponse.parse((await app.fetch('/localhost/nfd/rib/announce', { parameters, signer: digestSigner })).content);
+    ControlResponse.parse(
+      (await app.fetch('/localhost/nfd/rib/announce', { parameters, signer: digestSigner })).content,
+    );
   const now = node.clock.wallTime();
   const valid = (from, to) =>
-    makePrefixAnnouncement({ prefix: name, expirationMs: 60_000, validity: { notBefore: now + from, notAfter: now + to } }, 1).bytes;
+    makePrefixAnnouncement(
+      { prefix: name, expirationMs: 60_000, validity: { notBefore: now + from, notAfter: now + to } },
+      1,
+    ).bytes;
   const route = { faceId: await app.faceId(), origin: 129, cost: 2048, flags: 1, expirationMs: 5000 };
   expect(await announce(valid(-1000, 5000))).toEqual({ status: 200, text: 'OK', body: { name, ...route } });
   expect((await entry(app, 'rib/list', RibEntry)).routes).toEqual([route]);
@@ -71,7 +81,9 @@ test('a long dataset is one snapshot in segments, with FinalBlockId on the last'
   await node.transact({ case: 'tableEntryAdd', value: { tableId: ref('rib'), entries } });
   const segments = await app.segments('rib/list');
   expect(RibEntry.parseAll(segments.map(({ content }) => content))).toHaveLength(2500);
-  expect(segments.map(({ name }) => String(name))).toEqual(segments.map((_, i) => `/localhost/nfd/rib/list/v=${node.clock.wallTime()}/seg=${i}`));
+  expect(segments.map(({ name }) => String(name))).toEqual(
+    segments.map((_, i) => `/localhost/nfd/rib/list/v=${node.clock.wallTime()}/seg=${i}`),
+  );
   expect(segments.slice(0, -1).map(({ content }) => content.length)).toEqual(Array(segments.length - 1).fill(8000));
   expect(segments.at(-1)).toMatchObject({ finalBlockId: Component.segment(segments.length - 1), freshnessMs: 1000 });
 
@@ -112,15 +124,21 @@ test('commands sent together take effect in order', async () => {
   const app = await node.app();
   await node.linked('up');
   const faceId = Number(node.context.objects.get('up').details().face_id);
-  const command = (verb) => interest(Name.from(`/localhost/nfd/rib/${verb}`).append(ControlParameters.encode({ name, faceId })));
+  const command = (verb) =>
+    interest(Name.from(`/localhost/nfd/rib/${verb}`).append(ControlParameters.encode({ name, faceId })));
   app.send(Buffer.concat([command('register'), command('unregister')]));
-  for (const _ of [1, 2]) expect(ControlResponse.parse(Data.decode((await app.next()).fragment!).content).status).toBe(200);
+  for (const _ of [1, 2])
+    expect(ControlResponse.parse(Data.decode((await app.next()).fragment!).content).status).toBe(200);
   expect(await entry(app, 'rib/list', RibEntry)).toBeUndefined();
 });
 
 test('the port moves its own next hops when it is given another FIB, and takes them when it goes', async () => {
   const node = await ndnNode();
-  const desc = { tableId: ref('other'), tableType: node.context.objects.get('fib').desc.tableType, table: { case: 'fib', value: {} } };
+  const desc = {
+    tableId: ref('other'),
+    tableType: node.context.objects.get('fib').desc.tableType,
+    table: { case: 'fib', value: {} },
+  };
   await node.transact({ case: 'tableCreate', value: { desc } });
   const prefixes = (id) => [...node.context.objects.get(id).listNextHops()].map(({ prefix }) => `${prefix}`).sort();
   await node.configure('nfd', 'management', { ...MANAGED, fib: ref('other') });
