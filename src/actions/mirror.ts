@@ -46,8 +46,10 @@ class Mirror {
     const verdict = run.start(this.actions, copy);
     if (verdict === Verdict.Error) return run.reason;
     if (verdict === Verdict.Drop) run.owner.countDrop(run.reason);
-    else if (verdict === Verdict.Continue) this.port?.take(copy, this.portAction);
-    else if (verdict === Verdict.Output) {
+    else if (verdict === Verdict.Continue) {
+      if (this.port === undefined) run.owner.countDrop('copy-not-sent');
+      else this.port.take(copy, this.portAction);
+    } else if (verdict === Verdict.Output) {
       const port = run.owner.outputPortOf(copy);
       if (port === undefined) return 'no-output-port';
       port.output(copy);

@@ -1,7 +1,6 @@
 import { PacketFieldNum } from '../gen/forwarding/common_pb';
 import { type Access, type FieldMakers, readOnly } from './access';
 import { read32, readBytes, readInt, writeFitted, writeInt } from './big-endian';
-import type { Packet } from './packet';
 
 /** Values of 8 bytes that mean nothing to the engine. */
 export const SCRATCH_FIELDS: readonly PacketFieldNum[] = [
@@ -126,7 +125,7 @@ function readLong(value: number, out: Uint8Array, at: number): number {
 }
 
 export const METADATA_FIELDS: FieldMakers = {
-  [PacketFieldNum.PACKET_LENGTH]: () => readOnly((packet: Packet, out, at) => readLong(packet.length, out, at)),
+  [PacketFieldNum.PACKET_LENGTH]: () => readOnly((packet, out, at) => readLong(packet.length, out, at)),
   [PacketFieldNum.PACKET_PORT_INPUT]: () => portField(Slots.InputPort),
   [PacketFieldNum.PACKET_PORT_OUTPUT]: () => portField(Slots.OutputPort),
   [PacketFieldNum.NEXT_HOP_IP]: () => nextHopIp,

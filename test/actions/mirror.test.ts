@@ -38,6 +38,16 @@ test('a failed mirror is counted, and the original goes on', async () => {
   expect([mirror_packets, mirror_error_octets, drops]).toEqual([undefined, LENGTH, { 'mirror-failed': 1 }]);
 });
 
+test('a copy that goes nowhere is counted under its reason, and is no failure', async () => {
+  const { send, counters } = await threePorts([
+    mirror(undefined, { actions: [transmit('c')] }),
+    mirror('c', { actions: [action('DROP')] }),
+    transmit('b'),
+  ]);
+  expect(await send()).toEqual({ b: [FRAME] });
+  expect(await counters('a')).toMatchObject({ mirror_packets: 2, drops: { 'copy-not-sent': 1, 'drop-action': 1 } });
+});
+
 test('the copy is parsed from the header that is first now', async () => {
   const { send } = await threePorts([decap('ETHERNET'), mirror('c', { actions: [set('IP_HOP', '01')] })]);
   expect(await send()).toEqual({ c: [ip4(tcp(), { ttl: 1 }).build('')] });

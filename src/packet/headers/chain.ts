@@ -35,6 +35,7 @@ export function limitPacket(frame: Frame, length: number): boolean {
 
 /** The IP header, or the GRE header, that `instance` names. Too high an instance names the innermost. */
 export function findHeader(frame: Frame, instance: number, gre: boolean): NetworkHeader | undefined {
+  if (frame.depth === 1) return (frame.chain[0].id === Header.Gre) === gre ? frame.chain[0] : undefined;
   let found: NetworkHeader | undefined;
   for (let i = 0, left = instance; i < frame.depth && left >= 0; i++) {
     const header = frame.chain[i];
