@@ -97,7 +97,7 @@ export class Engine {
     try {
       const nonce = options.nonce ?? this.random.int32() >>> 0;
       const signatureInfo = options.signer && { ...this.freshSignatureInfo(), ...options.signatureInfo };
-      const interest = Interest.make(name, { ...options, nonce, signatureInfo });
+      const interest = Interest.make(name, Object.assign({}, options, { nonce, signatureInfo }));
       const result = this.pending.add(interest, options.timeoutMs ?? interest.lifetimeMs, options.signal);
       this.uplink.connection?.send(interest.bytes);
       return result;

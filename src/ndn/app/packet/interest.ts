@@ -60,13 +60,19 @@ export class Interest implements SignedPacket {
 
   static make(name: NameLike, options: InterestOptions = {}): Interest {
     const { canBePrefix = false, mustBeFresh = false, forwardingHint, nonce, lifetimeMs, hopLimit } = options;
-    const given = Name.from(name);
-    const named = options.parameters === undefined && !options.signer ? { name: given } : parameterize(given, options);
-    if (named.name.length === 0) throw invalidArgument('the name of an Interest has at least one component');
     const hint = forwardingHint?.length ? { names: forwardingHint.map(Name.from) } : undefined;
-    return Interest.decode(
-      InterestModel.encode({ canBePrefix, mustBeFresh, forwardingHint: hint, nonce, lifetimeMs, hopLimit, ...named }),
-    );
+    const fields = {
+      name: Name.from(name),
+      canBePrefix,
+      mustBeFresh,
+      forwardingHint: hint,
+      nonce,
+      lifetimeMs,
+      hopLimit,
+    };
+    if (fields.name.length === 0) throw invalidArgument('the name of an Interest has at least one component');
+    if (options.parameters !== undefined || options.signer) Object.assign(fields, parameterize(fields.name, options));
+    return Interest.decode(InterestModel.encode(fields));
   }
 
   /** Also checks the parameters digest. The packet keeps `input`, uncopied if it is one buffer. */

@@ -70,7 +70,7 @@ export class HierarchicalSchema extends TrustSchema {
   check(packet: NameLike, certificate: NameLike): boolean {
     const identity = keyNameOf(Name.from(certificate))?.prefix(-2);
     const name = Name.from(packet);
-    // Else /a/KEY could certify a key of /a, whose certificate's name it is a prefix of.
+    // A certificate is judged by its identity. Otherwise the identity /a/KEY could certify keys of /a.
     const isCertificate = name.at(-4)?.equals(KEY);
     return identity?.isPrefixOf(isCertificate ? name.prefix(-4) : name) ?? false;
   }
