@@ -66,7 +66,7 @@ export class Pipeline {
   debug(packet: Packet): void {
     if (this.dry || this.trace?.logged) return;
     const { log, id } = this.context;
-    this.follow(packet, (trace) => log.debug({ context: id, steps: trace.describe() }, 'packet trace'));
+    this.follow(packet, (trace) => log.info({ context: id, steps: trace.describe() }, 'packet trace'));
     if (this.trace !== undefined) this.trace.logged = true;
   }
 

@@ -1,0 +1,141 @@
+import { mkdtempSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect } from '../../src/client';
+import { VirtualClock } from '../../src/core/virtual-clock';
+import { stockGraph } from '../../src/index';
+import { Engine } from '../../src/ndn';
+import { StateDirectory } from '../../src/provision/state/directory';
+import { scratchFolder } from '../support/command';
+import { testDataplane } from '../support/dataplane';
+import { collect, count, graph, ROUTER, refusal, stateOf } from './support';
+
+const folder = scratchFolder();
+
+function newState() {
+  const directory = new StateDirectory(mkdtempSync(join(folder, 'state-')));
+  directory.prepare();
+  let dataplane;
+  return {
+    directory,
+    journal: directory.journalPath('default'),
+    transport: () => dataplane.ndnTransport(),
+    async restart(options = {}) {
+      dataplane?.close();
+      dataplane = testDataplane({ state: directory.path, ...options });
+      for (const id of directory.contextIds()) await dataplane.restore(id);
+      return connect(dataplane);
+    },
+  };
+}
+
+const manyRoutes = (octet) =>
+  Object.fromEntries(Array.from({ length: 2000 }, (_, i) => [`${octet}.${i >> 8}.${i & 255}.0/24`, [{ transmit: 'b' }]]));
+
+test.each([0, 6])('objects, NIDs, entries and attributes come back, after %i rounds of churn', async (rounds) => {
+  const state = newState();
+  let client = await state.restart();
+  await client.apply({
+    ...graph({
+      gap: 'counter',
+      ...ROUTER,
+      ports: { set: 'in.port', members: ['b'], attributes: { colour: 'red' } },
+      acl: { flow: {}, entries: [2, 1].map((ttl) => ({ match: { 'ip.ttl': ttl }, in: { 'in.port': 'ports' }, do: ['drop'] })) },
+      group: { aggregate: { members: ['a', 'b', 'b'], hash: 'crc32', fields: ['ip.src'] } },
+      held: 'counter',
+    }),
+    attributes: { site: 'lab' },
+  });
+  await client.call('AttributeUpdate', { attrId: 'global', attrValue: 'yes' });
+  await client.transact((tx) => tx.setDefault('routes', [{ count: 'held' }]).delete('gap', 'held'));
+  for (let round = 0; round < rounds; round++) await client.transact((tx) => tx.replaceEntries('routes', manyRoutes(round + 20)));
+  await client.addEntries('routes', { '10.0.0.0/8': [{ transmit: 'b' }] });
+  await client.context('gone').createContext();
+  await client.context('gone').deleteContext();
+  await client.context('../odd\n').createContext();
+  const sorted = ({ objects, graph }) => ({ graph, objects: objects.map((o) => ({ ...o, holders: o.holders.map((h) => h.id).sort() })) });
+  const before = sorted(await stateOf(client));
+  // Six rounds write about 600 kB.
+  expect(statSync(state.journal).size).toBeLessThan(400_000);
+
+  client = await state.restart();
+  expect(sorted(await stateOf(client))).toEqual(before);
+  expect((await client.contexts()).sort()).toEqual(['../odd\n', 'default']);
+  expect(await client.call('AttributeQuery', { attrId: 'global' })).toEqual({ attrValue: 'yes' });
+  await client.inject('a', 'ip.dst=10.0.0.1');
+  expect(await count(client, 'b', 'tx_packets')).toBe(1);
+});
+
+test('a last record that was cut off is dropped, and the journal goes on from there', async () => {
+  const state = newState();
+  let client = await state.restart();
+  await client.apply(graph({ first: 'counter' }));
+  const whole = statSync(state.journal).size;
+  await client.create({ second: 'counter', third: 'counter' });
+  const bytes = readFileSync(state.journal);
+  for (const size of [whole + 1, whole + 12, bytes.length - 1]) {
+    writeFileSync(state.journal, bytes);
+    truncateSync(state.journal, size);
+    await (await state.restart()).create({ z: 'counter' });
+    client = await state.restart();
+    expect((await client.objects()).map(({ id }) => id)).toEqual(['first', 'z']);
+  }
+});
+
+test('a damaged journal, or a newer format, is refused and left as it is', async () => {
+  const state = newState();
+  await (await state.restart()).apply(graph(ROUTER));
+  const bytes = readFileSync(state.journal);
+  bytes[40] ^= 1;
+  writeFileSync(state.journal, bytes);
+  await expect(state.restart()).rejects.toEqual(refusal('DATA_LOSS', 'is damaged at byte'));
+  expect(readFileSync(state.journal)).toEqual(bytes);
+  writeFileSync(join(state.directory.path, 'version'), 'fwdplane state 2\n');
+  expect(() => state.directory.prepare()).toThrow('this release reads "fwdplane state 1"');
+});
+
+test('a static route comes back with the time that it has left; those of applications do not', async () => {
+  const state = newState();
+  let client = await state.restart({ clock: new VirtualClock(0) });
+  await client.apply(stockGraph({ listen: false }));
+  await client.create({ up: { face: 'memory://up' } });
+  await client.addEntries('rib', { '/long': { face: 'up', expiresMs: 60_000 }, '/short': { face: 'up', expiresMs: 5000 } });
+  const clock = new VirtualClock(10_000);
+  client = await state.restart({ clock });
+  clock.advance(1000);
+  expect(await collect(client.entries('rib'))).toEqual([expect.objectContaining({ name: '/long', expiresMs: 49_000 })]);
+
+  client = await state.restart();
+  const app = await Engine.connect({ transport: state.transport() });
+  await app.register('/app');
+  const face = (await client.objects()).find(({ ephemeral }) => ephemeral).id;
+  await client.addEntries('fib', { '/by-hand': face, '/kept': 'up' });
+  await expect(client.transact((tx) => tx.setDefault('acl', [{ transmit: face }]))).rejects.toThrow('cannot be saved');
+  app.close();
+  const { text } = await (await state.restart()).export();
+  expect(text).toContain('/kept');
+  expect(text).not.toMatch(/\/app|\/by-hand/);
+});
+
+test('a port that cannot be opened again stays with a fault, until it is applied anew', async () => {
+  const state = newState();
+  const input = join(folder, 'in.pcap');
+  const emptyCapture = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
+  const objects = { ...ROUTER, b: { fake: { in: input } } };
+  writeFileSync(input, emptyCapture);
+  await (await state.restart()).apply(graph(objects));
+  writeFileSync(input, 'no longer a capture file, but some text');
+  const client = await state.restart();
+  expect((await client.objects()).find(({ id }) => id === 'b').details.fault).toContain('in.pcap');
+  await client.inject('a', 'ip.dst=10.0.0.1');
+  expect(await count(client, 'b', 'port-down')).toBe(1);
+  writeFileSync(input, emptyCapture);
+  await client.apply(graph(objects));
+  await client.inject('a', 'ip.dst=10.0.0.1');
+  expect((await client.counters('b'))[0].drops).toEqual({});
+});
+
+test('provisioning cannot write into the state directory', async () => {
+  const state = newState();
+  const client = await state.restart();
+  await expect(client.apply(graph({ p: { fake: { out: state.journal } } }))).rejects.toThrow('lies in the state directory');
+});
