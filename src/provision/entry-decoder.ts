@@ -123,7 +123,9 @@ export async function decodeEntryAdd(request: Uint8Array): Promise<TableEntryAdd
   while (reader.pos < reader.len) {
     const start = reader.pos;
     const [field, wireType] = reader.tag();
-    if (field === ENTRIES_FIELD && wireType === WireType.LengthDelimited) {
+    if (field <= ENTRIES_FIELD && wireType !== WireType.LengthDelimited)
+      throw new Error(`field ${field} is no message`);
+    if (field === ENTRIES_FIELD) {
       const { length } = reader.bytes();
       if (entries.push(entryReader.read(reader.pos - length, reader.pos)) % SLICE === 0) await breathe(systemClock);
     } else {

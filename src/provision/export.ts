@@ -3,12 +3,12 @@ import type { Context } from '../core/context';
 import { FwdError, quote } from '../core/errors';
 import { type FwdObject, Life } from '../core/object';
 import { TableEntryAddRequest_EntrySchema } from '../gen/forwarding/tables_pb';
-import type { GraphSchema, ObjectSpec } from '../gen/fwdplane/v1/graph_pb';
+import type { GraphSchema } from '../gen/fwdplane/v1/graph_pb';
 import { type ExportResponse, ExportResponseSchema } from '../gen/fwdplane/v1/service_pb';
 import { Table } from '../pipeline/table';
-import { type Rewrite, rewriteActions, rewriteEntry, rewriteUpdate } from './field-values';
-import { specOf } from './object-spec';
-import { holdsPort, nidsToIds, portIdAt } from './port-names';
+import { rewriteActions, rewriteEntry } from './field-values';
+import { nidsToIds } from './port-names';
+import { portableSpec } from './portable-spec';
 import { Lasting, provisionedObjects } from './provisioned';
 import { Provisioner } from './provisioner';
 import { breathe, orderedSlices } from './slices';
@@ -16,36 +16,9 @@ import { breathe, orderedSlices } from './slices';
 const part = (graph: MessageInitShape<typeof GraphSchema>, warnings: string[] = []): ExportResponse =>
   create(ExportResponseSchema, { graph, warnings });
 
-/** Whether a flow entry compares a port field with the set, so that its members are NIDs. */
-function isSetOfPorts(set: FwdObject): boolean {
-  for (const holder of set.holders.keys()) {
-    for (const { desc } of holder instanceof Table ? holder.entries(0) : []) {
-      if (desc.entry.case !== 'flow') break;
-      const { qualifiers } = desc.entry.value;
-      if (qualifiers.some(({ fieldId, setId }) => holdsPort(fieldId) && setId?.objectId?.id === set.id)) return true;
-    }
-  }
-  return false;
-}
-
-/** The spec with ports named by ID. */
-function portableSpec(object: FwdObject, name: Rewrite): ObjectSpec {
-  const spec = specOf(object);
-  const { kind } = spec;
-  if (kind.case === 'port' && kind.value.update) kind.value.update = rewriteUpdate(kind.value.update, name);
-  else if (kind.case === 'table' && kind.value.desc) {
-    kind.value.desc = { ...kind.value.desc, actions: rewriteActions(kind.value.desc.actions, name) };
-  } else if (kind.case === 'set' && isSetOfPorts(object)) {
-    const ids = kind.value.members.map((member) => portIdAt(object.context, member));
-    kind.value.members = kind.value.members.filter((_, index) => ids[index] === undefined);
-    kind.value.memberIds = ids.filter((id) => id !== undefined).sort();
-  }
-  return spec;
-}
-
 async function* partsOf(object: FwdObject, lasting: Lasting): AsyncGenerator<ExportResponse> {
   const name = nidsToIds(object.context);
-  const spec = portableSpec(object, name);
+  const spec = portableSpec(object);
   const warnings = object.removed ? [`${object.label} is removed but still in use, so the graph has it`] : [];
   if (!lasting.message(spec)) warnings.push(`${object.label} names an on-demand face, which the graph lacks`);
   yield part({ objects: [spec] }, warnings);

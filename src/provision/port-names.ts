@@ -1,6 +1,7 @@
 // Packet fields name ports by NID. A graph names them by ID, so that it means the same in any context.
 import type { Context } from '../core/context';
 import { invalid, quote } from '../core/errors';
+import type { FwdObject } from '../core/object';
 import { type PacketFieldId, PacketFieldNum } from '../gen/forwarding/common_pb';
 import { Port } from '../pipeline/port';
 import type { Rewrite } from './field-values';
@@ -48,5 +49,13 @@ export function nidsToIds(context: Context): Rewrite {
     if (!holdsPort(fieldId) || masks?.some((mask) => mask !== 0xff)) return undefined;
     const objectId = portIdAt(context, bytes);
     return objectId === undefined ? undefined : { bytes: new Uint8Array(), objectId };
+  };
+}
+
+/** Gives the NID of each of these removed ports' successors for theirs. */
+export function toSuccessors(context: Context, replaced: ReadonlySet<FwdObject>): Rewrite {
+  return ({ fieldId, bytes }) => {
+    const port = holdsPort(fieldId) ? portAt(context, bytes) : undefined;
+    return port && replaced.has(port) ? { bytes: nidBytes(context, port.id), objectId: '' } : undefined;
   };
 }

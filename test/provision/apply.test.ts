@@ -9,7 +9,9 @@ const withRoutes = (entries, rest = {}) => graph({ ...ROUTER, routes: { prefix: 
 
 test('only the difference is applied, and what is unchanged keeps its counters', async () => {
   const toB = [{ transmit: 'b' }];
-  const client = await clientWith(withRoutes({ '10.0.0.0/8': toB, '11.0.0.0/8': toB, '12.0.0.0/8': toB }, { countHits: true }).objects);
+  const client = await clientWith(
+    withRoutes({ '10.0.0.0/8': toB, '11.0.0.0/8': toB, '12.0.0.0/8': toB }, { countHits: true }).objects,
+  );
   await client.inject('a', 'ip.dst=10.0.0.1');
   const next = withRoutes({ '10.0.0.0/8': toB, '11.0.0.0/8': ['drop'], '13.0.0.0/8': toB }, { countHits: true });
   const before = await stateOf(client);
@@ -41,13 +43,22 @@ test('all that named a replaced object names the new one, in the graph or not', 
     ...ROUTER,
     group: { aggregate: { members: ['b'], hash: 'flood' } },
     c: { fake: {}, input: [{ transmit: 'b' }] },
-    acl: { flow: {}, entries: [{ priority: 1, in: { 'ip.src': 's' }, do: [{ transmit: 'b' }] }], default: [{ transmit: 'b' }] },
+    acl: {
+      flow: {},
+      entries: [{ priority: 1, in: { 'ip.src': 's' }, do: [{ transmit: 'b' }] }],
+      default: [{ transmit: 'b' }],
+    },
     s: 'set',
   });
   await client.apply(graph({ b: 'cpu' }));
   const objects = await client.objects();
   expect(objects.filter(({ removed }) => removed)).toEqual([]);
-  expect(objects.find(({ id }) => id === 'b').holders.map(({ id }) => id).sort()).toEqual(['acl', 'c', 'group', 'routes']);
+  expect(
+    objects
+      .find(({ id }) => id === 'b')
+      .holders.map(({ id }) => id)
+      .sort(),
+  ).toEqual(['acl', 'c', 'group', 'routes']);
 });
 
 test('an entry that names a replaced port by its NID follows it', async () => {
@@ -95,7 +106,9 @@ test('the cache, pending Interests and connections outlive an apply', async () =
   const client = connect(dataplane);
   const stock = stockGraph({ listen: false });
   await client.apply(stock);
-  const [producer, consumer] = await Promise.all([1, 2].map(() => Engine.connect({ transport: dataplane.ndnTransport() })));
+  const [producer, consumer] = await Promise.all(
+    [1, 2].map(() => Engine.connect({ transport: dataplane.ndnTransport() })),
+  );
   let hold = async () => {};
   let asked = 0;
   await producer.serve('/p', async (interest) => {
@@ -120,7 +133,9 @@ test('replacing the FIB rebuilds what depends on it', async () => {
   const client = connect(dataplane);
   const stock = stockGraph({ listen: false });
   await client.apply(stock);
-  const [producer, consumer] = await Promise.all([1, 2].map(() => Engine.connect({ transport: dataplane.ndnTransport() })));
+  const [producer, consumer] = await Promise.all(
+    [1, 2].map(() => Engine.connect({ transport: dataplane.ndnTransport() })),
+  );
   await producer.serve('/p', (interest) => Data.make(interest.name, 'x'));
   const changes = await client.apply(stock.replace('region: region }', 'region: region, structure: tree }'));
   expect(changes.map(({ id }) => id)).toContain('fib');
@@ -135,5 +150,8 @@ test('an export has a removed object that is still in use, and says so', async (
   const client = await clientWith(ROUTER);
   const before = await client.export();
   await client.delete('b');
-  expect(await client.export()).toEqual({ text: before.text, warnings: [expect.stringContaining('removed but still in use')] });
+  expect(await client.export()).toEqual({
+    text: before.text,
+    warnings: [expect.stringContaining('removed but still in use')],
+  });
 });

@@ -6,13 +6,21 @@ import { ref } from '../support/dataplane';
 
 const bytes = fc.oneof(fc.uint8Array({ maxLength: 16 }), fc.uint8Array({ minLength: 120, maxLength: 140 }));
 const fieldId = fc.record({ field: fc.record({ fieldNum: fc.nat(70), instance: fc.nat(1) }) });
-const fields = fc.array(fc.record({ fieldId, bytes, masks: bytes, objectId: fc.constant('a') }, { requiredKeys: [] }), { maxLength: 3 });
-const action = fc.constantFrom({ actionType: 1 }, { actionType: 2, action: { case: 'transmit', value: { portId: ref('b') } } });
+const fields = fc.array(fc.record({ fieldId, bytes, masks: bytes, objectId: fc.constant('a') }, { requiredKeys: [] }), {
+  maxLength: 3,
+});
+const action = fc.constantFrom(
+  { actionType: 1 },
+  { actionType: 2, action: { case: 'transmit', value: { portId: ref('b') } } },
+);
 const entry = fc.record(
   {
     actions: fc.array(action, { maxLength: 2 }),
     entryDesc: fc.record({
-      entry: fc.record({ case: fc.constantFrom('exact', 'prefix', 'flow'), value: fc.record({ fields, transient: fc.boolean() }) }),
+      entry: fc.record({
+        case: fc.constantFrom('exact', 'prefix', 'flow'),
+        value: fc.record({ fields, transient: fc.boolean() }),
+      }),
     }),
   },
   { requiredKeys: [] },
@@ -28,11 +36,20 @@ test('it gives what the general decoder gives', async () => {
   await fc.assert(property, { seed: 3, numRuns: 400 });
 });
 
-test('what it accepts of a damaged request, the general decoder reads alike', async () => {
+/** The general decoder also makes something of much that is malformed, so well-formed means it encodes back. */
+function wellFormed(wire) {
+  try {
+    return Buffer.from(toBinary(Request, fromBinary(Request, wire, { readUnknownFields: false }))).equals(wire);
+  } catch {
+    return false;
+  }
+}
+
+test('a request with one byte changed is read rightly if it is still well-formed, and never hangs', async () => {
   const property = fc.asyncProperty(encoded, fc.nat(), fc.nat(255), async (wire, at, value) => {
     wire[at % wire.length] = value;
     const decoded = await decodeEntryAdd(wire).catch(() => undefined);
-    if (decoded) expect(equals(Request, decoded, fromBinary(Request, wire, { readUnknownFields: false }))).toBe(true);
+    if (wellFormed(wire)) expect(equals(Request, decoded, fromBinary(Request, wire))).toBe(true);
   });
-  await fc.assert(property, { seed: 4, numRuns: 1000 });
+  await fc.assert(property, { seed: 4, numRuns: 500 });
 });

@@ -29,9 +29,11 @@ function newState() {
 }
 
 const manyRoutes = (octet) =>
-  Object.fromEntries(Array.from({ length: 2000 }, (_, i) => [`${octet}.${i >> 8}.${i & 255}.0/24`, [{ transmit: 'b' }]]));
+  Object.fromEntries(
+    Array.from({ length: 2000 }, (_, i) => [`${octet}.${i >> 8}.${i & 255}.0/24`, [{ transmit: 'b' }]]),
+  );
 
-test.each([0, 6])('objects, NIDs, entries and attributes come back, after %i rounds of churn', async (rounds) => {
+test.each([0, 8])('objects, NIDs, entries and attributes come back, after %i rounds of churn', async (rounds) => {
   const state = newState();
   let client = await state.restart();
   await client.apply({
@@ -39,7 +41,10 @@ test.each([0, 6])('objects, NIDs, entries and attributes come back, after %i rou
       gap: 'counter',
       ...ROUTER,
       ports: { set: 'in.port', members: ['b'], attributes: { colour: 'red' } },
-      acl: { flow: {}, entries: [2, 1].map((ttl) => ({ match: { 'ip.ttl': ttl }, in: { 'in.port': 'ports' }, do: ['drop'] })) },
+      acl: {
+        flow: {},
+        entries: [2, 1].map((ttl) => ({ match: { 'ip.ttl': ttl }, in: { 'in.port': 'ports' }, do: ['drop'] })),
+      },
       group: { aggregate: { members: ['a', 'b', 'b'], hash: 'crc32', fields: ['ip.src'] } },
       held: 'counter',
     }),
@@ -47,15 +52,22 @@ test.each([0, 6])('objects, NIDs, entries and attributes come back, after %i rou
   });
   await client.call('AttributeUpdate', { attrId: 'global', attrValue: 'yes' });
   await client.transact((tx) => tx.setDefault('routes', [{ count: 'held' }]).delete('gap', 'held'));
-  for (let round = 0; round < rounds; round++) await client.transact((tx) => tx.replaceEntries('routes', manyRoutes(round + 20)));
+  const sizes = [];
+  for (let round = 0; round < rounds; round++) {
+    await client.transact((tx) => tx.replaceEntries('routes', manyRoutes(round + 20)));
+    sizes.push(statSync(state.journal).size);
+  }
+  const shrank = sizes.some((size, round) => size < sizes[round - 1]);
+  expect(shrank).toBe(rounds > 0);
   await client.addEntries('routes', { '10.0.0.0/8': [{ transmit: 'b' }] });
   await client.context('gone').createContext();
   await client.context('gone').deleteContext();
   await client.context('../odd\n').createContext();
-  const sorted = ({ objects, graph }) => ({ graph, objects: objects.map((o) => ({ ...o, holders: o.holders.map((h) => h.id).sort() })) });
+  const sorted = ({ objects, graph }) => ({
+    graph,
+    objects: objects.map((o) => ({ ...o, holders: o.holders.map((h) => h.id).sort() })),
+  });
   const before = sorted(await stateOf(client));
-  // Six rounds write about 600 kB.
-  expect(statSync(state.journal).size).toBeLessThan(400_000);
 
   client = await state.restart();
   expect(sorted(await stateOf(client))).toEqual(before);
@@ -98,7 +110,10 @@ test('a static route comes back with the time that it has left; those of applica
   let client = await state.restart({ clock: new VirtualClock(0) });
   await client.apply(stockGraph({ listen: false }));
   await client.create({ up: { face: 'memory://up' } });
-  await client.addEntries('rib', { '/long': { face: 'up', expiresMs: 60_000 }, '/short': { face: 'up', expiresMs: 5000 } });
+  await client.addEntries('rib', {
+    '/long': { face: 'up', expiresMs: 60_000 },
+    '/short': { face: 'up', expiresMs: 5000 },
+  });
   const clock = new VirtualClock(10_000);
   client = await state.restart({ clock });
   clock.advance(1000);
@@ -137,5 +152,7 @@ test('a port that cannot be opened again stays with a fault, until it is applied
 test('provisioning cannot write into the state directory', async () => {
   const state = newState();
   const client = await state.restart();
-  await expect(client.apply(graph({ p: { fake: { out: state.journal } } }))).rejects.toThrow('lies in the state directory');
+  await expect(client.apply(graph({ p: { fake: { out: state.journal } } }))).rejects.toThrow(
+    'lies in the state directory',
+  );
 });

@@ -34,7 +34,8 @@ test('every subscriber hears of a new port, with sequence numbers of its own', a
   const second = subscribe();
   await client.create({ y: 'fake' });
   await client.deleteContext();
-  const brief = async (events) => (await collect(events)).map((e) => `${e.sequenceNumber ?? 0} ${e.port.portId.objectId.id}`);
+  const brief = async (events) =>
+    (await collect(events)).map((e) => `${e.sequenceNumber ?? 0} ${e.port.portId.objectId.id}`);
   expect([await brief(first), await brief(second)]).toEqual([['0 x', '1 y'], ['0 y']]);
 });
 
@@ -45,20 +46,29 @@ test('a counter watch samples on the clock of the context', async () => {
   await client.inject('a', 'ip.dst=10.0.0.1');
   clock.advance(500);
   const seen = (await collect(samples, 2)).map(({ timeMs, objects }) => [timeMs, objects[0].counters.tx_packets]);
-  expect(seen).toEqual([[0, undefined], [500, 1n]]);
+  expect(seen).toEqual([
+    [0, undefined],
+    [500, 1n],
+  ]);
 });
 
 test('live traces follow only what matches, and can be limited to drops', async () => {
   const client = await clientWith(ROUTER);
   const traces = client.watchTraces({ match: { 'ip.proto': 'udp', 'in.port': 'a' }, dropsOnly: true });
-  for (const packet of ['ip.dst=10.0.0.1 udp', 'ip.dst=11.0.0.1 tcp', 'ip.dst=12.0.0.1 udp']) await client.inject('a', packet);
+  for (const packet of ['ip.dst=10.0.0.1 udp', 'ip.dst=11.0.0.1 tcp', 'ip.dst=12.0.0.1 udp'])
+    await client.inject('a', packet);
   await client.deleteContext();
-  expect((await collect(traces)).map(({ text }) => text)).toEqual([expect.stringMatching(/12\.0\.0\.1[\s\S]*no-output-port/)]);
+  expect((await collect(traces)).map(({ text }) => text)).toEqual([
+    expect.stringMatching(/12\.0\.0\.1[\s\S]*no-output-port/),
+  ]);
 });
 
 test('a trace changes no counter, token or table', async () => {
   const client = await clientWith({
-    a: { fake: {}, input: [{ rate: { bytesPerSecond: 0, burst: 100 } }, { learn: 'macs' }, { count: 'n' }, { lookup: 'macs' }] },
+    a: {
+      fake: {},
+      input: [{ rate: { bytesPerSecond: 0, burst: 100 } }, { learn: 'macs' }, { count: 'n' }, { lookup: 'macs' }],
+    },
     b: 'fake',
     n: 'counter',
     macs: { bridge: {}, default: [{ transmit: 'b' }] },
@@ -80,12 +90,16 @@ test('a context has a bounded number of streams, and leaving one frees its place
 });
 
 test('a listing in pages gives each entry once, and refuses the token of another table', async () => {
-  const entries = Object.fromEntries(Array.from({ length: 2500 }, (_, i) => [`10.${i >> 8}.${i & 255}.0/24`, ['drop']]));
+  const entries = Object.fromEntries(
+    Array.from({ length: 2500 }, (_, i) => [`10.${i >> 8}.${i & 255}.0/24`, ['drop']]),
+  );
   const client = await clientWith({ routes: { prefix: 'ip.dst', entries }, other: { prefix: 'ip.dst' } });
   const listed = (await collect(client.entries('routes'))).map(({ match }) => match['ip.dst']);
   expect(listed.sort()).toEqual(Object.keys(entries).sort());
   const { nextPageToken: pageToken } = await client.call('ListEntries', { contextId: 'default', tableId: 'routes' });
-  await expect(client.call('ListEntries', { contextId: 'default', tableId: 'other', pageToken })).rejects.toThrow('page token');
+  await expect(client.call('ListEntries', { contextId: 'default', tableId: 'other', pageToken })).rejects.toThrow(
+    'page token',
+  );
 });
 
 test('PacketDebug logs the packets of the ports that see it', async () => {

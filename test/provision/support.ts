@@ -33,5 +33,4 @@ export async function stateOf(client) {
   return { objects: await client.objects(), graph: (await client.export()).text };
 }
 
-export const refusal = (code, message) =>
-  expect.objectContaining({ code, message: expect.stringContaining(message) });
+export const refusal = (code, message) => expect.objectContaining({ code, message: expect.stringContaining(message) });

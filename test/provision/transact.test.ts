@@ -52,10 +52,19 @@ test('a deleted object keeps working, and is listed with its holder, until the l
   const [old] = (await client.counters()).filter(({ kind, id }) => id === 'b' && kind === 'fake');
   expect(old.counters.tx_packets).toBe(1n);
   expect(await client.objects()).toContainEqual(
-    expect.objectContaining({ id: 'b', removed: true, references: 1, holders: [expect.objectContaining({ id: 'routes' })] }),
+    expect.objectContaining({
+      id: 'b',
+      removed: true,
+      references: 1,
+      holders: [expect.objectContaining({ id: 'routes' })],
+    }),
   );
   await client.removeEntries('routes', ['10.0.0.0/8']);
-  expect((await client.objects()).map(({ id, kind }) => `${id} ${kind}`)).toEqual(['a fake', 'routes prefix', 'b counter']);
+  expect((await client.objects()).map(({ id, kind }) => `${id} ${kind}`)).toEqual([
+    'a fake',
+    'routes prefix',
+    'b counter',
+  ]);
 });
 
 test('removed objects that hold only each other are collected', async () => {
@@ -70,7 +79,11 @@ test('a port that was opened for a failed transaction leaves no mark', async () 
   writeFileSync(kept, 'precious');
   const ports = { x: { fake: { out: kept } }, y: { fake: { out: made } }, l: { listener: `unix://${folder}/l.sock` } };
   await expect(client.transact((tx) => tx.create(ports).delete('missing'))).rejects.toThrow('missing');
-  expect([readFileSync(kept, 'utf8'), existsSync(made), existsSync(join(folder, 'l.sock'))]).toEqual(['precious', false, false]);
+  expect([readFileSync(kept, 'utf8'), existsSync(made), existsSync(join(folder, 'l.sock'))]).toEqual([
+    'precious',
+    false,
+    false,
+  ]);
 });
 
 test('changes that arrive together all take effect, in order', async () => {

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createFileRegistry, fromBinary } from '@bufbuild/protobuf';
+import { fromBinary } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { Client, credentials, loadPackageDefinition, status } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
@@ -17,7 +17,10 @@ import { ref, testDataplane } from '../support/dataplane';
 const ROOT = join(__dirname, '../..');
 const reflectionProto = join(ROOT, 'node_modules/@grpc/reflection/build/proto/grpc/reflection/v1/reflection.proto');
 const api = loadPackageDefinition(
-  loadSync(['forwarding/service.proto', healthProto, reflectionProto], { includeDirs: [join(ROOT, 'proto')], enums: String }),
+  loadSync(['forwarding/service.proto', healthProto, reflectionProto], {
+    includeDirs: [join(ROOT, 'proto')],
+    enums: String,
+  }),
 );
 const contextId = { id: 'default' };
 const closers = [];
@@ -39,20 +42,29 @@ async function serve(options = {}) {
 
 const answer = (start) => new Promise((resolve) => start((error, reply) => resolve(error ?? reply)));
 
-test('health says SERVING, and reflection gives descriptors that build the whole API', async () => {
+test('health says SERVING, and reflection gives the API with all that it imports', async () => {
   const { stub } = await serve();
   const health = stub(api.grpc.health.v1.Health);
-  expect(await answer((done) => health.check({ service: 'forwarding.Forwarding' }, done))).toEqual({ status: 'SERVING' });
-  const stream = stub(api.grpc.reflection.v1.ServerReflection).serverReflectionInfo();
-  stream.write({ listServices: '' });
-  stream.end({ fileContainingSymbol: 'fwdplane.v1.DataplaneService' });
-  const [list, found] = await collect(stream);
-  expect(list.listServicesResponse.service.map(({ name }) => name)).toEqual(
+  expect(await answer((done) => health.check({ service: 'forwarding.Forwarding' }, done))).toEqual({
+    status: 'SERVING',
+  });
+  const reflection = stub(api.grpc.reflection.v1.ServerReflection);
+  const ask = async (request) => (await collect(reflection.serverReflectionInfo().end(request)))[0];
+  const filesOf = async (request) =>
+    (await ask(request)).fileDescriptorResponse.fileDescriptorProto.map((bytes) =>
+      fromBinary(FileDescriptorProtoSchema, bytes),
+    );
+  expect((await ask({ listServices: '' })).listServicesResponse.service.map(({ name }) => name)).toEqual(
     expect.arrayContaining(['forwarding.Forwarding', 'forwarding.Info', 'fwdplane.v1.DataplaneService']),
   );
-  const files = found.fileDescriptorResponse.fileDescriptorProto.map((bytes) => fromBinary(FileDescriptorProtoSchema, bytes));
-  const registry = createFileRegistry(files[0], (name) => files.find((file) => file.name === name));
-  expect(registry.getMessage('forwarding.CsDesc').field.capacity.proto.proto3Optional).toBe(true);
+  const files = await filesOf({ fileContainingSymbol: 'fwdplane.v1.DataplaneService' });
+  for (const { dependency } of files) {
+    for (const name of dependency)
+      if (!files.some((file) => file.name === name)) files.push(...(await filesOf({ fileByFilename: name })));
+  }
+  const cs = files.flatMap(({ messageType }) => messageType).find(({ name }) => name === 'CsDesc');
+  expect(cs.field[0]).toMatchObject({ name: 'capacity', number: 1, proto3Optional: true });
+  expect(new Set(files.map(({ name }) => name)).size).toBe(10);
 });
 
 test('an inject stream keeps its order, ends with OK, and stops at its first error', async () => {
@@ -75,7 +87,9 @@ test('an inject stream keeps its order, ends with OK, and stops at its first err
   const marks = Array.from({ length: 200 }, (_, i) => i);
   expect(await injectAll(marks.map((mark) => request('b', mark)))).toEqual({});
   expect((await captured).map(({ frame }) => frame[0])).toEqual(marks);
-  expect(await injectAll([request('b', 1), request('nowhere', 1), request('b', 1)])).toMatchObject({ code: status.NOT_FOUND });
+  expect(await injectAll([request('b', 1), request('nowhere', 1), request('b', 1)])).toMatchObject({
+    code: status.NOT_FOUND,
+  });
   expect(await count(local, 'b', 'tx_packets')).toBe(201);
 });
 
@@ -83,7 +97,8 @@ test('bytes that are no message, and a message past 64 MiB, are refused', async 
   const { stub } = await serve();
   const client = stub(Client);
   const same = (bytes) => bytes;
-  const send = (method, bytes) => answer((done) => client.makeUnaryRequest(`/forwarding.Forwarding/${method}`, same, same, bytes, done));
+  const send = (method, bytes) =>
+    answer((done) => client.makeUnaryRequest(`/forwarding.Forwarding/${method}`, same, same, bytes, done));
   for (const method of ['TableCreate', 'TableEntryAdd']) {
     expect(await send(method, Buffer.from('2aff', 'hex'))).toMatchObject({ code: status.INVALID_ARGUMENT });
   }
@@ -124,18 +139,27 @@ test('an address beyond loopback needs client certificates, or --insecure', () =
 const folder = scratchFolder();
 const hasOpenssl = spawnSync('openssl', ['version']).status === 0;
 
-(hasOpenssl ? test : test.skip)('with TLS, only a client with a trusted certificate gets in (needs openssl)', async () => {
-  const [server, friend, stranger] = ['server', 'friend', 'stranger'].map((name) => {
-    const flags = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key`;
-    const cert = execFileSync('openssl', [...flags.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd: folder, stdio: 'pipe' });
-    return { cert, key: readFileSync(join(folder, `${name}.key`)) };
-  });
-  const { address } = await serve({ tls: { ...server, ca: friend.cert } });
-  const attempt = async (tls) => {
-    const client = connect(address, { tls });
-    return client.contexts().catch(({ code }) => code).finally(() => client.close());
-  };
-  const ca = server.cert;
-  expect(await attempt({ ca, ...friend })).toEqual(['default']);
-  for (const tls of [{ ca, ...stranger }, { ca }, undefined]) expect(await attempt(tls)).toBe('UNAVAILABLE');
-});
+(hasOpenssl ? test : test.skip)(
+  'with TLS, only a client with a trusted certificate gets in (needs openssl)',
+  async () => {
+    const [server, friend, stranger] = ['server', 'friend', 'stranger'].map((name) => {
+      const flags = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key`;
+      const cert = execFileSync('openssl', [...flags.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], {
+        cwd: folder,
+        stdio: 'pipe',
+      });
+      return { cert, key: readFileSync(join(folder, `${name}.key`)) };
+    });
+    const { address } = await serve({ tls: { ...server, ca: friend.cert } });
+    const attempt = async (tls) => {
+      const client = connect(address, { tls });
+      return client
+        .contexts()
+        .catch(({ code }) => code)
+        .finally(() => client.close());
+    };
+    const ca = server.cert;
+    expect(await attempt({ ca, ...friend })).toEqual(['default']);
+    for (const tls of [{ ca, ...stranger }, { ca }, undefined]) expect(await attempt(tls)).toBe('UNAVAILABLE');
+  },
+);

@@ -78,7 +78,11 @@ describe.each([0, 2])('with --threads %i', (threads) => {
     await right.create({ p: { fake: {}, input: [{ rate: { bytesPerSecond: 0, burst: 0 } }, { transmit: 'p' }] } });
     expect((await right.trace('p', 'udp')).sent).toHaveLength(1);
     expect((await client.contexts()).sort()).toEqual(['left,1', 'right']);
-    expect((await client.call('InfoList')).names.filter((name) => !name.startsWith('right'))).toEqual(['global', 'left,1', 'left,1,wire']);
+    expect((await client.call('InfoList')).names.filter((name) => !name.startsWith('right'))).toEqual([
+      'global',
+      'left,1',
+      'left,1,wire',
+    ]);
     expect((await client.call('InfoElement', { name: 'right,cpu', type: 'INFO_TYPE_ALL' })).portInfo).toBeDefined();
     await right.deleteContext();
     while ((await left.portState('wire')).up);
@@ -111,22 +115,29 @@ test('a live socket is never taken over, and a stale one is', async () => {
 test('a server that cannot start says why, and leaves nothing behind', async () => {
   const folder = mkdtempSync(join(root, 'fail-'));
   const { grpc } = await start(root, ['--empty']);
-  await expect(spawnServer(folder, ['--grpc', grpc])).rejects.toThrow(`exit 1: fwdplane: gRPC cannot listen on ${grpc}: the address is in use`);
+  await expect(spawnServer(folder, ['--grpc', grpc])).rejects.toThrow(
+    `exit 1: fwdplane: gRPC cannot listen on ${grpc}: the address is in use`,
+  );
   expect(existsSync(join(folder, 'nfd.sock'))).toBe(false);
   writeFileSync(join(folder, 'bad.yaml'), 'version: 1\nobjects:\n  a: { fake: {}, input: [transmit: b] }\n');
-  await expect(spawnServer(folder, ['bad.yaml', '--threads', '1'])).rejects.toThrow(/exit 1: .*bad\.yaml:3.*there is no port "b"/);
+  await expect(spawnServer(folder, ['bad.yaml', '--threads', '1'])).rejects.toThrow(
+    /exit 1: .*bad\.yaml:3.*there is no port "b"/,
+  );
 });
 
 const canLimitFiles = spawnSync('prlimit', ['--version']).status === 0;
-(canLimitFiles ? test : test.skip)('a change that does not fit on the disk is refused and undone (needs prlimit)', async () => {
-  const folder = mkdtempSync(join(root, 'full-'));
-  const args = ['--empty', '--state', 'state'];
-  const { client, stop } = await start(folder, args, ['prlimit', '--fsize=4096']);
-  await client.apply(graph(ROUTER));
-  const routes = Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`11.${i}.0.0/16`, ['drop']]));
-  await expect(client.addEntries('routes', routes)).rejects.toEqual(refusal('RESOURCE_EXHAUSTED', 'cannot be saved'));
-  await client.addEntries('routes', { '12.0.0.0/8': ['drop'] });
-  expect(await count(client, 'routes', 'entries')).toBe(2);
-  await stop('SIGKILL');
-  expect(await count((await start(folder, args)).client, 'routes', 'entries')).toBe(2);
-});
+(canLimitFiles ? test : test.skip)(
+  'a change that does not fit on the disk is refused and undone (needs prlimit)',
+  async () => {
+    const folder = mkdtempSync(join(root, 'full-'));
+    const args = ['--empty', '--state', 'state'];
+    const { client, stop } = await start(folder, args, ['prlimit', '--fsize=4096']);
+    await client.apply(graph(ROUTER));
+    const routes = Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`11.${i}.0.0/16`, ['drop']]));
+    await expect(client.addEntries('routes', routes)).rejects.toEqual(refusal('RESOURCE_EXHAUSTED', 'cannot be saved'));
+    await client.addEntries('routes', { '12.0.0.0/8': ['drop'] });
+    expect(await count(client, 'routes', 'entries')).toBe(2);
+    await stop('SIGKILL');
+    expect(await count((await start(folder, args)).client, 'routes', 'entries')).toBe(2);
+  },
+);

@@ -4,10 +4,12 @@ import { FwdError, quote, within } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
 import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
 import { type ApplyRequest, type Change, ChangeSchema, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
+import { Port } from '../../pipeline/port';
 import type { Contexts } from '../contexts';
 import type { Editor } from '../editor';
 import { mentionedIds } from '../mentions';
 import { createdPort, operation, placeOf, ref } from '../operation';
+import { toSuccessors } from '../port-names';
 import { Provisioner } from '../provisioner';
 import { required } from '../required';
 import { syncAttributes, syncObject } from './object';
@@ -26,7 +28,8 @@ function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, 
   const { context } = editor;
   const { objects } = context;
   const remove = (id: string): unknown => editor.execute(operation({ case: 'objectDelete', value: ref(id) }));
-  for (const { spec, verb } of plan) if (verb === Verb.REPLACE) remove(spec.id);
+  const replaced = plan.filter(({ verb }) => verb === Verb.REPLACE).map(({ spec }) => objects.get(spec.id));
+  for (const { id } of replaced) remove(id);
   for (const { spec, creation } of plan) if (creation) within(placeOf(spec.id), () => editor.execute(creation));
 
   const changes: Change[] = [];
@@ -34,10 +37,12 @@ function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, 
   const attributes = within(placeOf(''), () => syncAttributes(editor, ofContext, graph.attributes, prune));
   if (attributes.length > 0) changes.push(create(ChangeSchema, { verb: Verb.UPDATE, details: attributes }));
   const staleOf = staleIds(context);
+  const ports = replaced.filter((old) => old instanceof Port && objects.get(old.id) instanceof Port);
+  const renumber = ports.length > 0 ? toSuccessors(context, new Set(ports)) : undefined;
   for (const { spec, verb } of plan) {
     const object = objects.get(spec.id);
-    const options = { prune, stale: staleOf(object) };
-    const idle = verb === Verb.DELETE || (verb === Verb.KEEP && options.stale.size === 0);
+    const options = { prune, stale: staleOf(object), renumber };
+    const idle = verb === Verb.DELETE || (verb === Verb.KEEP && options.stale.size === 0 && !renumber);
     const details = idle ? [] : within(placeOf(spec.id), () => syncObject(editor, object, spec, options));
     if (verb === Verb.UPDATE && details.length === 0) continue;
     changes.push(create(ChangeSchema, { verb, objectId: spec.id, kind: object.kind, details }));

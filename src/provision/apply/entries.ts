@@ -5,7 +5,7 @@ import type { EntryDesc, TableEntryAddRequest_Entry } from '../../gen/forwarding
 import { actionsKey } from '../../pipeline/program-pool';
 import type { Table, TableEntry } from '../../pipeline/table';
 import type { Editor } from '../editor';
-import { rewriteActions, rewriteEntry } from '../field-values';
+import { type Rewrite, rewriteActions, rewriteEntry } from '../field-values';
 import { mentionsAny } from '../mentions';
 import { operation, ref } from '../operation';
 import { idsToNids } from '../port-names';
@@ -16,6 +16,8 @@ export interface EntryOptions {
   readonly prune: boolean;
   /** IDs that now name another object than the one that the table holds. */
   readonly stale: ReadonlySet<string>;
+  /** Set if ports are replaced, since fields hold their NIDs. */
+  readonly renumber: Rewrite | undefined;
 }
 
 type Present = TableEntry & { readonly position: number };
@@ -57,7 +59,7 @@ class EntrySync {
     );
     const lasting = new Lasting(this.table.context);
     for (const [identity, entry] of this.present) {
-      if (!indexOf.has(identity) && lasting.entry(entry.desc, entry.actions)) this.leftOver(entry);
+      if (!indexOf.has(identity) && lasting.entry(entry.desc, entry.actions)) this.leftOver(entry, indexOf);
     }
     for (const [index, { desc, actions, identity }] of wanted.entries()) {
       try {
@@ -68,11 +70,14 @@ class EntrySync {
     }
   }
 
-  private leftOver({ desc, actions }: Present): void {
-    if (this.options.prune) {
-      this.remove(desc);
-      this.counts.removed++;
-    } else if (this.isStale(desc, actions)) {
+  private leftOver(present: Present, wanted: ReadonlyMap<string, number>): void {
+    const { prune, renumber } = this.options;
+    const desc = renumber ? rewriteEntry(present.desc, renumber) : present.desc;
+    const actions = renumber ? rewriteActions(present.actions, renumber) : present.actions;
+    const moved = desc !== present.desc;
+    if (prune || moved) this.remove(present.desc);
+    if (prune || (moved && wanted.has(this.table.identify(desc)))) this.counts.removed++;
+    else if (moved || actions !== present.actions || this.isStale(desc, actions)) {
       this.add(desc, actions);
       this.counts.changed++;
     }
@@ -132,7 +137,7 @@ export function syncEntries(
   entries: readonly TableEntryAddRequest_Entry[],
   options: EntryOptions,
 ): string[] {
-  if (entries.length === 0 && !options.prune && options.stale.size === 0) return [];
+  if (entries.length === 0 && !options.prune && options.stale.size === 0 && !options.renumber) return [];
   const sync = new EntrySync(editor, table, options);
   sync.run(entries);
   return Object.entries(sync.counts)

@@ -11,6 +11,7 @@ import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { creationOf, inCreationOrder, needsOf, portDescOf, specOf, tableDescOf } from '../object-spec';
 import { placeOf } from '../operation';
+import { portableSpec } from '../portable-spec';
 
 export interface PlannedObject {
   readonly spec: ObjectSpec;
@@ -59,5 +60,5 @@ export function planObjects(context: Context, specs: readonly ObjectSpec[], prun
     }),
   );
   const rest = context.objects.list().filter(({ id, ephemeral }) => !ephemeral && !wanted.has(id));
-  return [...plan, ...rest.map((object) => ({ spec: specOf(object), verb: prune ? Verb.DELETE : Verb.KEEP }))];
+  return [...plan, ...rest.map((object) => ({ spec: portableSpec(object), verb: prune ? Verb.DELETE : Verb.KEEP }))];
 }
