@@ -12,8 +12,8 @@ const enum Column {
   /** Tells which of two entries is newer. */
   Serial = PacketColumn.Count,
   /** The start of the implicit digest, once it has been asked for. */
-  DigestHead,
-  PolicyLinks,
+  DigestHead = Serial + 1,
+  PolicyLinks = DigestHead + 1,
   /** The links of the backlog, and then the parent in the name order. */
   OrderLinks = PolicyLinks + 2,
   Count = OrderLinks + 2,

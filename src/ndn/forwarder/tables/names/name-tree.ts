@@ -5,10 +5,10 @@ import { NameMap, PrefixColumn } from './name-map';
 
 const enum Column {
   Parent = PrefixColumn.Count,
-  FirstChild,
-  Previous,
-  Next,
-  Count,
+  FirstChild = Parent + 1,
+  Previous = FirstChild + 1,
+  Next = Previous + 1,
+  Count = Next + 1,
 }
 
 const ROOT = 1;

@@ -10,9 +10,9 @@ import { INTEREST_OVERHEAD, Shares } from './shares';
 
 const enum Column {
   Entry = RecordColumn.Count,
-  TokenLength,
-  Weight,
-  Blob,
+  TokenLength = Entry + 1,
+  Weight = TokenLength + 1,
+  Blob = Weight + 1,
   ShareLinks = Blob + 2,
   Count = ShareLinks + 2,
 }

@@ -5,8 +5,8 @@ import { RecordColumn, Records } from './records';
 
 const enum Column {
   LifetimeMs = RecordColumn.Count,
-  Nack,
-  Count,
+  Nack = LifetimeMs + 1,
+  Count = Nack + 1,
 }
 
 export const NOT_NACKED = -1;

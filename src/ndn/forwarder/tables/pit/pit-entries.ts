@@ -11,14 +11,14 @@ import { OutRecords } from './out-records';
 
 const enum Column {
   FirstIn = PacketColumn.Count,
-  FirstOut,
+  FirstOut = FirstIn + 1,
   /** The NID of the FIB whose strategy handles the entry. */
-  Fib,
+  Fib = FirstOut + 1,
   /** The offset of the forwarding hint, then its length, in 16 bits each. */
-  Hint,
+  Hint = Fib + 1,
   /** Its places in the two tallies, in 16 bits each. */
-  Tallies,
-  Count,
+  Tallies = Hint + 1,
+  Count = Tallies + 1,
 }
 
 export const enum PitFlag {
