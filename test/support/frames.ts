@@ -45,8 +45,15 @@ export function udp({ src = 4000, dst = 53, data = DATA, sum = undefined as stri
   return withPseudoHeader(17, `${number(src, 2)}${number(dst, 2)}${number(8 + sizeOf(data), 2)}xxxx${data}`, sum);
 }
 
-export function tcp({ src = 4000, dst = 443, flags = 0x18, data = DATA, sum = undefined as string | undefined } = {}) {
-  const header = `${number(src, 2)}${number(dst, 2)}000003e8000007d0${number(0x6000 + flags, 2)}2000xxxx0000020405b4`;
+export function tcp({
+  src = 4000,
+  dst = 443,
+  seq = 1000,
+  flags = 0x18,
+  data = DATA,
+  sum = undefined as string | undefined,
+} = {}) {
+  const header = `${number(src, 2)}${number(dst, 2)}${number(seq, 4)}000007d0${number(0x6000 + flags, 2)}2000xxxx0000020405b4`;
   return withPseudoHeader(6, header + data, sum);
 }
 
@@ -69,6 +76,7 @@ export function ip4(
     dst = IP4_B,
     ttl = 64,
     qos = 0,
+    id = 0,
     fragment = 0,
     options = '',
     sum = undefined as string | undefined,
@@ -76,7 +84,7 @@ export function ip4(
 ): Layer {
   const body = inner.build(src + dst);
   const size = 20 + sizeOf(options);
-  const first = `4${(size / 4).toString(16)}${number(qos, 1)}${number(size + sizeOf(body), 2)}0000${number(fragment, 2)}`;
+  const first = `4${(size / 4).toString(16)}${number(qos, 1)}${number(size + sizeOf(body), 2)}${number(id, 2)}${number(fragment, 2)}`;
   const header = `${first}${number(ttl, 1)}${number(inner.protocol ?? 0, 1)}xxxx${src}${dst}${options}`;
   return { type: 0x0800, protocol: 4, build: () => summed(header, '', sum) + body };
 }
