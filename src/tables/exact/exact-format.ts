@@ -1,5 +1,4 @@
-import { create } from '@bufbuild/protobuf';
-import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
+import type { EntryDesc } from '../../gen/forwarding/tables_pb';
 import { toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
 import type { EntryFormat } from '../indexed-table';
@@ -15,10 +14,16 @@ export class ExactFormat implements EntryFormat<ExactKey> {
     return { words, name, origin: transient ? Origin.Transient : Origin.Static, deadline: undefined };
   }
 
+  /** Spelt out, because `create` would be most of the cost of a listing. */
   describe(key: ExactKey): EntryDesc {
-    const fields = this.layout.decode(key).map((bytes, index) => ({ fieldId: this.layout.fields[index].id, bytes }));
-    const transient = key.origin !== Origin.Static;
-    return create(EntryDescSchema, { entry: { case: 'exact', value: { fields, transient } } });
+    const fields = this.layout.decode(key).map((bytes, index) => ({
+      $typeName: 'forwarding.PacketFieldBytes' as const,
+      objectId: '',
+      fieldId: this.layout.fields[index].id,
+      bytes,
+    }));
+    const value = { $typeName: 'forwarding.ExactEntryDesc' as const, fields, transient: key.origin !== Origin.Static };
+    return { $typeName: 'forwarding.EntryDesc', entry: { case: 'exact', value } };
   }
 
   identify(key: ExactKey): string {

@@ -5,7 +5,7 @@ import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb'
 import { NO_BYTES, toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
 import type { EntryFormat } from '../indexed-table';
-import { asIpv4, checkFields, isFull, type KeyField, keyField } from '../keys/fields';
+import { checkFields, IPV4_WIDTH, isFull, type KeyField, keyField } from '../keys/fields';
 import type { ValueSet } from '../value-set';
 import { byField, parseTerms, type Term } from './terms';
 
@@ -28,6 +28,12 @@ export interface FlowKey {
 export function shapeOf({ bank, terms, qualifiers }: FlowKey): string {
   const masks = terms.map(({ field, mask, value }) => `${field.key}&${field.variable ? value.length : toHex(mask)}`);
   return JSON.stringify([bank, masks, qualifiers.map(({ field, setId }) => [field.key, setId])]);
+}
+
+/** The IPv4 address in a padded value, if that is all it holds. */
+function asIpv4(padded: Uint8Array): Uint8Array | undefined {
+  const padding = padded.length - IPV4_WIDTH;
+  return padded.every((byte, at) => at >= padding || byte === 0) ? padded.slice(padding) : undefined;
 }
 
 function spell({ id, address, value, mask }: Term): { fieldId: Term['id']; bytes: Uint8Array; masks: Uint8Array } {

@@ -51,7 +51,8 @@ export function checkMaskLength({ label }: KeyField, value: Uint8Array, mask: Ui
 }
 
 export function isFull(mask: Uint8Array): boolean {
-  return mask.every((byte) => byte === 0xff);
+  for (let at = 0; at < mask.length; at++) if (mask[at] !== 0xff) return false;
+  return true;
 }
 
 /** Refuses what is not the TLV value of a name, or not matched as a whole. */
@@ -66,10 +67,4 @@ export function checkName(name: KeyField, value: Uint8Array, mask: Uint8Array): 
   } catch (error) {
     throw invalid(`${name.label} is not a list of name components: ${messageOf(error)}`);
   }
-}
-
-/** The IPv4 address in a padded value, if that is all it holds. */
-export function asIpv4(padded: Uint8Array): Uint8Array | undefined {
-  const padding = padded.length - IPV4_WIDTH;
-  return padded.every((byte, at) => at >= padding || byte === 0) ? padded.slice(padding) : undefined;
 }

@@ -1,7 +1,7 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
 import { NO_BYTES } from '../../ndn/encoding/bytes';
-import { asIpv4, checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
+import { checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
 import { bytesBefore, PacketWords, wordOf, wordsFor } from './packet-words';
 
 /** The values of a table's fields, as words. With an NDN name, the last word is left for the index to fill. */
@@ -47,9 +47,8 @@ export class KeyLayout {
       }
       arranged[index] = value;
     }
-    const missing = this.fields.find((_, index) => arranged[index] === undefined);
-    if (missing !== undefined) throw invalid(`${missing.label} is missing`);
-    return arranged;
+    if (values.length === arranged.length) return arranged;
+    throw invalid(`${this.fields.find((_, index) => arranged[index] === undefined)?.label} is missing`);
   }
 
   /** Takes what `arrange` gives. */
@@ -74,8 +73,9 @@ export class KeyLayout {
     return this.fields.map(({ field, address }, index, { length }) => {
       if (field.variable) return name;
       end += wordsFor(field);
-      const value = bytesBefore(words, end, field.keyWidth);
-      return address && !(wideLast && index === length - 1) ? (asIpv4(value) ?? value) : value;
+      const short =
+        address && !(wideLast && index === length - 1) && (words[end - 4] | words[end - 3] | words[end - 2]) === 0;
+      return bytesBefore(words, end, short ? IPV4_WIDTH : field.keyWidth);
     });
   }
 

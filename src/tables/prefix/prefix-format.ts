@@ -1,6 +1,5 @@
-import { create } from '@bufbuild/protobuf';
 import { invalid } from '../../core/errors';
-import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
+import type { EntryDesc } from '../../gen/forwarding/tables_pb';
 import { NO_BYTES, toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
 import type { EntryFormat } from '../indexed-table';
@@ -25,7 +24,9 @@ function wildBits(mask: Uint8Array): number {
 }
 
 function maskOf(width: number, wild: number): Uint8Array {
-  return new Uint8Array(width).map((_, at) => 0xff << Math.min(8, Math.max(0, wild - 8 * (width - 1 - at))));
+  const mask = new Uint8Array(width);
+  for (let at = 0, ones = 8 * width - wild; ones > 0; at++, ones -= 8) mask[at] = 0xff00 >> Math.min(8, ones);
+  return mask;
 }
 
 export class PrefixFormat implements EntryFormat<PrefixKey> {
@@ -48,14 +49,18 @@ export class PrefixFormat implements EntryFormat<PrefixKey> {
     return { words, name, wild };
   }
 
+  /** Spelt out, because `create` would be most of the cost of a listing. */
   describe(key: PrefixKey): EntryDesc {
     const { wild = 0 } = key;
     const fields = this.values(key).map((bytes, index, all) => ({
+      $typeName: 'forwarding.PacketFieldMaskedBytes' as const,
+      objectId: '',
       fieldId: this.layout.fields[index].id,
       bytes,
       masks: wild > 0 && index === all.length - 1 ? maskOf(bytes.length, wild) : NO_BYTES,
     }));
-    return create(EntryDescSchema, { entry: { case: 'prefix', value: { fields } } });
+    const value = { $typeName: 'forwarding.PrefixEntryDesc' as const, fields };
+    return { $typeName: 'forwarding.EntryDesc', entry: { case: 'prefix', value } };
   }
 
   identify(key: PrefixKey): string {

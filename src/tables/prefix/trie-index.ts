@@ -81,7 +81,8 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
   }
 
   private stemsAt(level: number): WordKeys | undefined {
-    return this.levels.find((stems) => stems.width === level);
+    for (const stems of this.levels) if (stems.width === level) return stems;
+    return undefined;
   }
 
   private stemsOf(route: number): WordKeys {
