@@ -3,8 +3,7 @@
 import { type DescMessage, fromBinary, type MessageShape } from '@bufbuild/protobuf';
 import { BinaryReader, WireType } from '@bufbuild/protobuf/wire';
 import { systemClock } from '../core/clock';
-import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import { type PacketFieldId, PacketFieldIdSchema, type PacketFieldMaskedBytes } from '../gen/forwarding/common_pb';
+import { PacketFieldIdSchema, type PacketFieldMaskedBytes } from '../gen/forwarding/common_pb';
 import {
   type TableEntryAddRequest_Entry as Entry,
   type EntryDesc,
@@ -12,6 +11,7 @@ import {
   type TableEntryAddRequest,
   TableEntryAddRequestSchema,
 } from '../gen/forwarding/tables_pb';
+import { DecodedParts } from './decoded-parts';
 import { breathe, SLICE } from './slices';
 
 /** The tags of length-delimited fields, by field number. */
@@ -26,16 +26,21 @@ const NO_BYTES = new Uint8Array();
 const general = <D extends DescMessage>(schema: D, bytes: Uint8Array): MessageShape<D> =>
   fromBinary(schema, bytes, { readUnknownFields: false });
 
+/** What the entries of one batch, and of the next, have in common. */
+export class SharedParts {
+  readonly fieldIds = new DecodedParts((bytes) => general(PacketFieldIdSchema, bytes));
+  readonly lists = new DecodedParts((bytes) => general(EntrySchema, bytes).actions);
+  readonly masks = new DecodedParts((bytes) => bytes);
+}
+
 /** Reads the usual layout of an exact or prefix entry, and gives up on anything else. */
 class EntryReader {
   private at = 0;
-  private readonly text: Buffer;
-  private readonly fieldIds = new Map<string, PacketFieldId>();
-  private readonly lists = new Map<string, ActionDesc[]>();
 
-  constructor(private readonly bytes: Uint8Array) {
-    this.text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  }
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly shared: SharedParts,
+  ) {}
 
   read(start: number, end: number): Entry {
     this.at = start;
@@ -43,7 +48,7 @@ class EntryReader {
     const actionsEnd = this.at;
     const entryDesc = this.enter(Tag.Second, end) === end ? this.readDesc(end) : undefined;
     if (entryDesc === undefined) return general(EntrySchema, this.bytes.subarray(start, end));
-    const actions = this.shared(this.lists, start, actionsEnd, (bytes) => general(EntrySchema, bytes).actions);
+    const actions = this.shared.lists.get(this.bytes, start, actionsEnd);
     return { $typeName: 'forwarding.TableEntryAddRequest.Entry', actions, entryDesc };
   }
 
@@ -65,7 +70,7 @@ class EntryReader {
   private readField(end: number, masked: boolean): PacketFieldMaskedBytes | undefined {
     const idEnd = this.enter(Tag.First, end);
     if (idEnd < 0) return undefined;
-    const fieldId = this.shared(this.fieldIds, this.at, idEnd, (bytes) => general(PacketFieldIdSchema, bytes));
+    const fieldId = this.shared.fieldIds.get(this.bytes, this.at, idEnd);
     this.at = idEnd;
     const bytes = this.readBytes(Tag.Second, end);
     const field = masked
@@ -83,7 +88,9 @@ class EntryReader {
   private readBytes(tag: Tag, limit: number): Uint8Array {
     const end = this.enter(tag, limit);
     if (end < 0) return NO_BYTES;
-    const value = this.bytes.slice(this.at, end);
+    // A view will do for a value, since tables copy their keys.
+    const value =
+      tag === Tag.Third ? this.shared.masks.get(this.bytes, this.at, end) : this.bytes.subarray(this.at, end);
     this.at = end;
     return value;
   }
@@ -100,24 +107,13 @@ class EntryReader {
     this.at = start;
     return end;
   }
-
-  private shared<T>(known: Map<string, T>, start: number, end: number, decode: (bytes: Uint8Array) => T): T {
-    const key = this.text.toString('latin1', start, end);
-    let value = known.get(key);
-    if (value === undefined) {
-      // A copy, or a table that keeps the actions would keep the whole request.
-      value = decode(this.bytes.slice(start, end));
-      known.set(key, value);
-    }
-    return value;
-  }
 }
 
 /** Lets packets through between slices. Throws if the bytes are not such a message. */
-export async function decodeEntryAdd(request: Uint8Array): Promise<TableEntryAddRequest> {
+export async function decodeEntryAdd(request: Uint8Array, shared = new SharedParts()): Promise<TableEntryAddRequest> {
   const bytes = new Uint8Array(request.buffer, request.byteOffset, request.length);
   const reader = new BinaryReader(bytes);
-  const entryReader = new EntryReader(bytes);
+  const entryReader = new EntryReader(bytes, shared);
   const entries: Entry[] = [];
   const rest: Uint8Array[] = [];
   while (reader.pos < reader.len) {

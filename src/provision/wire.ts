@@ -12,10 +12,9 @@ import { systemClock } from '../core/clock';
 import { invalid, messageOf } from '../core/errors';
 import { Info } from '../gen/forwarding/info_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
-import { type TableListReply, TableListReplySchema } from '../gen/forwarding/tables_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { Backend, Method } from './backend';
-import { decodeEntryAdd } from './entry-decoder';
+import { decodeEntryAdd, SharedParts } from './entry-decoder';
 import { failedStream } from './observe/mailbox';
 import { breathe } from './slices';
 
@@ -27,7 +26,11 @@ export interface WireBackend {
   watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array>;
 }
 
-const LINES_A_SLICE = 10_000;
+/** The methods that reply with a list of `entries`, and how many of those take a few milliseconds to encode. */
+const LISTINGS = new Map<DescMethod, number>([
+  [Forwarding.method.tableList, 4000],
+  [DataplaneService.method.listEntries, 250],
+]);
 
 const malformed = (method: DescMethod, error: unknown): Error =>
   invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
@@ -43,14 +46,16 @@ function decode(method: DescMethod, bytes: Uint8Array): MessageShape<DescMessage
 }
 
 /** Messages in a row decode as one, so a long reply can be encoded with pauses. */
-async function encodeTableList({ entries }: TableListReply): Promise<Uint8Array> {
+async function encodeListing(schema: DescMessage, reply: object, slice: number): Promise<Uint8Array> {
+  const encode = (fields: object): Uint8Array =>
+    toBinary(schema, create(schema, fields as MessageInitShape<DescMessage>));
+  const { entries } = reply as { entries: unknown[] };
   const parts: Uint8Array[] = [];
-  for (let at = 0; at < entries.length; at += LINES_A_SLICE) {
-    if (at > 0) await breathe(systemClock);
-    const slice = create(TableListReplySchema, { entries: entries.slice(at, at + LINES_A_SLICE) });
-    parts.push(toBinary(TableListReplySchema, slice));
+  for (let at = 0; at < entries.length; at += slice) {
+    await breathe(systemClock);
+    parts.push(encode({ entries: entries.slice(at, at + slice) }));
   }
-  return Buffer.concat(parts);
+  return Buffer.concat([...parts, encode({ ...reply, entries: [] })]);
 }
 
 /** Maps a stream, and passes on the reader's leaving even before the first read. */
@@ -67,15 +72,16 @@ function mapStream<A, B>(source: AsyncIterable<A>, map: (item: A) => B): AsyncIt
 }
 
 export function encoded(backend: Backend): WireBackend {
+  const shared = new SharedParts();
   return {
     async call(method: DescMethod, bytes: Uint8Array): Promise<Uint8Array> {
       const request =
         method === Forwarding.method.tableEntryAdd
-          ? await decodeEntryAdd(bytes).catch((error) => Promise.reject(malformed(method, error)))
+          ? await decodeEntryAdd(bytes, shared).catch((error) => Promise.reject(malformed(method, error)))
           : decode(method, bytes);
       const reply = await backend.call(method, request);
-      if (method === Forwarding.method.tableList) return encodeTableList(reply as TableListReply);
-      return toBinary(method.output, reply);
+      const slice = LISTINGS.get(method);
+      return slice === undefined ? toBinary(method.output, reply) : encodeListing(method.output, reply, slice);
     },
     watch(method: DescMethod, bytes: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {
       try {

@@ -59,12 +59,13 @@ export async function listEntries(
   const page = { entries, total: BigInt(table.size), table: table.desc };
   let cursor = cursorOf(request.pageToken, table);
   for await (const slice of entrySlices(table, cursor)) {
-    for (const { desc, actions, hits, ephemeral, next } of slice) {
-      if (entries.length === pageSize) return { ...page, nextPageToken: `${table.nid}-${cursor}` };
+    for (const { desc, actions, hits, ephemeral, next } of slice.slice(0, pageSize - entries.length)) {
       const entry = { desc: rewriteEntry(desc, name), actions: rewriteActions(actions, name), ephemeral };
       entries.push(create(ListedEntrySchema, { ...entry, hits: hits === undefined ? undefined : BigInt(hits) }));
       cursor = next;
     }
+    if (entries.length === pageSize) break;
   }
-  return page;
+  const [another] = table.entries(cursor);
+  return another === undefined ? page : { ...page, nextPageToken: `${table.nid}-${cursor}` };
 }
