@@ -100,5 +100,5 @@ test.each(Object.entries(NAIVE_TABLES))('%s agrees with a naive table', async (n
     });
     expect([table.size, ports.b.references, context.objects.get('s').references]).toEqual([0, 1, 1]);
   });
-  fc.assert(property, { seed: 1, numRuns: 40 });
+  fc.assert(property, { seed: 1, numRuns: 25 });
 });

@@ -22,13 +22,18 @@ export class NumberColumn {
     this.page(id)[id & Page.Mask]++;
   }
 
-  private holds(id: number): boolean {
-    return id >> Page.Bits < this.pages.length && (id & Page.Mask) < this.pages[id >> Page.Bits].length;
-  }
-
-  private page(id: number): Float64Array {
+  /** With `offset`, for fractions on the fast path: one that is passed to a call that is not inlined is boxed. */
+  page(id: number): Float64Array {
     if (!this.holds(id)) this.grow(id);
     return this.pages[id >> Page.Bits];
+  }
+
+  offset(id: number): number {
+    return id & Page.Mask;
+  }
+
+  private holds(id: number): boolean {
+    return id >> Page.Bits < this.pages.length && (id & Page.Mask) < this.pages[id >> Page.Bits].length;
   }
 
   private grow(id: number): void {

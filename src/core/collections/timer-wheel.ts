@@ -45,7 +45,9 @@ export class TimerWheel {
   /** Sets the deadline to `delayMs` after the start of this batch. */
   schedule(id: number, delayMs: number): void {
     const deadline = this.context.batch.now + delayMs;
-    if (this.has(id) && deadline >= this.deadlines.get(id)) this.deadlines.set(id, deadline);
+    const page = this.deadlines.page(id);
+    const at = this.deadlines.offset(id);
+    if (this.has(id) && deadline >= page[at]) page[at] = deadline;
     else this.scheduleAt(id, deadline);
   }
 
