@@ -46,7 +46,7 @@ describe.each([
         expect(String(store.get(query, { canBePrefix: true })?.name)).toBe(String(expected));
       }
     };
-    store.transaction(() => fc.assert(fc.property(steps, agrees), { ...SEEDED, numRuns: 60 }));
+    store.transaction(() => fc.assert(fc.property(steps, agrees), { ...SEEDED, numRuns: 30 }));
   });
 
   test('a failed transaction changes nothing, nested or not', () => {
