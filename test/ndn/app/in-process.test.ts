@@ -19,5 +19,6 @@ test('an object crosses a context in virtual time, and comes from its cache once
   expect(sameBytes((await run(clock, reader.consume(name))).content, patterned(100_000))).toBe(true);
   reader.engine.close();
   dataplane.close();
+  clock.advance(0);
   expect(clock.pending).toBe(0);
 });
