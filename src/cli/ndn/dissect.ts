@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { malformed } from '../../ndn/encoding/errors';
+import { examples } from '../options';
 import { readInput, report } from './session';
 import { TlvDissector, type TlvNode } from './tlv-tree';
 
@@ -48,6 +49,6 @@ export function dissectCommand(): Command {
     .argument('[file]', 'packets in binary, hex or base64; - is standard input', '-')
     .option('-c, --content', 'also dissect Content and ApplicationParameters that hold TLV')
     .option('--json', 'print JSON, one packet a line')
-    .addHelpText('after', '\nExample:\n  echo 0505 0703 080161 | fwdplane ndn dissect')
+    .addHelpText('after', examples('ndn dissect packet.bin', 'ndn dissect --content < certificate.base64'))
     .action(dissect);
 }

@@ -1,4 +1,13 @@
-import { createWriteStream, existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  createWriteStream,
+  existsSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import type { Engine } from '../../ndn/app/engine/engine';
@@ -9,6 +18,7 @@ import { LvsSchema } from '../../ndn/app/security/lvs-schema';
 import { Validator } from '../../ndn/app/security/validator';
 import { invalidArgument, placed } from '../../ndn/encoding/errors';
 import { Name } from '../../ndn/encoding/name';
+import { onFile } from '../files';
 import { megabytes, ProgressBar } from './progress-bar';
 import { report, type SessionOptions, sessionCommand, uriOf, wholeNumber, withEngine } from './session';
 
@@ -27,7 +37,7 @@ const WRITE_BUFFER_BYTES = 2 ** 20;
 
 function load<T>(file: string, parse: (bytes: Uint8Array) => T): T {
   try {
-    return parse(readFileSync(file));
+    return parse(onFile('read', file, () => readFileSync(file)));
   } catch (error) {
     throw placed(file, error);
   }
@@ -47,7 +57,10 @@ async function save(content: AsyncIterable<Uint8Array>, file: string): Promise<v
   if (existing && !existing.isFile()) return pipeline(content, createWriteStream(file, settings));
   const target = existing ? realpathSync(file) : file;
   const partial = `${target}.${process.pid}.part`;
-  const sink = createWriteStream(partial, settings);
+  const sink = createWriteStream(partial, {
+    ...settings,
+    fd: onFile('write', file, () => openSync(partial, 'wx', settings.mode)),
+  });
   const closed = new Promise<void>((resolve) => sink.once('close', resolve));
   try {
     await pipeline(content, sink);

@@ -1,12 +1,14 @@
 // What the NDN commands share: their options, input and output, and an engine that lasts until a signal.
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { Command, InvalidArgumentError } from 'commander';
 import { Engine } from '../../ndn/app/engine/engine';
 import type { Name } from '../../ndn/encoding/name';
 import { warn } from '../failure';
+import { onFile } from '../files';
+import { examples } from '../options';
 
 export interface SessionOptions {
   transport?: string;
@@ -20,7 +22,7 @@ export function sessionCommand(name: string, description: string, example: strin
     .description(description)
     .option('--transport <uri>', 'the forwarder (default: NDN_CLIENT_TRANSPORT, client.conf, the usual sockets)')
     .option('--json', 'report in JSON, one object a line')
-    .addHelpText('after', `\nExample:\n  fwdplane ndn ${name} ${example}`);
+    .addHelpText('after', examples(`ndn ${name} ${example}`));
 }
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -46,8 +48,8 @@ export function report(
 }
 
 /** A file, or standard input for `-`. */
-export function readInput(file: string, signal?: AbortSignal): Promise<Buffer> {
-  if (file !== '-') return readFile(file, { signal });
+export async function readInput(file: string, signal?: AbortSignal): Promise<Buffer> {
+  if (file !== '-') return onFile('read', file, () => readFileSync(file));
   return buffer(signal ? addAbortSignal(signal, process.stdin) : process.stdin);
 }
 

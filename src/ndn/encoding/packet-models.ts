@@ -54,8 +54,7 @@ export const DataModel = model(
   { type: Tlv.Data, ordered: true },
 );
 
-/** The value of a ForwardingHint, and the content of a Link object. */
-export const NameList = model('NameList', { names: field.sequence(field.name()) });
+const ForwardingHint = model('ForwardingHint', { names: field.sequence(field.name()) });
 
 /** The end of an Interest, which its parameters digest covers. */
 const parameterFields = {
@@ -74,7 +73,7 @@ export const InterestModel = model(
     name: field.name(),
     canBePrefix: field.bool(Tlv.CanBePrefix),
     mustBeFresh: field.bool(Tlv.MustBeFresh),
-    forwardingHint: field.struct(Tlv.ForwardingHint, NameList).optional(),
+    forwardingHint: field.struct(Tlv.ForwardingHint, ForwardingHint).optional(),
     nonce: field.fixed(Tlv.Nonce, 4).optional(),
     lifetimeMs: field.time(Tlv.InterestLifetime).optional(),
     hopLimit: field.byte(Tlv.HopLimit).optional(),

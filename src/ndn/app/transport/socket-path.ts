@@ -7,7 +7,7 @@ import { NdnError } from '../../encoding/errors';
 export const SYSTEM_SOCKET_PATH = process.platform === 'darwin' ? '/var/run/nfd/nfd.sock' : '/run/nfd/nfd.sock';
 
 /** The socket of a forwarder that may not write to the system's directory. */
-export function userSocketPath(env: NodeJS.ProcessEnv = process.env): string {
+function userSocketPath(env: NodeJS.ProcessEnv = process.env): string {
   const runtime = env.XDG_RUNTIME_DIR;
   const usable = runtime && isPrivate(runtime);
   return join(usable ? join(runtime, 'fwdplane') : join(tmpdir(), `fwdplane-${process.getuid?.() ?? 0}`), 'nfd.sock');
