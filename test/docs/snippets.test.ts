@@ -41,6 +41,8 @@ function userFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'docs-'));
   cpSync(join(ROOT, 'examples'), folder, { recursive: true });
   cpSync(join(ROOT, 'examples'), join(folder, 'examples'), { recursive: true });
+  // Else Node would resolve imports by any package.json above the temporary directory.
+  writeFileSync(join(folder, 'package.json'), '{}');
   mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
   symlinkSync(ROOT, join(folder, 'node_modules/fwdplane'));
   symlinkSync(join(ROOT, 'node_modules/@types'), join(folder, 'node_modules/@types'));
