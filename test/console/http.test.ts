@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { setTimeout as pause } from 'node:timers/promises';
 import { serveHttp } from '../../src/console';
 import { stockGraph } from '../../src/graph/stock';
 import { Engine } from '../../src/ndn/app/engine/engine';
@@ -91,7 +92,7 @@ test('on-demand faces add no series, and what they counted stays when they go', 
   expect([await metric('fwdplane_faces'), await metric('fwdplane_rx_interests_total')]).toEqual([3, 3]);
   expect((await metrics()).filter((line) => line.includes('kind="face"'))).toEqual([]);
   for (const engine of engines) engine.close();
-  while ((await metric('fwdplane_faces')) > 0);
+  while ((await metric('fwdplane_faces')) > 0) await pause(10);
   expect(await metric('fwdplane_rx_interests_total')).toBe(3);
 });
 

@@ -2,7 +2,7 @@
 import type { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { bufferFor, compileField } from '../../packet/field';
 import { Packet } from '../../packet/packet';
-import { FIELD_NAMES, parseField } from '../text/fields';
+import { FIELD_NAMES, parseField, typeOfField } from '../text/fields';
 import { formatValue } from '../text/values';
 
 export interface FieldChange {
@@ -13,14 +13,25 @@ export interface FieldChange {
 }
 
 const METADATA = /^(meta\.|in\.|out\.|ndn\.scope)/;
-const STACKED = /^(vlan|mpls|ip)\./;
+const STACKED = ['vlan.', 'mpls.', 'ip.'];
 const HEADER_FIELDS = FIELD_NAMES.filter((name) => !METADATA.test(name));
-const FIELDS = [...HEADER_FIELDS, ...HEADER_FIELDS.filter((name) => STACKED.test(name)).map((name) => `${name}@1`)]
+const INNER_FIELDS = HEADER_FIELDS.filter((name) => STACKED.some((header) => name.startsWith(header)));
+const FIELDS = [...HEADER_FIELDS, ...INNER_FIELDS.map((name) => `${name}@1`)]
   .map((name) => ({ name, id: parseField(name) }))
   .map(({ name, id }) => ({ name, id, field: compileField(id) }));
 
 /** Not worth a word in a summary. */
 const ORDINARY = /^(ip\.version\S*|(vlan\.priority|mpls\.tc|ip\.qos|ip6\.flow|icmp\.code)(@1)?=0)$/;
+
+/** The parser answers for headers that are not there: a missing tag has priority 0, and the last of a stack repeats. */
+function dropEchoes(fields: Map<string, string>): void {
+  for (const tag of ['', '@1']) if (!fields.has(`vlan.id${tag}`)) fields.delete(`vlan.priority${tag}`);
+  for (const header of STACKED) {
+    const inner = [...fields.keys()].filter((name) => name.startsWith(header) && name.endsWith('@1'));
+    if (inner.some((name) => fields.get(name) !== fields.get(name.replace('@1', '')))) continue;
+    for (const name of inner) fields.delete(name);
+  }
+}
 
 /** By name. Of a frame that cannot be parsed, only the length. */
 export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<string, string> {
@@ -29,11 +40,13 @@ export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<st
   const value = bufferFor(FIELDS.map(({ field }) => field));
   const fields = new Map<string, string>();
   for (const { name, id, field } of FIELDS) {
-    const width = field.read(packet, value, 0);
-    if (width >= 0) fields.set(name, String(formatValue(id, { bytes: value.slice(0, width) })));
+    const read = field.read(packet, value, 0);
+    if (read < 0) continue;
+    // An address is as wide as it is read, but a number has its text form at its full width.
+    const width = typeOfField(id).sort === 'address' ? read : field.readKey(packet, value, 0);
+    fields.set(name, String(formatValue(id, { bytes: value.slice(0, width) })));
   }
-  // The priority of a missing tag reads as 0.
-  for (const tag of ['', '@1']) if (!fields.has(`vlan.id${tag}`)) fields.delete(`vlan.priority${tag}`);
+  dropEchoes(fields);
   return fields;
 }
 

@@ -20,7 +20,7 @@ test('a trace has each table, entry and rewrite, and the verdict', async () => {
     'match    routes: ip.dst=10.0.0.0/8',
     'action     dec: ip.ttl',
     'rewrite    ip.ttl 64 -> 63',
-    'action     set: { eth.dst: "02:00:00:00:00:0b" }',
+    'action     set: { eth.dst: 02:00:00:00:00:0b }',
     'rewrite    eth.dst 02:00:00:00:00:02 -> 02:00:00:00:00:0b',
     'action     transmit: b',
     'output   b',
