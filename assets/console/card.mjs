@@ -9,7 +9,7 @@ const PADDING = 11;
 const LONGEST_TITLE = 19;
 const NDN_TABLES = ['pit', 'cs', 'fib', 'rib', 'deadNonces', 'region'];
 
-function familyOf({ up, kind, gauges }) {
+export function familyOf({ up, kind, gauges }) {
   if (up !== undefined) return up ? 'port' : 'down';
   if (NDN_TABLES.includes(kind)) return 'ndn';
   return 'entries' in gauges ? 'table' : 'plain';
@@ -42,6 +42,8 @@ export function card(object, [x, y], marks) {
   const id = visible(object.id);
   const title = id.length > LONGEST_TITLE ? `${id.slice(0, LONGEST_TITLE - 1)}…` : id;
   const rates = headline(object).map(([label, rate]) => `${label} ${perSecond(rate)}`);
+  // Not every table counts its lookups, so a table is never called idle.
+  const quiet = 'entries' in object.gauges ? '' : 'idle';
   const classes = ['node', familyOf(object), object.removed && 'removed', !isBusy(object) && 'idle', ...marks];
   return svg(
     'a',
@@ -56,7 +58,7 @@ export function card(object, [x, y], marks) {
       svg('rect', { class: 'card', ...CARD, rx: object.up === undefined ? 5 : 14 }),
       svg('text', { class: 'title', x: PADDING, y: 21 }, title),
       svg('text', { class: 'kind', x: PADDING, y: 37 }, factsOf(object).join(' · ')),
-      svg('text', { class: 'rates', x: PADDING, y: 55 }, rates.join('  ') || 'idle'),
+      svg('text', { class: 'rates', x: PADDING, y: 55 }, rates.join('  ') || quiet),
       badge(object),
     ),
   );

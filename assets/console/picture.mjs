@@ -1,10 +1,15 @@
-import { CARD, card } from './card.mjs';
+import { CARD, card, familyOf } from './card.mjs';
 import { patch, svg } from './dom.mjs';
 import { isBusy } from './rates.mjs';
 import { Viewport } from './viewport.mjs';
 
 /** A larger picture is slow to lay out and cannot be read. The list beside it has the rest. */
 const MOST_NODES = 200;
+
+/** Match tables count nothing, so the other end of the arrow decides. */
+function carriesTraffic(ends) {
+  return ends.every((end) => end && (isBusy(end) || familyOf(end) === 'table')) && ends.some(isBusy);
+}
 
 /** The object graph. It is laid out again only when objects or references change. */
 export class Picture {
@@ -44,11 +49,10 @@ export class Picture {
     this.#latest = state;
     const { graph, selected, traced } = state;
     this.#layOut(graph);
-    const busy = (nid) => graph.byNid.has(nid) && isBusy(graph.byNid.get(nid));
     const edges = this.#layout.edges.map(({ from, to, held, curve, arrow }) =>
       svg(
         'g',
-        { class: `edge ${held ? 'held' : 'unheld'} ${busy(from) && busy(to) ? 'busy' : 'quiet'}` },
+        { class: `edge ${held ? 'held' : 'unheld'} ${carriesTraffic([from, to].map((nid) => graph.byNid.get(nid))) ? 'busy' : 'quiet'}` },
         svg('path', { d: curve.length > 0 ? `M${curve[0]} C${curve.slice(1).join(' ')}` : '' }),
         svg('polygon', { points: arrow.join(' ') }),
       ),

@@ -49,6 +49,8 @@ export class TraceForm {
       this.#journey.replaceChildren();
     }
     const ports = [...graph.byNid.values()].filter(({ up, removed }) => up !== undefined && !removed);
+    // The first is chosen at first, and few traces begin at the management face.
+    ports.sort((a, b) => (a.kind === 'management') - (b.kind === 'management'));
     offer(
       this.#form.elements.port,
       ports.map(({ id }) => [id, visible(id)]),

@@ -79,6 +79,8 @@ jest.setTimeout(90_000);
       await shows('.verdict', 'dropped at unix');
       await shows('#journey', 'ndn.name=/private');
       expect((await page.locator('.traced .title').allTextContents()).sort()).toEqual(['acl', 'ndn', 'unix']);
+      await node('cs').click();
+      await shows('#entries', '/video/');
       await shoot('console');
     };
     await sendUntil(look(), fetchSome).finally(() => [producer, consumer].map((engine) => engine.close()));

@@ -5,7 +5,7 @@ import { ActionType } from '../../gen/forwarding/actions_pb';
 import type { FacePortDesc, ListenerPortDesc } from '../../gen/forwarding/ndn_faces_pb';
 import { PortType, type PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { type Graph, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
-import { NDN_MULTICAST_MAC, NDN_SENDERS } from '../../graph/frames/ndn-framing';
+import { NDN_SENDERS } from '../../graph/frames/ndn-framing';
 import { ref } from '../../provision/operation';
 
 /** `PORT=FILE` */
@@ -52,7 +52,7 @@ function asFake(spec: ObjectSpec, outFile: string): ObjectSpec {
 function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDesc, outFile: string): ObjectSpec[] {
   const wire = { id: `${spec.id} (wire)`, attributes: {} };
   const value = {
-    uri: `ether://[${NDN_MULTICAST_MAC}]`,
+    uri: `ether://[${NDN_SENDERS.in}]`,
     localUri: `ether://[${NDN_SENDERS.out}]`,
     over: ref(wire.id),
     local: ('local' in socket ? socket.local : undefined) ?? LOCAL_URI.test(socket.uri),

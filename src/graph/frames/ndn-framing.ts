@@ -8,15 +8,12 @@ import { buildFrame } from './frame';
 
 const NDN_ETHER_TYPE = 0x8624;
 const ETHERNET_BYTES = 14;
-export const NDN_MULTICAST_MAC = '01:00:5e:00:17:aa';
 /** Made-up senders, so that a capture shows which way each packet went. */
 export const NDN_SENDERS = { in: '02:00:00:00:00:01', out: '02:00:00:00:00:02' };
 
 export function wrapNdn(packet: Uint8Array, direction: 'in' | 'out'): Uint8Array {
-  return buildFrame({
-    eth: { src: NDN_SENDERS[direction], dst: NDN_MULTICAST_MAC, type: NDN_ETHER_TYPE },
-    payload: packet,
-  });
+  const dst = NDN_SENDERS[direction === 'in' ? 'out' : 'in'];
+  return buildFrame({ eth: { src: NDN_SENDERS[direction], dst, type: NDN_ETHER_TYPE }, payload: packet });
 }
 
 /** The Interest or Data in an Ethernet frame, without padding or NDNLP header. Undefined if the frame is not NDN. */

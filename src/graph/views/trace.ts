@@ -54,10 +54,20 @@ function explainStep(step: TraceStep): ExplainedStep {
   return { kind, object: step.objectId, text: sent ?? (step.entry ? formatEntry(step.entry) : step.text) };
 }
 
+/** These reasons say little without the lookup that led to them. */
+const LOOKUP_OUTCOMES = ['drop-action', 'no-output-port'];
+const LANDMARKS = [Kind.MATCH, Kind.MISS, Kind.INPUT, Kind.OUTPUT];
+
+function causeOf(reason: string, before: readonly TraceStep[]): string {
+  const last = LOOKUP_OUTCOMES.includes(reason) ? before.findLast(({ kind }) => LANDMARKS.includes(kind)) : undefined;
+  if (last?.entry) return `, after ${last.objectId} matched ${formatEntry(last.entry)}`;
+  return last?.kind === Kind.MISS ? `, after no match in ${last.objectId}` : '';
+}
+
 function verdictOf({ steps, truncated }: PacketTrace): string {
-  const ends = steps.flatMap(({ kind, objectId, text }) => {
+  const ends = steps.flatMap(({ kind, objectId, text }, at) => {
     if (kind === Kind.SENT) return [`sent out of ${objectId}`];
-    return kind === Kind.DROP ? [`dropped at ${objectId}: ${text}`] : [];
+    return kind === Kind.DROP ? [`dropped at ${objectId}: ${text}${causeOf(text, steps.slice(0, at))}`] : [];
   });
   const note = steps.findLast(({ kind }) => kind === Kind.NOTE);
   if (ends.length === 0) ends.push(note ? `ended at ${note.objectId}: ${note.text}` : 'neither sent nor dropped');

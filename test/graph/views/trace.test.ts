@@ -38,6 +38,12 @@ test('a drop names its reason', async () => {
   });
 });
 
+test('a drop names the lookup that led to it', async () => {
+  expect((await trace('ip.dst=11.0.0.1')).verdict).toBe('dropped at a: drop-action, after no match in routes');
+  const objects = { ...through({ lookup: 'acl' }), acl: { exact: ['l4.dst'], entries: { 22: ['drop'] } } };
+  expect((await trace('tcp dst=22', objects)).verdict).toBe('dropped at a: drop-action, after acl matched l4.dst=22');
+});
+
 test('a rewrite of the original is not confused with one of its mirrored copy', async () => {
   const mirror = { mirror: { port: 'b', as: 'output', do: [{ set: { 'ip.ttl': 9 } }] } };
   expect(rewritesOf(await trace('udp', through(mirror, { dec: 'ip.ttl' })))).toEqual([
