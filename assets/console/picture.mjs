@@ -52,7 +52,9 @@ export class Picture {
     const edges = this.#layout.edges.map(({ from, to, held, curve, arrow }) =>
       svg(
         'g',
-        { class: `edge ${held ? 'held' : 'unheld'} ${carriesTraffic([from, to].map((nid) => graph.byNid.get(nid))) ? 'busy' : 'quiet'}` },
+        {
+          class: `edge ${held ? 'held' : 'unheld'} ${carriesTraffic([from, to].map((nid) => graph.byNid.get(nid))) ? 'busy' : 'quiet'}`,
+        },
         svg('path', { d: curve.length > 0 ? `M${curve[0]} C${curve.slice(1).join(' ')}` : '' }),
         svg('polygon', { points: arrow.join(' ') }),
       ),

@@ -31,6 +31,8 @@ function connect({ grpc, tlsCa, tlsCert, tlsKey }: ServerOptions): RemoteBackend
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) =>
     path === undefined ? undefined : onFile('read', path, () => readFileSync(path)),
   );
+  // grpc-js gives an IP address as the TLS server name, and Node warns of it. A user can do nothing about that.
+  process.noDeprecation = true;
   return new RemoteBackend(grpc, { tls: ca || cert ? { ca, cert, key } : undefined });
 }
 

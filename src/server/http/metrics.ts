@@ -35,7 +35,7 @@ class Scrape {
       this.add(Counter, 'drops_total', 'Packets that an object dropped, by reason.', { ...labels, reason }, packets);
     }
     for (const [name, value] of Object.entries(kind === 'listener' ? { ...gauges, faces: faces.length } : gauges)) {
-      this.add(Gauge, name, `How many ${name} an object has now.`, labels, value);
+      this.add(Gauge, name, `The ${name} gauge of an object.`, labels, value);
     }
     if (up !== undefined) this.add(Gauge, 'port_up', 'Whether the link of a port is up.', labels, Number(up));
   }
