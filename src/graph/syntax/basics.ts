@@ -6,11 +6,16 @@ import { exactly, parseNumber } from '../text/numbers';
 import { unknownWord } from '../text/suggest';
 import { type Data, type Form, isMapping, type Reader, type Schema } from './form';
 
-export const SCALAR: Schema = { type: ['string', 'number', 'boolean'] };
-const NUMBER: Schema = { type: ['integer', 'string'], minimum: 0, pattern: '^\\+?[0-9]' };
-
-/** A form whose schema is defined once, under `name`, and only referred to here. */
+/** Refers to a schema that is defined once, under `name`. */
 export const definition = (name: string): Schema => ({ $ref: `#/definitions/${name}` });
+
+export const BASIC_DEFINITIONS: Record<string, Schema> = {
+  scalar: { type: ['string', 'number', 'boolean'] },
+  number: { type: ['integer', 'string'], minimum: 0, pattern: '^\\+?[0-9]' },
+  flag: { enum: [true, false, 'yes', 'no', 'on', 'off'] },
+};
+export const SCALAR: Schema = definition('scalar');
+const NUMBER = definition('number');
 
 export const oneOrMany = (item: Schema): Schema => ({ anyOf: [{ type: ['array', 'null'], items: item }, item] });
 
@@ -54,7 +59,7 @@ export const flag: Form<boolean> = {
     return /^(true|yes|on)$/i.test(word);
   },
   write: (value) => value,
-  schema: { enum: [true, false, 'yes', 'no', 'on', 'off'] },
+  schema: definition('flag'),
 };
 
 /** The word for each value of an enum: its name in lower case, with dashes. */
@@ -64,7 +69,7 @@ export function wordsOf(desc: DescEnum): Map<number, string> {
 
 export function choice<T extends number>(noun: string, words: ReadonlyMap<number, string>): Form<T> {
   const numbers = new Map([...words].map(([number, word]) => [word, number as T]));
-  const offered = [...numbers.keys()].filter((word) => !['unspecified', 'count'].includes(word));
+  const offered = [...numbers.keys()].filter((word) => !['unspecified', 'count', 'metadata'].includes(word));
   return {
     read(node, reader) {
       const word = reader.text(node, `a ${noun}`).trim();

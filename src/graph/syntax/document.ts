@@ -3,11 +3,12 @@ import { create } from '@bufbuild/protobuf';
 import { invalid, quote } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
 import { type Graph, GraphSchema, type ObjectSpec } from '../../gen/fwdplane/v1/graph_pb';
-import { FIELD_NAMES, GROUP_NAMES } from '../text/fields';
 import { actionDefinitions } from './actions';
+import { BASIC_DEFINITIONS } from './basics';
 import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from './form';
 import { Keys, mappingSchema, sparse } from './message';
 import { attributes, objectSchema, readObject, writeObject } from './objects';
+import { fieldDefinitions } from './packets';
 
 const VERSION = 1;
 
@@ -54,8 +55,6 @@ export function writeDocument(graph: Graph): Map<string, Data> {
 
 /** The JSON Schema of graph files. It checks their shape; only loading checks values. */
 export function documentSchema(): Schema {
-  const anyOf = (words: readonly string[]): string => `(${words.join('|').replaceAll('.', '\\.')})`;
-  const pattern = `^(${anyOf(FIELD_NAMES)}|${anyOf(GROUP_NAMES)}\\+\\w+:\\w+)(@(inner|[0-9]+))?$`;
   const properties = {
     $schema: { type: 'string' },
     version: { const: VERSION },
@@ -67,6 +66,6 @@ export function documentSchema(): Schema {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'fwdplane graph file',
     ...mappingSchema(properties, ['version']),
-    definitions: { field: { anyOf: [{ enum: FIELD_NAMES }, { type: 'string', pattern }] }, ...actionDefinitions() },
+    definitions: { ...BASIC_DEFINITIONS, ...fieldDefinitions(), ...actionDefinitions() },
   };
 }

@@ -18,7 +18,7 @@ import {
 } from '../../gen/forwarding/common_pb';
 import { isBytes, NO_BYTES } from '../../ndn/encoding/bytes';
 import { formatHex, HEX_MARK, parseHex } from '../text/addresses';
-import { formatField, parseField } from '../text/fields';
+import { FIELD_NAMES, formatField, GROUP_NAMES, parseField } from '../text/fields';
 import { NAME } from '../text/value-types';
 import { formatValue, parseValue, type Value } from '../text/values';
 import { choice, definition, list, mapped, pairList, reference, SCALAR, text, wordsOf } from './basics';
@@ -34,7 +34,7 @@ export const field: Form<PacketFieldId> = {
   write: formatField,
   schema: definition('field'),
 };
-export const fields: Form<PacketFieldId[]> = list(field);
+export const fields: Form<PacketFieldId[]> = { ...list(field), schema: definition('fields') };
 
 export const bytes: Form<Uint8Array> = {
   read: (node, reader) => (isBytes(node) ? node : parseHex(reader.text(node, 'bytes in hex'))),
@@ -51,6 +51,13 @@ export const name: Form<Uint8Array> = mapped(
 
 /** The schema of a mapping from fields to scalars. */
 export const BY_FIELD: Schema = { propertyNames: field.schema, additionalProperties: SCALAR };
+
+export function fieldDefinitions(): Record<string, Schema> {
+  const anyOf = (words: readonly string[]): string => `(${words.join('|').replaceAll('.', '\\.')})`;
+  const pattern = `^(${anyOf(FIELD_NAMES)}|${anyOf(GROUP_NAMES)}\\+\\w+:\\w+)(@(inner|[0-9]+))?$`;
+  // The enum is what an editor offers; the pattern also allows instances and byte fields.
+  return { field: { anyOf: [{ enum: FIELD_NAMES }, { type: 'string', pattern }] }, fields: list(field).schema };
+}
 
 export function readMaskedValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {
   if (isBytes(node)) return { bytes: node, masks: NO_BYTES, objectId: '' };
