@@ -9,6 +9,7 @@ import type { Entry } from '../graph/syntax/entries';
 import { readPlain } from '../graph/syntax/plain';
 import { updateVariant } from '../graph/syntax/ports';
 import type { Actions, Entries, ObjectDefinitions, PortActions } from '../graph/syntax/types';
+import { unknownWord } from '../graph/text/suggest';
 import type { Backend } from '../provision/backend';
 import {
   attributeUpdate,
@@ -120,6 +121,7 @@ export class ChangeList implements Changes {
   }
 
   setPortState(port: string, state: 'up' | 'down'): this {
+    if (state !== 'up' && state !== 'down') throw unknownWord('state', String(state), ['up', 'down']);
     const adminStatus = state === 'up' ? PortState.ENABLED_UP : PortState.DISABLED_DOWN;
     return this.step(() => [
       operation({ case: 'portState', value: { portId: ref(port), operation: { adminStatus } } }),

@@ -52,7 +52,8 @@ class GraphText {
     const { graph, lineOf } = this.readTracking();
     const culprit = culpritOf(graph, error.message, error.code === 'NOT_FOUND');
     if (culprit === undefined) return error;
-    return located(this.place(lineOf(culprit.messages)), new FwdError(error.code, culprit.message));
+    const message = culprit.describe((entry) => `the entry on line ${lineOf([entry])}`);
+    return located(this.place(lineOf(culprit.messages)), new FwdError(error.code, message));
   }
 
   private readTracking(): { graph: Graph; lineOf(messages: readonly object[]): number } {

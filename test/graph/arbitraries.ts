@@ -62,7 +62,7 @@ export const fieldId: fc.Arbitrary<object> = fc.oneof(
   }),
 );
 
-function valueOf(id): fc.Arbitrary<Uint8Array> {
+function valueFor(id): fc.Arbitrary<Uint8Array> {
   const { sort, width } = typeOfField(id);
   if (sort === 'name') return nameBytes;
   return width === 16 ? fc.oneof(bytesOf(4), bytesOf(16)) : bytesOf(id.bytes?.size ?? width);
@@ -73,7 +73,7 @@ const prefixMask = (width: number) =>
     .nat(width * 8)
     .map((bits) => new Uint8Array(width).map((_, at) => 0xff00 >> Math.min(Math.max(bits - at * 8, 0), 8)));
 
-export const exactField = (id) => valueOf(id).map((bytes) => ({ fieldId: id, bytes }));
+export const exactField = (id) => valueFor(id).map((bytes) => ({ fieldId: id, bytes }));
 
 export const prefixField = (id) =>
   exactField(id).chain((field) =>
@@ -87,7 +87,7 @@ export const maskedField = fieldId.chain((id) =>
     exactField(id),
     prefixField(id),
     fc
-      .oneof(valueOf(id), bytesOf(1))
+      .oneof(valueFor(id), bytesOf(1))
       .chain((bytes) =>
         fc.record({ fieldId: fc.constant(id), bytes: fc.constant(bytes), masks: bytesOf(bytes.length) }),
       ),
@@ -106,13 +106,13 @@ const update = fieldId.chain((id) =>
         UpdateType.BIT_AND,
         UpdateType.BIT_OR,
       ),
-      value: fc.oneof(valueOf(id), fc.uint8Array({ minLength: 1, maxLength: 20 })),
+      value: fc.oneof(valueFor(id), fc.uint8Array({ minLength: 1, maxLength: 20 })),
     }),
     fc.record({ fieldId: fc.constant(id), type: fc.constant(UpdateType.COPY), field: fieldId }),
     fc.record({
       fieldId: fc.constant(id),
       type: fc.constant(UpdateType.BIT_WRITE),
-      value: valueOf(id),
+      value: valueFor(id),
       bitOffset: fc.nat(4),
       bitCount: fc.nat(8),
     }),

@@ -4,7 +4,7 @@ import { formatAction, formatActions, formatEntry, parseFilter } from '../../src
 import { parseGraph } from '../../src/graph/load';
 import { formatField, parseField, typeOfField } from '../../src/graph/text/fields';
 import { Name } from '../../src/ndn/encoding/name';
-import { keyField } from '../../src/tables/keys/key-field';
+import { keyField } from '../../src/tables/keys/fields';
 import { ref } from '../support/dataplane';
 import { FIELD_NUMBERS } from './arbitraries';
 
@@ -15,7 +15,7 @@ test('every field has a name, and the width that tables give it', () => {
     const id = parseField(formatField({ field: { fieldNum, instance: 0 } } as never));
     expect(id.field?.fieldNum).toBe(fieldNum);
     if (typeOfField(id).sort !== 'name')
-      expect([formatField(id), typeOfField(id).width]).toEqual([formatField(id), keyField(id).width]);
+      expect([formatField(id), typeOfField(id).width]).toEqual([formatField(id), keyField(id).field.keyWidth]);
   }
 });
 

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parse } from 'yaml';
+import Ajv from 'ajv';
+import { load } from 'js-yaml';
 import { formatGraph } from '../../src/graph/format';
 import { loadGraph } from '../../src/graph/load';
 import { ACTION_WORDS } from '../../src/graph/syntax/actions';
@@ -16,45 +17,15 @@ const GRAPHS = readdirSync(join(ROOT, 'examples'))
   .map((name) => `examples/${name}`)
   .concat('assets/stock.yaml');
 
-const typeOf = (value) => (value === null ? 'null' : Array.isArray(value) ? 'array' : typeof value);
-const keysOf = (value) => (typeOf(value) === 'object' ? Object.keys(value) : []);
+const accepts = new Ajv({ allowUnionTypes: true }).compile(SCHEMA);
 
-/** The keywords of draft 7 that the schema uses. Any other one throws. */
-const KEYWORDS = {
-  $ref: (path, value) => accepts(SCHEMA.definitions[path.replace('#/definitions/', '')], value),
-  type: (types, value) =>
-    [types].flat().some((type) => (type === 'integer' ? Number.isInteger(value) : type === typeOf(value))),
-  const: (only, value) => only === value,
-  enum: (all, value) => all.includes(value),
-  anyOf: (schemas, value) => schemas.some((schema) => accepts(schema, value)),
-  allOf: (schemas, value) => schemas.every((schema) => accepts(schema, value)),
-  minimum: (least, value) => typeof value !== 'number' || value >= least,
-  pattern: (pattern, value) => typeof value !== 'string' || new RegExp(pattern, 'u').test(value),
-  items: (schema, value) => !Array.isArray(value) || value.every((item) => accepts(schema, item)),
-  required: (keys, value) => typeOf(value) !== 'object' || keys.every((key) => key in value),
-  minProperties: (least, value) => typeOf(value) !== 'object' || keysOf(value).length >= least,
-  maxProperties: (most, value) => keysOf(value).length <= most,
-  propertyNames: (schema, value) => keysOf(value).every((key) => accepts(schema, key)),
-  properties: (schemas, value) => keysOf(value).every((key) => accepts(schemas[key] ?? true, value[key])),
-  additionalProperties: (schema, value, { properties = {} }) =>
-    keysOf(value).every((key) => key in properties || accepts(schema, value[key])),
-};
-const NOTES = ['$schema', 'title', 'description', 'definitions'];
-
-function accepts(schema, value): boolean {
-  if (typeof schema === 'boolean') return schema;
-  return Object.entries(schema).every(
-    ([word, argument]) => NOTES.includes(word) || KEYWORDS[word](argument, value, schema),
-  );
-}
-
-test('the published schema is current; `node scripts/write-schema.mjs` makes it so', () => {
+test('the published schema is current; `npm run schema` makes it so', () => {
   expect(SCHEMA).toEqual(documentSchema());
 });
 
 test.each(GRAPHS)('it accepts %s, and its export', (path) => {
-  expect(accepts(SCHEMA, parse(read(path)))).toBe(true);
-  expect(accepts(SCHEMA, JSON.parse(formatGraph(loadGraph(join(ROOT, path)).graph, { json: true })))).toBe(true);
+  expect(accepts(load(read(path)))).toBe(true);
+  expect(accepts(JSON.parse(formatGraph(loadGraph(join(ROOT, path)).graph, { json: true })))).toBe(true);
 });
 
 test.each([
@@ -68,7 +39,7 @@ test.each([
   { flow: {}, entries: [{ prio: 1 }] },
   'conter',
 ])('it refuses %j', (object) => {
-  expect(accepts(SCHEMA, { version: 1, objects: { object } })).toBe(false);
+  expect(accepts({ version: 1, objects: { object } })).toBe(false);
 });
 
 test('the manual has every kind, key, action and field', () => {

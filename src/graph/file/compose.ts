@@ -1,7 +1,16 @@
 // YAML or JSON text to Maps, arrays and strings. Every scalar stays as it was written, since only its place says
 // whether 020000000001 is a number or a MAC address.
+import {
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  parseEvents,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  YAMLException,
+} from 'js-yaml';
 import { quote } from '../../core/errors';
-import { EVENT_ID, type Event, parseEvents, YamlFault } from './events';
+import { DEEPEST_NESTING } from '../syntax/form';
 import { LineError, lineAt } from './read';
 import { explainSyntax } from './syntax-hints';
 
@@ -10,7 +19,11 @@ export type Offsets = Map<object, Map<string | number, number>>;
 
 const MOST_ALIASED_NODES = 5_000_000;
 const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
+/** Spaces and quotes from a web page or a word processor, which YAML would take for letters. */
+const LOOKALIKE = /^[\u00a0\u2000-\u200b\u202f\u3000\u2018\u201c]/;
 const MERGE_KEY = '<<';
+
+type NodeEvent = Exclude<Event, { type: typeof EVENT_ID.DOCUMENT | typeof EVENT_ID.POP }>;
 
 class Composer {
   private next = 0;
@@ -53,15 +66,18 @@ class Composer {
 
   /** The offset of the next node. */
   private peek(): number {
-    this.offset = this.events[this.next].start ?? this.offset;
+    const event = this.events[this.next] as NodeEvent;
+    const start = 'start' in event ? event.start : 'valueStart' in event ? event.valueStart : event.anchorStart;
+    if (start >= 0) this.offset = start;
     return this.offset;
   }
 
   private node(): unknown {
     this.peek();
-    const event = this.events[this.next++];
-    const { anchor, tag = '!!str' } = event;
+    const event = this.events[this.next++] as NodeEvent;
+    const anchor = event.anchorStart < 0 ? undefined : this.text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) return this.alias(anchor ?? '');
+    const tag = event.tagStart < 0 ? '!!str' : this.text.slice(event.tagStart, event.tagEnd);
     if (!/^!!(str|int|float|bool|map|seq)$/.test(tag)) this.fail(`graph files have no tags such as ${quote(tag)}`);
     const before = this.nodes++;
     const value =
@@ -83,8 +99,11 @@ class Composer {
     return value;
   }
 
-  private scalar({ value = '', plain, tag }: Event): string | null {
-    return plain && tag === undefined && NULLS.has(value) ? null : value;
+  private scalar(event: ScalarEvent): string | null {
+    const value = getScalarValue(this.text, event);
+    if (event.style !== SCALAR_STYLE.PLAIN) return value;
+    if (LOOKALIKE.test(value)) throw explainSyntax(this.text, `at ${quote(value)}`, this.offset);
+    return event.tagStart < 0 && NULLS.has(value) ? null : value;
   }
 
   private list(): unknown[] {
@@ -101,8 +120,9 @@ class Composer {
     const merged: unknown[] = [];
     while (!this.ended()) {
       const offset = this.peek();
-      const { plain, value = '' } = this.events[this.next];
-      const key = this.node() ?? value;
+      const event = this.events[this.next];
+      const plain = event.type === EVENT_ID.SCALAR && event.style === SCALAR_STYLE.PLAIN;
+      const key = this.node() ?? (plain ? getScalarValue(this.text, event) : '');
       if (typeof key !== 'string') this.fail('a key must be text, not a list or a mapping; put it in quotes', offset);
       if (mapping.has(key)) this.fail(`the key ${quote(key)} comes twice`, offset);
       this.place(mapping, key, offset);
@@ -124,9 +144,9 @@ class Composer {
 /** Fills `offsets` if given; that costs memory, so it is for finding the line of an error. */
 export function compose(text: string, offsets?: Offsets): unknown {
   try {
-    return new Composer(text, parseEvents(text), offsets).document();
+    return new Composer(text, parseEvents(text, { maxDepth: DEEPEST_NESTING }), offsets).document();
   } catch (error) {
-    if (!(error instanceof YamlFault)) throw error;
-    throw explainSyntax(text, error.reason, error.position);
+    if (!(error instanceof YAMLException)) throw error;
+    throw explainSyntax(text, error.reason, error.mark?.position ?? 0);
   }
 }

@@ -8,7 +8,7 @@ export interface Culprit {
   /** The messages on the way to the fault, outermost first. */
   readonly messages: readonly object[];
   /** The error without the indices that a line number replaces. */
-  readonly message: string;
+  describe(nameOf: (entry: object) => string): string;
 }
 
 /** `entries[3]: `, or for the list of a port `inputs: actions[3]: `. */
@@ -50,5 +50,12 @@ export function culpritOf(graph: Graph, message: string, notFound: boolean): Cul
     messages.push(child);
     cause = cause.slice(step[0].length);
   }
-  return { messages, message: `${placeOf(spec.id)}: ${cause}${notFound ? idHint(graph, cause) : ''}` };
+  const describe = (nameOf: (entry: object) => string): string => {
+    const named = cause.replace(/entries\[(\d+)\]$/, (text, index) => {
+      const other = childOf(spec, 'entries', Number(index));
+      return other === undefined ? text : nameOf(other);
+    });
+    return `${placeOf(spec.id)}: ${named}${notFound ? idHint(graph, cause) : ''}`;
+  };
+  return { messages, describe };
 }

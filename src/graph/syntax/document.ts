@@ -28,6 +28,7 @@ export const objects: Pick<Form<ObjectSpec[]>, 'read'> = {
 };
 
 export function readDocument(node: unknown, reader: Reader): Graph {
+  if (node === null) throw invalid(`the file is empty; a graph begins with "version: ${VERSION}"`);
   if (!isMapping(node)) throw reader.expected(`a mapping that begins with "version: ${VERSION}"`, node);
   checkVersion(node, reader);
   const keys = new Keys(node, reader, ['version', 'attributes', 'objects', 'anchors', '$schema']);

@@ -39,5 +39,6 @@ export function unknownWord(noun: string, word: string, known: Iterable<string>)
   const words = [...known];
   const glued = words.some((candidate) => word.startsWith(`${candidate}:`)) ? '; put a space after the colon' : '';
   const listed = words.length > 0 && words.length <= MOST_LISTED ? `; expected ${words.join(', ')}` : '';
-  return invalid(`unknown ${noun} ${quote(word)}${glued || suggestion(word, words) || listed}`);
+  const split = noun === 'key' && /^\d{3}$/.test(word) ? '; write a number without commas' : '';
+  return invalid(`unknown ${noun} ${quote(word)}${glued || split || suggestion(word, words) || listed}`);
 }

@@ -30,7 +30,7 @@ export function numberType(width: number, { bits = width * 8, names = {}, hex }:
     sort: 'number',
     width,
     parse(text) {
-      const named = byName.get(text.toLowerCase());
+      const named = byName.get(text.toLowerCase().replace(/v(?=[46]$)/, ''));
       if (named === undefined && byName.size > 0 && /^[a-z]/i.test(text))
         throw unknownWord('value', text, byName.keys());
       return numberToBytes(named ?? parseNumber(text, bits), width);
