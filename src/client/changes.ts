@@ -41,6 +41,7 @@ export interface Changes {
   setDefault(table: string, actions: Actions): this;
   /** Of an object, or else of the context. An empty value unsets. */
   setAttribute(name: string, value: string, object?: string): this;
+  /** Ports that are always up ignore it. */
   setPortState(port: string, state: 'up' | 'down'): this;
 }
 

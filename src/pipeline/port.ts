@@ -1,4 +1,4 @@
-import { create } from '@bufbuild/protobuf';
+import { create, equals } from '@bufbuild/protobuf';
 import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import { FwdObject } from '../core/object';
@@ -6,6 +6,7 @@ import type { Transaction } from '../core/transaction';
 import { CounterId, PacketHeaderId, PortAction } from '../gen/forwarding/common_pb';
 import {
   type PortDesc,
+  PortDescSchema,
   type PortInfo,
   PortInfoSchema,
   PortState,
@@ -79,7 +80,10 @@ export abstract class Port extends FwdObject {
 
   /** Resolves the references in `desc` and applies its settings: at creation, and for each later change. */
   configure(desc: PortDesc, tx: Transaction): void {
-    if (desc !== this.desc && (desc.portType !== this.desc.portType || !this.canConfigure(desc))) {
+    if (
+      !equals(PortDescSchema, desc, this.desc) &&
+      (desc.portType !== this.desc.portType || !this.canConfigure(desc))
+    ) {
       throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a port is created');
     }
     tx.assign<Port, 'desc'>(this, 'desc', desc);

@@ -73,7 +73,7 @@ export class Group {
       hash: this.selection?.algorithm ?? Algorithm.NONE,
       fieldIds: [...(this.selection?.fieldIds ?? [])],
       selectActions: this.members
-        .filter(({ program }) => program.descs.length > 0)
+        .filter(({ program, slots }) => slots > 0 && program.descs.length > 0)
         .map((member) => ({ portId: idOf(member), actions: [...member.program.descs] })),
     };
     return create(PortUpdateDescSchema, { port: { case: 'aggregate', value } });

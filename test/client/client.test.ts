@@ -185,12 +185,12 @@ describe.each([
     await expect(client.inject('a', new Uint8Array(3))).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
   });
 
-  test('sets a port down', async () => {
+  test('tells the state of a port', async () => {
     const { client } = await router();
-    await client.create({ left: { link: 'wire' }, right: { link: 'wire' } });
-    expect(await client.portState('left')).toEqual({ port: 'left', up: true, enabled: true });
-    await client.transact((changes) => changes.setPortState('left', 'down'));
-    expect(await client.portState('left')).toEqual({ port: 'left', up: false, enabled: false });
+    await client.create({ empty: 'aggregate' });
+    await client.transact((changes) => changes.setPortState('a', 'up'));
+    expect(await client.portState('a')).toEqual({ port: 'a', up: true, enabled: true });
+    expect(await client.portState('empty')).toMatchObject({ up: false });
   });
 
   test('calls any RPC by name', async () => {

@@ -41,8 +41,8 @@ describe('router.yaml', () => {
   test('answers ARP for its own address on each port', async () => {
     const { send } = await runExample('router.yaml');
     const host = mac('01:02');
-    const request = { eth: { src: host }, arp: { senderIp: '10.0.1.2', targetIp: '10.0.1.1' } };
-    const arp = { op: 2, senderMac: mac('01:01'), senderIp: '10.0.1.1', targetMac: host, targetIp: '10.0.1.2' };
+    const request = { eth: { src: host }, arp: { spa: '10.0.1.2', tpa: '10.0.1.1' } };
+    const arp = { op: 2, smac: mac('01:01'), spa: '10.0.1.1', tmac: host, tpa: '10.0.1.2' };
     expect(hexByPort(await send('a', request))).toEqual({ a: built({ eth: { src: mac('01:01'), dst: host }, arp }) });
     expect(await send('b', request)).toEqual({});
   });

@@ -6,7 +6,7 @@ import { fields, runExample } from './example';
 /** Serves `prefix`, and returns the names that it was asked for. */
 async function produce(engine, prefix: string, content = 'hello') {
   const asked: string[] = [];
-  await engine.serve(prefix, ({ interest }) => {
+  await engine.serve(prefix, (interest) => {
     asked.push(String(interest.name));
     return Data.make(interest.name, content);
   });

@@ -212,7 +212,7 @@ describe('a refusal of Apply gets its line', () => {
       file('f:', '  fib: {}', '  entries:', '    /a: [strategy: multicast]', '    /b: nobody'),
       /^line 7: object "f": .*"nobody"/,
     ],
-    [file('a: fake', '"<b>\\"\\n": { pit: { deadNonces: a } }'), /^line 4: object "<b>\\"\\n": /],
+    [file('a: fake', '"<b>\\n\\"": { pit: { deadNonces: a } }'), /^line 4: object "<b>\\n\\"": /],
   ])('%#', async (source, message) => {
     await expect(connect(testDataplane()).apply(source)).rejects.toThrow(message);
   });

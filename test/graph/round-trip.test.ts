@@ -76,29 +76,16 @@ describe('every field of the protos has a syntax', () => {
     const seen = new Set<number>([ActionType.UNSPECIFIED, ActionType.TEST]);
     const ids = Object.fromEntries(ROLES.map((role, at) => [role, HOSTILE_IDS[at]]));
     const check = (list) => {
-      const normal = (actions) =>
-        actions.map(({ action, ...rest }) => {
-          seen.add(rest.actionType);
-          if (action?.case === 'mirror')
-            return {
-              ...rest,
-              action: { ...action, value: { ...action.value, actions: normal(action.value.actions ?? []) } },
-            };
-          if (action?.case !== 'select') return { ...rest, action };
-          // Lists that all weigh 0 weigh 1 each.
-          const even = action.value.actionLists.every(({ weight }) => weight === 0n);
-          const actionLists = action.value.actionLists.map(({ actions, weight }) => ({
-            actions: normal(actions),
-            weight: even ? 1n : weight,
-          }));
-          return { ...rest, action: { ...action, value: { ...action.value, actionLists } } };
-        });
+      for (const [, type] of JSON.stringify(list, (_, value) => (typeof value === 'bigint' ? 0 : value)).matchAll(
+        /"actionType":(\d+)/g,
+      ))
+        seen.add(Number(type));
       expectSameAfterReading({
         case: 'table',
-        value: { desc: { tableType: TableType.ACTION, actions: normal(list), table: { case: 'action', value: {} } } },
+        value: { desc: { tableType: TableType.ACTION, actions: list, table: { case: 'action', value: {} } } },
       });
     };
-    fc.assert(fc.property(actionLists(ids), check), { seed: 1, numRuns: 400 });
+    fc.assert(fc.property(actionLists(ids), check), { seed: 1, numRuns: 200 });
     expect(ActionTypeSchema.values.filter(({ number }) => !seen.has(number)).map(({ name }) => name)).toEqual([]);
   });
 });

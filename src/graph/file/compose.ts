@@ -147,6 +147,9 @@ export function compose(text: string, offsets?: Offsets): unknown {
     return new Composer(text, parseEvents(text, { maxDepth: DEEPEST_NESTING }), offsets).document();
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
+    // The parser stumbles over a tab between a key and its value, which YAML allows.
+    const spaced = text.replace(/^ *[^\s"'][^"'\n]*/gm, (unquoted) => unquoted.replaceAll('\t', ' '));
+    if (spaced !== text) return compose(spaced, offsets);
     throw explainSyntax(text, error.reason, error.mark?.position ?? 0);
   }
 }

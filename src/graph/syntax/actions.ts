@@ -7,9 +7,9 @@ import { FlowCounterIdSchema } from '../../gen/forwarding/common_pb';
 import { NdnReceiveActionDescSchema } from '../../gen/forwarding/ndn_faces_pb';
 import { NdnTableActionDescSchema } from '../../gen/forwarding/ndn_tables_pb';
 import { unknownWord } from '../text/suggest';
-import { choice, definition, flag, list, mapped, oneOrMany, reference, uint, uint64, wordsOf } from './basics';
+import { choice, definition, flag, list, oneOrMany, reference, uint, uint64, wordsOf } from './basics';
 import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from './form';
-import { mappingSchema, message, only } from './message';
+import { mappingSchema, message, only, sparse } from './message';
 import { bytes, fields, header, port, portAction, table } from './packets';
 import { UPDATES } from './updates';
 
@@ -94,12 +94,21 @@ const weighted = message(
   { short: 'do', required: ['do'], defaults: { weight: 1 } },
 );
 
-/** Lists that all weigh 0 weigh 1 each, which needs no saying. */
-const choices = mapped(
-  list(weighted),
-  (lists) => lists,
-  (lists) => (lists.some(({ weight }) => weight > 0n) ? lists : lists.map((each) => ({ ...each, weight: 1n }))),
-);
+/** Beside a list that has a weight, one without weighs 1. If none has, all weigh 0, which means the same. */
+const choices: Form<pb.ActionList[]> = {
+  ...list(weighted),
+  read(node, reader) {
+    const lists = list(weighted).read(node, reader);
+    const hasWeight = (item: unknown): boolean => isMapping(item) && pairsOf(item).some(([key]) => key === 'weight');
+    return [node].flat().some(hasWeight) ? lists : lists.map((each) => ({ ...each, weight: 0n }));
+  },
+  write: (lists) =>
+    lists.map((each) =>
+      lists.every(({ weight }) => weight === 0n)
+        ? actions.write(each.actions)
+        : sparse({ weight: uint64.write(each.weight) }).set('do', actions.write(each.actions)),
+    ),
+};
 
 const select = message(
   pb.SelectActionListActionDescSchema,

@@ -73,7 +73,7 @@ export function choice<T extends number>(noun: string, words: ReadonlyMap<number
   return {
     read(node, reader) {
       const word = reader.text(node, `a ${noun}`).trim();
-      const number = /^\d{1,9}$/.test(word) ? (Number(word) as T) : numbers.get(word.toLowerCase());
+      const number = /^\d/.test(word) ? (Number(parseNumber(word, 32)) as T) : numbers.get(word.toLowerCase());
       if (number === undefined) throw unknownWord(noun, word, offered);
       return number;
     },
