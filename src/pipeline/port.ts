@@ -21,7 +21,6 @@ import { classifyFrame, type Direction, isIpv6, RX, TX } from './frame-counters'
 import { Pipeline } from './pipeline';
 import { PortActions } from './port-actions';
 import type { Run } from './run';
-import { frameOf } from './trace';
 
 export function portState(up: boolean): PortState {
   return up ? PortState.ENABLED_UP : PortState.DISABLED_DOWN;
@@ -224,8 +223,7 @@ export abstract class Port extends FwdObject {
     else if (relays || !pipeline.dry) failure = this.transmit(packet);
     else failure = this.refusal(packet);
     if (failure !== undefined) return this.countError(packet, TX, failure);
-    if (!relays)
-      pipeline.trace?.add(TraceStep_Kind.SENT, this, { frame: frameOf(packet), startHeader: packet.firstHeader });
+    if (!relays) pipeline.trace?.sent(this, packet);
     if (pipeline.observers !== undefined && !pipeline.dry) {
       for (const observer of pipeline.observers) observer.depart?.(this, packet);
     }

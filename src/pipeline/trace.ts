@@ -9,6 +9,7 @@ import {
   type TraceStep,
   TraceStepSchema,
 } from '../gen/fwdplane/v1/trace_pb';
+import { NdnType } from '../packet/ndn-header';
 import { Packet } from '../packet/packet';
 import type { Action, Verdict } from './action';
 import type { Run } from './run';
@@ -49,6 +50,12 @@ export class Trace {
   /** Records the entry that `table` found, or a miss. */
   match(table: FwdObject, entry: EntryDesc | undefined): void {
     this.add(entry === undefined ? Kind.MISS : Kind.MATCH, table, { entry });
+  }
+
+  /** Records that `packet` left by `port`. The bytes of a Nack are those of its Interest, so the text tells. */
+  sent(port: FwdObject, packet: Packet): void {
+    const text = packet.ndn.type === NdnType.Nack ? 'nack' : '';
+    this.add(Kind.SENT, port, { frame: frameOf(packet), startHeader: packet.firstHeader, text });
   }
 
   add(kind: Kind, object: FwdObject, rest: MessageInitShape<typeof TraceStepSchema> = {}): void {

@@ -37,7 +37,9 @@ test('a trace takes fields, hex or a file, and leaves no mark', async () => {
 
 test('a trace says why an Interest goes nowhere', async () => {
   const { stdout } = await live.run('trace', 'unix', '/nobody/home');
-  expect(stdout).toMatch(/match +ndn: ndn.type=interest\n.*fib-forward: fib\n.*verdict .*no-route/s);
+  expect(stdout).toMatch(
+    /match +ndn: ndn.type=interest\n.*fib-forward: fib\n.*ndn.type=nack.*verdict +nack sent out of unix; .*no-route/s,
+  );
 });
 
 test('--follow shows only the live packets that match', async () => {

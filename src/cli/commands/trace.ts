@@ -68,13 +68,16 @@ function traceLive(backend: Backend, words: string[], options: Options): Promise
   });
 }
 
+/** An absolute path could also be an NDN name, so there the file has to exist. */
+function isCapturePath(word: string): boolean {
+  return /\.pcap(ng)?$/i.test(word) && (!word.startsWith('/') || existsSync(word));
+}
+
 async function trace(backend: Backend, words: string[], options: Options): Promise<void> {
   if (options.follow) return traceLive(backend, words, options);
   const [portId, ...packet] = words;
   if (portId === undefined) throw invalid('name the port that the packet enters, or use --follow');
-  const path =
-    options.file ??
-    (packet.length === 1 && /\.pcap(ng)?$/i.test(packet[0]) && existsSync(packet[0]) ? packet.pop() : undefined);
+  const path = options.file ?? (packet.length === 1 && isCapturePath(packet[0]) ? packet.pop() : undefined);
   if (path !== undefined) {
     if (packet.length > 0) throw invalid('give either a packet or --file');
     return traceFile(backend, portId, path, options);
@@ -99,7 +102,7 @@ export function traceCommand(): Command {
     .addHelpText(
       'after',
       examples(
-        'trace apps /video/1 must-be-fresh',
+        'trace unix /video/1 must-be-fresh',
         'trace eth0 ip.dst=10.0.0.1 udp dst=53',
         'trace eth0 --file dns.pcap --frame 3',
         'trace --follow --drops ip.dst=10.0.0.0/8',

@@ -61,7 +61,7 @@ export async function listObjects(backend: Backend, contextId: string): Promise<
   return objects.map(viewOf);
 }
 
-export function addTally(sum: Tally, part: Tally): void {
+function addTally(sum: Tally, part: Tally): void {
   for (const [name, value] of Object.entries(part)) sum[name] = (sum[name] ?? 0n) + value;
 }
 

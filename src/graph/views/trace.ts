@@ -46,11 +46,16 @@ function explainRewrite({ previousFrame, previousStartHeader, frame, startHeader
   };
 }
 
+function sentText({ frame, startHeader, text }: TraceStep): string {
+  const fields = fieldsOf(frame, startHeader);
+  return summaryOf(text === '' ? fields : fields.set('ndn.type', text));
+}
+
 function explainStep(step: TraceStep): ExplainedStep {
   if (step.kind === Kind.REWRITE) return explainRewrite(step);
   const kind = (Kind[step.kind] ?? 'step').toLowerCase();
   if (step.action) return { kind, object: '', text: formatAction(step.action) };
-  const sent = step.kind === Kind.SENT ? summaryOf(fieldsOf(step.frame, step.startHeader)) : undefined;
+  const sent = step.kind === Kind.SENT ? sentText(step) : undefined;
   return { kind, object: step.objectId, text: sent ?? (step.entry ? formatEntry(step.entry) : step.text) };
 }
 
@@ -66,7 +71,7 @@ function causeOf(reason: string, before: readonly TraceStep[]): string {
 
 function verdictOf({ steps, truncated }: PacketTrace): string {
   const ends = steps.flatMap(({ kind, objectId, text }, at) => {
-    if (kind === Kind.SENT) return [`sent out of ${objectId}`];
+    if (kind === Kind.SENT) return [`${text} sent out of ${objectId}`.trimStart()];
     return kind === Kind.DROP ? [`dropped at ${objectId}: ${text}${causeOf(text, steps.slice(0, at))}`] : [];
   });
   const note = steps.findLast(({ kind }) => kind === Kind.NOTE);
@@ -93,8 +98,4 @@ export function traceLines({ packet, steps, verdict }: Explanation): string[] {
     object && text ? `${object}: ${text}` : object || `  ${text}`,
   ]);
   return columns([['packet', packet], ...rows, ['verdict', verdict]]);
-}
-
-export function formatTrace(trace: PacketTrace): string {
-  return traceLines(explainTrace(trace)).join('\n');
 }

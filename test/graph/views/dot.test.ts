@@ -9,12 +9,11 @@ test('Graphviz draws any ID as its text', async () => {
   const ids = [ODD_ID, 'ends in \\', '\\N &lt; &', '"]; x -> y; ["', 'a\x1b\uffff', 'é東'];
   const { dataplane } = await labContext(Object.fromEntries(ids.map((id) => [id, 'counter'])));
   const dot = toDot(ODD_ID, (await takeSnapshot(dataplane, 'default')).objects);
-  const graphviz = await instance();
-  const { objects } = graphviz.renderJSON(dot) as { objects: { _ldraw_: { text?: string }[] }[] };
-  const titles = objects.map(({ _ldraw_ }) => _ldraw_.find(({ text }) => text)?.text);
+  const svg = (await instance()).renderString(dot, { format: 'svg' });
+  const entities = { '&lt;': '<', '&gt;': '>', '&amp;': '&', '&quot;': '"', '&#39;': "'", '&#45;': '-' };
+  const titles = [...svg.matchAll(/class="node">.*?<text[^>]*>(.*?)<\/text>/gs)].map(([, text]) =>
+    text.replace(/&.*?;/g, (entity) => entities[entity]),
+  );
   expect(titles.sort()).toEqual(ids.map(printable).sort());
-  const svg = graphviz.renderString(dot, { format: 'svg' });
-  expect(svg).toContain('&lt;script&gt;&quot;&#39;\\n{}');
-  expect(svg).toContain('\\N &amp;lt; &amp;');
   expect(svg).not.toContain('<script');
 });

@@ -185,7 +185,7 @@ export enum TraceStep_Kind {
   DROP = 8,
 
   /**
-   * `frame` left by the port.
+   * `frame` left by the port. `text` is `nack` if it left as a Nack.
    *
    * @generated from enum value: KIND_SENT = 9;
    */
