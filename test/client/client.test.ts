@@ -141,6 +141,19 @@ describe.each([
     expect(await client.apply(less, { prune: true })).toMatchObject([{ verb: 'delete', id: 'cpu' }]);
   });
 
+  test('exports hostile IDs and attribute names as text', async () => {
+    const { client } = await router();
+    const id = '<script>"\'\n{}';
+    await client.apply(
+      'version: 1\nattributes: { __proto__: a }\nobjects: { __proto__: { counter: {}, attributes: { __proto__: b } } }',
+    );
+    await client.create({ [id]: { fake: {}, input: { count: '__proto__' } } });
+    const { text } = await client.export();
+    for (const part of [JSON.stringify(id), 'count: __proto__', '__proto__: a', '__proto__: b'])
+      expect(text).toContain(part);
+    expect(await client.apply(text, { prune: true })).toEqual([]);
+  });
+
   test('has streams that see what later calls cause', async () => {
     const { client } = await router();
     await client.addEntries('routes', { '192.0.2.1': { transmit: 'cpu' } });

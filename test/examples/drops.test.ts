@@ -1,8 +1,13 @@
 // For each way in which an example drops a packet: the trace shows the step that decided it, and names the object and
 // reason under which the real packet is then counted.
 import { VirtualClock } from '../../src/core/virtual-clock';
+import { Interest } from '../../src/ndn';
 import { runExample } from './example';
 
+const toEveryone = (name, options = {}) => ({
+  eth: { dst: '01:00:5e:00:17:aa', type: 0x8624 },
+  payload: Interest.make(name, { nonce: 1, ...options }).bytes,
+});
 const manyVideos = Array.from({ length: 120 }, (_, n) => `/video/${n % 10}`);
 
 test.each(
@@ -30,10 +35,10 @@ test.each(
       'eth.dst=02:00:00:00:00:99 eth.type=ndn payload=x',
       /ndn-receive: neighbours\naction +drop/,
     ],
-    ['ip-and-ndn.yaml', 'lan', '/localhost/nfd/status', /ndn-admit.*scope/s],
-    ['ip-and-ndn.yaml', 'lan', '/lan/a hop-limit=0', /ndn-admit.*hop-limit/s],
+    ['ip-and-ndn.yaml', 'lan', toEveryone('/localhost/nfd/status'), /ndn-admit.*scope/s],
+    ['ip-and-ndn.yaml', 'lan', toEveryone('/lan/a', { hopLimit: 0 }), /ndn-admit.*hop-limit/s],
   ].map(([name, port, packet, explanation, before = []]) => ({ name, port, packet, explanation, before })),
-)('$name, $port: $packet', async ({ name, port, packet, explanation, before }) => {
+)('$name, $port: $explanation', async ({ name, port, packet, explanation, before }) => {
   const { client } = await runExample(name, { clock: new VirtualClock() });
   for (const earlier of before) await client.inject(port, earlier);
   const trace = await client.trace(port, packet);

@@ -67,7 +67,7 @@ describe('ip-and-ndn.yaml', () => {
 
     await produce(await application('ip-and-ndn.sock'), '/app');
     const frames = client.capture('lan');
-    const eth = { src: '02:00:00:00:00:bb', dst: '02:00:00:00:00:aa', type: 0x8624 };
+    const eth = { src: '02:00:00:00:00:bb', dst: '02:00:00:00:00:02', type: 0x8624 };
     await client.inject('lan', { eth, payload: Interest.make('/app/1', { nonce: 1 }).bytes });
     for await (const { frame, direction } of frames) {
       if (direction === 'in') continue;

@@ -126,6 +126,8 @@ describe('a refusal gives file, line and cause', () => {
     [file('a: { face: ether://[01:00:5e:00:17:aa] }'), '3: put a URI that has brackets in quotes'],
     [file('a: { fake: {}, input: [set: { ip.dst: fe80:: }] }'), '3: put an address that ends in a colon in quotes'],
     [file('a: { listener: “memory://” }'), '3: the line has curly quotes'],
+    ['```yaml\nversion: 1\n```', '1: remove the Markdown fence'],
+    ['// a graph\n{\n  "version": 1\n}', '1: a comment begins with #'],
     [file('a: !include b.yaml'), '3: graph files have no tags such as "!include"'],
     [`${file('a: fake')}---\nversion: 1`, '5: a second document begins here'],
     [file('a: &a { fake: {}, input: [mirror: { do: *a }] }'), '3: no anchor "&a" ends before this alias'],

@@ -10,6 +10,7 @@ const HINTS: readonly (readonly [line: RegExp, hint: string])[] = [
   [/(?<!["'])\b\w{1,9}:\/\/\[/, 'put a URI that has brackets in quotes'],
   [/[\da-f]::(\s|[,\]}]|$)/i, 'put an address that ends in a colon in quotes'],
   [/^\s*\/[/*]/, 'a comment begins with #'],
+  [/^```/, 'remove the Markdown fence'],
 ];
 const LONGEST_EXAMINED = 1000;
 
@@ -17,7 +18,7 @@ export function explainSyntax(text: string, reason: string, offset: number): Lin
   const line = lineAt(text, offset);
   if (reason.includes('maxDepth')) return new LineError(line, `nested more than ${DEEPEST_NESTING} deep`);
   const lines = text.split('\n', line);
-  for (const number of [line, line - 1]) {
+  for (const number of [line, line - 1, line - 2]) {
     const hint = HINTS.find(([pattern]) => pattern.test(lines[number - 1]?.slice(0, LONGEST_EXAMINED) ?? ''))?.[1];
     if (hint !== undefined) return new LineError(number, `${hint} (${reason})`);
   }
