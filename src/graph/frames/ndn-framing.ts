@@ -7,6 +7,7 @@ import { LpTlv } from '../../ndn/encoding/tlv-types';
 import { buildFrame } from './frame';
 
 const NDN_ETHER_TYPE = 0x8624;
+const NDN_GROUP = '01:00:5e:00:17:aa';
 const ETHERNET_BYTES = 14;
 /** Made-up senders, so that a capture shows which way each packet went. */
 export const NDN_SENDERS = { in: '02:00:00:00:00:01', out: '02:00:00:00:00:02' };
@@ -14,6 +15,11 @@ export const NDN_SENDERS = { in: '02:00:00:00:00:01', out: '02:00:00:00:00:02' }
 export function wrapNdn(packet: Uint8Array, direction: 'in' | 'out'): Uint8Array {
   const dst = NDN_SENDERS[direction === 'in' ? 'out' : 'in'];
   return buildFrame({ eth: { src: NDN_SENDERS[direction], dst, type: NDN_ETHER_TYPE }, payload: packet });
+}
+
+/** To the group that Ethernet faces join by default, which needs no knowledge of the receiver's address. */
+export function multicastNdn(packet: Uint8Array): Uint8Array {
+  return buildFrame({ eth: { dst: NDN_GROUP, type: NDN_ETHER_TYPE }, payload: packet });
 }
 
 /** The Interest or Data in an Ethernet frame, without padding or NDNLP header. Undefined if the frame is not NDN. */

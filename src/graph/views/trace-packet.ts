@@ -2,7 +2,7 @@ import { invalid, quote } from '../../core/errors';
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import type { Backend } from '../../provision/backend';
-import { unwrapNdn, wrapNdn } from '../frames/ndn-framing';
+import { multicastNdn, unwrapNdn } from '../frames/ndn-framing';
 import type { GivenPacket } from '../frames/packet-text';
 import { type Explanation, explainTrace } from './trace';
 
@@ -10,7 +10,7 @@ const NDN_PORTS = ['face', 'listener', 'management'];
 
 /** The packet as a port of this kind would get it. */
 function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket): Uint8Array {
-  if (!NDN_PORTS.includes(kind)) return framing === 'ndn' ? wrapNdn(bytes, 'in') : bytes;
+  if (!NDN_PORTS.includes(kind)) return framing === 'ndn' ? multicastNdn(bytes) : bytes;
   const bare = framing === 'ethernet' ? unwrapNdn(bytes) : bytes;
   if (bare === undefined) throw invalid(`${kind} ${quote(portId)} takes NDN packets: give a name, such as /example/a`);
   return bare;

@@ -61,5 +61,5 @@ test('headers that come and go, and bytes that no field names, are shown', async
 });
 
 test('a name is given to an Ethernet port in a frame', async () => {
-  expect((await trace('/x/y', through())).packet).toContain('eth.type=ndn');
+  expect((await trace('/x/y', through())).packet).toContain('eth.dst=01:00:5e:00:17:aa eth.type=ndn');
 });
