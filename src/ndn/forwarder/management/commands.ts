@@ -5,7 +5,7 @@ import { ControlParameters } from '../../encoding/nfd-control';
 import { announcedRoute } from './announcement';
 import type { RemoteAuthority } from './authority';
 import { PERSISTENCIES } from './face-status';
-import { Refusal, Status, type Verb, type View } from './module';
+import { LENIENT, Refusal, Status, type Verb, type View } from './module';
 import { type Request, VERB_END } from './request';
 
 function decoding<T>(read: () => T): T {
@@ -44,7 +44,7 @@ export class Commands {
     const announces = request.name.at(VERB_END - 1)?.text === 'announce';
     const parameters = announces
       ? await this.readAnnouncement(request)
-      : decoding(() => ControlParameters.parse(request.name.at(VERB_END)?.value ?? []));
+      : decoding(() => ControlParameters.parse(request.name.at(VERB_END)?.value ?? [], LENIENT));
     checkFields(verb, parameters);
     const previous = this.turn;
     let endTurn = (): void => {};

@@ -13,7 +13,7 @@ import { Listener } from '../faces/listener';
 import { createFace } from './face-create';
 import { LINK_PARAMETERS, linkWith, settingsReply } from './face-settings';
 import { internalProperties, PERSISTENCIES, propertiesOf, statusOf, trafficOf } from './face-status';
-import { flagOf, type Module, provision, Refusal, Status, type Verb, type View } from './module';
+import { flagOf, LENIENT, type Module, provision, Refusal, Status, type Verb, type View } from './module';
 import { NULL_URI } from './null-face';
 
 /** The parameters that `face` cannot take. */
@@ -60,7 +60,7 @@ const destroy: Verb = {
     if (faceId === FaceId.None) throw new Refusal(Status.Malformed, 'FaceId 0 names no face');
     const face = view.context.services.get(FaceTable).get(faceId);
     if (face instanceof LinkFace) await face.end('a management command destroyed it');
-    else if (face !== undefined) throw new Refusal(Status.Unauthorized, `face ${faceId} is part of the forwarder`);
+    else if (faceId === view.port.faceId) throw new Refusal(Status.Unauthorized, `face ${faceId} is management itself`);
     return { faceId };
   },
 };
@@ -85,7 +85,7 @@ function* list(view: View): Iterable<Uint8Array> {
 
 function readFilter(argument: Component | undefined): FaceQueryFilter {
   try {
-    return FaceQueryFilter.parse(argument?.value ?? []);
+    return FaceQueryFilter.parse(argument?.value ?? [], LENIENT);
   } catch (error) {
     throw new Refusal(Status.Malformed, messageOf(error));
   }

@@ -13,6 +13,7 @@ import { Name } from '../../encoding/name';
 import { NackReason } from '../../encoding/tlv-types';
 import { Face } from '../faces/face';
 import { FaceId } from '../faces/face-table';
+import { Listener } from '../faces/listener';
 import { Cs } from '../tables/cs';
 import { Fib } from '../tables/fib';
 import { Pit } from '../tables/pit';
@@ -83,7 +84,7 @@ export class ManagementPort extends Face implements View {
 
   findFace(faceId: number): Face | undefined {
     const face = this.faceTable.get(faceId) ?? (faceId === FaceId.Null ? NullFace.insert(this) : undefined);
-    return face?.removed ? undefined : face;
+    return face?.removed || face instanceof Listener ? undefined : face;
   }
 
   protected override allocateId(): number {

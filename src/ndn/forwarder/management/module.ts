@@ -26,6 +26,7 @@ export const enum Status {
   PrefixTooLong = 414,
   Failed = 500,
   NotImplemented = 501,
+  Busy = 503,
   Unreachable = 504,
 }
 
@@ -79,6 +80,9 @@ export interface Module {
   readonly verbs?: Readonly<Record<string, Verb>>;
   readonly datasets: Readonly<Record<string, Dataset>>;
 }
+
+/** As in NFD, a field that a later version of the protocol may add is no error. */
+export const LENIENT = { ignoreCritical: true };
 
 const DEEPEST_PREFIX = 32;
 

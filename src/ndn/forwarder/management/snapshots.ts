@@ -5,6 +5,7 @@ import { joinWire } from '../../encoding/bytes';
 import { Component } from '../../encoding/component';
 import type { Name } from '../../encoding/name';
 import { MAX_PACKET_SIZE, Tlv } from '../../encoding/tlv-types';
+import { Refusal, Status } from './module';
 import { FRESHNESS_MS } from './request';
 
 const enum Limit {
@@ -17,6 +18,8 @@ const enum Limit {
   KeepMs = 10_000,
   /** Records encoded in one go; then packets get their turn. */
   Slice = 1024,
+  /** Datasets of more than one slice that are being encoded together. */
+  LongOnes = 8,
 }
 
 interface Snapshot {
@@ -33,6 +36,7 @@ export class Snapshots {
   private readonly kept = new Map<string, Snapshot>();
   private keptBytes = 0;
   private readonly underway = new Map<string, Promise<Data>>();
+  private paused = 0;
   private lastVersion = 0;
   private closed = false;
 
@@ -72,7 +76,7 @@ export class Snapshots {
     for (const record of records) {
       if (slice.push(record) < Limit.Slice) continue;
       slice = [cutSlice()];
-      await new Promise<void>((resolve) => clock.defer(resolve));
+      await this.pause();
       if (this.closed) break;
     }
     const last = cutSlice();
@@ -85,6 +89,13 @@ export class Snapshots {
     };
     this.keep(snapshot);
     return segmentOf(snapshot, 0);
+  }
+
+  private async pause(): Promise<void> {
+    if (this.paused === Limit.LongOnes) throw new Refusal(Status.Busy, 'too many long datasets are being made');
+    this.paused++;
+    await new Promise<void>((resolve) => this.context.clock.defer(resolve));
+    this.paused--;
   }
 
   private keptSegment(name: Name, index: number): Data | undefined {

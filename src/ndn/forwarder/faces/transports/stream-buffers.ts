@@ -1,3 +1,5 @@
+import type { Environment } from '../../../../core/environment';
+
 const enum Space {
   Input = 256 * 1024,
   Chunks = 256,
@@ -5,6 +7,9 @@ const enum Space {
 
 /** Output is written when a batch ends, or sooner once this much has gathered. */
 export const CHUNK_SIZE = 64 * 1024;
+
+/** With more sockets than this, several are likely to be readable in one turn of the event loop. */
+const FEW_SOCKETS = 16;
 
 /** Something that gathers output in a chunk. */
 export interface ChunkHolder {
@@ -22,10 +27,26 @@ export class StreamBuffers {
   readonly input = this.bytes.subarray(0, Space.Input);
   /** Bytes that wait for slow readers, over all sockets. */
   backlog = 0;
+  sockets = 0;
   private readonly holders: (ChunkHolder | undefined)[] = Array.from({ length: Space.Chunks }, () => undefined);
   private readonly free = Int32Array.from({ length: Space.Chunks }, (_, i) => Space.Chunks - 1 - i);
   private freeCount: number = Space.Chunks;
   private nextToReclaim = 0;
+  private flushDeferred = false;
+
+  constructor(private readonly environment: Environment) {}
+
+  /**
+   * A batch has ended. Each read is a batch, so among many sockets the write waits until all that are ready have
+   * been read: a producer then gets the Interests of a thousand consumers in one write, not a thousand.
+   */
+  flushSoon(holder: ChunkHolder): void {
+    if (this.sockets <= FEW_SOCKETS) holder.flush();
+    else if (!this.flushDeferred) {
+      this.flushDeferred = true;
+      this.environment.clock.defer(this.flushAll);
+    }
+  }
 
   /** Returns the offset of a chunk. If none is free, another holder has to write early. */
   lend(holder: ChunkHolder): number {
@@ -43,4 +64,9 @@ export class StreamBuffers {
     this.holders[chunk] = undefined;
     this.free[this.freeCount++] = chunk;
   }
+
+  private readonly flushAll = (): void => {
+    this.flushDeferred = false;
+    for (let chunk = 0; this.freeCount < Space.Chunks; chunk++) this.holders[chunk]?.flush();
+  };
 }

@@ -28,7 +28,7 @@ export class StreamWriter {
   private readonly batchEnd = {
     flush: (): void => {
       this.flushPending = false;
-      this.flush();
+      this.buffers.flushSoon(this);
     },
   };
 
@@ -38,6 +38,7 @@ export class StreamWriter {
     private readonly batch: Batch,
   ) {
     this.fd = descriptorOf(socket);
+    buffers.sockets++;
   }
 
   /** Returns an offset in `buffers.bytes`, or -1 if the queue is full. */
@@ -68,6 +69,7 @@ export class StreamWriter {
 
   close(): void {
     this.flush();
+    this.buffers.sockets--;
     this.waiting.length = 0;
     this.account(-this.queuedBytes);
   }
