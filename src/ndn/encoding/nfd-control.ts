@@ -1,6 +1,8 @@
 // The commands of the NFD management protocol.
+import { ElementField } from './field';
 import { field } from './field-kinds';
 import { model, type ValueOf } from './model';
+import { encodeNatural, MAX_NATURAL } from './numbers';
 
 export enum RouteOrigin {
   App = 0,
@@ -36,10 +38,27 @@ export enum FacePersistency {
 
 const CONTROL_PARAMETERS = 104;
 
+/** A 64-bit number as the nearest double, so that large ones keep their order and come back as they were sent. */
+function rounded(type: number): ElementField<number> {
+  const exact = field.bigNatural(type);
+  const encode = (value: number): Uint8Array =>
+    encodeNatural(value > Number.MAX_SAFE_INTEGER ? toUint64(value) : value);
+  return new ElementField(type, {
+    size: (value) => encode(value).length,
+    write: (writer, value) => writer.bytes(encode(value)),
+    read: (reader, length, options) => Number(exact.read(reader, length, options)),
+  });
+}
+
+/** The wire value of a cost or threshold. */
+export function toUint64(value: number): bigint {
+  return value >= 2 ** 64 ? MAX_NATURAL : BigInt(value);
+}
+
 /** The fields that commands and datasets have in common. */
 export const nfdField = {
-  faceId: field.saturating(105),
-  cost: field.saturating(106),
+  faceId: rounded(105),
+  cost: rounded(106),
   strategy: field.struct(107, model('Strategy', { name: field.name() })),
   flags: field.saturating(108),
   expirationMs: field.time(109),
@@ -48,8 +67,8 @@ export const nfdField = {
   localUri: field.string(129),
   capacity: field.saturating(131),
   persistency: field.saturating(133),
-  markingIntervalNs: field.saturating(135),
-  congestionThreshold: field.saturating(136),
+  markingIntervalNs: rounded(135),
+  congestionThreshold: rounded(136),
   mtu: field.saturating(137),
 };
 

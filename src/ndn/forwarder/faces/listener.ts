@@ -12,6 +12,7 @@ import {
 import { type PortDesc, PortDescSchema, PortType } from '../../../gen/forwarding/ports_pb';
 import { member } from '../../../pipeline/action';
 import { Face } from './face';
+import { FloodGate } from './flood-gate';
 import { freeId } from './free-id';
 import { linkOptions } from './link/link-options';
 import { LinkReceiver } from './link/link-receiver';
@@ -34,6 +35,7 @@ export class Listener extends Face implements Acceptor, FaceOwner {
   private readonly receiver: LinkReceiver = new LinkReceiver(this);
   private readonly held = this.own(new References(this));
   private readonly inheritedLinks = new WeakSet<LinkSettings>();
+  private gate: FloodGate | undefined = undefined;
   /** Peers that came between `open` and `start`. */
   private early: Transport[] | undefined = [];
 
@@ -98,11 +100,19 @@ export class Listener extends Face implements Acceptor, FaceOwner {
 
   accept(transport: Transport): LinkFace | undefined {
     if (this.early !== undefined) this.early.push(transport);
-    else if (this.started && this.makeRoom(transport)) return this.createFace(transport);
+    else if (this.started && !this.full) return this.createFace(transport);
     else {
       this.counters.drop(this.started ? 'too-many-faces' : 'port-down');
       transport.close();
     }
+    return undefined;
+  }
+
+  acceptStranger(peer: number, open: () => Transport): LinkFace | undefined {
+    if (!this.full) return this.accept(open());
+    this.gate ??= new FloodGate();
+    if (this.gate.admits(peer, this.context.batch.now) && this.displaceOne()) return this.createFace(open());
+    this.counters.drop('too-many-faces');
     return undefined;
   }
 
@@ -136,10 +146,12 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     this.early = undefined;
   }
 
-  /** A connection proves its peer, and is never displaced by another. */
-  private makeRoom(transport: Transport): boolean {
-    if (this.faces.size < (this.settings.maxFaces ?? DEFAULT_MAX_FACES)) return true;
-    const victim = transport.connectionless ? this.faces.chooseVictim() : undefined;
+  private get full(): boolean {
+    return this.faces.size >= (this.settings.maxFaces ?? DEFAULT_MAX_FACES);
+  }
+
+  private displaceOne(): boolean {
+    const victim = this.faces.chooseVictim();
     if (victim === undefined) return false;
     this.counters.add(CounterId.EVICTIONS, 1);
     victim.end('its listener is full');

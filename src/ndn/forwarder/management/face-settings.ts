@@ -1,10 +1,10 @@
 // The settings that faces/create and faces/update have in common.
 import { create } from '@bufbuild/protobuf';
 import { type LinkSettings, LinkSettingsSchema } from '../../../gen/forwarding/ndn_faces_pb';
-import { type ControlParameters, FaceFlag } from '../../encoding/nfd-control';
+import { type ControlParameters, FaceFlag, toUint64 } from '../../encoding/nfd-control';
 import type { Face } from '../faces/face';
 import { linkNumbersOf, propertiesOf } from './face-status';
-import { flagOf, toUint32, toUint64 } from './module';
+import { flagOf, toUint32 } from './module';
 
 export const LINK_PARAMETERS = [
   'flags',

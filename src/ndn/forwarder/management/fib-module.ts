@@ -1,5 +1,5 @@
 import type { Name } from '../../encoding/name';
-import type { ControlParameters } from '../../encoding/nfd-control';
+import { type ControlParameters, toUint64 } from '../../encoding/nfd-control';
 import { FibEntry } from '../../encoding/nfd-datasets';
 import type { Face } from '../faces/face';
 import { LinkFace } from '../faces/link-face';
@@ -12,7 +12,6 @@ import {
   prefixOf,
   Refusal,
   Status,
-  toUint64,
   type Verb,
   type View,
 } from './module';

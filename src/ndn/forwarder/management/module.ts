@@ -8,7 +8,6 @@ import type { Table } from '../../../pipeline/table';
 import type { Component } from '../../encoding/component';
 import type { Name } from '../../encoding/name';
 import type { ControlParameters } from '../../encoding/nfd-control';
-import { MAX_NATURAL, SATURATED } from '../../encoding/numbers';
 import type { Face } from '../faces/face';
 import type { Cs } from '../tables/cs';
 import type { Fib } from '../tables/fib';
@@ -106,11 +105,6 @@ export function present<T>(table: T | undefined, noun: string): T {
 /** The value that Flags and Mask give a flag; undefined if they leave it alone. */
 export function flagOf({ flags = 0, mask = 0 }: ControlParameters, bit: number): boolean | undefined {
   return (mask & bit) === 0 ? undefined : (flags & bit) !== 0;
-}
-
-/** Undoes the saturation of a number that was read from the wire. */
-export function toUint64(value: number): bigint {
-  return value >= SATURATED ? MAX_NATURAL : BigInt(value);
 }
 
 export function toUint32(value: number): number {

@@ -1,5 +1,5 @@
 import type { Name } from '../../encoding/name';
-import { type ControlParameters, RouteFlag, RouteOrigin } from '../../encoding/nfd-control';
+import { type ControlParameters, RouteFlag, RouteOrigin, toUint64 } from '../../encoding/nfd-control';
 import { RibEntry } from '../../encoding/nfd-datasets';
 import { SATURATED } from '../../encoding/numbers';
 import { LinkFace } from '../faces/link-face';
@@ -13,7 +13,6 @@ import {
   present,
   Refusal,
   Status,
-  toUint64,
   type Verb,
   type View,
 } from './module';

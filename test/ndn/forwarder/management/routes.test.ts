@@ -24,6 +24,12 @@ test('register fills in the defaults, and unregister undoes it, twice over', asy
   expect(await entry(app, 'fib/list', FibEntry)).toBeUndefined();
 });
 
+test.each([2 ** 53 - 1, 2 ** 60, 2 ** 64])('a cost of %d is kept', async (cost) => {
+  const app = await (await ndnNode()).app();
+  expect(await app.ok('rib/register', { name, cost })).toMatchObject({ cost });
+  expect((await entry(app, 'fib/list', FibEntry)).nextHops).toMatchObject([{ cost }]);
+});
+
 test('the old command format works, and is answered under its whole name', async () => {
   const app = await (await ndnNode()).app();
   const signature = ['0000000000000001', '02', '16031b0100', `1720${'00'.repeat(32)}`].map((hex) =>

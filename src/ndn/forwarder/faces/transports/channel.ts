@@ -5,6 +5,8 @@ import type { Transport, TransportUser } from './transport';
 export interface Acceptor {
   /** Makes a face of the transport, and starts it; with no room, it closes the transport. Call it in a batch. */
   accept(transport: Transport): TransportUser | undefined;
+  /** As `accept`, for the unproven source of a datagram, whose hash is `peer`. In a flood it may not call `open`. */
+  acceptStranger(peer: number, open: () => Transport): TransportUser | undefined;
   /** Processes a frame as a new face would, and makes none. */
   receive(bytes: Uint8Array, start: number, end: number): void;
   framesLost(reason: string, count: number): void;

@@ -24,6 +24,10 @@ class FrameSpace {
   readonly packet = new Packet();
 }
 
+function senderOf(bytes: Uint8Array, macAt: number): number {
+  return (Math.imul(halfMac(bytes, macAt), 0x9e3779b1) >>> 2) ^ halfMac(bytes, macAt + 3);
+}
+
 /** Where the local end is: the port, and our address unless it is the device's. */
 export interface EthernetPlace {
   readonly over: PortId | undefined;
@@ -96,7 +100,7 @@ export class EthernetTransport extends Transport implements EthernetPeer {
     const ours = this.multiAccess
       ? hasMac(bytes, headerAt, remote) && !hasMac(bytes, sourceAt, station.mac)
       : hasMac(bytes, headerAt, station.mac) && hasMac(bytes, sourceAt, remote);
-    if (ours) user.receiveFrame(bytes, start, end, (halfMac(bytes, sourceAt) << 6) ^ halfMac(bytes, sourceAt + 3));
+    if (ours) user.receiveFrame(bytes, start, end, senderOf(bytes, sourceAt));
     return ours;
   }
 
@@ -138,10 +142,9 @@ export class EthernetChannel implements Channel, EthernetReceiver {
     if (isGroup(source) || !looksLikeFrame(bytes, start, end)) acceptor.framesLost('not-ndn', 1);
     else if (this.pipeline.dry) acceptor.receive(bytes, start, end);
     else {
-      const transport = new EthernetTransport(this.context, source, this.place);
-      transport.station = station;
-      transport.localUri = station.uri;
-      acceptor.accept(transport)?.receiveFrame(bytes, start, end, 0);
+      const open = (): Transport =>
+        Object.assign(new EthernetTransport(this.context, source, this.place), { station, localUri: station.uri });
+      acceptor.acceptStranger(senderOf(source, 0), open)?.receiveFrame(bytes, start, end, 0);
     }
     return true;
   }

@@ -3,13 +3,7 @@ import { openUdpSocket } from '../../../../ports/udp';
 import type { SocketAddress } from '../../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import type { TransportUser } from './transport';
-import { DatagramTransport } from './udp';
-
-function senderOf({ words }: SocketAddress): number {
-  let hash = 0;
-  for (let i = 0; i < words.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ words[i], 0x9e3779b1);
-  return hash >>> 2;
-}
+import { DatagramTransport, senderOf } from './udp';
 
 /** All the members of a UDP multicast group, as one face. */
 export class MulticastTransport extends DatagramTransport {

@@ -8,6 +8,12 @@ import type { Acceptor, Channel } from './channel';
 import { Transport, type TransportUser } from './transport';
 import { type UdpEndpoint, UdpEndpoints } from './udp-endpoints';
 
+export function senderOf({ words }: SocketAddress): number {
+  let hash = 0;
+  for (let i = 0; i < words.length; i++) hash = Math.imul(hash ^ (hash >>> 15) ^ words[i], 0x9e3779b1);
+  return hash >>> 2;
+}
+
 /** One frame a datagram, to one address. */
 export abstract class DatagramTransport extends Transport {
   override connectionless = true;
@@ -134,9 +140,12 @@ export class UdpChannel implements Channel, DatagramHandler {
       acceptor.framesLost('not-ndn', 1);
       return;
     }
-    const transport = new UdpTransport(this.context, from.clone(), this.address);
-    transport.use(this.endpoints.hold(endpoint));
-    acceptor.accept(transport)?.receiveFrame(bytes, start, end, 0);
+    const open = (): Transport => {
+      const transport = new UdpTransport(this.context, from.clone(), this.address);
+      transport.use(this.endpoints.hold(endpoint));
+      return transport;
+    };
+    acceptor.acceptStranger(senderOf(from), open)?.receiveFrame(bytes, start, end, 0);
   }
 
   lost(reason: string, count: number): void {
