@@ -22,6 +22,7 @@ export class Attributes {
 
   /** An empty value unsets. */
   set(name: string, value: string, tx: Transaction): void {
+    checkAttributeName(name);
     if (name === '') throw invalid('the attribute name is empty');
     if (Math.max(name.length, value.length) > LONGEST_TEXT) {
       throw invalid(`attribute ${quote(name)}: names and values are limited to ${LONGEST_TEXT} characters`);
@@ -43,4 +44,10 @@ export class Attributes {
     if (value === '') this.values.delete(name);
     else this.values.set(name, value);
   }
+}
+
+/** In the map fields of a Graph, protobuf-es would lose this one name without a word. */
+export function checkAttributeName(name: string): string {
+  if (name === '__proto__') throw invalid('an attribute cannot be named "__proto__"');
+  return name;
 }

@@ -7,6 +7,7 @@ import { placeOf } from '../provision/operation';
 import { compose, type Offsets } from './file/compose';
 import { culpritOf } from './file/locate';
 import { decodeText, LineError, lineAt, readBounded } from './file/read';
+import { checkRoom } from './file/room';
 import { readDocument } from './syntax/document';
 import { Reader, type Step } from './syntax/form';
 import { readPlain } from './syntax/plain';
@@ -38,6 +39,7 @@ class GraphText {
   }
 
   read(): Graph {
+    this.withLine(() => checkRoom(this.text));
     const root = this.withLine(() => compose(this.text));
     try {
       return readDocument(root, new Reader(this.folder));

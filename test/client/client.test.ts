@@ -141,17 +141,18 @@ describe.each([
     expect(await client.apply(less, { prune: true })).toMatchObject([{ verb: 'delete', id: 'cpu' }]);
   });
 
-  test('exports hostile IDs and attribute names as text', async () => {
+  test('exports hostile IDs as text, and refuses the one attribute name that it would lose', async () => {
     const { client } = await router();
     const id = '<script>"\'\n{}';
-    await client.apply(
-      'version: 1\nattributes: { __proto__: a }\nobjects: { __proto__: { counter: {}, attributes: { __proto__: b } } }',
-    );
+    await client.apply('version: 1\nobjects: { __proto__: counter }');
     await client.create({ [id]: { fake: {}, input: { count: '__proto__' } } });
     const { text } = await client.export();
-    for (const part of [JSON.stringify(id), 'count: __proto__', '__proto__: a', '__proto__: b'])
-      expect(text).toContain(part);
+    for (const part of [JSON.stringify(id), '__proto__: counter', 'count: __proto__']) expect(text).toContain(part);
     expect(await client.apply(text, { prune: true })).toEqual([]);
+    await expect(client.apply('version: 1\nattributes: { __proto__: a }')).rejects.toThrow('cannot be named');
+    await expect(client.transact((changes) => changes.setAttribute('__proto__', 'a'))).rejects.toThrow(
+      'cannot be named',
+    );
   });
 
   test('has streams that see what later calls cause', async () => {

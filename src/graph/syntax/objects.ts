@@ -1,5 +1,6 @@
 // An object is a mapping in which one key names its kind, or just that word: `blocked: counter`.
 import { create } from '@bufbuild/protobuf';
+import { checkAttributeName } from '../../core/attributes';
 import { invalid, quote } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
 import { FlowCounterSpecSchema, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
@@ -27,7 +28,8 @@ export const KINDS: readonly Kind[] = [...PORTS, ...TABLES, SET, COUNTER];
 const WORDS = KINDS.map(({ word }) => word);
 
 export const attributes: Form<Record<string, string>> = {
-  read: (node, reader) => Object.fromEntries(reader.pairs(node, (name, value) => [name, reader.text(value)])),
+  read: (node, reader) =>
+    Object.fromEntries(reader.pairs(node, (name, value) => [checkAttributeName(name), reader.text(value)])),
   write: (value) => new Map(sortedBy(Object.entries(value), ([name]) => name)),
   schema: { type: ['object', 'null'], additionalProperties: SCALAR },
 };
