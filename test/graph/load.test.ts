@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
+import { getHeapStatistics } from 'node:v8';
 import fc from 'fast-check';
 import { connect } from '../../src/client';
 import { FwdError } from '../../src/core/errors';
@@ -156,6 +157,11 @@ describe('a refusal gives file, line and cause', () => {
     expect(() => loadGraph('/dev/zero')).toThrow('it is larger than 64 MiB');
   });
 
+  test('a file that would exhaust the heap is not parsed', () => {
+    const values = Math.ceil(getHeapStatistics().heap_size_limit / 300);
+    expect(() => normal(`[${','.repeat(values)}]`)).toThrow('--max-old-space-size');
+  });
+
   test('damaged text is loaded or refused, and never crashes the loader', () => {
     const edit = fc.tuple(
       fc.nat(ROUTER.length),
@@ -235,6 +241,12 @@ test('paths are relative to the file', () => {
   expect(a).toMatchObject({ inFile: join(folder, 'in.pcap'), outFile: '/out.pcap' });
   expect(b.uri).toBe(`unix://${folder}/b.sock`);
   expect([...c.trustAnchors[0]]).toEqual([6, 1, 2, 3]);
+});
+
+test('an export has no relative path, which would move with the file', async () => {
+  const client = connect(testDataplane());
+  await client.apply({ version: 1, objects: { a: { fake: { out: relative('.', join(folder, 'a.pcap')) } } } });
+  expect((await client.export()).text).toContain(`out: ${join(folder, 'a.pcap')}`);
 });
 
 test('routes with the same actions share one list', () => {

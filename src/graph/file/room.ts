@@ -3,14 +3,15 @@ import { getHeapStatistics } from 'node:v8';
 import { FwdError } from '../../core/errors';
 
 /** Nearly every value has one of these before or after it. */
-const SEPARATORS = /[,[{\n]|[-:?]\s/g;
+const SEPARATORS = ['\n', ',', '[', '{', ': ', '- ', '? ', '\t'];
 /** Parser events, the composed document and the messages together, with some to spare. */
 const HEAP_BYTES_EACH = 400;
 
 export function checkRoom(text: string): void {
-  const separators = new RegExp(SEPARATORS);
   let needed = 0;
-  while (separators.test(text)) needed += HEAP_BYTES_EACH;
+  for (const separator of SEPARATORS) {
+    for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) needed += HEAP_BYTES_EACH;
+  }
   if (needed <= getHeapStatistics().heap_size_limit) return;
   const option = `NODE_OPTIONS=--max-old-space-size=${Math.ceil(needed / 2 ** 30) * 1024}`;
   throw new FwdError('RESOURCE_EXHAUSTED', `the file is too large for Node's heap; split it, or set ${option}`);
