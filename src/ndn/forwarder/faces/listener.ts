@@ -10,6 +10,7 @@ import {
   FacePortDesc_Persistency as Persistency,
 } from '../../../gen/forwarding/ndn_faces_pb';
 import { type PortDesc, PortDescSchema, PortType } from '../../../gen/forwarding/ports_pb';
+import { TraceStep_Kind } from '../../../gen/fwdplane/v1/trace_pb';
 import { member } from '../../../pipeline/action';
 import { Face } from './face';
 import { FloodGate } from './flood-gate';
@@ -122,7 +123,7 @@ export class Listener extends Face implements Acceptor, FaceOwner {
 
   framesLost(reason: string, count: number): void {
     this.counters.drop(reason, count);
-    this.pipeline.trace?.note(this, reason);
+    this.pipeline.trace?.add(TraceStep_Kind.DROP, this, { text: reason });
   }
 
   /** The listener takes over the counts of a face that goes, so that no total falls. */
