@@ -73,5 +73,5 @@ export function trafficOf(all: readonly Counters[]): Record<keyof typeof TRAFFIC
 
 export function statusOf(face: Face): FaceStatus {
   const expirationMs = face instanceof LinkFace ? face.expiresInMs : undefined;
-  return { ...propertiesOf(face), ...linkNumbersOf(face), ...trafficOf([face.counters]), expirationMs };
+  return Object.assign(propertiesOf(face), linkNumbersOf(face), trafficOf([face.counters]), { expirationMs });
 }

@@ -12,7 +12,14 @@ import { LinkFace } from '../faces/link-face';
 import { Listener } from '../faces/listener';
 import { createFace } from './face-create';
 import { LINK_PARAMETERS, linkWith, settingsReply } from './face-settings';
-import { internalProperties, PERSISTENCIES, propertiesOf, statusOf, trafficOf } from './face-status';
+import {
+  type FaceProperties,
+  internalProperties,
+  PERSISTENCIES,
+  propertiesOf,
+  statusOf,
+  trafficOf,
+} from './face-status';
 import { flagOf, LENIENT, type Module, provision, Refusal, Status, type Verb, type View } from './module';
 import { NULL_URI } from './null-face';
 
@@ -65,22 +72,21 @@ const destroy: Verb = {
   },
 };
 
-/** In the order of their IDs. Clients expect to see the two reserved ones. */
-function* statuses({ context }: View): Iterable<FaceStatus> {
+/** The faces that are `wanted`, in the order of their IDs. Clients expect to see the two reserved ones. */
+function* statuses({ context }: View, wanted: (face: FaceProperties) => boolean): Iterable<Uint8Array> {
   const table = context.services.get(FaceTable);
-  const faces = [...table.all()].filter((face) => !(face instanceof Listener)).sort((a, b) => a.faceId - b.faceId);
-  const reserved = (faceId: number, uri: string): FaceStatus => ({
-    ...internalProperties(faceId, uri),
-    ...trafficOf([]),
-  });
-  for (const face of faces) if (face.faceId < FaceId.ContentStore) yield statusOf(face);
-  yield reserved(FaceId.ContentStore, 'contentstore://');
-  if (table.get(FaceId.Null) === undefined) yield reserved(FaceId.Null, NULL_URI);
-  for (const face of faces) if (face.faceId > FaceId.ContentStore) yield statusOf(face);
+  const rows = [...table.all()].filter((face) => !(face instanceof Listener)).map(propertiesOf);
+  rows.push(internalProperties(FaceId.ContentStore, 'contentstore://'));
+  if (table.get(FaceId.Null) === undefined) rows.push(internalProperties(FaceId.Null, NULL_URI));
+  for (const row of rows.filter(wanted).sort((a, b) => a.faceId - b.faceId)) {
+    const face = table.get(row.faceId);
+    if (face !== undefined) yield FaceStatus.encode(statusOf(face));
+    else if (row.faceId < FaceId.FirstOrdinary) yield FaceStatus.encode({ ...row, ...trafficOf([]) });
+  }
 }
 
-function* list(view: View): Iterable<Uint8Array> {
-  for (const status of statuses(view)) yield FaceStatus.encode(status);
+function list(view: View): Iterable<Uint8Array> {
+  return statuses(view, () => true);
 }
 
 function readFilter(argument: Component | undefined): FaceQueryFilter {
@@ -91,13 +97,12 @@ function readFilter(argument: Component | undefined): FaceQueryFilter {
   }
 }
 
-function* query(view: View, argument: Component | undefined): Iterable<Uint8Array> {
+function query(view: View, argument: Component | undefined): Iterable<Uint8Array> {
   const { uriScheme, ...fields } = readFilter(argument);
-  const wanted = Object.entries(fields) as [keyof FaceStatus, unknown][];
-  for (const status of statuses(view)) {
-    if (uriScheme !== undefined && ![status.uri, status.localUri].map(schemeOf).includes(uriScheme)) continue;
-    if (wanted.every(([key, value]) => status[key] === value)) yield FaceStatus.encode(status);
-  }
+  const wanted = Object.entries(fields) as [keyof FaceProperties, unknown][];
+  const hasScheme = ({ uri, localUri }: FaceProperties): boolean =>
+    uriScheme === undefined || schemeOf(uri) === uriScheme || schemeOf(localUri) === uriScheme;
+  return statuses(view, (face) => wanted.every(([key, value]) => face[key] === value) && hasScheme(face));
 }
 
 function channels({ context }: View): Iterable<Uint8Array> {

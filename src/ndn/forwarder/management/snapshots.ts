@@ -16,10 +16,11 @@ const enum Limit {
   Bytes = 128 * 2 ** 20,
   /** After it was last asked for. */
   KeepMs = 10_000,
-  /** Records encoded in one go; then packets get their turn. */
+  /** After this many records, or this long, packets get their turn. */
   Slice = 1024,
+  SliceMs = 10,
   /** Datasets of more than one slice that are being encoded together. */
-  LongOnes = 8,
+  LongOnes = 16,
 }
 
 interface Snapshot {
@@ -73,11 +74,13 @@ export class Snapshots {
       for (; rest.length > segmentSize; rest = rest.subarray(segmentSize)) segments.push(rest.subarray(0, segmentSize));
       return rest;
     };
+    let sliceEnd = clock.now() + Limit.SliceMs;
     for (const record of records) {
-      if (slice.push(record) < Limit.Slice) continue;
+      if (slice.push(record) < Limit.Slice && clock.now() < sliceEnd) continue;
       slice = [cutSlice()];
       await this.pause();
       if (this.closed) break;
+      sliceEnd = clock.now() + Limit.SliceMs;
     }
     const last = cutSlice();
     segments.push(last);
