@@ -7,7 +7,7 @@ import { type TableDesc, TableType as Type } from '../../gen/forwarding/tables_p
 import { TableSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
 import { parseField } from '../text/fields';
 import { actions } from './actions';
-import { choice, flag, list, text, uint32, uint64, wordsOf } from './basics';
+import { choice, flag, list, path, text, uint32, uint64, wordsOf } from './basics';
 import type { EntriesForm } from './entries';
 import type { Form } from './form';
 import type { Kind } from './kind';
@@ -151,7 +151,12 @@ export const TABLES: readonly Kind[] = [
   tableKind(
     ['rib', 'rib', Type.RIB],
     'Routes, from which the next hops of a FIB are computed.',
-    message(ndn.RibDescSchema, { fib: ['fib', table], propagateTo: ['propagateTo', list(port)] }),
+    message(ndn.RibDescSchema, {
+      fib: ['fib', table],
+      propagateTo: ['propagateTo', list(port)],
+      keyChain: ['keyChain', path],
+      signer: ['signer', text],
+    }),
   ),
   tableKind(
     ['deadNonces', 'deadNonces', Type.DEAD_NONCES],

@@ -8,7 +8,7 @@ import type { RouteEntryDesc } from '../../../gen/forwarding/ndn_tables_pb';
 import type { EntryDesc, TableDesc } from '../../../gen/forwarding/tables_pb';
 import { member } from '../../../pipeline/action';
 import type { TableEntry } from '../../../pipeline/table';
-import { digestSigner } from '../../app/packet/signer';
+import type { Signer } from '../../app/packet/signer';
 import type { Name } from '../../encoding/name';
 import { RouteOrigin } from '../../encoding/nfd-control';
 import { Face } from '../faces/face';
@@ -16,6 +16,7 @@ import { FaceTable } from '../faces/face-table';
 import { Fib } from './fib';
 import { NextHops } from './fib/next-hops';
 import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf, timeLeft } from './ndn-table';
+import { loadSigner } from './rib/load-signer';
 import { Propagator } from './rib/propagator';
 import type { Readvertiser } from './rib/readvertiser';
 import type { Route } from './rib/route';
@@ -35,6 +36,8 @@ function routeIn({ entry }: EntryDesc): RouteEntryDesc & { origin: number; child
 export class Rib extends NdnTable {
   static override readonly noun: string = 'RIB';
   readonly kind = 'rib';
+  /** Signs what is propagated. */
+  signer: Signer | undefined = undefined;
   private readonly routes = new Routes(this);
   private readonly held = this.own(new References(this));
   private readonly propagators = new Map<Face, () => void>();
@@ -149,8 +152,9 @@ export class Rib extends NdnTable {
   }
 
   protected adjust(desc: TableDesc, tx: Transaction): void {
-    const { fib, propagateTo = [] } = settingsOf(desc, 'rib');
+    const { fib, propagateTo = [], keyChain = '', signer = '' } = settingsOf(desc, 'rib');
     if (fib === undefined) throw invalid('a RIB needs a `fib`');
+    tx.assign<Rib, 'signer'>(this, 'signer', loadSigner(this.context, keyChain, signer));
     // The step that starts and stops propagators comes before the one that releases their faces.
     tx.onCommit(() => this.propagateTo(upstreams));
     const references = this.held.renew(tx);
@@ -170,8 +174,7 @@ export class Rib extends NdnTable {
       this.propagators.delete(face);
     }
     for (const face of upstreams) {
-      if (!this.propagators.has(face))
-        this.propagators.set(face, this.readvertise(new Propagator(this, face, digestSigner)));
+      if (!this.propagators.has(face)) this.propagators.set(face, this.readvertise(new Propagator(this, face)));
     }
   }
 }

@@ -35,13 +35,12 @@ export class Propagator implements Readvertiser {
   private readonly unsubscribe: () => void;
   private starter: Timer | undefined = undefined;
 
-  /** Commands are counted on `owner`. */
+  /** Commands are signed by, and counted on, `owner`. */
   constructor(
-    private readonly owner: FwdObject,
+    private readonly owner: FwdObject & { readonly signer: Signer | undefined },
     private readonly upstream: Face,
-    signer: Signer,
   ) {
-    this.commands = new UpstreamCommands(upstream, signer);
+    this.commands = new UpstreamCommands(upstream, owner);
     this.unsubscribe = owner.context.services.get(FaceTable).subscribe((event, face) => {
       if (face !== upstream || (event !== 'up' && event !== 'added')) return;
       for (const advert of this.adverts.values()) this.enqueue(advert);

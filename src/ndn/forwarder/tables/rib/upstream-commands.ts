@@ -1,9 +1,10 @@
+import type { Timer } from '../../../../core/clock';
 import { messageOf } from '../../../../core/errors';
 import { PacketHeaderId } from '../../../../gen/forwarding/common_pb';
 import { Packet } from '../../../../packet/packet';
 import { Data } from '../../../app/packet/data';
 import { Interest } from '../../../app/packet/interest';
-import type { Signer } from '../../../app/packet/signer';
+import { digestSigner, type Signer } from '../../../app/packet/signer';
 import { Name } from '../../../encoding/name';
 import { ControlParameters, ControlResponse } from '../../../encoding/nfd-control';
 import type { Face } from '../../faces/face';
@@ -28,7 +29,7 @@ export class UpstreamCommands {
 
   constructor(
     private readonly face: Face,
-    private readonly signer: Signer,
+    private readonly owner: { readonly signer: Signer | undefined },
   ) {}
 
   /** `done` is called later, with what went wrong if anything did. Returns a function that stops waiting. */
@@ -42,7 +43,7 @@ export class UpstreamCommands {
       const failing = context.after(0, () => done(messageOf(error)));
       return (): void => failing.cancel();
     }
-    const finishAfter = (delayMs: number, failure: string | undefined): ReturnType<typeof context.after> =>
+    const finishAfter = (delayMs: number, failure: string | undefined): Timer =>
       context.after(delayMs, () => {
         forget();
         done(failure);
@@ -68,7 +69,7 @@ export class UpstreamCommands {
     return Interest.make(RIB_MODULE.append(verb, ControlParameters.encode(parameters)), {
       nonce: random.int32() >>> 0,
       lifetimeMs: LIFETIME_MS,
-      signer: this.signer,
+      signer: this.owner.signer ?? digestSigner,
       signatureInfo: { nonce: new Uint8Array(8).map(() => random.below(256)), time: this.lastTime },
     });
   }
