@@ -17,6 +17,8 @@ export interface Observer {
   arrive?(port: Port, packet: Packet): void;
   /** After the packet was written. */
   depart?(port: Port, packet: Packet): void;
+  /** The packet that arrived last, or a copy of it, was dropped. */
+  drop?(port: Port, reason: string): void;
 }
 
 /** What the packets of one context are processed with. Get it from `context.services`. */
@@ -68,6 +70,12 @@ export class Pipeline {
     const { log, id } = this.context;
     this.follow(packet, (trace) => log.info({ context: id, steps: trace.describe() }, 'packet trace'));
     if (this.trace !== undefined) this.trace.logged = true;
+  }
+
+  /** Tells the observers of a drop, if it is that of a packet in hand. */
+  reportDrop(port: Port, reason: string): void {
+    if (this.observers === undefined || this.dry || this.depth === 0) return;
+    for (const observer of this.observers) observer.drop?.(port, reason);
   }
 
   /** Returns a function that takes the observer off again. */

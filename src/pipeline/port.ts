@@ -180,6 +180,7 @@ export abstract class Port extends FwdObject {
   countDrop(reason: string): void {
     this.counters.drop(reason);
     this.pipeline.trace?.add(TraceStep_Kind.DROP, this, { text: reason });
+    this.pipeline.reportDrop(this, reason);
   }
 
   /** Counts the packet by its kind. False if it is of no kind that this port carries. */

@@ -1,0 +1,14 @@
+// `fwdplane/testing`: networks of real forwarders inside a test, in virtual or real time.
+export { buildFrame } from '../graph/frames/frame';
+export type { FrameSpec } from '../graph/frames/spec';
+export { assertCarried, assertCounters, assertDropped, assertPath, matchers, type TopologyMatchers } from './assertions';
+export type { Host, ReceivedFrame } from './host';
+export type { Impairments, Layout, LinkOptions } from './layout';
+export type { Link, LinkPacket } from './link';
+export type { Journey } from './log/journey';
+export type { PacketFilter } from './log/sighting';
+export { miniNdn } from './mini-ndn';
+export type { TopologyNode } from './node';
+export { fatTree, grid, line, randomShape, ring } from './shapes';
+export { Topology } from './topology';
+export type { TopologyOptions } from './world';

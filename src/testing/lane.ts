@@ -1,0 +1,134 @@
+import type { Clock, Timer } from '../core/clock';
+import type { Random } from '../core/random';
+import type { Impairments } from './layout';
+import type { Crossing, PacketLog } from './log/packet-log';
+import type { Framing } from './runtime/site';
+
+const ETHERNET_BYTES = 14;
+
+/** What the two directions of a link share. */
+export interface Medium {
+  readonly framing: Framing;
+  readonly mtu: number;
+  readonly clock: Clock;
+  readonly origin: number;
+  readonly random: Random;
+  readonly log: PacketLog;
+  readonly drops: Record<string, number>;
+  impairments: Required<Impairments>;
+  up: boolean;
+}
+
+interface Flight {
+  readonly dueMs: number;
+  readonly frame: Uint8Array;
+  readonly crossing: Crossing;
+}
+
+/** One direction of a link: a queue, a transmitter, and the frames in flight. */
+export class Lane {
+  /** Undefined while the far end is stopped. */
+  target: { send(frame: Uint8Array): void } | undefined = undefined;
+  private flights: Flight[] = [];
+  /** When each frame that is queued or being sent will have left. */
+  private departures: number[] = [];
+  private lastDueMs = 0;
+  private timer: Timer | undefined = undefined;
+
+  constructor(
+    private readonly medium: Medium,
+    readonly from: string,
+    readonly to: string,
+  ) {}
+
+  get busy(): boolean {
+    return this.flights.length > 0;
+  }
+
+  send(frame: Uint8Array): void {
+    const { medium, from, to } = this;
+    const now = medium.clock.now();
+    // The log keeps a copy, since the receiver rewrites in place.
+    const copy = Buffer.allocUnsafe(frame.length);
+    copy.set(frame);
+    const crossing = { timeMs: now - medium.origin, from, to, framing: medium.framing, frame: copy, fate: 'in-flight' };
+    medium.log.addCrossing(crossing);
+    const refusal = this.refusal(frame, now);
+    if (refusal !== undefined) {
+      this.drop(crossing, refusal);
+      return;
+    }
+    const sentMs = this.transmit(frame, now);
+    if (this.happens(medium.impairments.loss)) this.drop(crossing, 'link-loss');
+    else this.launch({ dueMs: this.arrivalOf(sentMs), frame, crossing });
+  }
+
+  /** Loses all that is queued or in flight. */
+  cut(): void {
+    this.timer?.cancel();
+    for (const { crossing } of this.flights) this.drop(crossing, 'link-down');
+    this.flights = [];
+    this.departures = [];
+    this.lastDueMs = 0;
+  }
+
+  private refusal(frame: Uint8Array, now: number): string | undefined {
+    const { medium, departures } = this;
+    if (!medium.up) return 'link-down';
+    if (frame.length - (medium.framing === 'ethernet' ? ETHERNET_BYTES : 0) > medium.mtu) return 'link-mtu';
+    while (departures.length > 0 && departures[0] <= now) departures.shift();
+    return departures.length > medium.impairments.queue ? 'link-queue-full' : undefined;
+  }
+
+  private transmit(frame: Uint8Array, now: number): number {
+    const { bitsPerSecond } = this.medium.impairments;
+    if (bitsPerSecond === Infinity) return now;
+    const sentMs = (this.departures.at(-1) ?? now) + (frame.length * 8000) / bitsPerSecond;
+    this.departures.push(sentMs);
+    return sentMs;
+  }
+
+  private arrivalOf(sentMs: number): number {
+    const { delayMs, jitterMs, reorder, reorderMs } = this.medium.impairments;
+    const jitter = jitterMs > 0 ? this.medium.random.fraction() * jitterMs : 0;
+    this.lastDueMs = Math.max(this.lastDueMs, sentMs + delayMs + jitter);
+    return this.lastDueMs + (this.happens(reorder) ? reorderMs : 0);
+  }
+
+  private happens(chance: number): boolean {
+    return chance > 0 && this.medium.random.fraction() < chance;
+  }
+
+  private launch(flight: Flight): void {
+    const { flights } = this;
+    let at = flights.length;
+    for (; at > 0 && flights[at - 1].dueMs > flight.dueMs; at--) flights[at] = flights[at - 1];
+    flights[at] = flight;
+    if (at === 0) this.arm();
+  }
+
+  private arm(): void {
+    const { clock } = this.medium;
+    this.timer?.cancel();
+    if (this.busy) this.timer = clock.after(this.flights[0].dueMs - clock.now(), this.land);
+  }
+
+  private readonly land = (): void => {
+    const { flights } = this;
+    const dueMs = Math.max(flights[0].dueMs, this.medium.clock.now());
+    let count = 1;
+    while (count < flights.length && flights[count].dueMs <= dueMs) count++;
+    const landed = flights.splice(0, count);
+    this.arm();
+    for (const { frame, crossing } of landed) {
+      if (this.target === undefined) this.drop(crossing, 'node-stopped');
+      else crossing.fate = 'delivered';
+      this.target?.send(frame);
+    }
+  };
+
+  private drop(crossing: Crossing, reason: string): void {
+    crossing.fate = reason;
+    this.medium.drops[reason] = (this.medium.drops[reason] ?? 0) + 1;
+  }
+}

@@ -1,0 +1,184 @@
+import type { Clock } from '../core/clock';
+import { FwdError, invalid, messageOf, quote } from '../core/errors';
+import { unknownWord } from '../graph/text/suggest';
+import { toHex } from '../ndn/encoding/bytes';
+import { join, membersOf } from './assemble';
+import { Host } from './host';
+import type { Layout, Origins } from './layout';
+import { countSockets, leakedObjects, leakedSockets } from './leaks';
+import type { Link } from './link';
+import { type Journey, journeyOf } from './log/journey';
+import type { PacketFilter } from './log/sighting';
+import { TopologyNode } from './node';
+import { computeRoutes, type Member } from './routing';
+import { type TopologyOptions, World } from './world';
+
+const HOUR_MS = 3_600_000;
+const STARTED_AT_ONCE = 8;
+
+/** Nodes, links and hosts that run. In virtual time the clock moves whenever the test awaits something that needs it. */
+export class Topology {
+  readonly nodes: readonly TopologyNode[];
+  readonly hosts: readonly Host[];
+  readonly links: readonly Link[];
+  /** @internal */
+  readonly world: World;
+  private readonly members: ReadonlyMap<string, Member>;
+  private origins: ReadonlyMap<string, readonly string[]> = new Map();
+  private readonly socketsBefore = countSockets();
+  private closing: Promise<void> | undefined = undefined;
+
+  private constructor(layout: Layout, options: TopologyOptions) {
+    this.world = new World(options, () => this.links.some(({ lanes }) => lanes[0].busy || lanes[1].busy));
+    this.members = membersOf(this.world, layout);
+    this.nodes = [...this.members.values()].filter((member) => member instanceof TopologyNode);
+    this.hosts = [...this.members.values()].filter((member) => member instanceof Host);
+    this.links = (layout.links ?? []).map(([a, b, link]) => join(this.world, this.member(a), this.member(b), link));
+    for (const { name, attachments } of this.hosts) {
+      if (attachments.length !== 1) throw invalid(`host ${quote(name)} has ${attachments.length} links, and needs 1`);
+    }
+  }
+
+  /** Starts every node, with routes to the layout's prefixes and to every host. If that fails, nothing is left. */
+  static async start(layout: Layout, options: TopologyOptions = {}): Promise<Topology> {
+    const net = new Topology(layout, options);
+    try {
+      for (let at = 0; at < net.nodes.length; at += STARTED_AT_ONCE) {
+        await Promise.all(net.nodes.slice(at, at + STARTED_AT_ONCE).map((node) => node.start()));
+      }
+      await net.route({ ...Object.fromEntries(net.hosts.map(({ ip, name }) => [ip, name])), ...layout.routes });
+    } catch (error) {
+      await net.close().catch(() => {});
+      throw error;
+    }
+    return net;
+  }
+
+  /** For application code. `now()` is the milliseconds since the start. */
+  get clock(): Clock {
+    return this.world.time;
+  }
+
+  /** How many frames have been put on links. */
+  get hops(): number {
+    return this.world.log.hops;
+  }
+
+  node(name: string): TopologyNode {
+    const member = this.members.get(name);
+    if (member instanceof TopologyNode) return member;
+    throw unknownWord('node', name, this.nodes.map((node) => node.name));
+  }
+
+  host(name: string): Host {
+    const member = this.members.get(name);
+    if (member instanceof Host) return member;
+    throw unknownWord('host', name, this.hosts.map((host) => host.name));
+  }
+
+  link(a: string, b: string): Link {
+    const found = this.member(a).attachments.find(({ outbound }) => outbound.to === b);
+    if (found === undefined) throw new FwdError('NOT_FOUND', `there is no link between ${quote(a)} and ${quote(b)}`);
+    return found.link;
+  }
+
+  /** Fails every link between `side` and the rest. Returns a function that recovers them. */
+  partition(side: readonly string[]): () => void {
+    const names = new Set(side.map((name) => this.member(name).name));
+    const cut = this.links.filter(({ up, ends: [a, b] }) => up && names.has(a) !== names.has(b));
+    for (const link of cut) link.fail();
+    return (): void => {
+      for (const link of cut) link.recover();
+    };
+  }
+
+  /** Adds prefixes, if any, and computes all shortest paths again over the links and nodes that are up. */
+  async route(origins: Origins = {}): Promise<void> {
+    const all = new Map(this.origins);
+    for (const [prefix, at] of Object.entries(origins)) all.set(prefix, [at].flat().map((name) => this.member(name).name));
+    const tables = computeRoutes(all, this.members);
+    for (const node of this.nodes.filter(({ running }) => running)) {
+      node.routes.wanted = tables.get(node.name) ?? new Map();
+      await this.world.time.hold(node.routes.install(node.client));
+    }
+    this.origins = all;
+  }
+
+  /** Lets `durationMs` pass. It is also how an application sleeps. */
+  async advance(durationMs: number): Promise<void> {
+    if (!(durationMs >= 0 && durationMs < Infinity)) throw invalid(`${durationMs} is not a duration`);
+    await this.world.time.advance(durationMs);
+  }
+
+  /** Lets time pass until no timer is left; in real time, until applications and links have been quiet for 200 ms. */
+  idle({ limitMs = HOUR_MS } = {}): Promise<void> {
+    return this.world.time.idle(limitMs);
+  }
+
+  /** Lets time pass until `work` settles, and rejects if that takes longer than the limit. */
+  until<T>(work: PromiseLike<T>, { limitMs = HOUR_MS } = {}): Promise<T> {
+    return this.world.time.until(work, limitMs);
+  }
+
+  /** Keeps virtual time still during real I/O, such as reading a file, so that no Interest times out meanwhile. */
+  hold<T>(work: Promise<T>): Promise<T> {
+    return this.world.time.hold(work);
+  }
+
+  journey(filter: PacketFilter): Journey {
+    return journeyOf(this.world.log.find(filter));
+  }
+
+  /** By reason, on the links and the running nodes; or on the one node named. */
+  async drops(at?: string): Promise<Record<string, number>> {
+    const nodes = at === undefined ? this.nodes.filter(({ running }) => running) : [this.node(at)];
+    const objects = (await Promise.all(nodes.map(({ client }) => client.counters()))).flat();
+    const totals: Record<string, number> = {};
+    for (const { drops } of [...objects, ...(at === undefined ? this.links.map(({ medium }) => medium) : [])]) {
+      for (const [reason, count] of Object.entries(drops)) totals[reason] = (totals[reason] ?? 0) + Number(count);
+    }
+    return totals;
+  }
+
+  /** A line for each frame put on a link: time, from, to, fate and bytes. */
+  packetLog(): string {
+    const crossings = this.world.log.crossings();
+    return crossings.map(({ timeMs, from, to, fate, frame }) => `${timeMs} ${from} ${to} ${fate} ${toHex(frame)}\n`).join('');
+  }
+
+  /** Forgets the packets so far. Counters stay. */
+  clearLog(): void {
+    this.world.log.clear();
+  }
+
+  /** Stops everything. Then it rejects if an object, timer or socket leaked, or an application's handler threw. */
+  close(): Promise<void> {
+    this.closing ??= this.dispose();
+    return this.closing;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  private async dispose(): Promise<void> {
+    const { world, nodes } = this;
+    const failed = (error: unknown): string[] => [messageOf(error)];
+    const problems = (await world.time.hold(Promise.all(nodes.map((node) => leakedObjects(node).catch(failed))))).flat();
+    for (const node of nodes) node.closeApps();
+    for (const host of this.hosts) host.close();
+    for (const link of this.links) link.fail();
+    problems.push(...(await Promise.all(nodes.map((node) => node.stop().then(() => [], failed)))).flat());
+    const timers = world.close();
+    if (timers > 0) problems.push(`${timers} timer(s) were still set`);
+    problems.push(...(await leakedSockets(this.socketsBefore)), ...world.faults);
+    if (problems.length === 0) return;
+    throw new FwdError('FAILED_PRECONDITION', ['the topology did not end cleanly:', ...problems].join('\n  '));
+  }
+
+  private member(name: string): Member {
+    const member = this.members.get(name);
+    if (member === undefined) throw unknownWord('node or host', name, [...this.members.keys()]);
+    return member;
+  }
+}
