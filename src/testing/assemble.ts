@@ -19,7 +19,10 @@ export function membersOf(world: World, layout: Layout): Map<string, Member> {
   const members = new Map<string, Member>();
   for (const [name, host] of Object.entries(layout.hosts ?? {})) {
     const options = typeof host === 'string' ? { ip: host } : host;
-    members.set(name, within(`host ${quote(name)}`, () => new Host(world, name, options)));
+    members.set(
+      name,
+      within(`host ${quote(name)}`, () => new Host(world, name, options)),
+    );
   }
   const usual = members.size > 0 ? 'router' : 'ndn';
   const graphs = new Map<unknown, Graph>();

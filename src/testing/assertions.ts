@@ -25,7 +25,10 @@ const show = (value: unknown): string => inspect(value, { breakLength: Infinity 
 const fits = (found: number, count: number | undefined): boolean => (count === undefined ? found > 0 : found === count);
 
 function outcome(pass: boolean, wanted: string, found: unknown, story: () => string): Outcome {
-  return { pass, message: () => `expected ${pass ? 'anything but ' : ''}${wanted}, and found ${show(found)}\n${story()}` };
+  return {
+    pass,
+    message: () => `expected ${pass ? 'anything but ' : ''}${wanted}, and found ${show(found)}\n${story()}`,
+  };
 }
 
 function isDrop({ event }: Seen): boolean {
@@ -92,7 +95,11 @@ export async function assertDropped(net: Topology, reason: string, options?: Dro
 }
 
 /** That the counters named have these values; with `since`, that they changed by this much. */
-export async function assertCounters(node: TopologyNode, expected: CounterValues, since?: CounterValues): Promise<void> {
+export async function assertCounters(
+  node: TopologyNode,
+  expected: CounterValues,
+  since?: CounterValues,
+): Promise<void> {
   insist(await matchers.toHaveCounters(node, expected, since));
 }
 

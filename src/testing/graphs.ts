@@ -29,9 +29,9 @@ const ROUTER: GraphFile = {
       exact: 'payload+6:2',
       entries: {
         1: [
-          { copy: { 'meta.next-hop': 'arp.tpa' } },
+          { copy: { 'meta.next-hop-ip': 'arp.tpa' } },
           { copy: { 'eth.dst': 'eth.src', 'arp.tmac': 'arp.smac', 'arp.tpa': 'arp.spa', 'out.port': 'in.port' } },
-          { copy: { 'arp.spa': 'meta.next-hop' } },
+          { copy: { 'arp.spa': 'meta.next-hop-ip' } },
           { set: { 'payload+6:2': 2, 'arp.smac': ROUTER_MAC, 'eth.src': ROUTER_MAC } },
         ],
       },
@@ -59,7 +59,9 @@ export function framingAt(graph: Graph, portId: string): Framing | undefined {
 
 export function portFor({ settings }: Plug, framing: Framing, mtu: number): ObjectDefinition {
   const input = { lookup: framing };
-  return 'face' in settings && mtu < Infinity ? { face: { ...settings.face, link: { mtu } }, input } : { ...settings, input };
+  return 'face' in settings && mtu < Infinity
+    ? { face: { ...settings.face, link: { mtu } }, input }
+    : { ...settings, input };
 }
 
 /** A port that the graph declares keeps its actions and attributes, and gets the device of the one in `ports`. */

@@ -102,7 +102,8 @@ export class Host {
     if (fields['arp.spa'] !== undefined) this.answerArp(frame, fields);
     else if (!this.answerEcho(frame.subarray(packet.transportAt, packet.payloadEnd), fields)) {
       const payload = frame.subarray(packet.payloadAt, packet.payloadEnd);
-      if (this.inbox.push({ timeMs: this.world.time.now(), frame, fields, payload }) > MOST_RECEIVED) this.inbox.shift();
+      if (this.inbox.push({ timeMs: this.world.time.now(), frame, fields, payload }) > MOST_RECEIVED)
+        this.inbox.shift();
     }
     for (const check of this.waiters) check();
   }
@@ -131,7 +132,10 @@ export class Host {
     const [id, seq] = [read16(message, ECHO.id), read16(message, ECHO.seq)];
     if (message[0] === ECHO.reply && this.echoes.has(seq)) this.echoes.set(seq, true);
     else if (message[0] === ECHO.request) {
-      const [eth, ip] = [{ src: this.mac, dst: fields['eth.src'] }, { src: this.ip, dst: fields['ip.src'] }];
+      const [eth, ip] = [
+        { src: this.mac, dst: fields['eth.src'] },
+        { src: this.ip, dst: fields['ip.src'] },
+      ];
       this.transmit(buildFrame({ eth, ip, icmp: { type: ECHO.reply, id, seq }, payload: message.subarray(ECHO.data) }));
     } else return false;
     return true;

@@ -1,7 +1,14 @@
 // `fwdplane/testing`: networks of real forwarders inside a test, in virtual or real time.
 export { buildFrame } from '../graph/frames/frame';
 export type { FrameSpec } from '../graph/frames/spec';
-export { assertCarried, assertCounters, assertDropped, assertPath, matchers, type TopologyMatchers } from './assertions';
+export {
+  assertCarried,
+  assertCounters,
+  assertDropped,
+  assertPath,
+  matchers,
+  type TopologyMatchers,
+} from './assertions';
 export type { Host, ReceivedFrame } from './host';
 export type { Impairments, Layout, LinkOptions } from './layout';
 export type { Link, LinkPacket } from './link';

@@ -4,6 +4,7 @@ import type { Graph } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { ObjectDefinition } from '../graph/syntax/types';
 import { Engine, type EngineOptions } from '../ndn/app/engine/engine';
+import type { Connection, TransportSink } from '../ndn/app/transport/transport';
 import { portFor, withPorts } from './graphs';
 import type { Lane } from './lane';
 import type { Link } from './link';
@@ -30,6 +31,8 @@ export class TopologyNode {
   readonly routes = new RouteTable();
   private site: Site | undefined = undefined;
   private readonly engines: Engine[] = [];
+  private appsMade = 0;
+  private readonly awaitingStart: (() => void)[] = [];
   private turn: Promise<unknown> = Promise.resolve();
 
   /** @internal */
@@ -52,18 +55,19 @@ export class TopologyNode {
 
   /** A new NDN application on this node. It reconnects after a restart, and is closed with the topology. */
   async app(options: Pick<EngineOptions, 'commandSigner' | 'onError'> = {}): Promise<Engine> {
-    const { world, name, engines } = this;
-    const connecting = Engine.connect({
+    const { world, name } = this;
+    this.runningSite();
+    const engine = await Engine.connect({
       onError: (error) => {
         if (this.running) world.fault(`an application on ${name} failed`, error);
       },
       ...options,
       clock: world.time,
-      random: world.randomFor(`application ${engines.length} ${name}`),
-      transport: { uri: `node ${name}`, local: true, open: async (sink) => this.runningSite().transport().open(sink) },
+      random: world.randomFor(`application ${this.appsMade++} ${name}`),
+      transport: { uri: `node ${name}`, local: true, open: (sink) => this.connect(sink) },
     });
-    engines.push(await connecting);
-    return connecting;
+    this.engines.push(engine);
+    return engine;
   }
 
   /** With `since`, an earlier result, only what has changed and by how much. */
@@ -105,6 +109,13 @@ export class TopologyNode {
     for (const engine of this.engines) engine.close();
   }
 
+  /** Waits for a stopped node, since retries on a timer would keep the topology from ever being idle. */
+  private async connect(sink: TransportSink): Promise<Connection> {
+    if (!this.running) await new Promise<void>((resolve) => this.awaitingStart.push(resolve));
+    await this.turn;
+    return this.runningSite().transport().open(sink);
+  }
+
   private async boot(): Promise<void> {
     const { world, name } = this;
     const site = await world.openSite(name, this.server);
@@ -116,10 +127,14 @@ export class TopologyNode {
       ports.set(portId, portFor(plug, link.medium.framing, link.medium.mtu));
       plugs.push(plug);
     }
-    await site.backend.call(DataplaneService.method.apply, { contextId: site.contextId, graph: withPorts(this.graph, ports) });
+    await site.backend.call(DataplaneService.method.apply, {
+      contextId: site.contextId,
+      graph: withPorts(this.graph, ports),
+    });
     await site.activate((trace) => world.log.addVisit({ timeMs: world.time.now(), node: name, trace }));
     await this.routes.install(this.client);
     for (const [at, { inbound }] of this.attachments.entries()) inbound.target = plugs[at];
+    for (const resume of this.awaitingStart.splice(0)) resume();
   }
 
   private async shutDown(): Promise<void> {

@@ -1,4 +1,6 @@
 import type { Client } from '../client/client';
+import { maskedMatch } from '../graph/syntax/match-entries';
+import { readPlain } from '../graph/syntax/plain';
 import type { Action } from '../graph/syntax/types';
 
 export interface NextHop {
@@ -17,6 +19,10 @@ export interface Route {
 }
 
 export const isName = (prefix: string): boolean => prefix.startsWith('/');
+
+export function checkPrefix(prefix: string): void {
+  readPlain(maskedMatch, { [isName(prefix) ? 'ndn.name' : 'ip.dst']: prefix });
+}
 
 const ribRoutes = ({ hops }: Route): { face: string; cost: number; origin: string }[] =>
   hops.map(({ portId, cost }) => ({ face: portId, cost: Math.round(cost), origin: 'static' }));
@@ -59,5 +65,7 @@ export class RouteTable {
 }
 
 function differing(these: ReadonlyMap<string, Route>, those: ReadonlyMap<string, Route>): [string, Route][] {
-  return [...these].filter(([key, route]) => !those.has(key) || JSON.stringify(route) !== JSON.stringify(those.get(key)));
+  return [...these].filter(
+    ([key, route]) => !those.has(key) || JSON.stringify(route) !== JSON.stringify(those.get(key)),
+  );
 }

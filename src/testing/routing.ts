@@ -21,7 +21,11 @@ function usable(member: Member, prefix: string): Attachment[] {
   return member.attachments.filter(({ link }) => link.up && link.medium.framing === framing);
 }
 
-function distancesTo(origins: readonly string[], prefix: string, members: ReadonlyMap<string, Member>): Map<string, Distance> {
+function distancesTo(
+  origins: readonly string[],
+  prefix: string,
+  members: ReadonlyMap<string, Member>,
+): Map<string, Distance> {
   const distances = new Map(origins.map((name) => [name, { cost: 0, depth: 0 }]));
   // A set is walked in the order of insertion, so this is the queue of Bellman and Ford.
   const improved = new Set(origins);
@@ -40,7 +44,10 @@ function distancesTo(origins: readonly string[], prefix: string, members: Readon
 }
 
 /** Every neighbour that is nearer to the prefix is a next hop, so no choice among them can make a loop. */
-export function computeRoutes(origins: ReadonlyMap<string, readonly string[]>, members: ReadonlyMap<string, Member>): Map<string, Map<string, Route>> {
+export function computeRoutes(
+  origins: ReadonlyMap<string, readonly string[]>,
+  members: ReadonlyMap<string, Member>,
+): Map<string, Map<string, Route>> {
   const tables = new Map([...members.keys()].map((name) => [name, new Map<string, Route>()]));
   for (const [prefix, names] of origins) {
     const distances = distancesTo(names, prefix, members);
@@ -54,7 +61,8 @@ export function computeRoutes(origins: ReadonlyMap<string, readonly string[]>, m
         const mac = neighbour instanceof Host ? neighbour.mac : undefined;
         return [{ portId: attachment.portId, cost: (beyond + costOf(attachment)) / SCALE, mac }];
       });
-      if (hops.length > 0) tables.get(name)?.set(prefix, { hops: hops.sort((a, b) => a.cost - b.cost), depth: here.depth });
+      if (hops.length > 0)
+        tables.get(name)?.set(prefix, { hops: hops.sort((a, b) => a.cost - b.cost), depth: here.depth });
     }
   }
   return tables;

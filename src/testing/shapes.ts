@@ -5,7 +5,8 @@ import type { Layout, LinkOptions } from './layout';
 type Pair = readonly [string, string];
 
 function range(what: string, count: number, least = 1): number[] {
-  if (!Number.isInteger(count) || count < least) throw invalid(`${what} is ${count}: give a whole number from ${least}`);
+  if (!Number.isInteger(count) || count < least)
+    throw invalid(`${what} is ${count}: give a whole number from ${least}`);
   return Array.from({ length: count }, (_, index) => index);
 }
 

@@ -10,6 +10,7 @@ import type { Link } from './link';
 import { type Journey, journeyOf } from './log/journey';
 import type { PacketFilter } from './log/sighting';
 import { TopologyNode } from './node';
+import { checkPrefix } from './route-table';
 import { computeRoutes, type Member } from './routing';
 import { type TopologyOptions, World } from './world';
 
@@ -67,13 +68,21 @@ export class Topology {
   node(name: string): TopologyNode {
     const member = this.members.get(name);
     if (member instanceof TopologyNode) return member;
-    throw unknownWord('node', name, this.nodes.map((node) => node.name));
+    throw unknownWord(
+      'node',
+      name,
+      this.nodes.map((node) => node.name),
+    );
   }
 
   host(name: string): Host {
     const member = this.members.get(name);
     if (member instanceof Host) return member;
-    throw unknownWord('host', name, this.hosts.map((host) => host.name));
+    throw unknownWord(
+      'host',
+      name,
+      this.hosts.map((host) => host.name),
+    );
   }
 
   link(a: string, b: string): Link {
@@ -95,7 +104,12 @@ export class Topology {
   /** Adds prefixes, if any, and computes all shortest paths again over the links and nodes that are up. */
   async route(origins: Origins = {}): Promise<void> {
     const all = new Map(this.origins);
-    for (const [prefix, at] of Object.entries(origins)) all.set(prefix, [at].flat().map((name) => this.member(name).name));
+    for (const [prefix, at] of Object.entries(origins))
+      all.set(
+        prefix,
+        [at].flat().map((name) => this.member(name).name),
+      );
+    for (const prefix of Object.keys(origins)) checkPrefix(prefix);
     const tables = computeRoutes(all, this.members);
     for (const node of this.nodes.filter(({ running }) => running)) {
       node.routes.wanted = tables.get(node.name) ?? new Map();
@@ -143,7 +157,9 @@ export class Topology {
   /** A line for each frame put on a link: time, from, to, fate and bytes. */
   packetLog(): string {
     const crossings = this.world.log.crossings();
-    return crossings.map(({ timeMs, from, to, fate, frame }) => `${timeMs} ${from} ${to} ${fate} ${toHex(frame)}\n`).join('');
+    return crossings
+      .map(({ timeMs, from, to, fate, frame }) => `${timeMs} ${from} ${to} ${fate} ${toHex(frame)}\n`)
+      .join('');
   }
 
   /** Forgets the packets so far. Counters stay. */
@@ -164,7 +180,9 @@ export class Topology {
   private async dispose(): Promise<void> {
     const { world, nodes } = this;
     const failed = (error: unknown): string[] => [messageOf(error)];
-    const problems = (await world.time.hold(Promise.all(nodes.map((node) => leakedObjects(node).catch(failed))))).flat();
+    const problems = (
+      await world.time.hold(Promise.all(nodes.map((node) => leakedObjects(node).catch(failed))))
+    ).flat();
     for (const node of nodes) node.closeApps();
     for (const host of this.hosts) host.close();
     for (const link of this.links) link.fail();

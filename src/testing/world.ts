@@ -52,7 +52,8 @@ export class World {
     this.epochMs = this.time.wallTime();
     const error = ({ err }: { err?: unknown }, message: string): void => this.fault(message, err);
     const log = { debug: ignore, info: ignore, warn: ignore, error };
-    this.dataplane = mode === 'real' ? undefined : new Dataplane({ clock: this.time.engineClock, seed, strategies, log });
+    this.dataplane =
+      mode === 'real' ? undefined : new Dataplane({ clock: this.time.engineClock, seed, strategies, log });
   }
 
   /** Depends on the name alone, so that one more link changes nothing on the others. */

@@ -1,5 +1,5 @@
-import { explainTrace } from '../../graph/views/trace';
 import { printable } from '../../graph/views/printable';
+import { explainTrace } from '../../graph/views/trace';
 import { type Crossing, isCrossing, type Seen } from './packet-log';
 import { fieldsSeen, identityOf, summarize } from './sighting';
 

@@ -51,7 +51,8 @@ export function identityOf(sighting: Sighting): string {
     const type = fields.get('ndn.type');
     return `${type} ${fields.get('ndn.name')} ${type === 'interest' ? Interest.decode(bytes).nonce : ''}`;
   }
-  if (fields.get('ip.version') === '4') return toHex(bytes.subarray(IP4.id, IP4.idEnd)) + toHex(bytes.subarray(IP4.addresses));
+  if (fields.get('ip.version') === '4')
+    return toHex(bytes.subarray(IP4.id, IP4.idEnd)) + toHex(bytes.subarray(IP4.addresses));
   const afterHopLimit = fields.has('ip.version') ? 8 : 0;
   return toHex(bytes.subarray(ETHERNET_BYTES + afterHopLimit));
 }
