@@ -9,6 +9,7 @@ import type { Face } from '../faces/face';
 import { Fib } from '../tables/fib';
 import { PitFlag } from '../tables/pit/pit-entries';
 import type { InterestView } from './forwarding/interest-view';
+import { releaseWaitingUpstream } from './forwarding/nacks';
 import { PitStages } from './forwarding/pit-stages';
 import { spliceInterest } from './forwarding/splice-interest';
 import { Dropped, tableOf } from './forwarding/stage';
@@ -57,6 +58,7 @@ function forward(stages: PitStages, fib: Fib, interest: Packet, downstream: Face
       fib.counters.add(view.prefixId === 0 ? CounterId.MISSES : CounterId.HITS, 1);
       run.trace?.note(fib, `${describeMatch(fib, view)}; strategy ${name}`);
       strategy.onInterest(view);
+      if (view.sent === 0 && !strategy.onNack) releaseWaitingUpstream(pit, entry, downstream, run.dry);
     } else {
       const chosen = pit.faces.get(interest.ndn.nextHopFaceId);
       if (chosen === undefined) return run.drop('next-hop-gone');

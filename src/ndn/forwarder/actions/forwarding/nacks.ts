@@ -1,7 +1,8 @@
 import { NackReason } from '../../../encoding/tlv-types';
+import type { Face } from '../../faces/face';
 import type { Pit } from '../../tables/pit';
 import { NOT_NACKED } from '../../tables/pit/out-records';
-import type { Egress } from './egress';
+import { Egress } from './egress';
 
 /** A reason that nobody has defined counts as none. */
 export function knownReason(reason: number): NackReason {
@@ -50,4 +51,10 @@ export function relayNack(pit: Pit, egress: Egress, entry: number, dry: boolean)
   }
   // The one upstream left may be a downstream too, and be waiting for us as we are for it. It alone is told.
   if (nacked > 0 && silent <= 1) nackDownstream(pit, egress, entry, silentFaceId, mildest, dry);
+}
+
+/** An upstream that asks us in turn, after all the others have Nacked, would wait for us as we do for it. */
+export function releaseWaitingUpstream(pit: Pit, entry: number, asker: Face, dry: boolean): void {
+  const record = pit.store.outs.find(entry, asker.faceId);
+  if (record !== 0 && pit.isAwaited(record)) relayNack(pit, pit.context.services.get(Egress), entry, dry);
 }
