@@ -27,7 +27,7 @@ export function membersOf(world: World, layout: Layout): Map<string, Member> {
   const usual = members.size > 0 ? 'router' : 'ndn';
   const graphs = new Map<unknown, Graph>();
   const nodes = new Map(Object.entries(layout.nodes ?? {}));
-  for (const name of (layout.links ?? []).flatMap(([a, b]) => [a, b])) {
+  for (const name of (layout.links ?? []).flatMap((link) => [link[0], link[1]])) {
     if (!members.has(name) && !nodes.has(name)) nodes.set(name, {});
   }
   for (const [name, options] of nodes) {

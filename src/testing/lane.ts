@@ -1,7 +1,8 @@
 import type { Clock, Timer } from '../core/clock';
 import type { Random } from '../core/random';
 import type { Impairments } from './layout';
-import type { Crossing, PacketLog } from './log/packet-log';
+import type { Crossing } from './log/crossing';
+import type { PacketLog } from './log/packet-log';
 import type { Framing } from './runtime/site';
 
 const ETHERNET_BYTES = 14;
@@ -41,18 +42,18 @@ export class Lane {
     readonly to: string,
   ) {}
 
+  get framing(): Framing {
+    return this.medium.framing;
+  }
+
   get busy(): boolean {
     return this.flights.length > 0;
   }
 
   send(frame: Uint8Array): void {
-    const { medium, from, to } = this;
+    const { medium } = this;
     const now = medium.clock.now();
-    // The log keeps a copy, since the receiver rewrites in place.
-    const copy = Buffer.allocUnsafe(frame.length);
-    copy.set(frame);
-    const crossing = { timeMs: now - medium.origin, from, to, framing: medium.framing, frame: copy, fate: 'in-flight' };
-    medium.log.addCrossing(crossing);
+    const crossing = medium.log.addCrossing(this, now - medium.origin, frame);
     const refusal = this.refusal(frame, now);
     if (refusal !== undefined) {
       this.drop(crossing, refusal);

@@ -5,7 +5,8 @@ import { unknownWord } from '../graph/text/suggest';
 import { CaptureWriter } from '../ports/capture/writer';
 import { Lane, type Medium } from './lane';
 import type { Impairments, LinkOptions } from './layout';
-import { type Crossing, isCrossing } from './log/packet-log';
+import type { Crossing } from './log/crossing';
+import { isCrossing } from './log/packet-log';
 import { fieldsSeen, type PacketFilter } from './log/sighting';
 import type { Framing } from './runtime/site';
 import type { World } from './world';
@@ -20,7 +21,14 @@ const UNIMPAIRED: Required<Impairments> = {
   reorderMs: 5,
 };
 
-export interface LinkPacket extends Readonly<Crossing> {
+export interface LinkPacket {
+  readonly timeMs: number;
+  readonly from: string;
+  readonly to: string;
+  /** `in-flight`, `delivered`, or the reason for which the link dropped it. */
+  readonly fate: string;
+  /** An Ethernet frame, or a whole Interest or Data. */
+  readonly bytes: Uint8Array;
   /** Such as `ndn.name` and `ip.ttl`, as text. */
   readonly fields: Readonly<Record<string, string>>;
 }
@@ -99,7 +107,9 @@ export class Link {
     this.world.log.checkComplete();
     return this.world.log.find(filter).flatMap((seen) => {
       const { event } = seen;
-      return isCrossing(event) && this.owns(event) ? [{ ...event, fields: Object.fromEntries(fieldsSeen(seen)) }] : [];
+      if (!isCrossing(event) || !this.owns(event)) return [];
+      const { timeMs, from, to, fate } = event;
+      return [{ timeMs, from, to, fate, bytes: seen.bytes, fields: Object.fromEntries(fieldsSeen(seen)) }];
     });
   }
 

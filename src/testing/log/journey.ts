@@ -1,6 +1,7 @@
 import { printable } from '../../graph/views/printable';
 import { explainTrace } from '../../graph/views/trace';
-import { type Crossing, isCrossing, type Seen } from './packet-log';
+import type { Crossing } from './crossing';
+import { isCrossing, type Seen } from './packet-log';
 import { fieldsSeen, identityOf, summarize } from './sighting';
 
 const MOST_LINES = 60;

@@ -3,22 +3,11 @@ import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import type { PacketTrace } from '../../gen/fwdplane/v1/trace_pb';
 import { LpPacket } from '../../ndn/encoding/lp-packet';
 import { LpTlv } from '../../ndn/encoding/tlv-types';
-import type { Framing } from '../runtime/site';
+import { Crossing, type Direction } from './crossing';
 import { matcherOf, type PacketFilter, type Sighting } from './sighting';
 
 const MOST_BYTES = 256 << 20;
-
-/** One frame put on a link. */
-export interface Crossing {
-  readonly timeMs: number;
-  readonly from: string;
-  readonly to: string;
-  readonly framing: Framing;
-  /** As on the wire. */
-  readonly frame: Uint8Array;
-  /** `in-flight`, `delivered`, or the reason for which the link dropped it. */
-  fate: string;
-}
+const CHUNK_BYTES = 256 << 10;
 
 /** What a node did with one packet. */
 export interface Visit {
@@ -31,13 +20,15 @@ export interface Seen extends Sighting {
   readonly event: Crossing | Visit;
 }
 
-export const isCrossing = (event: Crossing | Visit): event is Crossing => 'fate' in event;
+export const isCrossing = (event: Crossing | Visit): event is Crossing => event instanceof Crossing;
 
 /** The latest events of a topology, in order. Frames are only decoded when a test asks. */
 export class PacketLog {
   /** Frames put on links since the start. */
   hops = 0;
   private events: (Crossing | Visit)[] = [];
+  private chunk = new Uint8Array(0);
+  private chunkUsed = 0;
   private bytes = 0;
   private overflowed = false;
   private traced = 0;
@@ -51,9 +42,19 @@ export class PacketLog {
     return this.traced++ < this.traceLimit;
   }
 
-  addCrossing(crossing: Crossing): void {
+  /** Keeps a copy of the frame, since the receiver rewrites in place. */
+  addCrossing(direction: Direction, timeMs: number, frame: Uint8Array): Crossing {
+    const { length } = frame;
+    if (this.chunkUsed + length > this.chunk.length) {
+      this.chunk = new Uint8Array(Math.max(CHUNK_BYTES, length));
+      this.chunkUsed = 0;
+    }
+    const crossing = new Crossing(direction, timeMs, this.chunk, this.chunkUsed, length);
+    this.chunk.set(frame, this.chunkUsed);
+    this.chunkUsed += length;
     this.hops++;
-    this.add(crossing, crossing.frame.length);
+    this.add(crossing, length);
+    return crossing;
   }
 
   addVisit(visit: Visit): void {

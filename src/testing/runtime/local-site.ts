@@ -1,17 +1,25 @@
 import { create } from '@bufbuild/protobuf';
+import type { Batch } from '../../core/batch';
 import { Forwarding } from '../../gen/forwarding/service_pb';
 import { type PacketTrace, PacketTraceSchema, TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import type { Transport } from '../../ndn/app/transport/transport';
 import type { Packet } from '../../packet/packet';
 import { type LinkMembership, MemoryLinks } from '../../pipeline/memory-links';
 import { Pipeline } from '../../pipeline/pipeline';
-import { frameOf } from '../../pipeline/trace';
+import { frameOf, Trace } from '../../pipeline/trace';
 import type { Dataplane } from '../../provision/dataplane';
 import type { Framing, Plug, Receiver, Site } from './site';
+
+/** The trace fills as the packet goes. It is logged first, so that it precedes the frames that it causes. */
+function follow(pipeline: Pipeline, packet: Packet): PacketTrace {
+  pipeline.trace = new Trace(packet);
+  return pipeline.trace.message;
+}
 
 /** A context of a dataplane in this process, on in-memory links. */
 export class LocalSite implements Site {
   private readonly memberships: LinkMembership[] = [];
+  private batch: Batch | undefined = undefined;
 
   /** `mayTrace` is asked for each packet. Of the others, only drops are reported. */
   constructor(
@@ -25,16 +33,23 @@ export class LocalSite implements Site {
     const membership = this.backend.environment.services.get(MemoryLinks).join(name, { receive });
     this.memberships.push(membership);
     const settings = framing === 'ndn' ? { face: { uri: `memory://${name}` } } : { link: name };
-    return { settings, send: membership.send };
+    const send = (frame: Uint8Array): void => {
+      // In a batch the frame is handled at once, and not by one more timer.
+      this.batch?.begin();
+      membership.send(frame);
+      this.batch?.end();
+    };
+    return { settings, send };
   }
 
   async activate(onTrace: (trace: PacketTrace) => void): Promise<void> {
     const pipeline = this.backend.context(this.contextId).services.get(Pipeline);
+    this.batch = pipeline.context.batch;
     let latest: Packet | undefined;
     pipeline.observe({
       arrive: (_port, packet): void => {
         latest = packet;
-        if (pipeline.trace === undefined && this.mayTrace()) pipeline.follow(packet, ({ message }) => onTrace(message));
+        if (pipeline.trace === undefined && this.mayTrace()) onTrace(follow(pipeline, packet));
       },
       drop: (port, reason): void => {
         if (pipeline.trace !== undefined || latest === undefined) return;

@@ -78,6 +78,12 @@ export class MemoryTransport extends QueuedTransport implements LinkEnd {
     this.connected = this.membership?.peerPresent ?? false;
   }
 
+  /** From Node's pool: a buffer of its own for each frame would cost a tenth of a hop. */
+  override reserve(length: number): number {
+    this.outgoing = Buffer.allocUnsafe(length);
+    return 0;
+  }
+
   override commit(): string | undefined {
     return this.membership?.send(this.outgoing) ? undefined : 'queue-full';
   }
