@@ -4,7 +4,8 @@
 //   sh      commands, run against a stock server
 //   bash    commands for a fresh clone, which scripts/check-install.mjs runs
 //   text    output
-import { execFile } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import {
   cpSync,
   existsSync,
@@ -18,7 +19,6 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
 import { transformSync } from '@swc/core';
 import { MAIN, spawnServer } from '../support/serve';
 
@@ -43,6 +43,7 @@ function userFolder() {
   cpSync(join(ROOT, 'examples'), join(folder, 'examples'), { recursive: true });
   // Else Node would resolve imports by any package.json above the temporary directory.
   writeFileSync(join(folder, 'package.json'), '{}');
+  cpSync(join(ROOT, 'LICENSE'), join(folder, 'LICENSE'));
   mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
   symlinkSync(ROOT, join(folder, 'node_modules/fwdplane'));
   symlinkSync(join(ROOT, 'node_modules/@types'), join(folder, 'node_modules/@types'));
@@ -52,10 +53,21 @@ function userFolder() {
   return folder;
 }
 
+/** Fails with the output. What a snippet leaves in the background is stopped. */
 async function run(command, args, options) {
-  await promisify(execFile)(command, args, { timeout: 50_000, ...options }).catch((error) => {
-    throw new Error(`${error.message}\n${error.stdout}`);
+  const child = spawn(command, args, {
+    timeout: 50_000,
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+    ...options,
   });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+  const closed = once(child, 'close');
+  const [status] = await once(child, 'exit');
+  spawnSync('sh', ['-c', `kill -KILL -${child.pid}`]);
+  await closed;
+  expect(status === 0 ? '' : `exit ${status}: ${output}`).toBe('');
 }
 
 const runnable = ({ language, excerptOf }) => !excerptOf && ['js', 'ts', 'yaml', 'sh'].includes(language);
