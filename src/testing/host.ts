@@ -8,25 +8,17 @@ import { read16 } from '../packet/big-endian';
 import { Packet } from '../packet/packet';
 import type { HostOptions } from './layout';
 import { tell } from './log/journey';
-import { fieldsSeen, matcherOf, type PacketFilter } from './log/sighting';
+import { matcherOf, type PacketFilter } from './log/sighting';
 import type { Attachment } from './node';
+import { ReceivedFrame } from './received-frame';
 import type { World } from './world';
 
 const WAIT_MS = 1000;
 const ARP_TRIES = 3;
 const MOST_RECEIVED = 10_000;
 const ECHO = { reply: 0, request: 8, id: 4, seq: 6, data: 8 };
-const ARP = { operation: 20, request: 1, reply: 2 };
+const ARP = { etherType: 0x0806, operation: 20, request: 1, reply: 2 };
 const header = PacketHeaderId.ETHERNET;
-
-export interface ReceivedFrame {
-  readonly timeMs: number;
-  readonly frame: Uint8Array;
-  /** Such as `ip.src` and `l4.dst`, as text. */
-  readonly fields: Readonly<Record<string, string>>;
-  /** What follows the last header that is known. */
-  readonly payload: Uint8Array;
-}
 
 /** An IPv4 end with one link. It answers ARP and ping, and keeps the other frames that are sent to it. */
 export class Host {
@@ -40,6 +32,9 @@ export class Host {
   private readonly inbox: ReceivedFrame[] = [];
   private readonly waiters = new Set<() => void>();
   private readonly echoes = new Map<number, boolean>();
+  private readonly address: Uint8Array;
+  private readonly packet = new Packet();
+  private readonly isIcmp = matcherOf({ 'ip.proto': 1 });
   private sent = 0;
   private closed = false;
 
@@ -52,7 +47,8 @@ export class Host {
     const address = parseIp(ip);
     if (address.length !== 4) throw invalid(`${quote(ip)} is not an IPv4 address`);
     this.ip = formatIp(address);
-    this.mac = formatMac(mac === undefined ? Uint8Array.of(2, 0, ...address) : parseMac(mac));
+    this.address = mac === undefined ? Uint8Array.of(2, 0, ...address) : parseMac(mac);
+    this.mac = formatMac(this.address);
     this.gateway = gateway;
   }
 
@@ -94,16 +90,19 @@ export class Host {
 
   /** @internal */
   accept(frame: Uint8Array): void {
-    const packet = new Packet();
+    const { packet, address } = this;
     const isGroup = (frame[0] & 1) === 1;
+    if (!isGroup && address.some((byte, at) => byte !== frame[at])) return;
     if (!packet.parse(frame, 0, frame.length, header)) return;
-    const fields = Object.fromEntries(fieldsSeen({ bytes: frame, header }));
-    if (!isGroup && fields['eth.dst'] !== this.mac) return;
-    if (fields['arp.spa'] !== undefined) this.answerArp(frame, fields);
-    else if (!this.answerEcho(frame.subarray(packet.transportAt, packet.payloadEnd), fields)) {
-      const payload = frame.subarray(packet.payloadAt, packet.payloadEnd);
-      if (this.inbox.push({ timeMs: this.world.time.now(), frame, fields, payload }) > MOST_RECEIVED)
-        this.inbox.shift();
+    const arrival = new ReceivedFrame(this.world.time.now(), frame, packet.payloadAt, packet.payloadEnd);
+    if (packet.etherType === ARP.etherType) this.answerArp(frame, arrival.fields);
+    else if (
+      !(
+        this.isIcmp({ bytes: frame, header }) &&
+        this.answerEcho(frame.subarray(packet.transportAt, packet.payloadEnd), arrival.fields)
+      )
+    ) {
+      if (this.inbox.push(arrival) > MOST_RECEIVED) this.inbox.shift();
     }
     for (const check of this.waiters) check();
   }

@@ -9,13 +9,14 @@ export {
   matchers,
   type TopologyMatchers,
 } from './assertions';
-export type { Host, ReceivedFrame } from './host';
+export type { Host } from './host';
 export type { Impairments, Layout, LinkOptions } from './layout';
 export type { Link, LinkPacket } from './link';
 export type { Journey } from './log/journey';
 export type { PacketFilter } from './log/sighting';
 export { miniNdn } from './mini-ndn';
 export type { TopologyNode } from './node';
+export type { ReceivedFrame } from './received-frame';
 export { fatTree, grid, line, randomShape, ring } from './shapes';
 export { Topology } from './topology';
 export type { TopologyOptions } from './world';

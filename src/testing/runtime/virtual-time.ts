@@ -5,7 +5,8 @@ import { VirtualClock } from '../../core/virtual-clock';
 import { overdue, Time } from './time';
 
 /** So that the test runner's own time-out can fire, however busy the topology is. */
-const STEPS_PER_TURN = 20_000;
+const STEPS_PER_TURN = 2000;
+const EVENTS_PER_STEP = 64;
 
 /** A tick that is queued from a microtask runs only when no microtask is left. */
 const promisesSettled = (): Promise<void> => new Promise(nextTick);
@@ -72,10 +73,19 @@ export class VirtualTime extends Time {
     }
   }
 
+  /** Runs what is due now, until a timer of the test's code comes or goes: then promises may have work to do. */
+  private runDue(): boolean {
+    const { events, timers } = this;
+    const waiting = timers.size;
+    let count = 0;
+    while (count < EVENTS_PER_STEP && timers.size === waiting && events.step(events.now())) count++;
+    return count > 0;
+  }
+
   /** Does the next thing. False if there is none that anybody waits for. */
   private step(): boolean {
     const { events, awaitingInstant, awaitingIdle } = this;
-    if (events.step(events.now())) return true;
+    if (this.runDue()) return true;
     if (awaitingInstant.length > 0) {
       for (const resolve of awaitingInstant.splice(0)) resolve();
       return true;

@@ -35,9 +35,17 @@ export abstract class QueuedTransport extends Transport {
 
   flush(): void {
     const { inbox } = this;
-    this.inbox = [];
     this.inboxBytes = 0;
-    for (const frame of inbox) this.user?.receiveFrame(frame, 0, frame.length, 0);
+    // Frames mostly come one at a time, and then the array can be used again.
+    if (inbox.length === 1) this.pass(inbox.pop() as Uint8Array);
+    else {
+      this.inbox = [];
+      for (const frame of inbox) this.pass(frame);
+    }
+  }
+
+  private pass(frame: Uint8Array): void {
+    this.user?.receiveFrame(frame, 0, frame.length, 0);
   }
 
   /** Tells the face of a change after the frames that came before it. */
