@@ -5,9 +5,14 @@ import { CaptureWriter } from '../../src/ports/capture/writer';
 export const frameOf = (text: string) => Buffer.from(packetFromText(text).bytes);
 
 /** A capture file. By default its frames are a second apart. */
-export function captureOf(frames: Uint8Array[], seconds = frames.map((_, at) => 1000 + at), format: 'pcap' | 'pcapng' = 'pcap') {
+export function captureOf(
+  frames: Uint8Array[],
+  seconds = frames.map((_, at) => 1000 + at),
+  format: 'pcap' | 'pcapng' = 'pcap',
+) {
   const writer = new CaptureWriter(format);
-  for (const [at, frame] of frames.entries()) writer.add(frame, 0, frame.length, { seconds: seconds[at], nanoseconds: 5000 });
+  for (const [at, frame] of frames.entries())
+    writer.add(frame, 0, frame.length, { seconds: seconds[at], nanoseconds: 5000 });
   return writer.take();
 }
 

@@ -44,5 +44,8 @@ export function tsharkFields(capture: Uint8Array, fields: string[]) {
   // Node's pipes are sockets, which tshark does not read.
   const { status, stdout, stderr } = spawnSync('sh', ['-c', 'cat | tshark "$@"', 'sh', ...args], { input: capture });
   if (status !== 0) throw new Error(String(stderr));
-  return String(stdout).split('\n').slice(0, -1).map((line) => line.split('\t'));
+  return String(stdout)
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => line.split('\t'));
 }

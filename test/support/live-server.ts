@@ -19,7 +19,10 @@ export function liveServer() {
     start: (...args: string[]) => startCommand(folder, args, { FWDPLANE_GRPC: live.server.grpc }),
     run: (...args: string[]) => live.start(...args).ended,
     apply: (contextId: string, objects: object) =>
-      live.backend.call(DataplaneService.method.apply, { contextId, graph: parseGraph({ version: 1, objects } as never).graph }),
+      live.backend.call(DataplaneService.method.apply, {
+        contextId,
+        graph: parseGraph({ version: 1, objects } as never).graph,
+      }),
     remove: (id: string, objectId: string) =>
       live.backend.call(Forwarding.method.objectDelete, { contextId: { id }, objectId: { id: objectId } }),
     inject: (id: string, port: string, packet: string) =>
