@@ -1,7 +1,8 @@
 import type { Clock, Timer } from '../core/clock';
 import type { Random } from '../core/random';
 import type { Impairments } from './layout';
-import type { Crossing } from './log/crossing';
+import type { Fate } from './log/crossing';
+import type { LogPage } from './log/log-page';
 import type { PacketLog } from './log/packet-log';
 import type { Framing } from './runtime/site';
 
@@ -21,9 +22,11 @@ export interface Medium {
 }
 
 interface Flight {
-  readonly dueMs: number;
+  dueMs: number;
   readonly frame: Uint8Array;
-  readonly crossing: Crossing;
+  /** Where the log has it. */
+  readonly page: LogPage;
+  readonly record: number;
 }
 
 /** One direction of a link: a queue, a transmitter, and the frames in flight. */
@@ -53,27 +56,29 @@ export class Lane {
   send(frame: Uint8Array): void {
     const { medium } = this;
     const now = medium.clock.now();
-    const crossing = medium.log.addCrossing(this, now - medium.origin, frame);
+    const page = medium.log.pageFor(frame.length);
+    const flight = { dueMs: now, frame, page, record: page.addCrossing(this, now - medium.origin, frame) };
+    medium.log.hops++;
     const refusal = this.refusal(frame, now);
     if (refusal !== undefined) {
-      this.drop(crossing, refusal);
+      this.drop(flight, refusal);
       return;
     }
     const sentMs = this.transmit(frame, now);
-    if (this.happens(medium.impairments.loss)) this.drop(crossing, 'link-loss');
-    else this.launch({ dueMs: this.arrivalOf(sentMs), frame, crossing });
+    if (this.happens(medium.impairments.loss)) this.drop(flight, 'link-loss');
+    else this.launch(flight, this.arrivalOf(sentMs));
   }
 
   /** Loses all that is queued or in flight. */
   cut(): void {
     this.timer?.cancel();
-    for (const { crossing } of this.flights) this.drop(crossing, 'link-down');
+    for (const flight of this.flights) this.drop(flight, 'link-down');
     this.flights = [];
     this.departures = [];
     this.lastDueMs = 0;
   }
 
-  private refusal(frame: Uint8Array, now: number): string | undefined {
+  private refusal(frame: Uint8Array, now: number): Fate | undefined {
     const { medium, departures } = this;
     if (!medium.up) return 'link-down';
     if (frame.length - (medium.framing === 'ethernet' ? ETHERNET_BYTES : 0) > medium.mtu) return 'link-mtu';
@@ -100,7 +105,8 @@ export class Lane {
     return chance > 0 && this.medium.random.fraction() < chance;
   }
 
-  private launch(flight: Flight): void {
+  private launch(flight: Flight, dueMs: number): void {
+    flight.dueMs = dueMs;
     const { flights } = this;
     let at = flights.length;
     for (; at > 0 && flights[at - 1].dueMs > flight.dueMs; at--) flights[at] = flights[at - 1];
@@ -121,15 +127,15 @@ export class Lane {
     while (count < flights.length && flights[count].dueMs <= dueMs) count++;
     const landed = flights.splice(0, count);
     this.arm();
-    for (const { frame, crossing } of landed) {
-      if (this.target === undefined) this.drop(crossing, 'node-stopped');
-      else crossing.fate = 'delivered';
-      this.target?.send(frame);
+    for (const flight of landed) {
+      if (this.target === undefined) this.drop(flight, 'node-stopped');
+      else flight.page.setFate(flight.record, 'delivered');
+      this.target?.send(flight.frame);
     }
   };
 
-  private drop(crossing: Crossing, reason: string): void {
-    crossing.fate = reason;
+  private drop({ page, record }: Flight, reason: Fate): void {
+    page.setFate(record, reason);
     this.medium.drops[reason] = (this.medium.drops[reason] ?? 0) + 1;
   }
 }

@@ -1,4 +1,17 @@
+import type { PacketTrace } from '../../gen/fwdplane/v1/trace_pb';
 import type { Framing } from '../runtime/site';
+
+export const FATES = [
+  'in-flight',
+  'delivered',
+  'link-down',
+  'link-mtu',
+  'link-queue-full',
+  'link-loss',
+  'node-stopped',
+] as const;
+/** After the first two, the reasons for which a link drops a frame. */
+export type Fate = (typeof FATES)[number];
 
 export interface Direction {
   readonly from: string;
@@ -6,33 +19,17 @@ export interface Direction {
   readonly framing: Framing;
 }
 
-/** One frame put on a link. There is one for every hop, so it shares all that it can. */
-export class Crossing implements Direction {
-  /** `in-flight`, `delivered`, or the reason for which the link dropped it. */
-  fate = 'in-flight';
-
-  constructor(
-    private readonly direction: Direction,
-    readonly timeMs: number,
-    private readonly chunk: Uint8Array,
-    private readonly start: number,
-    private readonly length: number,
-  ) {}
-
-  get from(): string {
-    return this.direction.from;
-  }
-
-  get to(): string {
-    return this.direction.to;
-  }
-
-  get framing(): Framing {
-    return this.direction.framing;
-  }
-
+/** One frame put on a link. */
+export interface Crossing extends Direction {
+  readonly timeMs: number;
+  readonly fate: Fate;
   /** As on the wire. */
-  get frame(): Uint8Array {
-    return this.chunk.subarray(this.start, this.start + this.length);
-  }
+  readonly frame: Uint8Array;
+}
+
+/** What a node did with one packet. */
+export interface Visit {
+  readonly timeMs: number;
+  readonly node: string;
+  readonly trace: PacketTrace;
 }
