@@ -36,9 +36,9 @@ export abstract class ConnectionTransport extends Transport {
   }
 
   override close(): void {
-    super.close();
     this.connectTimer?.cancel();
     this.disconnect();
+    super.close();
   }
 
   protected established(): void {
@@ -52,5 +52,10 @@ export abstract class ConnectionTransport extends Transport {
     this.connected = false;
     this.disconnect();
     this.context.guard(() => this.user?.transportDown(cause));
+  }
+
+  /** For `disconnect`: frames that were still queued. */
+  protected countUnsent(frames: number): void {
+    if (frames > 0) this.user?.framesLost('unsent-at-close', frames);
   }
 }

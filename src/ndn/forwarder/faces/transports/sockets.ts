@@ -1,13 +1,18 @@
-// What node:net leaves out. Both uses of its private handle have a slower way to fall back on.
+// What node:net leaves out. Each use of its private handle has a way to fall back on.
 import { type OnReadOpts, type Server, Socket, type SocketConstructorOpts } from 'node:net';
 import { type ErrorCode, FwdError, messageOf, quote } from '../../../../core/errors';
 import { SocketAddress } from '../../../../sys/socket-address';
 
-type WithHandle = Socket & { _handle?: { fd?: number } | null };
+type WithHandle = Socket & { _handle?: { fd?: number; writeQueueSize?: number } | null };
 
 /** -1 where there is none, as on Windows. */
 export function descriptorOf(socket: Socket): number {
   return (socket as WithHandle)._handle?.fd ?? -1;
+}
+
+/** How much of a write under way the kernel has yet to take. Undefined once the socket is destroyed. */
+export function unwrittenBytesOf(socket: Socket): number | undefined {
+  return (socket as WithHandle)._handle?.writeQueueSize;
 }
 
 /**

@@ -58,7 +58,7 @@ export class StreamTransport extends ConnectionTransport {
   }
 
   protected disconnect(): void {
-    this.writer?.close();
+    this.countUnsent(this.writer?.close() ?? 0);
     this.socket?.destroy();
     if (this.peer !== undefined && 'accepted' in this.peer) this.peer.accepted.destroy();
     this.socket = this.reader = this.writer = undefined;

@@ -1,7 +1,8 @@
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Batch } from '../../../../core/batch';
-import { descriptorOf } from './sockets';
+import { peekElementSize } from '../../../encoding/numbers';
+import { descriptorOf, unwrittenBytesOf } from './sockets';
 import { CHUNK_SIZE, type StreamBuffers } from './stream-buffers';
 import { QUEUE_LIMIT } from './transport';
 
@@ -9,9 +10,20 @@ import { QUEUE_LIMIT } from './transport';
 const SHARED_LIMIT = 128 * 2 ** 20;
 const NO_CHUNK = -1;
 
+/** Whole frames, of which the kernel has taken the bytes before `start`. */
 interface Block {
   readonly bytes: Buffer;
-  length: number;
+  start: number;
+  end: number;
+}
+
+function unsentFramesOf({ bytes, start, end }: Block): number {
+  let frames = 0;
+  for (let at = 0; at < end; ) {
+    at += peekElementSize(bytes, at, end) || end;
+    if (at > start) frames++;
+  }
+  return frames;
 }
 
 /**
@@ -24,6 +36,7 @@ export class StreamWriter {
   private chunk = NO_CHUNK;
   private at = 0;
   private flushPending = false;
+  private writing: Block | undefined = undefined;
   private readonly waiting: Block[] = [];
   private readonly batchEnd = {
     flush: (): void => {
@@ -58,20 +71,24 @@ export class StreamWriter {
     if (chunk === NO_CHUNK) return;
     this.chunk = NO_CHUNK;
     this.buffers.giveBack(chunk);
-    // Its descriptor may belong to another socket by now.
-    if (this.socket.destroyed) return;
-    const idle = this.queuedBytes === 0;
+    // The descriptor of a destroyed socket may belong to another by now.
+    const idle = this.queuedBytes === 0 && !this.socket.destroyed;
     const written = idle ? this.writeNow(chunk, at - chunk) : 0;
     if (chunk + written === at) return;
-    this.enqueue(chunk + written, at);
+    this.enqueue(chunk, at, written);
     if (idle) this.writeNextBlock();
   }
 
-  close(): void {
+  /** Returns how many frames the kernel never got. */
+  close(): number {
     this.flush();
     this.buffers.sockets--;
-    this.waiting.length = 0;
     this.account(-this.queuedBytes);
+    const { writing } = this;
+    const blocks = this.waiting.splice(0);
+    if (writing !== undefined)
+      blocks.push({ ...writing, start: writing.end - (unwrittenBytesOf(this.socket) ?? writing.end - writing.start) });
+    return blocks.reduce((frames, block) => frames + unsentFramesOf(block), 0);
   }
 
   private borrow(): void {
@@ -91,24 +108,26 @@ export class StreamWriter {
     }
   }
 
-  private enqueue(start: number, end: number): void {
+  /** `written` is 0 unless the queue is empty. */
+  private enqueue(start: number, end: number, written: number): void {
     const length = end - start;
     let block = this.waiting.at(-1);
-    if (block === undefined || block.length + length > block.bytes.length) {
-      block = { bytes: Buffer.allocUnsafe(this.queuedBytes === 0 ? length : CHUNK_SIZE), length: 0 };
+    if (block === undefined || block.end + length > block.bytes.length) {
+      block = { bytes: Buffer.allocUnsafe(this.queuedBytes === 0 ? length : CHUNK_SIZE), start: written, end: 0 };
       this.waiting.push(block);
     }
-    block.bytes.set(this.buffers.bytes.subarray(start, end), block.length);
-    block.length += length;
-    this.account(length);
+    block.bytes.set(this.buffers.bytes.subarray(start, end), block.end);
+    block.end += length;
+    this.account(length - written);
   }
 
   private writeNextBlock(): void {
     const block = this.waiting.shift();
+    this.writing = block;
     if (block === undefined) return;
-    this.socket.write(block.bytes.subarray(0, block.length), () => {
-      if (this.socket.destroyed) return;
-      this.account(-block.length);
+    this.socket.write(block.bytes.subarray(block.start, block.end), (error) => {
+      if (error || this.socket.destroyed) return;
+      this.account(block.start - block.end);
       this.writeNextBlock();
     });
   }

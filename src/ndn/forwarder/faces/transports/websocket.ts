@@ -85,6 +85,7 @@ class WebSocketTransport extends ConnectionTransport {
   protected disconnect(): void {
     const { socket } = this;
     this.flush();
+    if (socket !== undefined && socket.bufferedAmount > 0) this.countUnsent(this.queuedMessages);
     this.socket = this.stream = undefined;
     // Ending it in the midst of its handshake is reported as an error.
     socket?.on('error', () => {}).terminate();

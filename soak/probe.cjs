@@ -1,0 +1,22 @@
+// Loaded into the server, which has no other way to tell what it holds after a garbage collection.
+const { readdirSync } = require('node:fs');
+const { setImmediate } = require('node:timers/promises');
+
+process.on('message', async () => {
+  // Finalisers and array buffers go a turn or two after what held them.
+  for (let round = 0; round < 3; round++) {
+    globalThis.gc();
+    await setImmediate();
+  }
+  const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
+  const { user, system } = process.cpuUsage();
+  process.send({
+    heap: heapUsed,
+    buffers: arrayBuffers,
+    rss,
+    descriptors: readdirSync('/dev/fd').length,
+    timers: process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length,
+    cpuSeconds: (user + system) / 1e6,
+  });
+});
+process.channel?.unref();
