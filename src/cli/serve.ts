@@ -1,9 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { destination, pino } from 'pino';
 import { serveHttp } from '../console';
-import type { Logger } from '../core/environment';
 import { invalid, messageOf } from '../core/errors';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
@@ -15,6 +13,7 @@ import type { Backend } from '../provision/backend';
 import type { ServerTls } from '../server/grpc-server';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
+import { giveUpOnLog, makeLogger } from './log';
 
 interface ServeFlags {
   grpc: string;
@@ -35,8 +34,6 @@ interface ServeFlags {
 }
 
 const MOST_THREADS = 64;
-/** Log records beyond this many unwritten bytes are dropped, so that a stalled reader cannot stall forwarding. */
-const LOG_QUEUE_BYTES = 2 ** 20;
 
 const collect = (value: string, before: string[] = []): string[] => [...before, value];
 
@@ -46,12 +43,6 @@ const upTo =
     if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`It must be a whole number from 0 to ${most}.`);
   };
-
-function makeLogger(level: string): Logger {
-  const sink = destination({ fd: 2, sync: false, maxLength: LOG_QUEUE_BYTES });
-  sink.on('error', () => {});
-  return pino({ level, base: null }, sink);
-}
 
 function readTls({ tlsCert, tlsKey, tlsCa }: ServeFlags): ServerTls | undefined {
   if (tlsCert === undefined && tlsKey === undefined && tlsCa === undefined) return undefined;
@@ -111,6 +102,7 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
     await http.close();
   } finally {
     await server.close();
+    giveUpOnLog();
   }
 }
 

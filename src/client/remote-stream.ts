@@ -33,6 +33,8 @@ export class RemoteStream<T> implements AsyncIterable<T> {
       this.failure ??= error;
     });
     call.once('status', () => signal?.removeEventListener('abort', stop));
+    // grpc-js holds the server back only from the first read on, and until then keeps all that comes.
+    call.read(0);
     if (signal?.aborted) stop();
     else signal?.addEventListener('abort', stop);
   }

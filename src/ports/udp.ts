@@ -4,6 +4,7 @@ import { messageOf } from '../core/errors';
 import type { DatagramOptions, DatagramSocket } from '../sys/datagram-socket';
 import { loadNative, type Native } from '../sys/native';
 import { PortableUdpSocket } from '../sys/portable-udp-socket';
+import { codeOf } from '../sys/system-error';
 import { systemRefusal } from './system-refusal';
 
 /** A service, so that a dataplane says only once that it has to do without. */
@@ -14,6 +15,8 @@ class BatchedUdp {
     try {
       this.native = loadNative();
     } catch (error) {
+      // That passes, and must not leave every later socket slow.
+      if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') throw error;
       log.warn({ cause: messageOf(error) }, 'batched UDP is not available; falling back to the slower node:dgram');
     }
   }
@@ -21,8 +24,8 @@ class BatchedUdp {
 
 /** The fastest UDP socket that this machine has. */
 export async function openUdpSocket(context: Context, options: DatagramOptions): Promise<DatagramSocket> {
-  const { native } = context.environment.services.get(BatchedUdp);
   try {
+    const { native } = context.environment.services.get(BatchedUdp);
     return native ? new native.UdpSocket(context, options) : await PortableUdpSocket.open(context, options);
   } catch (error) {
     const { local, remote } = options;

@@ -11,6 +11,9 @@ import { isLoopback, parseHostPort } from './host-port';
 
 const LARGEST_REQUEST = 64 * 2 ** 20;
 const MOST_STREAMS = 1024;
+/** By default grpc-js never pings, and a client whose machine vanished would hold its streams for ever. */
+const PING_INTERVAL_MS = 300_000;
+const PING_TIMEOUT_MS = 300_000;
 /** How long calls in progress may take to end when the server closes. */
 const GRACE_MS = 1000;
 
@@ -66,7 +69,8 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
     'grpc.max_receive_message_length': LARGEST_REQUEST,
     'grpc.max_concurrent_streams': MOST_STREAMS,
     'grpc.enable_channelz': 0,
-    'grpc-node.flow_control_window': 2 ** 20,
+    'grpc.keepalive_time_ms': PING_INTERVAL_MS,
+    'grpc.keepalive_timeout_ms': PING_TIMEOUT_MS,
   });
   for (const service of SERVICES) bindService(server, service, backend);
   const names = ['', ...SERVICES.map(({ typeName }) => typeName)];

@@ -94,7 +94,12 @@ export class TapDevice extends FrameQueue {
 
   /** The device's queue is longer than a turn, so it can only have overflowed before a full one. */
   private countOverflow(handler: FrameHandler): void {
-    const drops = findLink(this.index)?.transmitDrops ?? this.drops;
+    let { drops } = this;
+    try {
+      drops = findLink(this.index)?.transmitDrops ?? drops;
+    } catch {
+      // Asking takes a descriptor, and there may be none. The next answer includes these drops.
+    }
     if (drops !== this.drops) handler.lost('kernel-overflow', (drops - this.drops) >>> 0);
     this.drops = drops;
   }

@@ -44,6 +44,8 @@ const LISTEN_ERRORS: Readonly<Record<string, ErrorCode>> = {
   EADDRINUSE: 'ALREADY_EXISTS',
   EACCES: 'PERMISSION_DENIED',
   EPERM: 'PERMISSION_DENIED',
+  EMFILE: 'RESOURCE_EXHAUSTED',
+  ENFILE: 'RESOURCE_EXHAUSTED',
 };
 
 export function cannotListen(uri: string, error: unknown): FwdError {
