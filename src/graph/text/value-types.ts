@@ -73,7 +73,10 @@ export const NAME: ValueType = {
   },
   format(bytes) {
     try {
-      return Name.fromValue(bytes).toString();
+      const name = Name.fromValue(bytes);
+      const uri = name.toString();
+      // `seg=1` also stands for a 1 that is padded with zeros, which is another name.
+      return name.equals(uri) ? uri : name.toCanonicalString();
     } catch {
       return undefined;
     }
