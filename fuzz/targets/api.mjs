@@ -1,0 +1,115 @@
+// Random requests, valid and not, among packets, traces, listings and the passing of time.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { clone, createRegistry, toBinary } from '@bufbuild/protobuf';
+import { Info } from '../../dist/gen/forwarding/info_pb.js';
+import { file_fwdplane_v1_graph, GraphSchema } from '../../dist/gen/fwdplane/v1/graph_pb.js';
+import { StateDirectory } from '../../dist/provision/state/directory.js';
+import { Choices, randomSeeds } from '../support/choices.mjs';
+import { messagesIn } from '../support/confine.mjs';
+import { assertSameText, CONTEXT, Lab, RPC } from '../support/lab.mjs';
+import { expectRefusal } from '../support/refusals.mjs';
+import { plain, Requests } from '../support/requests.mjs';
+import { EVERY_KIND } from '../support/stock.mjs';
+
+const MOST_STEPS = 40;
+const READING = /List|Query|Counters|NID/;
+const FAVOURED = ['tableEntryAdd', 'packetInject', 'portUpdate', 'transact', 'trace', 'tableCreate', 'portCreate'];
+const METHODS = [
+  ...Object.values(RPC).filter((method) => method !== RPC.contextDelete),
+  Info.method.infoList,
+  ...FAVOURED.flatMap((name) => Array(5).fill(RPC[name])),
+];
+const filesUnder = (file) => [file, ...file.dependencies.flatMap(filesUnder)];
+const registry = createRegistry(...filesUnder(file_fwdplane_v1_graph));
+
+export const seeds = randomSeeds(1500);
+
+/** The context's own graph with a field or two changed. */
+async function editedGraph(lab, requests) {
+  const { choices } = requests;
+  const graph = clone(GraphSchema, (await lab.export()).graph);
+  for (let edits = 1 + choices.below(2); edits > 0 && graph.objects.length > 0; edits--) {
+    const message = choices.of([...messagesIn(choices.of(graph.objects))]);
+    const member = choices.of(registry.getMessage(message.$typeName).members);
+    if (member !== undefined) requests.fill(message, member);
+  }
+  if (choices.rarely(4)) graph.objects.splice(choices.below(graph.objects.length), 1);
+  return { contextId: CONTEXT, graph, prune: choices.rarely(2), dryRun: choices.rarely(8) };
+}
+
+async function watch(lab, method, request, signal) {
+  for await (const reply of lab.dataplane.watch(method, request, signal)) toBinary(method.output, reply);
+}
+
+async function play(lab, choices, history) {
+  const requests = new Requests(choices, (id) => lab.context.objects.findById(id));
+  const watching = new AbortController();
+  const streams = [];
+  let expectUnchanged;
+  for (let step = 0; step < MOST_STEPS && !choices.spent; step++) {
+    choices.careful = !choices.rarely(3);
+    const edit = choices.rarely(8);
+    const method = edit ? RPC.apply : choices.of(METHODS);
+    const request = plain(edit ? await editedGraph(lab, requests) : requests.message(method.input));
+    history.push([method.name, request]);
+    if (method.methodKind === 'server_streaming') {
+      streams.push(watch(lab, method, request, watching.signal).catch(expectRefusal));
+      continue;
+    }
+    // An export costs more than most requests, so not all are audited.
+    if (!READING.test(method.name) && choices.rarely(2)) expectUnchanged ??= await lab.checkpoint();
+    const failed = await lab.call(method, request).then(
+      () => false,
+      (error) => expectRefusal(error) ?? true,
+    );
+    lab.checkLog();
+    const harmless = failed || request.dryRun || method === RPC.trace;
+    if (harmless && !READING.test(method.name))
+      await expectUnchanged?.(`a failed or dry ${method.name} changed something`);
+    if (!harmless || choices.rarely(8)) {
+      await lab.settle(choices.of([0, 0, 10, 600, 5000]));
+      expectUnchanged = undefined;
+    }
+  }
+  watching.abort();
+  await Promise.all(streams);
+  await lab.settle();
+}
+
+async function session(choices, history, state) {
+  await Lab.with(
+    async (lab) => {
+      await lab.apply(EVERY_KIND);
+      await play(lab, choices, history);
+      await lab.checkExport();
+      if (state === undefined) return lab.checkTeardown();
+      const text = await lab.text();
+      lab.dataplane.close();
+      const restored = await Lab.with((other) => other.text(), { state, restore: true });
+      assertSameText(restored, text, 'saved state restores to another export');
+    },
+    { state },
+  );
+}
+
+export async function run(input) {
+  const choices = new Choices(input);
+  const state = choices.rarely(6) ? mkdtempSync(join(tmpdir(), 'fwdplane-fuzz-')) : undefined;
+  const history = [];
+  try {
+    if (state !== undefined) new StateDirectory(state).prepare();
+    await session(choices, history, state);
+  } catch (error) {
+    throw Object.assign(error, { history: history.map(describe) });
+  } finally {
+    if (state !== undefined) rmSync(state, { recursive: true });
+  }
+}
+
+function describe([name, request]) {
+  const readable = (_, value) =>
+    typeof value === 'bigint' ? String(value) : ArrayBuffer.isView(value) ? Buffer.from(value).toString('hex') : value;
+  return `${name} ${JSON.stringify(request, readable)}`;
+}
