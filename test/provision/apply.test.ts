@@ -155,3 +155,11 @@ test('an export has a removed object that is still in use, and says so', async (
     warnings: [expect.stringContaining('removed but still in use')],
   });
 });
+
+test('a failed apply does not take a new context from one that came with it', async () => {
+  const client = connect(testDataplane());
+  const bad = graph({ a: { fake: {}, input: [{ lookup: 'missing' }] } });
+  const results = await Promise.allSettled([client.apply(bad), client.apply(graph(ROUTER))]);
+  expect(results.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
+  expect((await client.objects()).map(({ id }) => id).sort()).toEqual(['a', 'b', 'routes']);
+});

@@ -70,6 +70,9 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest): Pro
   const existing = contexts.find(contextId);
   const context = existing ?? (dryRun ? contexts.scratch(contextId) : contexts.create(contextId));
   const provisioner = context.services.get(Provisioner);
+  const deleteIfUntouched = async (): Promise<void> => {
+    if (provisioner.revision === 0) contexts.delete(context);
+  };
   try {
     return await provisioner.change(async (ports) => {
       const plan = planObjects(context, graph.objects, prune);
@@ -81,7 +84,8 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest): Pro
       return (editor) => carryOut(editor, plan, graph, prune);
     }, dryRun);
   } catch (error) {
-    if (existing === undefined && !dryRun) contexts.delete(context);
+    // In turn, since another request may have found the new context meanwhile, and filled it.
+    if (existing === undefined && !dryRun) await provisioner.inTurn(deleteIfUntouched);
     throw error;
   } finally {
     if (existing === undefined && dryRun) context.close();
