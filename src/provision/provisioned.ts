@@ -7,12 +7,17 @@ import { mentionedIds } from './mentions';
 /** Tells what traffic made, and what depends on it, from what can be exported and stored. */
 export class Lasting {
   private readonly lists = new Map<readonly ActionDesc[], boolean>();
+  private ephemeralIds: Set<string> | undefined = undefined;
 
-  constructor(private readonly context: Context) {}
+  /** An on-demand face that has gone, but is still held, counts as ephemeral unless `liveOnly`. */
+  constructor(
+    private readonly context: Context,
+    private readonly options: { readonly liveOnly?: boolean } = {},
+  ) {}
 
   /** Whether a message names no ephemeral object. */
   message(message: unknown): boolean {
-    return [...mentionedIds(message)].every((id) => !this.context.objects.findById(id)?.ephemeral);
+    return [...mentionedIds(message)].every((id) => !this.isEphemeral(id));
   }
 
   entry(desc: EntryDesc | undefined, actions: readonly ActionDesc[]): boolean {
@@ -22,6 +27,14 @@ export class Lasting {
     const lasting = this.lists.get(actions) ?? this.message(actions);
     this.lists.set(actions, lasting);
     return lasting;
+  }
+
+  private isEphemeral(id: string): boolean {
+    const { objects } = this.context;
+    const object = objects.findById(id);
+    if (object !== undefined || this.options.liveOnly) return object?.ephemeral ?? false;
+    this.ephemeralIds ??= new Set(objects.all().flatMap((each) => (each.ephemeral ? [each.id] : [])));
+    return this.ephemeralIds.has(id);
   }
 }
 

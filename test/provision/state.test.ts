@@ -156,3 +156,20 @@ test('provisioning cannot write into the state directory', async () => {
     'lies in the state directory',
   );
 });
+
+test('an entry that still holds an on-demand face that has gone is neither exported nor saved', async () => {
+  const state = newState();
+  const client = await state.restart();
+  await client.apply(stockGraph({ listen: false }));
+  await client.create(ROUTER);
+  const app = await Engine.connect({ transport: state.transport() });
+  await app.register('/app');
+  const { id: face } = (await client.objects()).findLast(({ ephemeral }) => ephemeral);
+  await client.addEntries('acl', { '/held': [{ transmit: face }] });
+  await client.transact((tx) => tx.addEntries('acl', { '/last': [{ transmit: face }] }).delete(face));
+  app.close();
+  expect((await client.export()).text).not.toMatch(/\/held|\/last/);
+  // Enough for the journal to be compacted.
+  for (let round = 0; round < 8; round++) await client.transact((tx) => tx.replaceEntries('routes', manyRoutes(20)));
+  expect(await collect((await state.restart()).entries('acl'))).toEqual([]);
+});

@@ -57,7 +57,7 @@ class EntrySync {
         return { desc, actions: rewriteActions(entry.actions, resolve), identity };
       }),
     );
-    const lasting = new Lasting(this.table.context);
+    const lasting = new Lasting(this.table.context, { liveOnly: true });
     for (const [identity, entry] of this.present) {
       if (!indexOf.has(identity) && lasting.entry(entry.desc, entry.actions)) this.leftOver(entry, indexOf);
     }

@@ -1,4 +1,5 @@
-import { rmSync } from 'node:fs';
+import { renameSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { create, toBinary } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { FwdError, messageOf } from '../../core/errors';
@@ -6,7 +7,7 @@ import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
 import type { Edit } from '../editor';
 import { provisionedObjects } from '../provisioned';
 import type { Journal } from '../provisioner';
-import { finish, saving, UNFINISHED } from './files';
+import { saving, syncPath, UNFINISHED } from './files';
 import { lastingEdits } from './lasting-edits';
 import { RecordFile } from './record-file';
 import { snapshot } from './snapshot';
@@ -80,8 +81,10 @@ export class FileJournal implements Journal {
       for await (const edits of snapshot(context)) next.append(encode(context, edits));
       await next.sync();
       if (context.closed) return;
-      finish(path);
+      renameSync(path + UNFINISHED, path);
+      // Before anything else can fail, or later changes would go to a file with no name.
       [this.file, next] = [next, this.file];
+      syncPath(dirname(path));
     } catch (error) {
       if (!context.closed) context.report(error, 'the journal could not be compacted');
     } finally {
