@@ -169,9 +169,9 @@ export class Fib extends NdnTable {
   }
 
   override identify({ entry }: EntryDesc): string {
-    if (entry.case === 'strategy') return prefixIn(entry.value).toString();
+    if (entry.case === 'strategy') return prefixIn(entry.value).toCanonicalString();
     const hop = member(entry, 'nextHop');
-    return `${prefixIn(hop)} ${idOf(hop.face)}`;
+    return `${prefixIn(hop).toCanonicalString()} ${idOf(hop.face)}`;
   }
 
   override differs({ entry: present }: EntryDesc, { entry: wanted }: EntryDesc): boolean {

@@ -111,7 +111,7 @@ export class Rib extends NdnTable {
 
   override identify(desc: EntryDesc): string {
     const route = routeIn(desc);
-    return `${prefixIn(route)} ${route.origin} ${idOf(route.face)}`;
+    return `${prefixIn(route).toCanonicalString()} ${route.origin} ${idOf(route.face)}`;
   }
 
   /** A route that is counting down from the wanted time is left to it. */
