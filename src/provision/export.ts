@@ -28,9 +28,9 @@ function withAbsolutePaths(desc: PortDesc): PortDesc {
   return { ...desc, port: { case: 'fake', value: { ...value, inFile, outFile } } };
 }
 
-async function* partsOf(object: FwdObject, lasting: Lasting): AsyncGenerator<ExportResponse> {
-  const name = nidsToIds(object.context);
-  const spec = portableSpec(object);
+async function* partsOf(object: FwdObject, lasting: Lasting, onStray: () => void): AsyncGenerator<ExportResponse> {
+  const name = nidsToIds(object.context, onStray);
+  const spec = portableSpec(object, onStray);
   if (spec.kind.case === 'port') spec.kind.value.desc &&= withAbsolutePaths(spec.kind.value.desc);
   const warnings = object.removed ? [`${object.label} is removed but still in use, so the graph has it`] : [];
   if (!lasting.message(spec)) warnings.push(`${object.label} names an on-demand face, which the graph lacks`);
@@ -56,6 +56,7 @@ export async function* exportGraph(context: Context, signal: AbortSignal | undef
   const { revision } = provisioner;
   const { objects, shadowed } = provisionedObjects(context);
   const lasting = new Lasting(context);
+  const strays = new Set<FwdObject>();
   yield part(
     { attributes: Object.fromEntries(context.attributes.entries()) },
     shadowed.map(
@@ -64,7 +65,7 @@ export async function* exportGraph(context: Context, signal: AbortSignal | undef
   );
   for (const object of objects.sort((a, b) => (a.id < b.id ? -1 : 1))) {
     if (object.life !== Life.CleanedUp) {
-      for await (const response of partsOf(object, lasting)) {
+      for await (const response of partsOf(object, lasting, () => strays.add(object))) {
         if (signal?.aborted) return;
         yield response;
       }
@@ -72,5 +73,8 @@ export async function* exportGraph(context: Context, signal: AbortSignal | undef
     await breathe(context.clock);
   }
   if (context.closed) throw new FwdError('ABORTED', `context ${quote(context.id)} was deleted during the export`);
+  for (const { label } of strays) {
+    yield part({}, [`${label} has a NID that names no port of the graph; elsewhere it may name another port`]);
+  }
   if (provisioner.revision !== revision) yield part({}, ['the context changed during the export']);
 }

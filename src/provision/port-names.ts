@@ -30,10 +30,12 @@ export function portAt(context: Context, bytes: Uint8Array): Port | undefined {
   return object instanceof Port ? object : undefined;
 }
 
-/** The ID by which a graph can name the port whose NID is `bytes`. */
-export function portIdAt(context: Context, bytes: Uint8Array): string | undefined {
+/** The ID by which a graph can name the port whose NID is `bytes`. `onStray` hears of a NID that has none. */
+export function portIdAt(context: Context, bytes: Uint8Array, onStray?: () => void): string | undefined {
   const port = portAt(context, bytes);
-  return port === undefined || port.removed || port.ephemeral ? undefined : port.id;
+  if (port !== undefined && !port.removed && !port.ephemeral) return port.id;
+  if (bytes.some((byte) => byte !== 0)) onStray?.();
+  return undefined;
 }
 
 export function idsToNids(context: Context): Rewrite {
@@ -44,10 +46,10 @@ export function idsToNids(context: Context): Rewrite {
   };
 }
 
-export function nidsToIds(context: Context): Rewrite {
+export function nidsToIds(context: Context, onStray?: () => void): Rewrite {
   return ({ fieldId, bytes, masks }) => {
     if (!holdsPort(fieldId) || masks?.some((mask) => mask !== 0xff)) return undefined;
-    const objectId = portIdAt(context, bytes);
+    const objectId = portIdAt(context, bytes, onStray);
     return objectId === undefined ? undefined : { bytes: new Uint8Array(), objectId };
   };
 }

@@ -18,15 +18,15 @@ function isSetOfPorts(set: FwdObject): boolean {
 }
 
 /** The spec of `object`, with ports named by ID where it has their NIDs. */
-export function portableSpec(object: FwdObject): ObjectSpec {
-  const name = nidsToIds(object.context);
+export function portableSpec(object: FwdObject, onStray?: () => void): ObjectSpec {
+  const name = nidsToIds(object.context, onStray);
   const spec = specOf(object);
   const { kind } = spec;
   if (kind.case === 'port' && kind.value.update) kind.value.update = rewriteUpdate(kind.value.update, name);
   else if (kind.case === 'table' && kind.value.desc) {
     kind.value.desc = { ...kind.value.desc, actions: rewriteActions(kind.value.desc.actions, name) };
   } else if (kind.case === 'set' && isSetOfPorts(object)) {
-    const ids = kind.value.members.map((member) => portIdAt(object.context, member));
+    const ids = kind.value.members.map((member) => portIdAt(object.context, member, onStray));
     kind.value.members = kind.value.members.filter((_, index) => ids[index] === undefined);
     kind.value.memberIds = ids.filter((id) => id !== undefined).sort();
   }

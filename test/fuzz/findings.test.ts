@@ -15,3 +15,22 @@ test('an export keeps apart names whose numbers differ only in width', async () 
   await copy.apply(text);
   expect((await copy.export()).text).toBe(text);
 });
+
+test('Apply takes such names for two routes', async () => {
+  const client = await newClient();
+  const entries = { '/50=%00%01': 'face', '/seg=1': 'face' };
+  const objects = { face: { face: 'memory://x' }, fib: { fib: null, entries }, rib: { rib: { fib: 'fib' }, entries } };
+  await client.apply({ version: 1, objects: { ...objects, region: { region: null, entries: Object.keys(entries) } } });
+  expect((await client.export()).text.match(/\/50=%00%01|\/seg=1/g)).toHaveLength(6);
+});
+
+test.each([
+  ['an entry', { exact: ['in.port'], entries: { gone: ['drop'] } }],
+  ['an action', { fake: null, input: [{ set: { 'out.port': 'gone' } }] }],
+])('an export warns of %s with the NID of a deleted port', async (_, user) => {
+  const client = await newClient();
+  await client.apply({ version: 1, objects: { gone: 'fake', user } });
+  expect((await client.export()).warnings).toEqual([]);
+  await client.transact((tx) => tx.delete('gone'));
+  expect((await client.export()).warnings).toEqual([expect.stringContaining('"user" has a NID that names no port')]);
+});
