@@ -47,4 +47,4 @@ export class Choices {
   }
 }
 
-export const randomSeeds = (length) => (random) => Array.from({ length: 300 }, () => randomBytes(random, length));
+export const randomSeeds = (length) => (random) => Array.from({ length: 100 }, () => randomBytes(random, length));

@@ -28,10 +28,10 @@ const ignore = () => {};
 
 /** A confined dataplane in virtual time, which remembers the faults that it logs. */
 export class Lab {
-  clock = new VirtualClock();
   #faults = [];
 
-  constructor(options = {}) {
+  constructor({ epochMs, ...options } = {}) {
+    this.clock = new VirtualClock(epochMs);
     const error = ({ err }, message) => this.#faults.push(new Error(message, { cause: err }));
     const log = { debug: ignore, info: ignore, warn: ignore, error };
     this.dataplane = new Dataplane({ seed: 1, clock: this.clock, log, ...options });

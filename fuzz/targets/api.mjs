@@ -11,9 +11,10 @@ import { messagesIn } from '../support/confine.mjs';
 import { assertSameText, CONTEXT, Lab, RPC } from '../support/lab.mjs';
 import { expectRefusal } from '../support/refusals.mjs';
 import { plain, Requests } from '../support/requests.mjs';
-import { EVERY_KIND } from '../support/stock.mjs';
+import { addRoutes, EVERY_KIND } from '../support/stock.mjs';
 
 const MOST_STEPS = 40;
+const HOURS_MS = 2 * 3_600_000;
 const READING = /List|Query|Counters|NID/;
 const FAVOURED = ['tableEntryAdd', 'packetInject', 'portUpdate', 'transact', 'trace', 'tableCreate', 'portCreate'];
 const METHODS = [
@@ -81,13 +82,18 @@ async function play(lab, choices, history) {
 async function session(choices, history, state) {
   await Lab.with(
     async (lab) => {
+      for (const link of ['b', 'face', 'peer']) lab.join(link, () => {});
       await lab.apply(EVERY_KIND);
+      await addRoutes(lab, 'multicast');
       await play(lab, choices, history);
       await lab.checkExport();
       if (state === undefined) return lab.checkTeardown();
-      const text = await lab.text();
+      // What has expired may come back for a moment, so both sides wait.
+      const later = (side) => side.settle(HOURS_MS).then(() => side.text());
+      const epochMs = lab.clock.wallTime();
+      const text = await later(lab);
       lab.dataplane.close();
-      const restored = await Lab.with((other) => other.text(), { state, restore: true });
+      const restored = await Lab.with(later, { state, epochMs, restore: true });
       assertSameText(restored, text, 'saved state restores to another export');
     },
     { state },

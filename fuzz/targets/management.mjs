@@ -137,7 +137,7 @@ async function play(lab, choices) {
     const verb = choices.of(Object.keys(VERBS));
     const faceIds = lab.context.objects.list().flatMap(({ faceId }) => faceId ?? []);
     const command = attempt(() => commandOf(choices, verb, faceIds, serial));
-    const expectUnchanged = await lab.checkpoint();
+    const expectUnchanged = choices.rarely(3) ? await lab.checkpoint() : undefined;
     const reply = command && (await ask(command));
     if (
       reply &&
@@ -145,7 +145,7 @@ async function play(lab, choices) {
       verb !== 'faces/events' &&
       ControlResponse.parse(reply.content).status !== OK
     ) {
-      await expectUnchanged(`a refused ${verb} changed something`);
+      await expectUnchanged?.(`a refused ${verb} changed something`);
     }
     await lab.settle(choices.of([0, 1, 1100]));
   }

@@ -9,7 +9,7 @@ import { oneOf } from '../engine/mutate.mjs';
 import { CONTEXT, Lab, RPC } from '../support/lab.mjs';
 import { attempt } from '../support/refusals.mjs';
 import { NDN_PACKETS } from '../support/samples.mjs';
-import { FORWARDER } from '../support/stock.mjs';
+import { addRoutes, FORWARDER } from '../support/stock.mjs';
 import { splitElements } from '../support/tlv.mjs';
 
 export { mutateTlv as mutate } from '../support/tlv.mjs';
@@ -42,12 +42,7 @@ async function forward(lab, frames, strategy) {
   const sent = [];
   const faces = ['face', 'peer'].map((link) => lab.join(link, (frame) => sent.push(Buffer.from(frame))));
   await lab.apply(FORWARDER);
-  const prefix = Name.from('/a').value;
-  const entries = [
-    ...['face', 'peer'].map((id) => ({ case: 'nextHop', value: { prefix, face: { objectId: { id } } } })),
-    { case: 'strategy', value: { prefix, strategy } },
-  ].map((entry) => ({ entryDesc: { entry } }));
-  await lab.call(RPC.tableEntryAdd, { contextId: { id: CONTEXT }, tableId: { objectId: { id: 'fib' } }, entries });
+  await addRoutes(lab, strategy);
   for (const { type, value, bytes } of frames) {
     if (type === TURN) faces.reverse();
     else if (type === WAIT) await lab.settle(20 * (value[0] ?? 0));
