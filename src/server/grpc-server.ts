@@ -1,3 +1,4 @@
+import type { Server as Listener, Socket } from 'node:net';
 import { type DescFile, toBinary } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
@@ -61,6 +62,19 @@ function reflection(): ReflectionService {
   });
 }
 
+/**
+ * The open connections of a bound server. Even `forceShutdown` waits for each peer to close its side, which a stalled
+ * one never does, and grpc-js gives no other way to reach them.
+ */
+function connectionsOf(server: Server): Set<Socket> {
+  const sockets = new Set<Socket>();
+  const { http2Servers } = server as unknown as { http2Servers?: Map<Listener, unknown> };
+  for (const listener of http2Servers?.keys() ?? []) {
+    listener.on('connection', (socket) => sockets.add(socket.once('close', () => sockets.delete(socket))));
+  }
+  return sockets;
+}
+
 export async function serveWire(backend: WireBackend, options: GrpcOptions): Promise<Listening> {
   checkAccess(options);
   // It would print what the error below says.
@@ -87,6 +101,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
     const cause = messageOf(error).includes('EADDRINUSE') ? 'the address is in use' : messageOf(error);
     throw new FwdError('UNAVAILABLE', `gRPC cannot listen on ${options.address}: ${cause}`);
   });
+  const connections = connectionsOf(server);
   return {
     address: options.address.replace(/\d+$/, String(port)),
     async close(): Promise<void> {
@@ -96,6 +111,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
         setTimeout(resolve, GRACE_MS).unref();
       });
       server.forceShutdown();
+      for (const socket of connections) socket.destroy();
     },
   };
 }
