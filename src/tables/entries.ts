@@ -9,7 +9,7 @@ import { ProgramPool } from '../pipeline/program-pool';
 export const MOST_ENTRIES = 16_000_000;
 
 /** The column of an index's rows that is not its own: it holds the entry's program. */
-const PROGRAM = 0;
+export const PROGRAM = 0;
 
 /** How one kind of table arranges its keys. An entry is a row, and 0 stands for none. */
 export interface EntryIndex<Key> extends Partial<Composite> {
@@ -18,6 +18,8 @@ export interface EntryIndex<Key> extends Partial<Composite> {
   /** The key is new. If it is refused, nothing has changed. */
   insert(key: Key): number;
   delete(id: number): void;
+  /** Hears that the entry has another program. */
+  reprogrammed?(id: number): void;
   /** All that `insert` needs to make the entry again as it is now. */
   keyOf(id: number): Key;
 }
@@ -46,8 +48,8 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     const present = this.index.find(key);
     if (present !== 0) {
       const before = this.programOf(present);
-      this.rows.set(present, PROGRAM, this.programs.replace(before, actions, tx));
-      tx.onRollback(() => this.rows.set(present, PROGRAM, before));
+      this.setProgram(present, this.programs.replace(before, actions, tx));
+      tx.onRollback(() => this.setProgram(present, before));
       return present;
     }
     if (this.rows.size >= MOST_ENTRIES) {
@@ -79,7 +81,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   /** Changes an entry's actions for good. It takes over one use of `program`. */
   reprogram(id: number, program: number): void {
     const before = this.programOf(id);
-    this.rows.set(id, PROGRAM, program);
+    this.setProgram(id, program);
     this.programs.release(before);
   }
 
@@ -93,5 +95,10 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   cleanup(): void {
     this.index.cleanup?.();
     this.programs.cleanup();
+  }
+
+  private setProgram(id: number, program: number): void {
+    this.rows.set(id, PROGRAM, program);
+    this.index.reprogrammed?.(id);
   }
 }

@@ -93,6 +93,11 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     for (const id of ids.sort((a, b) => sequenceOf(a) - sequenceOf(b))) yield this.entryAt(id);
   }
 
+  /** Whether a match is counted or traced, so that its actions alone will not do. */
+  protected needsEntry(run: Run): boolean {
+    return this.desc.countHits || run.trace !== undefined;
+  }
+
   /** Counts and traces a match, and returns the entry's actions. */
   protected hit(id: number, run: Run): ActionList {
     const { store } = this;

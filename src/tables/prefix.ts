@@ -20,7 +20,12 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
   }
 
   lookup(packet: Packet, run: Run): Verdict {
-    const id = this.store.index.match(packet);
+    const { index, programs } = this.store;
+    if (index instanceof TrieIndex && !this.needsEntry(run)) {
+      const program = index.matchProgram(packet);
+      return program < 0 ? this.miss(packet, run) : run.execute(programs.actions(program), packet);
+    }
+    const id = index.match(packet);
     return id === 0 ? this.miss(packet, run) : run.execute(this.hit(id, run), packet);
   }
 }

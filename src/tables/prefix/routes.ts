@@ -1,4 +1,5 @@
 import { Rows } from '../../core/collections/rows';
+import { PROGRAM } from '../entries';
 
 /** Column 0 is the program. Four words a route make a million of them 16 MB. */
 const enum Column {
@@ -26,6 +27,11 @@ export class Routes {
     this.rows.set(route, Column.CoverAndLength, length);
     this.rows.set(route, Column.StemAndLevel, (stem << Packing.LowBits) | level);
     return route;
+  }
+
+  /** All that forwarding needs to know of a match: 0 for no route, or else its program plus 1. */
+  answer(route: number): number {
+    return route === 0 ? 0 : this.rows.get(route, PROGRAM) + 1;
   }
 
   word(route: number): number {

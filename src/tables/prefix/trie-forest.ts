@@ -37,6 +37,17 @@ export class TrieForest {
     return routes.matches(link, word) ? link : routes.cover(link) || this.deepestCover(root, word);
   }
 
+  /** A word, `word` or a later one, up to which `match` gives the same. */
+  lastAlike(root: number, word: number): number {
+    const { routes } = this;
+    let link = root;
+    let depth = 0;
+    for (; link >= Link.Node; depth += Node.Stride) link = this.nodes.get(link - Link.Node, slotOf(word, depth));
+    if (link === 0 || routes.length(link) <= depth) return lastOf(word, depth);
+    if (routes.matches(link, word)) return lastOf(word, routes.length(link));
+    return word >>> 0 < routes.word(link) >>> 0 ? (routes.word(link) - 1) | 0 : lastOf(word, depth);
+  }
+
   /** The route with just this word and length, or 0. */
   find(root: number, word: number, length: number): number {
     const { routes } = this;
@@ -139,6 +150,11 @@ export class TrieForest {
 /** The slot that `word` leads to in a node below `depth`. */
 function slotOf(word: number, depth: number): number {
   return (word << depth) >>> (32 - Node.Stride);
+}
+
+/** The last word that starts with the same `length` bits. */
+function lastOf(word: number, length: number): number {
+  return length === 32 ? word : word | (-1 >>> length);
 }
 
 /** How many slots of a node below `depth` a route covers. */

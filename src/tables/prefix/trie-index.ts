@@ -1,5 +1,4 @@
 import type { Rows } from '../../core/collections/rows';
-import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import { NO_BYTES } from '../../ndn/encoding/bytes';
 import type { Packet } from '../../packet/packet';
@@ -7,10 +6,8 @@ import type { EntryIndex } from '../entries';
 import type { KeyLayout } from '../keys/key-layout';
 import type { PrefixKey } from './prefix-format';
 import { Routes } from './routes';
+import { Stems } from './stems';
 import { TrieForest } from './trie-forest';
-
-/** The column of a stem that links to its trie. */
-const ROOT = 0;
 
 /**
  * Longest-prefix match on keys of any width. The whole words of a prefix (its stem) are hashed, and lead to a trie
@@ -22,7 +19,7 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
   private readonly routes = new Routes();
   private readonly tries = new TrieForest(this.routes);
   /** The stems of each width that is in use, widest first. */
-  private levels: WordKeys[] = [];
+  private levels: Stems[] = [];
 
   constructor(
     private readonly random: Random,
@@ -34,14 +31,18 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
   match(packet: Packet): number {
     const words = this.layout.packetWords.read(packet);
     const { levels } = this;
-    for (let i = 0; i < levels.length; i++) {
-      const stems = levels[i];
-      const stem = stems.findAgain(words);
-      if (stem === 0) continue;
-      const route = this.tries.match(stems.rows.get(stem, ROOT), words[stems.width]);
-      if (route !== 0) return route;
-    }
-    return 0;
+    let route = 0;
+    for (let i = 0; i < levels.length && route === 0; i++) route = levels[i].match(words);
+    return route;
+  }
+
+  /** The program of the route that `match` gives, or -1. It is the faster of the two in a large table. */
+  matchProgram(packet: Packet): number {
+    const words = this.layout.packetWords.read(packet);
+    const { levels } = this;
+    let answer = 0;
+    for (let i = 0; i < levels.length && answer === 0; i++) answer = levels[i].answer(words);
+    return answer - 1;
   }
 
   find(key: PrefixKey): number {
@@ -49,7 +50,7 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     const stems = this.stemsAt(level);
     const stem = stems?.find(key.words) ?? 0;
     if (stems === undefined || stem === 0) return 0;
-    return this.tries.find(stems.rows.get(stem, ROOT), key.words[level], bitsOf(key) - 32 * level);
+    return this.tries.find(stems.root(stem), key.words[level], bitsOf(key) - 32 * level);
   }
 
   insert(key: PrefixKey): number {
@@ -57,18 +58,19 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     const stems = this.stemsAt(level) ?? this.addLevel(level);
     const stem = stems.find(key.words) || stems.insert(key.words);
     const route = this.routes.create(level, stem, key.words[level], bitsOf(key) - 32 * level);
-    stems.rows.set(stem, ROOT, this.tries.insert(stems.rows.get(stem, ROOT), route));
+    stems.addRoute(route);
     return route;
   }
 
   delete(route: number): void {
     const stems = this.stemsOf(route);
-    const stem = this.routes.stem(route);
-    const root = this.tries.remove(stems.rows.get(stem, ROOT), route);
-    if (root === 0) stems.delete(stem);
-    else stems.rows.set(stem, ROOT, root);
+    stems.removeRoute(route);
     if (stems.rows.size === 0) this.levels = this.levels.filter((other) => other !== stems);
     this.rows.free(route);
+  }
+
+  reprogrammed(route: number): void {
+    this.stemsOf(route).touchRoute(route);
   }
 
   keyOf(route: number): PrefixKey {
@@ -80,17 +82,17 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     return { words, name: NO_BYTES, wild: 32 * (words.length - stems.width) - routes.length(route) };
   }
 
-  private stemsAt(level: number): WordKeys | undefined {
+  private stemsAt(level: number): Stems | undefined {
     for (const stems of this.levels) if (stems.width === level) return stems;
     return undefined;
   }
 
-  private stemsOf(route: number): WordKeys {
-    return this.stemsAt(this.routes.level(route)) as WordKeys;
+  private stemsOf(route: number): Stems {
+    return this.stemsAt(this.routes.level(route)) as Stems;
   }
 
-  private addLevel(level: number): WordKeys {
-    const stems = new WordKeys(this.random, level);
+  private addLevel(level: number): Stems {
+    const stems = new Stems(this.random, level, this.tries, this.routes);
     this.levels = [...this.levels, stems].sort((a, b) => b.width - a.width);
     return stems;
   }

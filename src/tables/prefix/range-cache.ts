@@ -1,0 +1,99 @@
+import type { Routes } from './routes';
+import type { TrieForest } from './trie-forest';
+
+const enum Chunk {
+  Bits = 16,
+  Count = 1 << Bits,
+  Mask = Count - 1,
+  /** A chunk that takes more steps of the trie than this to flatten is left to the trie. */
+  MostSteps = 1024,
+}
+
+/** What the directory says of a chunk. A negative entry is the complement of the one answer for the whole chunk. */
+const enum Entry {
+  /** Up to here it counts lookups, so that a table in flux is not flattened again for every packet. */
+  Wanted = 3,
+  LeftToTrie,
+  /** From here on it is where the chunk lies in the pool. */
+  FirstPlace,
+}
+
+const enum Range {
+  AnswerBits = 16,
+  AnswerMask = (1 << AnswerBits) - 1,
+}
+
+/**
+ * The answers of one large trie (see `Routes.answer`), flattened as packets ask for them. The first half of a word
+ * picks a chunk: a count, and then sorted ranges of the second half, each a start and an answer in one word. That is
+ * a quarter of the memory that a walk of the trie ranges over, and one cache line of it for most lookups.
+ */
+export class RangeCache {
+  private readonly directory = new Int32Array(Chunk.Count);
+  private pool = new Uint32Array(0);
+  private used: number = Entry.FirstPlace;
+
+  /** `size` tells how many routes the trie has. */
+  constructor(
+    private readonly tries: TrieForest,
+    private readonly routes: Routes,
+    private readonly size: () => number,
+  ) {}
+
+  answer(root: number, word: number): number {
+    const entry = this.directory[word >>> Chunk.Bits];
+    if (entry < 0) return ~entry;
+    if (entry < Entry.FirstPlace) return this.askTrie(root, word, entry);
+    const { pool } = this;
+    const low = word & Chunk.Mask;
+    let at = entry + 1;
+    for (let count = pool[entry] | 0; count > 1; count -= count >> 1) {
+      const half = count >> 1;
+      // By a mask, since no processor could predict the branch.
+      at += half & ~((low - (pool[at + half] >>> Range.AnswerBits)) >> 31);
+    }
+    return pool[at] & Range.AnswerMask;
+  }
+
+  /** Call it when a route comes, goes or gets other actions. */
+  forget(route: number): void {
+    const first = this.routes.word(route) >>> Chunk.Bits;
+    this.directory.fill(0, first, first + (1 << Math.max(0, Chunk.Bits - this.routes.length(route))));
+  }
+
+  private askTrie(root: number, word: number, entry: number): number {
+    const chunk = word >>> Chunk.Bits;
+    if (entry < Entry.Wanted) this.directory[chunk]++;
+    else if (entry === Entry.Wanted) this.directory[chunk] = this.flatten(root, chunk);
+    return this.routes.answer(this.tries.match(root, word));
+  }
+
+  /** Returns the chunk's entry. */
+  private flatten(root: number, chunk: number): number {
+    if (this.used + Chunk.MostSteps >= this.pool.length) this.startAfresh();
+    const { pool, tries, used } = this;
+    let count = 0;
+    let previous = -1;
+    for (let low = 0, steps = 0; low < Chunk.Count; steps++) {
+      const word = (chunk << Chunk.Bits) | low;
+      const answer = this.routes.answer(tries.match(root, word));
+      if (steps === Chunk.MostSteps || answer > Range.AnswerMask) return Entry.LeftToTrie;
+      if (answer !== previous) pool[used + ++count] = (low << Range.AnswerBits) | answer;
+      previous = answer;
+      const last = tries.lastAlike(root, word);
+      low = last >>> Chunk.Bits === chunk ? (last & Chunk.Mask) + 1 : Chunk.Count;
+    }
+    if (count === 1) return ~previous;
+    pool[used] = count;
+    this.used += 1 + count;
+    return used;
+  }
+
+  /** Forgotten chunks stay in the pool until it is full. A route takes four words at most. */
+  private startAfresh(): void {
+    const length = 5 * (this.size() + Chunk.MostSteps);
+    if (length > this.pool.length) this.pool = new Uint32Array(length);
+    this.directory.fill(0);
+    this.used = Entry.FirstPlace;
+  }
+}

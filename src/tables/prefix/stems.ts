@@ -1,0 +1,73 @@
+import { NumberColumn } from '../../core/collections/number-column';
+import { WordKeys } from '../../core/collections/word-keys';
+import type { Random } from '../../core/random';
+import { RangeCache } from './range-cache';
+import type { Routes } from './routes';
+import type { TrieForest } from './trie-forest';
+
+/** The column of a stem that links to its trie. */
+const ROOT = 0;
+
+/** A smaller trie stays in the processor's cache as it is. */
+const ROUTES_WORTH_CACHING = 4096;
+
+/** The stems of one width, each with the trie of its routes. */
+export class Stems extends WordKeys {
+  private readonly sizes = new NumberColumn();
+  private readonly caches: (RangeCache | undefined)[] = [undefined];
+
+  constructor(
+    random: Random,
+    width: number,
+    private readonly tries: TrieForest,
+    private readonly routes: Routes,
+  ) {
+    super(random, width);
+  }
+
+  root(stem: number): number {
+    return this.rows.get(stem, ROOT);
+  }
+
+  /** The longest route of this width that matches, or 0. */
+  match(words: Int32Array): number {
+    const stem = this.findAgain(words);
+    return stem === 0 ? 0 : this.tries.match(this.root(stem), words[this.width]);
+  }
+
+  /** `Routes.answer` of what `match` gives. */
+  answer(words: Int32Array): number {
+    const stem = this.findAgain(words);
+    if (stem === 0) return 0;
+    const cache = this.caches[stem];
+    const root = this.root(stem);
+    const word = words[this.width];
+    return cache === undefined ? this.routes.answer(this.tries.match(root, word)) : cache.answer(root, word);
+  }
+
+  addRoute(route: number): void {
+    const stem = this.routes.stem(route);
+    this.rows.set(stem, ROOT, this.tries.insert(this.root(stem), route));
+    this.sizes.increment(stem);
+    if (stem === this.caches.length) this.caches.push(undefined);
+    if (this.sizes.get(stem) === ROUTES_WORTH_CACHING) {
+      this.caches[stem] ??= new RangeCache(this.tries, this.routes, () => this.sizes.get(stem));
+    }
+    this.touchRoute(route);
+  }
+
+  /** A stem goes with its last route. */
+  removeRoute(route: number): void {
+    const stem = this.routes.stem(route);
+    const size = this.sizes.get(stem) - 1;
+    this.rows.set(stem, ROOT, this.tries.remove(this.root(stem), route));
+    this.sizes.set(stem, size);
+    if (size < ROUTES_WORTH_CACHING / 2) this.caches[stem] = undefined;
+    this.touchRoute(route);
+    if (size === 0) this.delete(stem);
+  }
+
+  touchRoute(route: number): void {
+    this.caches[this.routes.stem(route)]?.forget(route);
+  }
+}
