@@ -13,6 +13,7 @@ import type { Backend } from '../provision/backend';
 import type { ServerTls } from '../server/grpc-server';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
+import { tuneEngine } from '../sys/engine';
 import { giveUpOnLog, makeLogger } from './log';
 
 interface ServeFlags {
@@ -79,6 +80,7 @@ async function listenerUris(backend: Backend): Promise<string[]> {
 }
 
 async function serve(files: string[], flags: ServeFlags): Promise<void> {
+  tuneEngine();
   const log = makeLogger(flags.logLevel);
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
   const server = await startServer({

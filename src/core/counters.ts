@@ -29,9 +29,14 @@ export class Counters {
     if (sum >= Carry.At) this.carry(slot);
   }
 
+  /** Adds 1. It never has to carry: that would take 2^52 calls. */
+  increment(id: CounterId): void {
+    this.low[slotOf(id)]++;
+  }
+
   /** Counts one packet in `packets` and its length in `octets`. */
   addPacket(packets: CounterId, octets: CounterId, length: number): void {
-    this.add(packets, 1);
+    this.increment(packets);
     this.add(octets, length);
   }
 

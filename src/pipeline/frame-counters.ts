@@ -45,19 +45,20 @@ export const RX = direction('RX');
 export const TX = direction('TX');
 
 export function isIpv6(packet: Packet): boolean {
-  return packet.ethernetAt >= 0 && packet.etherType === Ethernet.Ipv6;
+  return packet.etherType === Ethernet.Ipv6;
 }
 
 /** Counts the frame by its destination and type. False if it has no Ethernet header. */
 export function classifyFrame(packet: Packet, side: Direction, counters: Counters): boolean {
-  const { bytes, ethernetAt: at } = packet;
-  if (at < 0) return false;
-  if ((bytes[at] & Ethernet.GroupBit) === 0) counters.add(side.unicast, 1);
-  else {
-    const common = bytes[at] & bytes[at + 1] & bytes[at + 2] & bytes[at + 3] & bytes[at + 4] & bytes[at + 5];
-    counters.add(side.nonUnicast, 1);
-    counters.add(common === 0xff ? side.broadcast : side.multicast, 1);
-  }
-  if (packet.etherType === Ethernet.Ipv6) counters.add(side.ipv6, 1);
+  if (packet.linkLength === 0) return false;
+  if ((packet.bytes[packet.start] & Ethernet.GroupBit) === 0) counters.increment(side.unicast);
+  else countGroupFrame(packet, side, counters);
+  if (isIpv6(packet)) counters.increment(side.ipv6);
   return true;
+}
+
+function countGroupFrame({ bytes, start: at }: Packet, side: Direction, counters: Counters): void {
+  const common = bytes[at] & bytes[at + 1] & bytes[at + 2] & bytes[at + 3] & bytes[at + 4] & bytes[at + 5];
+  counters.increment(side.nonUnicast);
+  counters.increment(common === 0xff ? side.broadcast : side.multicast);
 }

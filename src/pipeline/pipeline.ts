@@ -72,6 +72,14 @@ export class Pipeline {
     if (this.trace !== undefined) this.trace.logged = true;
   }
 
+  reportArrival(port: Port, packet: Packet): void {
+    if (!this.dry) for (const observer of this.observers ?? []) observer.arrive?.(port, packet);
+  }
+
+  reportDeparture(port: Port, packet: Packet): void {
+    if (!this.dry) for (const observer of this.observers ?? []) observer.depart?.(port, packet);
+  }
+
   /** Tells the observers of a drop, if it is that of a packet in hand. */
   reportDrop(port: Port, reason: string): void {
     if (this.observers === undefined || this.dry || this.depth === 0) return;

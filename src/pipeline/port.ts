@@ -190,9 +190,7 @@ export abstract class Port extends FwdObject {
 
   private runInput(packet: Packet, run: Run): boolean {
     const { pipeline } = this;
-    if (pipeline.observers !== undefined && !pipeline.dry) {
-      for (const observer of pipeline.observers) observer.arrive?.(this, packet);
-    }
+    if (pipeline.observers !== undefined) pipeline.reportArrival(this, packet);
     pipeline.trace?.add(TraceStep_Kind.INPUT, this);
     if (!this.classify(packet, RX)) return this.countError(packet, RX, 'wrong-framing');
     const verdict = run.start(this.actions.inputs, packet);
@@ -225,9 +223,7 @@ export abstract class Port extends FwdObject {
     else failure = this.refusal(packet);
     if (failure !== undefined) return this.countError(packet, TX, failure);
     if (!relays) pipeline.trace?.sent(this, packet);
-    if (pipeline.observers !== undefined && !pipeline.dry) {
-      for (const observer of pipeline.observers) observer.depart?.(this, packet);
-    }
+    if (pipeline.observers !== undefined) pipeline.reportDeparture(this, packet);
     return true;
   }
 

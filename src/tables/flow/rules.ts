@@ -2,6 +2,10 @@ import { NumberColumn } from '../../core/collections/number-column';
 import { Rows } from '../../core/collections/rows';
 import { FwdError } from '../../core/errors';
 
+export const enum Rank {
+  Worst = 0x7fff_ffff,
+}
+
 /** Column 0 is the program. */
 const enum Column {
   Rank = 1,

@@ -1,6 +1,6 @@
 import type { Packet } from '../../packet/packet';
 import { PacketWords } from '../keys/packet-words';
-import type { Rules } from './rules';
+import { Rank, type Rules } from './rules';
 import type { Tuple } from './tuple';
 
 /** The order in which a lookup tries tuples: bank by bank, and in each the most promising first. */
@@ -25,11 +25,12 @@ export class SearchPlan {
   winner(bank: readonly Tuple[], packet: Packet, words: Int32Array): number {
     const { rules } = this;
     let best = 0;
-    for (let i = 0; i < bank.length; i++) {
-      const tuple = bank[i];
-      if (best !== 0 && tuple.bound > rules.rank(best)) break;
-      const rule = tuple.match(packet, words);
-      if (rule !== 0 && (best === 0 || rules.beats(rule, best))) best = rule;
+    let bestRank = Rank.Worst;
+    for (let i = 0; i < bank.length && bank[i].bound <= bestRank; i++) {
+      const rule = bank[i].match(packet, words);
+      if (rule === 0 || (best !== 0 && !rules.beats(rule, best))) continue;
+      best = rule;
+      bestRank = rules.rank(rule);
     }
     return best;
   }

@@ -2,12 +2,18 @@ import type { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 
 const enum Size {
-  CellsPerKey = 16,
-  First = 32,
+  CellsPerKey = 32,
+  First = 64,
   /** Growing counts every key again, so it has to stop. Past this the sieve lets more through. */
   Most = 1 << 17,
   /** A count that gets here stays. */
   Saturated = 255,
+}
+
+/** Where a word of a key is among the packet's words, and which of its bits count. */
+export interface MaskedWord {
+  readonly source: number;
+  readonly mask: number;
 }
 
 /**
@@ -20,6 +26,11 @@ export class Sieve {
   private shift = Math.clz32(Size.First) + 1;
   private readonly firstFactor: number;
   private readonly secondFactor: number;
+  // Copies, since most tuples are left after a look at this one object.
+  private firstSource = 0;
+  private firstMask = 0;
+  private secondSource = 0;
+  private secondMask = 0;
 
   constructor(
     random: Random,
@@ -29,8 +40,16 @@ export class Sieve {
     this.secondFactor = random.int32() | 1;
   }
 
-  excludes(first: number, second: number): boolean {
-    return this.counts[this.cellOf(first, second)] === 0;
+  bind(first: MaskedWord, second: MaskedWord): void {
+    this.firstSource = first.source;
+    this.firstMask = first.mask;
+    this.secondSource = second.source;
+    this.secondMask = second.mask;
+  }
+
+  excludes(words: Int32Array): boolean {
+    const first = words[this.firstSource] & this.firstMask;
+    return this.counts[this.cellOf(first, words[this.secondSource] & this.secondMask)] === 0;
   }
 
   /** Call it when the table has gained the row. */

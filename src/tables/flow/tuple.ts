@@ -5,6 +5,7 @@ import type { Field } from '../../packet/field';
 import type { Packet } from '../../packet/packet';
 import { type PacketWords, wordOf, wordsFor } from '../keys/packet-words';
 import type { FlowKey } from './flow-format';
+import { Rank } from './rules';
 import { Sieve } from './sieve';
 import type { Term } from './terms';
 
@@ -26,7 +27,7 @@ const FIRST_RULE = 0;
  */
 export class Tuple {
   /** No rule here has a lower rank. */
-  bound = 0x7fff_ffff;
+  bound: number = Rank.Worst;
   private readonly buckets: WordKeys;
   /** Those with the most bits first. */
   private readonly picks: readonly Pick[];
@@ -64,13 +65,12 @@ export class Tuple {
 
   bind(packetWords: PacketWords): void {
     for (const pick of this.picks) pick.source = packetWords.startOf(this.model.terms[pick.term].field) + pick.word;
+    this.sieve?.bind(this.picks[0], this.picks[1]);
   }
 
   /** The best rule that matches, or 0. */
   match(packet: Packet, words: Int32Array): number {
-    const { picks, sieve } = this;
-    if (sieve?.excludes(words[picks[0].source] & picks[0].mask, words[picks[1].source] & picks[1].mask)) return 0;
-    return this.search(packet, words);
+    return this.sieve?.excludes(words) ? 0 : this.search(packet, words);
   }
 
   /** The bucket for these values. A new one has no rule. */
