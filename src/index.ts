@@ -3,7 +3,14 @@ import { formatGraph } from './graph/format';
 import { type StockOptions, stockGraph as stockMessage } from './graph/stock';
 
 export { FwdError } from './core/errors';
-export type { PendingInterest, Strategy, StrategyDefinition, StrategyFace } from './ndn/forwarder/strategies/strategy';
+export type {
+  NextHop,
+  PendingInterest,
+  Strategy,
+  StrategyDefinition,
+  StrategyFace,
+  StrategyParameters,
+} from './ndn/forwarder/strategies/strategy';
 export { Dataplane, type DataplaneOptions } from './provision/dataplane';
 export { type GrpcOptions, serveGrpc } from './server/grpc-server';
 
