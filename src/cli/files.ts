@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { FwdError, located } from '../core/errors';
 
@@ -10,6 +10,10 @@ export function onFile<T>(verb: 'read' | 'write', path: string, work: () => T): 
     const cause = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
     throw cause ? new FwdError('FAILED_PRECONDITION', `cannot ${verb} ${path}: ${cause}`) : located(path, error);
   }
+}
+
+export function readFile(path: string): Buffer {
+  return onFile('read', path, () => readFileSync(path));
 }
 
 /** Writes a whole document to `path`, or without one to standard output. */

@@ -1,6 +1,6 @@
-import { accessSync, constants, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { serveHttp } from '../console';
 import { invalid, messageOf } from '../core/errors';
 import { Forwarding } from '../gen/forwarding/service_pb';
@@ -14,7 +14,9 @@ import type { ServerTls } from '../server/grpc-server';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
 import { tuneEngine } from '../sys/engine';
+import { readFile } from './files';
 import { giveUpOnLog, makeLogger } from './log';
+import { examples, wholeNumber } from './options';
 
 interface ServeFlags {
   grpc: string;
@@ -38,17 +40,10 @@ const MOST_THREADS = 64;
 
 const collect = (value: string, before: string[] = []): string[] => [...before, value];
 
-const upTo =
-  (most: number) =>
-  (text: string): number => {
-    if (/^\d+$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from 0 to ${most}.`);
-  };
-
 function readTls({ tlsCert, tlsKey, tlsCa }: ServeFlags): ServerTls | undefined {
   if (tlsCert === undefined && tlsKey === undefined && tlsCa === undefined) return undefined;
   if (tlsCert === undefined || tlsKey === undefined) throw invalid('TLS needs both --tls-cert and --tls-key');
-  return { cert: readFileSync(tlsCert), key: readFileSync(tlsKey), ca: tlsCa && readFileSync(tlsCa) };
+  return { cert: readFile(tlsCert), key: readFile(tlsKey), ca: tlsCa === undefined ? undefined : readFile(tlsCa) };
 }
 
 /** Where NFD's clients look, or else a place of this user's. */
@@ -62,9 +57,9 @@ function defaultSocket(): string {
   }
 }
 
-async function startupGraphs(files: string[], { empty, ndnSocket, ndnPort }: ServeFlags): Promise<StartupGraph[]> {
+function startupGraphs(files: string[], { empty, ndnSocket, ndnPort }: ServeFlags): StartupGraph[] {
   if (empty && files.length > 0) throw invalid('--empty loads nothing, so it takes no GRAPH');
-  if (empty || files.length > 0) return Promise.all(files.map((file) => loadGraph(file)));
+  if (empty || files.length > 0) return files.map((file) => loadGraph(file));
   return [{ graph: stockGraph({ ndnSocket: resolve(ndnSocket ?? defaultSocket()), ndnPort }) }];
 }
 
@@ -85,7 +80,7 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
   const server = await startServer({
     grpc: { address: flags.grpc, tls: readTls(flags), insecure: flags.insecure },
-    graphs: await startupGraphs(files, flags),
+    graphs: startupGraphs(files, flags),
     // So that a graph with the usual socket can be applied later.
     allowedPaths: [...(flags.allowPath ?? []), flags.ndnSocket ?? SYSTEM_SOCKET_PATH],
     state: flags.state,
@@ -117,10 +112,15 @@ export function serveCommand(): Command {
     .option('--http <HOST:PORT>', 'where to serve the console and /metrics', '127.0.0.1:9464')
     .option('--http-host <NAME>', 'a name that the console answers to (repeatable)', collect)
     .option('--ndn-socket <PATH>', `the Unix socket of the stock graph (default: ${SYSTEM_SOCKET_PATH}, or per user)`)
-    .option('--ndn-port <N>', 'the TCP and UDP port of the stock graph (default: 6363)', upTo(65_535))
+    .option('--ndn-port <N>', 'the TCP and UDP port of the stock graph (default: 6363)', wholeNumber(0, 65_535))
     .option('--empty', 'load no graph')
     .option('--state <DIR>', 'keep what is provisioned in DIR, and start from what is there')
-    .option('--threads <N>', 'run contexts on N worker threads; 0 runs them beside gRPC', upTo(MOST_THREADS), 0)
+    .option(
+      '--threads <N>',
+      'run contexts on N worker threads; 0 runs them beside gRPC',
+      wholeNumber(0, MOST_THREADS),
+      0,
+    )
     .option('--allow-path <DIR>', 'let gRPC clients name files and sockets under DIR (repeatable)', collect)
     .option('--strategy <FILE>', 'a module whose default export is an NDN strategy (repeatable)', collect)
     .option('--tls-cert <FILE>', 'the certificate of the gRPC server, as PEM')
@@ -128,6 +128,6 @@ export function serveCommand(): Command {
     .option('--tls-ca <FILE>', 'admit only clients with a certificate from this authority')
     .option('--insecure', 'serve gRPC beyond loopback without client certificates')
     .addOption(new Option('--log-level <LEVEL>', 'of the JSON log on standard error').choices(levels).default('info'))
-    .addHelpText('after', '\nExamples:\n  fwdplane serve\n  fwdplane serve router.yaml --state state --threads 2')
+    .addHelpText('after', examples('serve', 'serve router.yaml --state state --threads 2'))
     .action(serve);
 }

@@ -1,10 +1,9 @@
 // What the commands that talk to a server have in common.
-import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { RemoteBackend } from '../client/remote-backend';
 import { invalid } from '../core/errors';
 import type { Backend } from '../provision/backend';
-import { onFile } from './files';
+import { readFile } from './files';
 
 export interface ServerOptions {
   readonly grpc: string;
@@ -28,11 +27,7 @@ export function serverCommand(name: string): Command {
 
 function connect({ grpc, tlsCa, tlsCert, tlsKey }: ServerOptions): RemoteBackend {
   if ((tlsCert === undefined) !== (tlsKey === undefined)) throw invalid('--tls-cert and --tls-key go together');
-  const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) =>
-    path === undefined ? undefined : onFile('read', path, () => readFileSync(path)),
-  );
-  // grpc-js gives an IP address as the TLS server name, and Node warns of it. A user can do nothing about that.
-  process.noDeprecation = true;
+  const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path === undefined ? undefined : readFile(path)));
   return new RemoteBackend(grpc, { tls: ca || cert ? { ca, cert, key } : undefined });
 }
 

@@ -14,6 +14,7 @@ import { explainTrace } from '../graph/views/trace';
 import { tracePacket } from '../graph/views/trace-packet';
 import type { Backend } from '../provision/backend';
 import { placeOf, ref } from '../provision/operation';
+import { mapStream } from '../provision/streams';
 import { ChangeList, type Changes } from './changes';
 import { describeTable, type EntryKeys, type ListedEntry, listEntries, readEntries } from './entries';
 import { givenOf, type InjectOptions, inject, type PacketInput, type Trace, withText } from './packets';
@@ -147,7 +148,7 @@ export class Client {
       { contextId: this.contextId, objectIds: [...ids], intervalMs },
       signal,
     );
-    return replies.mapStream(samples, ({ timeMs, objects }) => ({ timeMs, objects: objects.map(replies.countersOf) }));
+    return mapStream(samples, ({ timeMs, objects }) => ({ timeMs, objects: objects.map(replies.countersOf) }));
   }
 
   /** Resolves once the packet has gone through the graph. */
@@ -173,12 +174,12 @@ export class Client {
   } = {}): AsyncIterable<Trace & { readonly lost: number }> {
     const request = { contextId: this.contextId, portId: port, filter: readPlain(maskedMatch, match), dropsOnly };
     const traces = this.backend.watch(method.watchTraces, request, signal);
-    return replies.mapStream(traces, (reply) => ({ ...withText(explainTrace(reply.trace)), lost: Number(reply.lost) }));
+    return mapStream(traces, (reply) => ({ ...withText(explainTrace(reply.trace)), lost: Number(reply.lost) }));
   }
 
   /** What a CPU port sends. */
   punts(portId: string, { signal }: StreamOptions = {}): AsyncIterable<replies.Punt> {
-    return replies.mapStream(
+    return mapStream(
       this.backend.watch(method.watchPunts, { contextId: this.contextId, portId }, signal),
       replies.puntOf,
     );
@@ -186,7 +187,7 @@ export class Client {
 
   /** What enters and leaves a port. */
   capture(portId: string, { signal }: StreamOptions = {}): AsyncIterable<replies.CapturedFrame> {
-    return replies.mapStream(
+    return mapStream(
       this.backend.watch(method.capture, { contextId: this.contextId, portId }, signal),
       replies.capturedOf,
     );
@@ -202,7 +203,7 @@ export class Client {
 
   /** Each port that is created from now on, and each change of a link. */
   portEvents({ signal }: StreamOptions = {}): AsyncIterable<replies.PortStatus> {
-    return replies.mapStream(
+    return mapStream(
       this.backend.watch(Forwarding.method.notifySubscribe, { context: { id: this.contextId } }, signal),
       replies.eventOf,
     );

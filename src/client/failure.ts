@@ -17,7 +17,10 @@ function whyUnreachable(details: string, address: string, tls: boolean): string 
   if (details.startsWith('Name resolution failed')) return `the host of ${address} was not found`;
   if (!details.startsWith('No connection established')) return undefined;
   if (details.includes('ECONNREFUSED')) return `no server is listening at ${address}; start one with "fwdplane serve"`;
-  const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note.*)?$/s.exec(details)?.[1].trim() ?? details;
+  const cause =
+    /Last error: (?:Error: )?(.*?)\.?(?: \(\d{4}-[\dT:.-]+Z\))?\.?(?: Resolution note.*)?$/s
+      .exec(details)?.[1]
+      .trim() ?? details;
   if (/E(HOST|NET)UNREACH|ETIMEDOUT/.test(cause)) return `cannot connect to ${address} (${cause})`;
   const hint = tls
     ? 'check that it serves TLS and accepts these certificates'

@@ -3,8 +3,8 @@ import { type DescMethod, fromJson, type JsonObject, type Message, toJson } from
 import { invalid, messageOf } from '../core/errors';
 import { unknownWord } from '../graph/text/suggest';
 import type { Backend } from '../provision/backend';
+import { mapStream } from '../provision/streams';
 import { SERVICES } from '../provision/wire';
-import { mapStream } from './replies';
 
 function methodOf(name: string, streaming: boolean): DescMethod {
   const methods = SERVICES.flatMap((service) => service.methods);

@@ -1,4 +1,7 @@
 // The Backend of a server, over gRPC.
+
+import { isIP } from 'node:net';
+import { checkServerIdentity } from 'node:tls';
 import {
   create,
   type DescMessage,
@@ -8,9 +11,10 @@ import {
   toBinary,
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, credentials } from '@grpc/grpc-js';
-import { FwdError, invalid, messageOf, quote } from '../core/errors';
+import { FwdError, invalid, messageOf } from '../core/errors';
 import type { Backend, Method } from '../provision/backend';
-import { failedStream } from '../provision/observe/mailbox';
+import { failedStream } from '../provision/streams';
+import { parseHostPort } from '../server/host-port';
 import { explainFailure, type Failure } from './failure';
 import { closedError } from './local-backend';
 import { RemoteStream } from './remote-stream';
@@ -47,21 +51,18 @@ const CHANNEL_OPTIONS = {
   'grpc.max_reconnect_backoff_ms': 1000,
 };
 
-function credentialsOf(tls: TlsOptions | undefined): ChannelCredentials {
+function credentialsOf(tls: TlsOptions | undefined, host: string): ChannelCredentials {
   if (tls === undefined) return credentials.createInsecure();
   if ((tls.cert === undefined) !== (tls.key === undefined))
     throw invalid('a client certificate and its key go together');
   const [ca, key, cert] = [tls.ca, tls.key, tls.cert].map((pem) => (pem === undefined ? null : Buffer.from(pem)));
   try {
-    return credentials.createSsl(ca, key, cert);
+    return credentials.createSsl(ca, key, cert, {
+      checkServerIdentity: (_, shown) => checkServerIdentity(host, shown),
+    });
   } catch (error) {
     throw invalid(`the TLS certificate or key cannot be used: ${messageOf(error)}`);
   }
-}
-
-function checkAddress(address: string): void {
-  const port = /^(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})$/.exec(address)?.[1];
-  if (port === undefined || Number(port) > 0xffff) throw invalid(`${quote(address)} is not HOST:PORT`);
 }
 
 const pathOf = ({ parent, name }: Method<DescMessage, DescMessage>): string => `/${parent.typeName}/${name}`;
@@ -97,10 +98,12 @@ export class RemoteBackend implements Backend {
     readonly address: string = process.env.FWDPLANE_GRPC || DEFAULT_ADDRESS,
     private readonly options: RemoteOptions = {},
   ) {
-    checkAddress(address);
+    const { host } = parseHostPort(address);
     this.timeoutMs = Math.min(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, LONGEST_TIMER_MS);
     if (!(this.timeoutMs > 0)) throw invalid(`timeoutMs is ${options.timeoutMs}, and must be above 0`);
-    this.channel = new Client(address, credentialsOf(options.tls), CHANNEL_OPTIONS);
+    // grpc-js would send an IP address as the TLS server name, which RFC 6066 forbids and Node warns of.
+    const serverName = isIP(host) === 0 ? {} : { 'grpc.ssl_target_name_override': 'fwdplane.invalid' };
+    this.channel = new Client(address, credentialsOf(options.tls, host), { ...CHANNEL_OPTIONS, ...serverName });
   }
 
   async call<I extends DescMessage, O extends DescMessage>(

@@ -95,8 +95,3 @@ export function capturedOf({ frame, startHeader, outbound, timeUs, lost }: pb.Ca
   const framing = name.startsWith('ETHERNET') ? 'ethernet' : name === 'NDN' ? 'ndn' : 'other';
   return { frame, framing, direction: outbound ? 'out' : 'in', timeMs: Number(timeUs) / 1000, lost: Number(lost) };
 }
-
-/** Takes a stream that has begun, since a generator would subscribe only at its first read. */
-export async function* mapStream<A, B>(stream: AsyncIterable<A>, map: (item: A) => B): AsyncGenerator<B> {
-  for await (const item of stream) yield map(item);
-}

@@ -4,7 +4,7 @@ import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import type { PacketFieldMaskedBytes, PortId } from '../gen/forwarding/common_pb';
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { inline } from './file/emit';
-import { actions, writeAction } from './syntax/actions';
+import { writeAction } from './syntax/actions';
 import { type Data, Reader } from './syntax/form';
 import { writeFlowKey } from './syntax/match-entries';
 import { sparse } from './syntax/message';
@@ -17,11 +17,6 @@ import { printable } from './views/printable';
 /** As in a graph file: `lookup: routes`. */
 export function formatAction(desc: ActionDesc): string {
   return inline(writeAction(desc));
-}
-
-/** As in a graph file: `[count: blocked, drop]`. */
-export function formatActions(descs: readonly ActionDesc[]): string {
-  return inline(actions.write([...descs]));
 }
 
 const anyMatch = match<Matched>(readMasked);

@@ -7,7 +7,7 @@ import { PACKET_DEBUG, PacketDebug } from './observe/packet-debug';
 import { Provisioner } from './provisioner';
 import type { StateDirectory } from './state/directory';
 
-export const MOST_CONTEXTS = 16_384;
+const MOST_CONTEXTS = 16_384;
 const LONGEST_ID = 1024;
 
 /** A context's ID as text, or in its message. */

@@ -16,7 +16,6 @@ import { ActionRegistry } from '../pipeline/program';
 import type { Backend, Method } from './backend';
 import { Contexts } from './contexts';
 import { ALL_ACTION_KINDS } from './kinds';
-import { failedStream } from './observe/mailbox';
 import { AllowedPaths } from './paths';
 import { Provisioner } from './provisioner';
 import { dataplaneHandlers } from './services/dataplane';
@@ -24,6 +23,7 @@ import { forwardingHandlers } from './services/forwarding';
 import { infoHandlers } from './services/info';
 import { StateDirectory } from './state/directory';
 import { restoreContext } from './state/restore';
+import { failedStream } from './streams';
 
 export interface DataplaneOptions {
   /** Real time by default. */

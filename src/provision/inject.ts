@@ -20,7 +20,7 @@ export function parseFrame(frame: Uint8Array, header: PacketHeaderId): Packet {
 }
 
 /** Runs `work` as the outermost run of a packet, counted on `owner`. */
-export function asRun(owner: Port, work: (run: Run) => void): void {
+function asRun(owner: Port, work: (run: Run) => void): void {
   const { pipeline } = owner;
   owner.context.batch.run(() => {
     const run = pipeline.enter(owner) as Run;

@@ -24,7 +24,7 @@ export function nidBytes(context: Context, id: string): Uint8Array {
 }
 
 /** The port whose NID is `bytes`, if there is one. */
-export function portAt(context: Context, bytes: Uint8Array): Port | undefined {
+function portAt(context: Context, bytes: Uint8Array): Port | undefined {
   if (bytes.length !== NID_BYTES) return undefined;
   const object = context.objects.findByNid(bytes.reduce((nid, byte) => nid * 256 + byte, 0));
   return object instanceof Port ? object : undefined;

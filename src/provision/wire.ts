@@ -15,8 +15,8 @@ import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { Backend, Method } from './backend';
 import { decodeEntryAdd, SharedParts } from './entry-decoder';
-import { failedStream } from './observe/mailbox';
 import { breathe } from './slices';
+import { failedStream, mapStream } from './streams';
 
 export const SERVICES = [Forwarding, Info, DataplaneService] as const;
 
@@ -56,19 +56,6 @@ async function encodeListing(schema: DescMessage, reply: object, slice: number):
     parts.push(encode({ entries: entries.slice(at, at + slice) }));
   }
   return Buffer.concat([...parts, encode({ ...reply, entries: [] })]);
-}
-
-/** Maps a stream, and passes on the reader's leaving even before the first read. */
-function mapStream<A, B>(source: AsyncIterable<A>, map: (item: A) => B): AsyncIterable<B> {
-  const iterator = source[Symbol.asyncIterator]();
-  const mapped = (result: IteratorResult<A>): IteratorResult<B> =>
-    result.done ? result : { done: false, value: map(result.value) };
-  return {
-    [Symbol.asyncIterator]: () => ({
-      next: () => iterator.next().then(mapped),
-      return: async () => mapped((await iterator.return?.()) ?? { done: true, value: undefined }),
-    }),
-  };
 }
 
 export function encoded(backend: Backend): WireBackend {

@@ -1,4 +1,5 @@
 import type { Server as Listener, Socket } from 'node:net';
+import { createSecureContext } from 'node:tls';
 import { type DescFile, toBinary } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
@@ -49,6 +50,11 @@ export function checkAccess({ address, tls, insecure }: GrpcOptions): void {
 
 function credentialsOf(tls: ServerTls | undefined): ServerCredentials {
   if (tls === undefined) return ServerCredentials.createInsecure();
+  try {
+    createSecureContext({ cert: Buffer.from(tls.cert), key: Buffer.from(tls.key) });
+  } catch (error) {
+    throw invalid(`the TLS certificate and key are not a matching pair in PEM: ${messageOf(error)}`);
+  }
   const pair = { cert_chain: Buffer.from(tls.cert), private_key: Buffer.from(tls.key) };
   return ServerCredentials.createSsl(tls.ca === undefined ? null : Buffer.from(tls.ca), [pair], tls.ca !== undefined);
 }
@@ -77,6 +83,7 @@ function connectionsOf(server: Server): Set<Socket> {
 
 export async function serveWire(backend: WireBackend, options: GrpcOptions): Promise<Listening> {
   checkAccess(options);
+  const credentials = credentialsOf(options.tls);
   // It would print what the error below says.
   if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({
@@ -93,9 +100,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
   reflection().addToServer(server);
 
   const port = await new Promise<number>((resolve, reject) => {
-    server.bindAsync(options.address, credentialsOf(options.tls), (error, bound) =>
-      error ? reject(error) : resolve(bound),
-    );
+    server.bindAsync(options.address, credentials, (error, bound) => (error ? reject(error) : resolve(bound)));
   }).catch((error) => {
     server.forceShutdown();
     const cause = messageOf(error).includes('EADDRINUSE') ? 'the address is in use' : messageOf(error);

@@ -3,7 +3,7 @@ import { invalid, quote } from '../core/errors';
 
 /** Reads `HOST:PORT`, with IPv6 in brackets. */
 export function parseHostPort(address: string): { host: string; port: number } {
-  const match = /^(?:\[(.+)\]|([^:/]+)):(\d{1,5})$/.exec(address);
+  const match = /^(?:\[([\w:.%-]+)\]|([\w.-]+)):(\d{1,5})$/.exec(address);
   if (match === null || Number(match[3]) > 65_535) throw invalid(`the address ${quote(address)} is not HOST:PORT`);
   return { host: match[1] ?? match[2], port: Number(match[3]) };
 }

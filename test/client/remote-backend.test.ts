@@ -118,5 +118,10 @@ const hasOpenssl = spawnSync('openssl', ['version']).status === 0;
   ]) {
     await expect(contexts(tls)).rejects.toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('TLS') });
   }
+  // The certificate is for 127.0.0.1, and for no other way to spell this machine.
+  for (const host of ['localhost', '[::ffff:127.0.0.1]']) {
+    const client = closedLater(connect(address.replace('127.0.0.1', host), { tls: { ca: server.cert, ...known } }));
+    await expect(client.contexts()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+  }
   expect(() => connect(address, { tls: { cert: known.cert } })).toThrow('go together');
 });

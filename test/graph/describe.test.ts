@@ -1,6 +1,6 @@
 import { create } from '@bufbuild/protobuf';
 import { EntryDescSchema } from '../../src/gen/forwarding/tables_pb';
-import { formatAction, formatActions, formatEntry, parseFilter } from '../../src/graph/describe';
+import { formatAction, formatEntry, parseFilter } from '../../src/graph/describe';
 import { parseGraph } from '../../src/graph/load';
 import { formatField, parseField, typeOfField } from '../../src/graph/text/fields';
 import { Name } from '../../src/ndn/encoding/name';
@@ -22,7 +22,6 @@ test('every field has a name, and the width that tables give it', () => {
 test('actions read as in a file', () => {
   const { desc } = table({ action: {}, default: ['drop', { dec: 'ip.ttl' }, { set: { 'out.port': 'a\nb' } }] });
   expect(desc.actions.map(formatAction)).toEqual(['drop', 'dec: ip.ttl', 'set: { out.port: "a\\nb" }']);
-  expect(formatActions(desc.actions.slice(0, 2))).toBe('[drop, dec: ip.ttl]');
 });
 
 test.each([

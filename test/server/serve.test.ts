@@ -123,6 +123,10 @@ test('a server that cannot start says why, and leaves nothing behind', async () 
   await expect(spawnServer(folder, ['bad.yaml', '--threads', '1'])).rejects.toThrow(
     /exit 1: .*bad\.yaml:3.*there is no port "b"/,
   );
+  await expect(spawnServer(folder, ['--state', 'bad.yaml'])).rejects.toThrow('bad.yaml cannot be a state directory');
+  const tls = (file) => spawnServer(folder, ['--tls-cert', file, '--tls-key', file]);
+  await expect(tls('none.pem')).rejects.toThrow('cannot read none.pem: no such file');
+  await expect(tls('bad.yaml')).rejects.toThrow('not a matching pair in PEM');
 });
 
 const canLimitFiles = spawnSync('prlimit', ['--version']).status === 0;

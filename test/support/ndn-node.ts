@@ -83,7 +83,7 @@ const TABLES = [
 
 export const MANAGED = { pit: ref('pit'), cs: ref('cs'), fib: ref('fib'), rib: ref('rib') };
 
-export function portDesc(id: string, kind: string, value) {
+function portDesc(id: string, kind: string, value) {
   return { portId: ref(id), portType: PortType[kind.toUpperCase()], port: { case: kind, value } };
 }
 

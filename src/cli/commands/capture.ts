@@ -11,7 +11,7 @@ import type { Backend } from '../../provision/backend';
 import { tell, warn } from '../failure';
 import { onFile } from '../files';
 import { follow } from '../follow';
-import { examples, positiveInteger } from '../options';
+import { examples, wholeNumber } from '../options';
 import { printJsonLine } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
@@ -105,7 +105,7 @@ export function captureCommand(): Command {
     .description('Copy what enters and leaves a port, until Ctrl-C. NDN packets get an Ethernet header of type 0x8624.')
     .argument('<PORT>', 'a port or face; a listener stands for all its faces')
     .option('-o, --output <FILE>', 'pcap if it ends in .pcap, else pcapng; - is standard output', '-')
-    .option('-c, --count <N>', 'stop after N packets', positiveInteger)
+    .option('-c, --count <N>', 'stop after N packets', wholeNumber(1))
     .addOption(new Option('--json', 'print one line of JSON a packet').conflicts('output'))
     .addHelpText('after', examples('capture eth0 -o eth0.pcapng --count 100', 'capture eth0 | wireshark -k -i -'))
     .action((portId: string, options: Options) => withServer(options, (backend) => record(backend, portId, options)));

@@ -4,7 +4,7 @@ import { type Cell, columns } from '../../graph/views/columns';
 import type { Tally } from '../../graph/views/snapshot';
 import type { Backend } from '../../provision/backend';
 import { follow } from '../follow';
-import { examples, positiveInteger } from '../options';
+import { examples, wholeNumber } from '../options';
 import { print, printJson, printJsonLine } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
@@ -103,7 +103,7 @@ export function countersCommand(): Command {
     .option('--drops', 'show drops only')
     .option('-w, --watch', 'keep showing them, with rates')
     .addOption(whileWatching('--interval <SECONDS>', 'the time between samples').argParser(seconds).default(1))
-    .addOption(whileWatching('-c, --count <N>', 'stop after N samples').argParser(positiveInteger))
+    .addOption(whileWatching('-c, --count <N>', 'stop after N samples').argParser(wholeNumber(1)))
     .option('--json', 'print JSON; when watching, one line a sample')
     .addHelpText('after', examples('counters pit cs', 'counters --watch --drops'))
     .action(counters);

@@ -3,7 +3,7 @@ import { type Cell, columns } from '../../graph/views/columns';
 import { type EntryPage, type EntryView, listEntryPage } from '../../graph/views/entries';
 import type { Backend } from '../../provision/backend';
 import { tell } from '../failure';
-import { examples, positiveInteger } from '../options';
+import { examples, wholeNumber } from '../options';
 import { print, printJson } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
@@ -55,7 +55,7 @@ export function entriesCommand(): Command {
       'List the entries of a table, PIT, CS, FIB or RIB. They are fetched in pages while forwarding goes on.',
     )
     .argument('<TABLE>', 'the ID of the table')
-    .option('--limit <N>', 'stop after N entries, and print the token of the next page', positiveInteger)
+    .option('--limit <N>', 'stop after N entries, and print the token of the next page', wholeNumber(1))
     .option('--page <TOKEN>', 'go on where an earlier listing stopped')
     .option('--json', 'print JSON')
     .addHelpText('after', examples('entries fib', 'entries cs --limit 20'))

@@ -10,7 +10,7 @@ import { CaptureFile } from '../../ports/capture/capture-file';
 import type { Backend } from '../../provision/backend';
 import { warn } from '../failure';
 import { follow } from '../follow';
-import { examples, positiveInteger } from '../options';
+import { examples, wholeNumber } from '../options';
 import { print, printJson, printJsonLine } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
@@ -94,10 +94,10 @@ export function traceCommand(): Command {
     .argument('[PORT]', 'the port that the packet enters')
     .argument('[PACKET...]', 'an NDN name, fields, hex or a capture file; with --follow, fields to match')
     .option('--file <FILE>', 'trace the frames of a pcap or pcapng file')
-    .option('--frame <N>', 'of the file, only frame N, counted from 1', positiveInteger)
+    .option('--frame <N>', 'of the file, only frame N, counted from 1', wholeNumber(1))
     .addOption(new Option('-f, --follow', 'trace live packets, until Ctrl-C').conflicts(['file', 'frame']))
     .option('--drops', 'show only packets that are dropped')
-    .option('-c, --count <N>', 'stop after N packets', positiveInteger)
+    .option('-c, --count <N>', 'stop after N packets', wholeNumber(1))
     .option('--json', 'print JSON; for a file or --follow, one line a packet')
     .addHelpText(
       'after',

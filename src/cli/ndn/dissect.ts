@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { malformed } from '../../ndn/encoding/errors';
 import { examples } from '../options';
-import { readInput, report } from './session';
 import { TlvDissector, type TlvNode } from './tlv-tree';
+import { readInput, report } from './tool';
 
 interface DissectOptions {
   json?: boolean;

@@ -1,13 +1,4 @@
-import {
-  createWriteStream,
-  existsSync,
-  openSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { createWriteStream, existsSync, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import type { Engine } from '../../ndn/app/engine/engine';
@@ -18,11 +9,12 @@ import { LvsSchema } from '../../ndn/app/security/lvs-schema';
 import { Validator } from '../../ndn/app/security/validator';
 import { invalidArgument, placed } from '../../ndn/encoding/errors';
 import { Name } from '../../ndn/encoding/name';
-import { onFile } from '../files';
+import { onFile, readFile } from '../files';
+import { wholeNumber } from '../options';
 import { megabytes, ProgressBar } from './progress-bar';
-import { report, type SessionOptions, sessionCommand, uriOf, wholeNumber, withEngine } from './session';
+import { report, type ToolOptions, toolCommand, uriOf, withEngine } from './tool';
 
-interface GetOptions extends SessionOptions {
+interface GetOptions extends ToolOptions {
   output?: string;
   lifetime?: number;
   retries?: number;
@@ -37,7 +29,7 @@ const WRITE_BUFFER_BYTES = 2 ** 20;
 
 function load<T>(file: string, parse: (bytes: Uint8Array) => T): T {
   try {
-    return parse(onFile('read', file, () => readFileSync(file)));
+    return parse(readFile(file));
   } catch (error) {
     throw placed(file, error);
   }
@@ -97,7 +89,7 @@ function get(uri: string, options: GetOptions): Promise<void> {
 }
 
 export function getCommand(): Command {
-  return sessionCommand('get', 'Fetch a segmented object.', '/example/file -o photo.jpg')
+  return toolCommand('get', 'Fetch a segmented object.', '/example/file -o photo.jpg')
     .argument('<name>', 'the name of the object; without v=VERSION, the newest is found')
     .option(
       '-o, --output <file>',

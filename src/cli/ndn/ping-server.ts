@@ -2,18 +2,10 @@ import type { Command } from 'commander';
 import { Data } from '../../ndn/app/packet/data';
 import type { Interest } from '../../ndn/app/packet/interest';
 import { Name } from '../../ndn/encoding/name';
-import {
-  ADVERTISE,
-  report,
-  type SessionOptions,
-  sessionCommand,
-  untilAborted,
-  uriOf,
-  wholeNumber,
-  withEngine,
-} from './session';
+import { wholeNumber } from '../options';
+import { ADVERTISE, report, type ToolOptions, toolCommand, untilAborted, uriOf, withEngine } from './tool';
 
-interface PingServerOptions extends SessionOptions {
+interface PingServerOptions extends ToolOptions {
   size: number;
   advertise?: boolean;
   quiet?: boolean;
@@ -40,7 +32,7 @@ function servePings(uri: string, options: PingServerOptions): Promise<void> {
 }
 
 export function pingServerCommand(): Command {
-  return sessionCommand('pingserver', 'Answer pings under PREFIX/ping until Ctrl-C.', '/example')
+  return toolCommand('pingserver', 'Answer pings under PREFIX/ping until Ctrl-C.', '/example')
     .argument('<prefix>', 'the prefix to be pinged at')
     .option('-s, --size <bytes>', 'content in each answer', wholeNumber(0, 8000), 0)
     .option(...ADVERTISE)

@@ -5,9 +5,10 @@ import type { Engine } from '../../ndn/app/engine/engine';
 import { describeNack } from '../../ndn/app/engine/results';
 import { checkPacketSize } from '../../ndn/app/packet/signer';
 import { Name } from '../../ndn/encoding/name';
-import { report, type SessionOptions, sessionCommand, uriOf, wholeNumber, withEngine } from './session';
+import { wholeNumber } from '../options';
+import { report, type ToolOptions, toolCommand, uriOf, withEngine } from './tool';
 
-interface PingOptions extends SessionOptions {
+interface PingOptions extends ToolOptions {
   count?: number;
   interval: number;
   timeout: number;
@@ -79,7 +80,7 @@ class Pinger {
 }
 
 export function pingCommand(): Command {
-  return sessionCommand('ping', 'Time Interests to a ping server. Fails if none is answered.', '/example -c 4')
+  return toolCommand('ping', 'Time Interests to a ping server. Fails if none is answered.', '/example -c 4')
     .argument('<prefix>', 'the prefix of the ping server')
     .option('-c, --count <n>', 'stop after this many (default: at Ctrl-C)', wholeNumber(1))
     .option('-i, --interval <ms>', 'time between Interests', wholeNumber(1, LONGEST_INTERVAL_MS), 1000)

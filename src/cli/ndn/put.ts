@@ -6,19 +6,10 @@ import { KeyChain } from '../../ndn/app/security/key-chain';
 import { invalidArgument } from '../../ndn/encoding/errors';
 import { Name } from '../../ndn/encoding/name';
 import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
-import {
-  ADVERTISE,
-  readInput,
-  report,
-  type SessionOptions,
-  sessionCommand,
-  untilAborted,
-  uriOf,
-  wholeNumber,
-  withEngine,
-} from './session';
+import { wholeNumber } from '../options';
+import { ADVERTISE, readInput, report, type ToolOptions, toolCommand, untilAborted, uriOf, withEngine } from './tool';
 
-interface PutOptions extends SessionOptions {
+interface PutOptions extends ToolOptions {
   segmentSize?: number;
   freshness: number;
   advertise?: boolean;
@@ -66,11 +57,7 @@ async function put(uri: string, file: string, options: PutOptions): Promise<void
 }
 
 export function putCommand(): Command {
-  return sessionCommand(
-    'put',
-    'Publish a file as a versioned, segmented object until Ctrl-C.',
-    '/example/file photo.jpg',
-  )
+  return toolCommand('put', 'Publish a file as a versioned, segmented object until Ctrl-C.', '/example/file photo.jpg')
     .argument('<name>', 'the name of the object; it may end in v=VERSION')
     .argument('[file]', 'the content; - is standard input', '-')
     .option('-s, --segment-size <bytes>', 'content in each segment (default: 8000)', wholeNumber(1, MAX_PACKET_SIZE))

@@ -5,7 +5,7 @@ import { Name } from '../../ndn/encoding/name';
 import { isNaturalSize, readBigNatural } from '../../ndn/encoding/numbers';
 import { Reader } from '../../ndn/encoding/reader';
 import { ContentType, LpTlv, NackReason, SignatureType, Tlv } from '../../ndn/encoding/tlv-types';
-import { uriOf } from './session';
+import { uriOf } from './tool';
 
 export interface TlvNode {
   offset: number;

@@ -59,7 +59,7 @@ export function fieldDefinitions(): Record<string, Schema> {
   return { field: { anyOf: [{ enum: FIELD_NAMES }, { type: 'string', pattern }] }, fields: list(field).schema };
 }
 
-export function readMaskedValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {
+function readMaskedValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {
   if (isBytes(node)) return { bytes: node, masks: NO_BYTES, objectId: '' };
   const written = reader.text(node, 'a value').trim();
   return id === undefined ? parseValue(id, written) : within(formatField(id), () => parseValue(id, written));

@@ -48,7 +48,7 @@ export function readVarNumber(bytes: Uint8Array, at: number): number {
   return first < 253 ? first : readNatural(bytes, at + 1, 2 << (first - 253));
 }
 
-export function varNumberSize(value: number | bigint): number {
+function varNumberSize(value: number | bigint): number {
   return value < 253 ? 1 : value <= 0xffff ? 3 : value <= 0xffffffff ? 5 : 9;
 }
 

@@ -9,11 +9,6 @@ class OpenStreams {
   count = 0;
 }
 
-/** A stream whose first read throws. */
-export function failedStream(error: unknown): AsyncIterable<never> {
-  return { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(error) }) };
-}
-
 /** A bounded queue from a context to one reader. It ends with the context, with `signal`, or when the reader leaves. */
 export class Mailbox<T> implements AsyncIterableIterator<T> {
   private readonly queue: { message: T; bytes: number }[] = [];

@@ -20,7 +20,7 @@ import { objectInfo } from '../observe/listing';
 import { counterList } from './forwarding';
 import type { Handlers } from './handlers';
 
-export const GLOBAL_ELEMENT = 'global';
+const GLOBAL_ELEMENT = 'global';
 const MOST_ENTRIES_SHOWN = 1000;
 
 /** Each way to read `context` or `context,object`, since both IDs may hold commas. */

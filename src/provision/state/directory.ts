@@ -5,15 +5,15 @@
 //   startup.json     digests of the objects that `serve` was last started with
 //   HASH.journal     one a context: JournalRecord messages, in the frames of record-file.ts
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fromBinary } from '@bufbuild/protobuf';
 import type { Attributes } from '../../core/attributes';
 import type { Context } from '../../core/context';
-import { FwdError, quote } from '../../core/errors';
+import { FwdError, messageOf, quote } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
-import { finish, readPairs, saving, syncPath, UNFINISHED, writePairs } from './files';
+import { finish, readPairs, saving, syncPath, UNFINISHED, writePairs, writeWhole } from './files';
 import { FileJournal, startFile } from './journal';
 import { RecordFile } from './record-file';
 
@@ -23,14 +23,14 @@ const JOURNAL = '.journal';
 export class StateDirectory {
   constructor(readonly path: string) {}
 
-  /** Makes the directory if it is missing or empty, and refuses one that is not of this version. */
+  /** Makes the directory if it is missing, and refuses one that is not of this version. */
   prepare(): void {
-    mkdirSync(this.path, { recursive: true, mode: 0o700 });
     const marker = join(this.path, 'version');
-    if (!existsSync(marker)) {
-      writeFileSync(marker + UNFINISHED, `${VERSION}\n`);
-      syncPath(marker + UNFINISHED);
-      finish(marker);
+    try {
+      mkdirSync(this.path, { recursive: true, mode: 0o700 });
+      if (!existsSync(marker)) writeWhole(marker, `${VERSION}\n`);
+    } catch (error) {
+      throw new FwdError('FAILED_PRECONDITION', `${this.path} cannot be a state directory: ${messageOf(error)}`);
     }
     const found = readFileSync(marker, 'utf8').trim();
     if (found === VERSION) return;

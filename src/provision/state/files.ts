@@ -29,12 +29,15 @@ export function saving<T>(work: () => T): T {
   }
 }
 
+/** Replaces a small file, so that a crash leaves the old one or the new. */
+export function writeWhole(path: string, text: string): void {
+  writeFileSync(path + UNFINISHED, text, { mode: 0o600 });
+  syncPath(path + UNFINISHED);
+  finish(path);
+}
+
 export function writePairs(path: string, pairs: Iterable<[string, string]>): void {
-  saving(() => {
-    writeFileSync(path + UNFINISHED, JSON.stringify([...pairs]), { mode: 0o600 });
-    syncPath(path + UNFINISHED);
-    finish(path);
-  });
+  saving(() => writeWhole(path, JSON.stringify([...pairs])));
 }
 
 export function readPairs(path: string): Map<string, string> {
