@@ -19,4 +19,6 @@ process.on('message', async () => {
     cpuSeconds: (user + system) / 1e6,
   });
 });
+// The server must not outlive a soak that was killed.
+process.once('disconnect', () => process.kill(process.pid));
 process.channel?.unref();

@@ -3,15 +3,22 @@ import { FwdError } from '../../core/errors';
 
 const MOST_STREAMS = 256;
 const MOST_BYTES = 16 * 2 ** 20;
+/** Past this much for all the streams of a context together, each may queue a little only. */
+const SHARED_BYTES = 64 * 2 ** 20;
+const ASSURED_BYTES = 64 * 1024;
+/** About what a message holds besides its bytes. */
+const MESSAGE_BYTES = 256;
 
 /** The streams of one context. */
 class OpenStreams {
   count = 0;
+  bytes = 0;
 }
 
 /** A bounded queue from a context to one reader. It ends with the context, with `signal`, or when the reader leaves. */
 export class Mailbox<T> implements AsyncIterableIterator<T> {
   private readonly queue: { message: T; bytes: number }[] = [];
+  private readonly streams: OpenStreams;
   private bytes = 0;
   private lost = 0;
   private ended = false;
@@ -29,8 +36,10 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
       throw new FwdError('RESOURCE_EXHAUSTED', `the limit is ${MOST_STREAMS} streams a context`);
     }
     streams.count++;
+    this.streams = streams;
     const leave = (): void => void this.return();
     this.onEnd(() => streams.count--);
+    this.onEnd(() => this.account(-this.bytes));
     this.onEnd(context.onClose(() => this.end()));
     this.onEnd(() => signal?.removeEventListener('abort', leave));
     signal?.addEventListener('abort', leave);
@@ -39,7 +48,8 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
 
   /** Whether another message fits. If not, one is counted as lost. */
   admit(): boolean {
-    if (this.queue.length < this.capacity && this.bytes < MOST_BYTES) return true;
+    const mostBytes = this.streams.bytes < SHARED_BYTES ? MOST_BYTES : ASSURED_BYTES;
+    if (this.queue.length < this.capacity && this.bytes < mostBytes) return true;
     this.lost++;
     return false;
   }
@@ -55,7 +65,7 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
   put(message: T, bytes = 0): void {
     if (this.ended) return;
     this.queue.push({ message, bytes });
-    this.bytes += bytes;
+    this.account(bytes + MESSAGE_BYTES);
     this.wake();
   }
 
@@ -78,7 +88,7 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
     const first = this.queue.shift();
     if (first === undefined && this.failure !== undefined) throw this.failure;
     if (first === undefined) return { done: true, value: undefined };
-    this.bytes -= first.bytes;
+    if (!this.ended) this.account(-first.bytes - MESSAGE_BYTES);
     return { done: false, value: first.message };
   }
 
@@ -90,6 +100,11 @@ export class Mailbox<T> implements AsyncIterableIterator<T> {
 
   [Symbol.asyncIterator](): this {
     return this;
+  }
+
+  private account(bytes: number): void {
+    this.bytes += bytes;
+    this.streams.bytes += bytes;
   }
 
   private wake(): void {
