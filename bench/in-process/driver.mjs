@@ -9,6 +9,7 @@ import { Forwarding } from '../../dist/gen/forwarding/service_pb.js';
 import { Port } from '../../dist/pipeline/port.js';
 import { Dataplane } from '../../dist/provision/dataplane.js';
 import { encoded } from '../../dist/provision/wire.js';
+import { tuneEngine } from '../../dist/sys/engine.js';
 import { digestOf, FRAME_LENGTH } from '../support/frames.mjs';
 
 const WORDS = FRAME_LENGTH / 4;
@@ -95,6 +96,8 @@ function timedRun(source, port) {
   return { packets, right: source.right, cpuSeconds, allocatedBytes };
 }
 
+// As `fwdplane serve` does.
+tuneEngine();
 const workload = JSON.parse(read('workload.json'));
 const source = new Source(readWords('frames'), readWords('digests'));
 const dataplane = new Dataplane();

@@ -1,6 +1,7 @@
 import { create, toBinary } from '@bufbuild/protobuf';
 import { BinaryReader } from '@bufbuild/protobuf/wire';
-import { DataplaneService } from '../../dist/gen/fwdplane/v1/service_pb.js';
+import { GraphSchema, ObjectSpecSchema, TableSpecSchema } from '../../dist/gen/fwdplane/v1/graph_pb.js';
+import { DataplaneService, ExportResponseSchema } from '../../dist/gen/fwdplane/v1/service_pb.js';
 import { CONTEXT, ref, request, TABLE } from '../support/requests.mjs';
 
 const ENTRIES_FIELD = 1;
@@ -33,5 +34,32 @@ export async function listPages(connection) {
     count += page.count;
     pageToken = page.pageToken;
   } while (pageToken !== '');
+  return { count };
+}
+
+/** The fields that lead from a part of an export to the entries of its tables. */
+const EXPORTED_ENTRIES = [
+  ExportResponseSchema.field.graph,
+  GraphSchema.field.objects,
+  ObjectSpecSchema.field.table,
+  TableSpecSchema.field.entries,
+];
+
+function countAlong([field, ...rest], bytes) {
+  if (field === undefined) return 1;
+  let count = 0;
+  for (const reader = new BinaryReader(bytes); reader.pos < reader.len; ) {
+    const [number, wireType] = reader.tag();
+    if (number === field.number) count += countAlong(rest, reader.bytes());
+    else reader.skip(wireType);
+  }
+  return count;
+}
+
+export async function exportAll(connection) {
+  const method = DataplaneService.method.export;
+  const bytes = toBinary(method.input, create(method.input, { contextId: CONTEXT }));
+  let count = 0;
+  for await (const part of connection.watch({ method, bytes })) count += countAlong(EXPORTED_ENTRIES, part);
   return { count };
 }

@@ -47,6 +47,13 @@ export class Bench {
     );
   }
 
+  /** Reports runs that each give their figures by unit. */
+  reportRuns(work, subject, runs) {
+    for (const unit of Object.keys(runs[0])) {
+      this.report({ work, subject, unit, values: runs.flatMap((figures) => figures[unit] ?? []) });
+    }
+  }
+
   describeMachine() {
     const machine = `${cpus().length} x ${cpus()[0]?.model}, ${process.platform} ${release()}, Node ${process.version}`;
     console.log(this.options.json ? JSON.stringify({ machine }) : `${machine}; median [least .. most] of the runs`);

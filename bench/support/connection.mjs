@@ -20,6 +20,11 @@ export class Connection {
     });
   }
 
+  /** The replies of a method that streams them. */
+  watch({ method, bytes }) {
+    return this.#client.makeServerStreamRequest(pathOf(method), asBuffer, asBuffer, bytes);
+  }
+
   close() {
     this.#client.close();
   }

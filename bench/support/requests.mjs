@@ -7,7 +7,6 @@ import { TableType } from '../../dist/gen/forwarding/tables_pb.js';
 
 export const CONTEXT = 'bench';
 export const TABLE = 'table';
-const BATCH = 1000;
 
 export const ref = (id) => ({ objectId: { id } });
 export const field = (name) => ({ field: { fieldNum: PacketFieldNum[name] } });
@@ -30,9 +29,9 @@ export function request(name, init) {
   return { method, bytes: toBinary(method.input, create(method.input, { contextId: { id: CONTEXT }, ...init })) };
 }
 
-export function createTable(kind, value) {
+export function createTable(kind, value, context = CONTEXT) {
   const desc = { tableType: TableType[kind.toUpperCase()], tableId: ref(TABLE), table: { case: kind, value } };
-  return request('tableCreate', { desc });
+  return request('tableCreate', { contextId: { id: context }, desc });
 }
 
 /** One entry, as it stands in a batch. */
@@ -57,10 +56,10 @@ export function entryTemplate(width, encode) {
 }
 
 /** Requests that add `count` entries in batches. Messages in a row decode as one. */
-export function* addEntries(count, entryAt) {
+export function* addEntries(count, entryAt, batchSize = 1000) {
   const { method, bytes: header } = request('tableEntryAdd', { tableId: ref(TABLE) });
-  for (let first = 0; first < count; first += BATCH) {
-    const entries = Array.from({ length: Math.min(BATCH, count - first) }, (_, index) => entryAt(first + index));
+  for (let first = 0; first < count; first += batchSize) {
+    const entries = Array.from({ length: Math.min(batchSize, count - first) }, (_, index) => entryAt(first + index));
     yield { method, bytes: Buffer.concat([header, ...entries]) };
   }
 }
