@@ -38,7 +38,7 @@ export class Bench {
     const figure = { work, subject, unit, median: median(values), min: Math.min(...values), max: Math.max(...values) };
     const key = `${work} ${unit}`;
     if (subject === OURS) this.#ours.set(key, figure.median);
-    else if (this.#ours.has(key)) figure.ratio = this.#ours.get(key) / figure.median;
+    else if (this.#ours.has(key) && figure.median !== 0) figure.ratio = this.#ours.get(key) / figure.median;
     if (this.options.json) return console.log(JSON.stringify({ ...figure, runs: values.length }));
     const spread = values.length > 1 ? `  [${round(figure.min)} .. ${round(figure.max)}]` : '';
     const ratio = figure.ratio === undefined ? '' : `  ${OURS}: ${round(figure.ratio)}x`;

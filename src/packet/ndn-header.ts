@@ -29,6 +29,7 @@ export const enum Size {
 
 /** What wrapped each name of a forwarding hint until 2021. */
 export const DELEGATION = 31;
+const LAST_DIGEST_TYPE = Tlv.ParametersSha256DigestComponent;
 const LARGEST_COMPONENT_TYPE = 0xffff;
 
 /**
@@ -145,9 +146,7 @@ export class NdnHeader {
 
   private parseInterest(bytes: Uint8Array, end: number): boolean {
     const { outer, nameStart, nameEnd } = this;
-    const parametersDigests = this.checkName(bytes, nameStart, nameEnd);
-    if (nameStart === nameEnd || parametersDigests < 0 || parametersDigests > 1) return false;
-    if (this.inner.type === Tlv.ImplicitSha256DigestComponent) this.digestAt = nameEnd - DIGEST_SIZE - 2;
+    if (nameStart === nameEnd || !(isPlainName(bytes, nameStart, nameEnd) || this.takeDigests(bytes))) return false;
     this.lifetimeMs = DEFAULT_LIFETIME_MS;
     this.noncePlace = nameEnd;
     let last = InInterest.Name;
@@ -161,6 +160,13 @@ export class NdnHeader {
       } else if (isCritical(outer.type)) return false;
     }
     return true;
+  }
+
+  /** Checks an Interest's name that may hold digests, and notes one that ends it. */
+  private takeDigests(bytes: Uint8Array): boolean {
+    const parametersDigests = this.checkName(bytes, this.nameStart, this.nameEnd);
+    if (this.inner.type === Tlv.ImplicitSha256DigestComponent) this.digestAt = this.nameEnd - DIGEST_SIZE - 2;
+    return parametersDigests === 0 || parametersDigests === 1;
   }
 
   private takeElement(place: InInterest, bytes: Uint8Array, at: number): boolean {
@@ -205,11 +211,11 @@ export class NdnHeader {
   }
 
   private parseData(bytes: Uint8Array, end: number): boolean {
-    const { outer } = this;
-    if (this.checkName(bytes, this.nameStart, this.nameEnd) < 0) return false;
+    const { outer, nameStart, nameEnd } = this;
+    if (!isPlainName(bytes, nameStart, nameEnd) && this.checkName(bytes, nameStart, nameEnd) < 0) return false;
     // MetaInfo, Content, SignatureInfo and SignatureValue are numbered in the order that they must come.
     let last = 0;
-    for (let at = this.nameEnd; at < end; at = outer.end) {
+    for (let at = nameEnd; at < end; at = outer.end) {
       if (!outer.read(bytes, at, end)) return false;
       const { type } = outer;
       if (type < Tlv.MetaInfo || type > Tlv.SignatureValue) {
@@ -256,7 +262,7 @@ export class NdnHeader {
       if (inner.start - at > 2 && (type > LARGEST_COMPONENT_TYPE || inner.end - at !== elementSize(type, length))) {
         return -1;
       }
-      if (type > Tlv.ParametersSha256DigestComponent) continue;
+      if (type > LAST_DIGEST_TYPE) continue;
       if (length !== DIGEST_SIZE) return -1;
       if (type === Tlv.ParametersSha256DigestComponent) parametersDigests++;
     }
@@ -269,6 +275,18 @@ export function findDelegatedName(cursor: TlvCursor, bytes: Uint8Array): boolean
   const { end } = cursor;
   for (let at = cursor.start; cursor.read(bytes, at, end); at = cursor.end) if (cursor.type === Tlv.Name) return true;
   return false;
+}
+
+/** Whether the name is well formed, with only short components and no digest. Most are, and need no other check. */
+function isPlainName(bytes: Uint8Array, start: number, end: number): boolean {
+  let at = start;
+  while (at + 2 <= end) {
+    const type = bytes[at];
+    const length = bytes[at + 1];
+    if (type <= LAST_DIGEST_TYPE || type >= 253 || length >= 253) return false;
+    at += 2 + length;
+  }
+  return at === end;
 }
 
 function placeInInterest(type: number): InInterest {

@@ -11,12 +11,18 @@ export class TlvCursor {
   read(bytes: Uint8Array, at: number, limit: number): boolean {
     if (at + 2 > limit) return false;
     const type = bytes[at];
-    const length = bytes[at + 1];
-    if (type >= 253 || length >= 253) return this.readLong(bytes, at, limit);
+    let length = bytes[at + 1];
+    let start = at + 2;
+    if (type >= 253 || length > 253) return this.readLong(bytes, at, limit);
+    if (length === 253) {
+      if (start + 2 > limit) return false;
+      length = (bytes[start] << 8) | bytes[start + 1];
+      start += 2;
+    }
     this.type = type;
-    this.start = at + 2;
-    this.end = at + 2 + length;
-    return type !== 0 && this.end <= limit;
+    this.start = start;
+    this.end = start + length;
+    return type !== 0 && start + length <= limit;
   }
 
   /** Whether `bytes[start..end)` is a row of whole elements. */

@@ -7,6 +7,7 @@ export const MAX_NATURAL = 2n ** 64n - 1n;
 
 /** A big-endian integer of `width` bytes, saturating at 2^53 - 1. */
 export function readNatural(bytes: Uint8Array, at: number, width: number): number {
+  if (width === 2) return (bytes[at] << 8) | bytes[at + 1];
   let value = 0;
   for (let index = 0; index < width; index++) value = value * 256 + bytes[at + index];
   return Math.min(value, SATURATED);

@@ -2,9 +2,15 @@ import { Name } from '../../../encoding/name';
 import type { HashedName } from './hashed-name';
 import { DEEPEST_PREFIX, NameMap, PrefixColumn } from './name-map';
 
+function sizeBit(name: HashedName, depth: number): number {
+  return 1 << ((name.endAt(depth) - name.start) & 15);
+}
+
 /** Keeps whole prefixes, and probes once for each length in use, longest first. */
 export class NameHashTable<T> extends NameMap<T> {
   private readonly countByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
+  /** For each depth, a bit for each size in bytes (modulo 16) that a prefix has had. It spares most failing probes. */
+  private readonly sizesByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
 
   constructor(hasher: HashedName) {
     super(hasher, PrefixColumn.Count);
@@ -12,7 +18,7 @@ export class NameHashTable<T> extends NameMap<T> {
 
   longestMatch(name: HashedName): number {
     for (let depth = Math.min(name.depth, DEEPEST_PREFIX); depth >= 0; depth--) {
-      if (this.countByDepth[depth] === 0) continue;
+      if ((this.sizesByDepth[depth] & sizeBit(name, depth)) === 0) continue;
       const id = this.probe(name, depth);
       if (id !== 0) return id;
     }
@@ -31,11 +37,13 @@ export class NameHashTable<T> extends NameMap<T> {
     const id = this.find(name);
     if (id !== 0) return id;
     this.countByDepth[name.depth]++;
+    this.sizesByDepth[name.depth] |= sizeBit(name, name.depth);
     return this.addRow(name, name.depth, name.start);
   }
 
   protected vacate(id: number): void {
-    this.countByDepth[this.rows.get(id, PrefixColumn.Depth)]--;
+    const depth = this.rows.get(id, PrefixColumn.Depth);
+    if (--this.countByDepth[depth] === 0) this.sizesByDepth[depth] = 0;
     this.removeRow(id);
   }
 

@@ -67,8 +67,10 @@ export abstract class Records {
 
   protected add(entry: number, faceId: number): number {
     const record = this.rows.allocate();
-    this.rows.set(record, RecordColumn.FaceId, faceId);
-    this.rows.set(record, RecordColumn.Next, this.first(entry));
+    const page = this.rows.page(record);
+    const at = this.rows.offset(record);
+    page[at + RecordColumn.FaceId] = faceId;
+    page[at + RecordColumn.Next] = this.first(entry);
     this.entries.set(entry, this.headColumn, record);
     return record;
   }

@@ -35,6 +35,8 @@ export class Blobs {
   private readonly owners: (Int32Array | undefined)[] = [undefined];
   private readonly spareNumbers: number[] = [];
   private readonly shelves = new Map<number, Shelf>();
+  /** A table's strings tend to be of one size. */
+  private recent: Shelf | undefined = undefined;
 
   constructor(
     private readonly rows: Rows,
@@ -60,31 +62,32 @@ export class Blobs {
 
   /** Whether `bytes[start..end)` is what the row's string has from `offset` on. It must be long enough. */
   holds(id: number, offset: number, bytes: Uint8Array, start: number, end: number): boolean {
-    return sameBytes(bytes, start, end, this.page(id), this.start(id) + offset);
+    const address = this.rows.get(id, this.column);
+    return sameBytes(bytes, start, end, this.pages[address >> Layout.OffsetBits], offsetOf(address) + offset);
   }
 
   store(id: number, bytes: Uint8Array, start: number, end: number): void {
-    this.reserve(id, end - start);
-    copyBytes(bytes, start, end, this.page(id), this.start(id));
+    const address = this.reserve(id, end - start);
+    copyBytes(bytes, start, end, this.pages[address >> Layout.OffsetBits], offsetOf(address));
   }
 
-  /** Gives a row that has no string `length` bytes to fill. */
-  reserve(id: number, length: number): void {
-    if (length === 0) return;
+  /** Gives a row that has no string `length` bytes to fill, and returns their address. */
+  reserve(id: number, length: number): number {
+    if (length === 0) return 0;
     const shelf = this.shelfFor(length);
     if (shelf.free.length === 0) this.addPage(shelf);
-    this.occupy(shelf, id);
     this.rows.set(id, this.column + 1, length);
+    return this.occupy(shelf, id);
   }
 
   free(id: number): void {
-    const { rows, column } = this;
-    const length = this.length(id);
+    const row = this.rows.page(id);
+    const at = this.rows.offset(id) + this.column;
+    const address = row[at];
+    const length = row[at + 1];
     if (length === 0) return;
+    row[at] = row[at + 1] = 0;
     const shelf = this.shelfFor(length);
-    const address = rows.get(id, column);
-    rows.set(id, column, 0);
-    rows.set(id, column + 1, 0);
     this.setOwner(shelf, address, 0);
     if (shelf.free.push(address) > shelf.mostFree) this.dropLastPage(shelf);
   }
@@ -93,18 +96,23 @@ export class Blobs {
   private shelfFor(length: number): Shelf {
     const step = 1 << Math.max(Layout.GrainBits, 28 - Math.clz32(length));
     const blockSize = (length + step - 1) & -step;
-    let shelf = this.shelves.get(blockSize);
-    if (shelf === undefined) {
-      shelf = new Shelf(blockSize);
-      this.shelves.set(blockSize, shelf);
-    }
-    return shelf;
+    return this.recent?.blockSize === blockSize ? this.recent : this.turnTo(blockSize);
   }
 
-  private occupy(shelf: Shelf, id: number): void {
+  private turnTo(blockSize: number): Shelf {
+    this.recent = this.shelves.get(blockSize);
+    if (this.recent === undefined) {
+      this.recent = new Shelf(blockSize);
+      this.shelves.set(blockSize, this.recent);
+    }
+    return this.recent;
+  }
+
+  private occupy(shelf: Shelf, id: number): number {
     const address = shelf.free.pop() as number;
     this.setOwner(shelf, address, id);
     this.rows.set(id, this.column, address);
+    return address;
   }
 
   private setOwner(shelf: Shelf, address: number, id: number): void {
@@ -151,6 +159,13 @@ function offsetOf(address: number): number {
 
 /** Whether `other` has `bytes[start..end)` at `at`. */
 export function sameBytes(bytes: Uint8Array, start: number, end: number, other: Uint8Array, at: number): boolean {
-  for (let i = start, j = at; i < end; i++, j++) if (bytes[i] !== other[j]) return false;
+  let i = start;
+  let j = at;
+  // V8 checks both arrays again in each turn of a loop.
+  for (; i + 4 <= end; i += 4, j += 4) {
+    if (bytes[i] !== other[j] || bytes[i + 1] !== other[j + 1]) return false;
+    if (bytes[i + 2] !== other[j + 2] || bytes[i + 3] !== other[j + 3]) return false;
+  }
+  for (; i < end; i++, j++) if (bytes[i] !== other[j]) return false;
   return true;
 }

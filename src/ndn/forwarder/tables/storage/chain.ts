@@ -12,20 +12,27 @@ export class Chain {
   ) {}
 
   push(id: number): void {
-    this.rows.set(id, this.column + 1, 0);
-    this.join(this.last, id);
+    const { rows, column, last } = this;
+    const page = rows.page(id);
+    const at = rows.offset(id) + column;
+    page[at] = last;
+    page[at + 1] = 0;
+    if (last === 0) this.first = id;
+    else rows.set(last, column + 1, id);
     this.last = id;
+  }
+
+  after(id: number): number {
+    return this.rows.get(id, this.column + 1);
   }
 
   remove(id: number): void {
     const { rows, column } = this;
-    this.join(rows.get(id, column), rows.get(id, column + 1));
-  }
-
-  private join(before: number, after: number): void {
+    const before = rows.get(id, column);
+    const after = rows.get(id, column + 1);
     if (before === 0) this.first = after;
-    else this.rows.set(before, this.column + 1, after);
+    else rows.set(before, column + 1, after);
     if (after === 0) this.last = before;
-    else this.rows.set(after, this.column, before);
+    else rows.set(after, column, before);
   }
 }
