@@ -94,14 +94,17 @@ export class Cs extends NdnTable {
   }
 
   hasUnder(name: Name): boolean {
-    return this.findUnder(name) !== 0;
+    return this.store.findUnder(name.value, 0, name.value.length, ANY_AGE) !== 0 || this.findFullName(name) !== 0;
   }
 
   /** Erases up to `limit` packets under `name`, and returns how many. */
   erase(name: Name, limit: number): number {
     let erased = 0;
-    for (let id = this.findUnder(name); id !== 0 && erased < limit; id = this.findUnder(name), erased++) {
+    const exact = this.findFullName(name);
+    for (const id of exact === 0 ? this.store.takeUnder(name.value) : [exact]) {
+      if (erased === limit) break;
       this.eraseEntry(id);
+      erased++;
     }
     return erased;
   }
@@ -169,12 +172,10 @@ export class Cs extends NdnTable {
     this.empty();
   }
 
-  private findUnder(name: Name): number {
-    const { store } = this;
+  private findFullName(name: Name): number {
+    if (!name.isFullName) return 0;
     const { value } = name;
-    const id = store.findUnder(value, 0, value.length, ANY_AGE);
-    if (id !== 0 || !name.isFullName) return id;
-    return store.findFullName(this.names.ofName(name).hashAt(name.length - 1), value, 0, value.length, ANY_AGE);
+    return this.store.findFullName(this.names.ofName(name).hashAt(name.length - 1), value, 0, value.length, ANY_AGE);
   }
 
   private eraseEntry(id: number): void {

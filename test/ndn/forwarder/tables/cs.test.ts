@@ -162,3 +162,12 @@ test('lookups by prefix agree with a plain list', async () => {
   }
   expect(cs.size).toBe(model.size);
 });
+
+test('a search or an erase by prefix sees Data that is not yet in order', async () => {
+  const { p, cached, table } = await withCs({ unsolicited: 'admit-all' });
+  for (let i = 29_999; i >= 10_000; i--) p.send(data(`/${i % 2 ? 'odd' : 'even'}/${i}`));
+  expect(`${cached('/even', { canBePrefix: true }).name}`).toBe('/even/10000');
+  expect(cached('/odd', { canBePrefix: true, mustBeFresh: true })).toBeUndefined();
+  expect(table('cs').erase(Name.from('/odd'), Number.POSITIVE_INFINITY)).toBe(10_000);
+  expect([table('cs').size, table('cs').hasUnder(Name.from('/odd'))]).toEqual([10_000, false]);
+});

@@ -131,3 +131,15 @@ test('after any changes, some of them rolled back, the FIB is what the routes ca
     expect(table('rib').size).toBe(model.size);
   }
 });
+
+test('thousands of prefixes inherit a change in slices, and end up with the latest', async () => {
+  const heirs = Array.from({ length: 3000 }, (_, i) => `/r/${i}`);
+  const { client, clock, hops } = await withRib(Object.fromEntries([...heirs, '/other'].map((name) => [name, 'p'])));
+  const kindsIn = (all) => [...new Set(heirs.map((name) => all[name]))].sort();
+  await client.addEntries('rib', { '/r': 'a' });
+  expect(kindsIn(hops())).toEqual(['a0 p0', 'p0']);
+  await client.addEntries('rib', { '/r': 'b' });
+  await client.removeEntries('rib', { '/r': 'a' });
+  clock.advance(1);
+  expect([kindsIn(hops()), hops()['/other']]).toEqual([['b0 p0'], 'p0']);
+});

@@ -28,8 +28,10 @@ const enum Flag {
 const enum Limit {
   /** Different Data under one name. */
   Namesakes = 8,
-  /** Entries that wait to be put in order. A search by prefix pays for them all. */
+  /** Entries that wait to be put in order. A search by prefix has to look at them all. */
   Backlog = 65_536,
+  /** How many of them one search puts in order, which costs far more than a look. */
+  OrderedAtOnce = 4096,
 }
 
 /** Any entry is fresh after this. */
@@ -128,8 +130,24 @@ export class CsEntries extends NamedPackets implements PolicyEntries {
 
   /** The first entry, in canonical order, under the prefix `bytes[start..end)` that is fresh after `freshAfter`, or 0. */
   findUnder(bytes: Uint8Array, start: number, end: number, freshAfter: number): number {
-    while (this.backlogSize > 0) this.orderOldest();
-    return this.order.first(bytes, start, end, freshAfter);
+    this.orderSome();
+    let first = this.order.first(bytes, start, end, freshAfter);
+    for (let id = this.backlog.first; id !== 0; id = this.backlog.after(id)) {
+      if (!this.nameStartsWith(id, bytes, start, end) || this.freshTimes.get(id) <= freshAfter) continue;
+      if (first === 0 || this.order.precedes(id, first)) first = id;
+    }
+    return first;
+  }
+
+  /** The entries under a prefix, in canonical order unless many are new. Each must be deleted before the next. */
+  *takeUnder(prefix: Uint8Array): Generator<number> {
+    const firstOrdered = (): number => this.order.first(prefix, 0, prefix.length, ANY_AGE);
+    this.orderSome();
+    for (let id = firstOrdered(); id !== 0; id = firstOrdered()) yield id;
+    for (let id = this.backlog.first, next = 0; id !== 0; id = next) {
+      next = this.backlog.after(id);
+      if (this.nameStartsWith(id, prefix, 0, prefix.length)) yield id;
+    }
   }
 
   private stamp(id: number, data: Packet, batch: { readonly now: number }): void {
@@ -140,6 +158,10 @@ export class CsEntries extends NamedPackets implements PolicyEntries {
 
   private isNewer(id: number, other: number): boolean {
     return ((this.rows.get(id, Column.Serial) - this.rows.get(other, Column.Serial)) | 0) > 0;
+  }
+
+  private orderSome(): void {
+    for (let left = Math.min(this.backlogSize, Limit.OrderedAtOnce); left > 0; left--) this.orderOldest();
   }
 
   private orderOldest(): void {

@@ -90,6 +90,11 @@ export class NameOrder {
     return id !== 0 && this.packets.nameStartsWith(id, bytes, start, end) ? id : 0;
   }
 
+  /** For two different entries, which need not be in the tree. */
+  precedes(id: number, other: number): boolean {
+    return this.sideFor(id, this.firstDifference(id, other)) === Fork.Left;
+  }
+
   private firstFresh(top: number, after: number): number {
     const { forks } = this;
     for (let node = top; ; ) {

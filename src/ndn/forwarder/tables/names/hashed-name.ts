@@ -80,8 +80,10 @@ export class HashedName {
       // An action that writes bytes may have spoilt the name since it was checked.
       const componentEnd = size < 2 || size > end - at ? end : at + size;
       for (let place = at - start; at + 4 <= componentEnd; at += 4, place += 4) {
-        const front = Math.imul(bytes[at] + 1, multipliers[place]) + Math.imul(bytes[at + 1] + 1, multipliers[place + 1]);
-        const back = Math.imul(bytes[at + 2] + 1, multipliers[place + 2]) + Math.imul(bytes[at + 3] + 1, multipliers[place + 3]);
+        const front =
+          Math.imul(bytes[at] + 1, multipliers[place]) + Math.imul(bytes[at + 1] + 1, multipliers[place + 1]);
+        const back =
+          Math.imul(bytes[at + 2] + 1, multipliers[place + 2]) + Math.imul(bytes[at + 3] + 1, multipliers[place + 3]);
         sum = (sum + front + back) | 0;
       }
       for (; at < componentEnd; at++) sum = (sum + Math.imul(bytes[at] + 1, multipliers[at - start])) | 0;

@@ -47,12 +47,14 @@ export class NameTree<T> extends NameMap<T> {
     return id !== 0 && this.rows.get(id, Column.FirstChild) !== 0;
   }
 
-  /** The ids of the prefixes that are longer than `name` and have a value. */
-  below(name: Name): number[] {
+  /** The ids of the prefixes that are longer than `name` and have a value; undefined if it takes over `most` steps. */
+  below(name: Name, most: number): number[] | undefined {
     const nodes = this.hasBelow(name) ? [this.rowOf(name)] : [];
     for (const parent of nodes) {
       let child = this.rows.get(parent, Column.FirstChild);
-      for (; child !== 0; child = this.rows.get(child, Column.Next)) nodes.push(child);
+      for (; child !== 0; child = this.rows.get(child, Column.Next)) {
+        if (nodes.push(child) > most) return undefined;
+      }
     }
     return nodes.slice(1).filter((node) => this.at(node) !== undefined);
   }

@@ -12,6 +12,8 @@ import type { Readvertiser } from './readvertiser';
 import { bequest, nextHopCosts, type Route } from './route';
 
 const MOST_ROUTES = 2_000_000;
+/** With more prefixes than this below a change, they inherit it after the commit, so many at a time. */
+const HEIRS_AT_ONCE = 1024;
 const NO_ROUTES: readonly Route[] = [];
 
 /** A FIB, and the number by which it knows the next hops that come from these routes. */
@@ -29,6 +31,9 @@ export class Routes {
   readonly byPrefix: NameTree<readonly Route[]>;
   /** The ids of the prefixes that each face has routes at. */
   readonly byFace = new Map<Face, Set<number>>();
+  /** The prefixes under this one wait for a pass over the table, to learn what they now inherit. */
+  private bequeathing: Name | undefined = undefined;
+  private passing = false;
 
   constructor(private readonly owner: FwdObject) {
     this.byPrefix = new NameTree(owner.context.services.get(HashedName));
@@ -46,9 +51,7 @@ export class Routes {
     const id = this.store(prefix, before, after);
     tx.onRollback(() => this.store(prefix, after, before));
     this.install(prefix, id, tx);
-    if (this.byPrefix.hasBelow(prefix) && bequest(before) !== bequest(after)) {
-      for (const heir of this.byPrefix.below(prefix)) this.install(this.byPrefix.nameOf(heir), heir, tx);
-    }
+    if (this.byPrefix.hasBelow(prefix) && bequest(before) !== bequest(after)) this.bequeath(prefix, tx);
     tx.onCommit(() => this.announce(prefix, before, after));
   }
 
@@ -73,6 +76,36 @@ export class Routes {
     for (const readvertiser of this.readvertisers) readvertiser.cleanup();
     this.readvertisers.clear();
     if (this.target !== undefined && !this.owner.context.closed) inSlices(this.target.fib, this.withdraw(this.target));
+  }
+
+  private bequeath(prefix: Name, tx: Transaction): void {
+    const heirs = this.byPrefix.below(prefix, HEIRS_AT_ONCE);
+    if (heirs === undefined) tx.onCommit(() => this.bequeathLater(prefix));
+    else for (const heir of heirs) this.install(this.byPrefix.nameOf(heir), heir, tx);
+  }
+
+  private bequeathLater(prefix: Name): void {
+    let common = this.bequeathing ?? prefix;
+    while (!common.isPrefixOf(prefix)) common = common.prefix(-1);
+    this.bequeathing = common;
+    if (!this.passing) inSlices(this.owner, this.updateHeirs(), HEIRS_AT_ONCE);
+  }
+
+  /** Changes that come during one pass share the next. */
+  private *updateHeirs(): Generator<void> {
+    this.passing = true;
+    try {
+      for (let top = this.bequeathing; top !== undefined; top = this.bequeathing) {
+        this.bequeathing = undefined;
+        for (const [id] of this.byPrefix.entries()) {
+          const prefix = this.byPrefix.nameOf(id);
+          if (top.isPrefixOf(prefix)) Transaction.run((tx) => this.install(prefix, id, tx));
+          yield;
+        }
+      }
+    } finally {
+      this.passing = false;
+    }
   }
 
   private *withdraw({ fib, source }: Target): Generator<void> {
