@@ -43,7 +43,7 @@ export interface DataplaneOptions {
 type AnyHandler = (request: unknown, signal?: AbortSignal) => unknown;
 
 const ignore = (): void => {};
-const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
 /** A set of contexts in this thread. `call` and `watch` are how `connect` and `serveGrpc` reach it: use those. */
 export class Dataplane implements Backend {

@@ -1,14 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { create } from '@bufbuild/protobuf';
 import { connect } from '../../src/client';
 import { RemoteBackend } from '../../src/client/remote-backend';
 import { DataplaneService } from '../../src/gen/fwdplane/v1/service_pb';
 import { serveGrpc } from '../../src/server/grpc-server';
+import { scratchFolder } from '../support/command';
 import { testDataplane } from '../support/dataplane';
 
 const toDo: (() => unknown)[] = [];
@@ -100,8 +100,7 @@ test('a stream that is not read holds the server back, and leaving it ends the s
 const hasOpenssl = spawnSync('openssl', ['version']).status === 0;
 
 (hasOpenssl ? test : test.skip)('TLS needs a certificate that the server trusts (needs openssl)', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'tls-'));
-  toDo.push(() => rmSync(folder, { recursive: true }));
+  const folder = scratchFolder();
   const [server, known, stranger] = ['server', 'known', 'stranger'].map((name) => {
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1 -keyout key -out cert`;
     expect(spawnSync('openssl', request.split(' '), { cwd: folder }).status).toBe(0);

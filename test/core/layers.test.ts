@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { scratchFolder } from '../support/command';
 
 test.each([
   ['tables/exact.ts', "import { x } from '../core/errors';", 0, ''],
@@ -10,11 +10,10 @@ test.each([
   ['ndn/encoding/name.ts', "import { x } from 'node:crypto';", 1, 'imports node:crypto'],
   ['tables/exact.ts', 'const now = Date.now();', 1, 'not the injected clock'],
 ])('the layer rule on %s: %s', (file, code, status, message) => {
-  const root = mkdtempSync(join(tmpdir(), 'layers-'));
+  const root = scratchFolder();
   mkdirSync(dirname(join(root, file)), { recursive: true });
   writeFileSync(join(root, file), code);
   const result = spawnSync(process.execPath, ['scripts/check-layers.mjs', root], { encoding: 'utf8' });
-  rmSync(root, { recursive: true });
   expect(result.stderr).toContain(message);
   expect(result.status).toBe(status);
 });

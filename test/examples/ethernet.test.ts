@@ -1,9 +1,10 @@
 // Each expected frame is built from scratch, so its lengths and checksums owe nothing to the pipeline.
 import { VirtualClock } from '../../src/core/virtual-clock';
 import { buildFrame } from '../../src/graph/frames/frame';
-import { fields, hex, hexByPort, runExample } from './example';
+import { hexOf } from '../support/frames';
+import { fields, hexByPort, runExample } from './example';
 
-const built = (spec) => [hex(buildFrame(spec))];
+const built = (spec) => [hexOf(buildFrame(spec))];
 const mac = (tail: string) => `02:00:00:00:${tail}`;
 
 test('wire.yaml passes frames both ways unchanged', async () => {

@@ -1,11 +1,12 @@
-import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from '../../src/client';
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { fieldsOf } from '../../src/graph/views/packet-fields';
 import { Engine } from '../../src/ndn';
+import { scratchFolder } from '../support/command';
 import { testDataplane } from '../support/dataplane';
+import { hexOf } from '../support/frames';
 
 const toDo: (() => void)[] = [];
 afterEach(() => {
@@ -14,8 +15,7 @@ afterEach(() => {
 
 /** Runs an example from a copy, so that its sockets are the test's own. */
 export async function runExample(name: string, options = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'example-'));
-  toDo.push(() => rmSync(folder, { recursive: true }));
+  const folder = scratchFolder();
   copyFileSync(join(__dirname, '../../examples', name), join(folder, name));
   const client = connect(testDataplane(options));
   await client.applyFile(join(folder, name));
@@ -54,6 +54,5 @@ export async function runExample(name: string, options = {}) {
 }
 
 export const fields = (frame: Uint8Array) => Object.fromEntries(fieldsOf(frame, PacketHeaderId.ETHERNET));
-export const hex = (frame: Uint8Array) => Buffer.from(frame).toString('hex');
 export const hexByPort = (frames) =>
-  Object.fromEntries(Object.entries(frames).map(([port, list]) => [port, list.map(hex)]));
+  Object.fromEntries(Object.entries(frames).map(([port, list]) => [port, list.map(hexOf)]));

@@ -1,5 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { getHeapStatistics } from 'node:v8';
 import fc from 'fast-check';
@@ -8,10 +7,10 @@ import { FwdError } from '../../src/core/errors';
 import { formatGraph } from '../../src/graph/format';
 import { loadGraph, parseGraph } from '../../src/graph/load';
 import { stockGraph } from '../../src/graph/stock';
+import { scratchFolder } from '../support/command';
 import { testContext, testDataplane } from '../support/dataplane';
 
-const folder = mkdtempSync(join(tmpdir(), 'graph-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 
 const ROUTER = readFileSync(join(__dirname, '../../examples/router.yaml'), 'utf8');
 const file = (...objects: string[]) => ['version: 1', 'objects:', ...objects.map((line) => `  ${line}`), ''].join('\n');

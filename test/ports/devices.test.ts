@@ -3,10 +3,10 @@ import { PortState } from '../../src/gen/forwarding/ports_pb';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { PortEvents } from '../../src/pipeline/port-events';
 import { ref, testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { ethernet, frame, hex } from './frames';
 import { describeWithHosts, Host, sh } from './hosts';
 import { create, punts, remove, update, wire } from './specs';
-import { until } from './until';
 
 const { ENABLED_UP: UP, DISABLED_DOWN: DOWN } = PortState;
 const PAIR = 'ip link add x mtu 9000 type veth peer name y mtu 9000';

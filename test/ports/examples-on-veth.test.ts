@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseGraph } from '../../src/graph/load';
 import { testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { describeWithHosts, Host, sh } from './hosts';
-import { until } from './until';
 
 /** Applies an example, with its fake ports, in order, on `devices`. */
 async function onWires(name, devices, edit = (text) => text) {

@@ -3,9 +3,9 @@ import { closeSync, constants, existsSync, openSync, readFileSync, readSync, wri
 import { dirname } from 'node:path';
 import { CaptureWriter } from '../../src/ports/capture/writer';
 import { testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { frame, hex } from './frames';
 import { create, desc, framesIn, recordsIn, remove, tempPath, wire } from './specs';
-import { until } from './until';
 
 const onLinux = process.platform === 'linux' ? test : test.skip;
 

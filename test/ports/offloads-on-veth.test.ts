@@ -7,10 +7,10 @@ import { AggregateHashAlgorithm } from '../../src/gen/forwarding/ports_pb';
 import { loadNative } from '../../src/sys/native';
 import { SocketAddress } from '../../src/sys/socket-address';
 import { ref, testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { onesSum } from './frames';
 import { describeWithHosts, Host, sh } from './hosts';
 import { create, punts, update, wire } from './specs';
-import { until } from './until';
 
 const act = (type, name, value) => ({ actionType: ActionType[type], action: { case: name, value } });
 const encap = (header) => act('ENCAP', 'encap', { headerId: PacketHeaderId[header] });

@@ -1,10 +1,10 @@
 // Short forms of what the port tests provision.
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ActionType } from '../../src/gen/forwarding/actions_pb';
 import { PortType } from '../../src/gen/forwarding/ports_pb';
 import { CaptureReader } from '../../src/ports/capture/reader';
+import { scratchFolder } from '../support/command';
 import { ref } from '../support/dataplane';
 import { hex } from './frames';
 
@@ -45,15 +45,7 @@ export function punts({ context }, id) {
   return got;
 }
 
-const folders = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
-
-export function tempPath(name) {
-  folders.push(mkdtempSync(join(tmpdir(), 'fwdplane-ports-')));
-  return join(folders.at(-1), name);
-}
+export const tempPath = (name) => join(scratchFolder(), name);
 
 export function recordsIn(file) {
   const reader = CaptureReader.of(typeof file === 'string' ? readFileSync(file) : file);

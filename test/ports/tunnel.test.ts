@@ -1,8 +1,8 @@
 import { PortAction } from '../../src/gen/forwarding/common_pb';
 import { testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { frame, hex } from './frames';
 import { create, desc, punts, wire } from './specs';
-import { until } from './until';
 
 const local = '127.0.0.1:0';
 

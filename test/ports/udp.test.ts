@@ -1,7 +1,7 @@
 import { testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
 import { frame, hex } from './frames';
 import { create, punts, wire } from './specs';
-import { until } from './until';
 
 jest.mock('koffi', () => {
   throw new Error('no prebuilt binary');

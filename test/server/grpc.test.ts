@@ -93,6 +93,22 @@ test('an inject stream keeps its order, ends with OK, and stops at its first err
   expect(await count(local, 'b', 'tx_packets')).toBe(201);
 });
 
+test('an Operation stream has a reply for each request, in order, and ends at its first error', async () => {
+  const { stub, local } = await serve();
+  const field = { fieldId: { field: { fieldNum: 'PACKET_FIELD_NUM_IP_ADDR_DST' } }, bytes: Buffer.of(10, 1, 1, 1) };
+  const entry = { contextId, tableId: ref('routes'), entryDesc: { prefix: { fields: [field] } } };
+  const stream = stub(api.forwarding.Forwarding).operation();
+  const replies = [];
+  stream.on('data', (reply) => replies.push(...Object.keys(reply)));
+  for (const kind of ['tableEntryAdd', 'tableEntryRemove', 'tableEntryRemove', 'tableEntryAdd']) {
+    stream.write({ [kind]: entry });
+  }
+  const [error] = await once(stream, 'error');
+  expect(error.code).toBe(status.NOT_FOUND);
+  expect(replies).toEqual(['tableEntryAdd', 'tableEntryRemove']);
+  expect(await collect(local.entries('routes'))).toHaveLength(1);
+});
+
 test('bytes that are no message, and a message past 64 MiB, are refused', async () => {
   const { stub } = await serve();
   const client = stub(Client);

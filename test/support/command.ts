@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { MAIN } from './serve';
@@ -8,11 +8,15 @@ import { MAIN } from './serve';
 /** An ID that breaks whatever forgets to escape it. */
 export const ODD_ID = '<script>"\'\n{}';
 
-/** A folder that goes after the last test of the file. */
+const folders: string[] = [];
+afterAll(() => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+});
+
+/** A new folder, by its real path. It goes after the last test of the file. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'fwdplane-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
+  folders.push(realpathSync(mkdtempSync(join(tmpdir(), 'fwdplane-'))));
+  return folders.at(-1)!;
 }
 
 /** Starts `fwdplane ARGS` as a process of its own. `ended` has its exit status and all that it wrote. */

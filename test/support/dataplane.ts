@@ -1,7 +1,7 @@
 import { PacketHeaderId, PortAction } from '../../src/gen/forwarding/common_pb';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { DataplaneService } from '../../src/gen/fwdplane/v1/service_pb';
-import { Dataplane, type DataplaneOptions } from '../../src/provision/dataplane';
+import { Dataplane, type DataplaneOptions, SILENT } from '../../src/provision/dataplane';
 
 export { ref } from '../../src/provision/operation';
 
@@ -13,11 +13,10 @@ afterEach(() => {
 
 /** A dataplane that is closed after the test. A fault that it logs, and would otherwise survive, is thrown. */
 export function testDataplane(options: DataplaneOptions = {}) {
-  const quiet = () => {};
   const error = ({ err }, message) => {
     throw new Error(message, { cause: err });
   };
-  const dataplane = new Dataplane({ seed: 1, log: { debug: quiet, info: quiet, warn: quiet, error }, ...options });
+  const dataplane = new Dataplane({ seed: 1, log: { ...SILENT, error }, ...options });
   open.push(dataplane);
   return dataplane;
 }

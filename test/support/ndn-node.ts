@@ -1,7 +1,3 @@
-// A whole NDN forwarder, with real sockets and a clock that moves only when told to.
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { VirtualClock } from '../../src/core/virtual-clock';
 import { ActionType } from '../../src/gen/forwarding/actions_pb';
 import { PacketFieldNum } from '../../src/gen/forwarding/common_pb';
@@ -9,19 +5,9 @@ import { PortType } from '../../src/gen/forwarding/ports_pb';
 import { TableType } from '../../src/gen/forwarding/tables_pb';
 import { Name } from '../../src/ndn/encoding/name';
 import type { LinkFace } from '../../src/ndn/forwarder/faces/link-face';
+import { scratchFolder } from './command';
 import { ref, testContext } from './dataplane';
 import { connectStream, joinLink } from './ndn-peer';
-
-const directories: string[] = [];
-
-afterEach(() => {
-  for (const directory of directories.splice(0)) rmSync(directory, { recursive: true, force: true });
-});
-
-export function temporaryDirectory() {
-  directories.push(realpathSync(mkdtempSync(join(tmpdir(), 'fwdplane-'))));
-  return directories.at(-1)!;
-}
 
 /** Deferred work runs by itself, as the sockets do. */
 class StillClock extends VirtualClock {
@@ -107,7 +93,7 @@ export async function ndnNode(options = {}) {
   };
   await transact(...TABLES);
   await add('nfd', 'management', MANAGED);
-  const socket = await listen('apps', `unix://${temporaryDirectory()}/nfd.sock`);
+  const socket = await listen('apps', `unix://${scratchFolder()}/nfd.sock`);
   const app = () => connectStream(socket);
   return {
     ...base,

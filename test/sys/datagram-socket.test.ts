@@ -6,7 +6,7 @@ import { loadNative } from '../../src/sys/native';
 import { PortableUdpSocket } from '../../src/sys/portable-udp-socket';
 import { SocketAddress } from '../../src/sys/socket-address';
 import { describeWithHosts, sh } from '../ports/hosts';
-import { until } from '../ports/until';
+import { until } from '../support/ndn-peer';
 
 const at = (text) => SocketAddress.parse(text)!;
 const batch = new Batch(systemClock, (error) => {

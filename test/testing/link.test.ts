@@ -1,7 +1,7 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { assertCarried, buildFrame, type LinkOptions, line } from '../../src/testing';
+import { scratchFolder } from '../support/command';
 import { serve, start } from './support';
 
 /** Sends numbered frames of 125 bytes at time 0. */
@@ -64,10 +64,9 @@ test('a partition loses what is in flight, until it heals', async () => {
 
 test('a link is saved as pcapng', async () => {
   const { net } = await burst({}, 3);
-  const folder = mkdtempSync(join(tmpdir(), 'fwdplane-'));
+  const folder = scratchFolder();
   net.link('a', 'b').savePcapng(join(folder, 'link.pcapng'));
   const file = readFileSync(join(folder, 'link.pcapng'));
-  rmSync(folder, { recursive: true });
   expect(file.readUInt32LE(0)).toBe(0x0a0d0d0a);
   expect([0, 1, 2, 3].map((at) => file.includes(Buffer.alloc(111, at)))).toEqual([true, true, true, false]);
 });

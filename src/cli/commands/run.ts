@@ -5,7 +5,7 @@ import { VirtualClock } from '../../core/virtual-clock';
 import { loadGraph } from '../../graph/load';
 import { columns } from '../../graph/views/columns';
 import { type ObjectGroup, takeSnapshot, totalOf } from '../../graph/views/snapshot';
-import { Dataplane } from '../../provision/dataplane';
+import { Dataplane, SILENT } from '../../provision/dataplane';
 import { applyLoaded } from '../apply-loaded';
 import { tell, warn } from '../failure';
 import { checkDistinct } from '../offline/distinct-files';
@@ -24,11 +24,8 @@ const CONTEXT = 'default';
 /** Random choices come out the same on every run. */
 const SEED = 1;
 
-const quiet = (): void => {};
 const LOG: Logger = {
-  debug: quiet,
-  info: quiet,
-  warn: quiet,
+  ...SILENT,
   error: (fields, message) => tell('err' in fields ? `${message}: ${messageOf(fields.err)}` : message),
 };
 

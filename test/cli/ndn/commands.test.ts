@@ -5,10 +5,11 @@ import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import { Data, Interest, KeyChain } from '../../../src/ndn';
 import { LpPacket } from '../../../src/ndn/encoding/lp-packet';
-import { patterned, sameBytes, tempFolder } from '../../ndn/app/support';
+import { patterned, sameBytes } from '../../ndn/app/support';
+import { scratchFolder } from '../../support/command';
 import { MAIN, spawnServer } from '../../support/serve';
 
-const folder = tempFolder();
+const folder = scratchFolder();
 const children = [];
 let server;
 beforeAll(async () => {

@@ -4,13 +4,13 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Engine, Name, RouteOrigin } from '../../../src/ndn';
+import { scratchFolder } from '../../support/command';
 import { spawnServer } from '../../support/serve';
-import { tempFolder } from './support';
 
 const EXAMPLES = join(__dirname, '../../../examples/ndn');
 let server;
 beforeAll(async () => {
-  server = await spawnServer(tempFolder());
+  server = await spawnServer(scratchFolder());
 });
 afterAll(() => server?.stop());
 

@@ -2,11 +2,11 @@ import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VirtualClock } from '../../../src/core/virtual-clock';
 import { Certificate, Data, KeyChain } from '../../../src/ndn';
+import { scratchFolder } from '../../support/command';
 import { failure } from '../encoding/hex';
-import { tempFolder } from './support';
 
 test('a directory keeps identities, keys at mode 0600, and certificates', () => {
-  const directory = join(tempFolder(), 'keys');
+  const directory = join(scratchFolder(), 'keys');
   const first = new KeyChain({ directory });
   first.createKey('/org', { type: 'ed25519' });
   const issued = first.issue(first.createKey('/org/..%2F..'), '/org');
@@ -30,14 +30,14 @@ test.each([
   ['a.key', 'junk', /a\.key is damaged/],
   ['a.cert', '???', /a\.cert is damaged/],
 ])('a bad %s is named', (file, text, message) => {
-  const directory = tempFolder();
+  const directory = scratchFolder();
   new KeyChain({ directory });
   writeFileSync(join(directory, file), text);
   expect(() => new KeyChain({ directory })).toThrow(failure('MALFORMED', message));
 });
 
 test('a directory with other files is not adopted', () => {
-  const directory = tempFolder();
+  const directory = scratchFolder();
   writeFileSync(join(directory, 'notes.txt'), '');
   expect(() => new KeyChain({ directory })).toThrow(/has other files/);
 });

@@ -22,7 +22,8 @@ import {
   KeyChain,
   ObjectClient,
 } from '../../../src/ndn';
-import { patterned, sameBytes, tampered, tempFolder } from './support';
+import { scratchFolder } from '../../support/command';
+import { patterned, sameBytes, tampered } from './support';
 
 const ALGORITHMS = { ecdsa: keychain.ECDSA, rsa: keychain.RSA, ed25519: keychain.Ed25519 };
 
@@ -77,7 +78,7 @@ test.each(['digest', 'hmac', 'ecdsa', 'rsa', 'ed25519'])('%s signatures verify b
 
 test('objects go both ways over a Unix socket', async () => {
   const fw = Forwarder.create();
-  const path = join(tempFolder(), 'ndnts.sock');
+  const path = join(scratchFolder(), 'ndnts.sock');
   const server = createServer().listen(path);
   await once(server, 'listening');
   const [[socket], engine] = await Promise.all([

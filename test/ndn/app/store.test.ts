@@ -3,12 +3,13 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { Data, LmdbStore, MemoryStore, Name } from '../../../src/ndn';
+import { scratchFolder } from '../../support/command';
 import { failure, SEEDED, textOf } from '../encoding/hex';
-import { sameBytes, tempFolder } from './support';
+import { sameBytes } from './support';
 
 describe.each([
   ['memory', () => new MemoryStore()],
-  ['lmdb', () => new LmdbStore(tempFolder())],
+  ['lmdb', () => new LmdbStore(scratchFolder())],
 ])('%s', (_, open) => {
   let store;
   beforeEach(() => {
@@ -73,7 +74,7 @@ describe.each([
 });
 
 test('lmdb states its limit on names', async () => {
-  const store = new LmdbStore(tempFolder());
+  const store = new LmdbStore(scratchFolder());
   const [longest, tooLong] = [1972, 1973].map((size) => Name.from([new Uint8Array(size)]));
   store.put(Data.make(longest));
   expect(store.removePrefix(longest)).toBe(1);
@@ -83,7 +84,7 @@ test('lmdb states its limit on names', async () => {
 });
 
 test('a committed put survives kill -9, and an open transaction does not', async () => {
-  const directory = tempFolder();
+  const directory = scratchFolder();
   const script = `
     const { Data, LmdbStore } = require(process.argv[1]);
     const store = new LmdbStore(process.argv[2]);

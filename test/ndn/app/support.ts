@@ -1,21 +1,8 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { Random } from '../../../src/core/random';
 import { VirtualClock } from '../../../src/core/virtual-clock';
 import { Data, Engine, Interest, type Transport, type TransportSink } from '../../../src/ndn';
 import { ControlParameters, ControlResponse } from '../../../src/ndn/encoding/nfd-control';
-
-const folders: string[] = [];
-afterAll(() => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
-
-export function tempFolder() {
-  folders.push(mkdtempSync(join(tmpdir(), 'fwdplane-ndn-')));
-  return folders[folders.length - 1];
-}
 
 export const settled = () => new Promise((resolve) => setImmediate(resolve));
 

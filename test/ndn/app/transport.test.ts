@@ -9,8 +9,9 @@ import { Data, Engine, encodeElement, Interest } from '../../../src/ndn';
 import { defaultTransport, parseTransport } from '../../../src/ndn/app/transport/locate';
 import { prepareUserSocketPath, socketSearchPath } from '../../../src/ndn/app/transport/socket-path';
 import { StreamFramer } from '../../../src/ndn/app/transport/stream-framer';
+import { scratchFolder } from '../../support/command';
 import { bytesOf, failure, SEEDED, textOf } from '../encoding/hex';
-import { patterned, sameBytes, tempFolder } from './support';
+import { patterned, sameBytes } from './support';
 
 const answer = (frame) => Data.make(Interest.decode(frame).name, 'hello').bytes;
 
@@ -23,7 +24,7 @@ async function listen(scheme: string, fault: (socket) => void) {
     if (scheme === 'ws') socket.on('message', (frame) => (healthy ? socket.send(answer(frame)) : fault(socket)));
     else socket.on('data', (frame) => (healthy ? socket.write(answer(frame)) : fault(socket)));
   };
-  const path = join(tempFolder(), 'a b.sock');
+  const path = join(scratchFolder(), 'a b.sock');
   const address = { host: '127.0.0.1', port: 0 };
   const server =
     scheme === 'ws' ? new WebSocketServer(address) : createServer().listen(scheme === 'unix' ? { path } : address);
@@ -67,7 +68,7 @@ test('frames survive any cutting of the stream', () => {
 
 describe('finding the forwarder', () => {
   test('NDN_CLIENT_TRANSPORT comes before client.conf', () => {
-    const HOME = tempFolder();
+    const HOME = scratchFolder();
     mkdirSync(join(HOME, '.ndn'));
     writeFileSync(
       join(HOME, '.ndn/client.conf'),
@@ -94,7 +95,7 @@ describe('finding the forwarder', () => {
   });
 
   test('the per-user socket is used only while its directory is private', () => {
-    const env = { XDG_RUNTIME_DIR: tempFolder() };
+    const env = { XDG_RUNTIME_DIR: scratchFolder() };
     const path = prepareUserSocketPath(env);
     expect(statSync(dirname(path)).mode & 0o777).toBe(0o700);
     expect(socketSearchPath(env)[1]).toBe(path);

@@ -14,8 +14,9 @@ import { CounterId, PacketFieldNum } from '../../../../src/gen/forwarding/common
 import { Forwarding } from '../../../../src/gen/forwarding/service_pb';
 import { Name } from '../../../../src/ndn/encoding/name';
 import { serveGrpc } from '../../../../src/server/grpc-server';
+import { scratchFolder } from '../../../support/command';
 import { ref } from '../../../support/dataplane';
-import { MANAGED, ndnNode, temporaryDirectory } from '../../../support/ndn-node';
+import { MANAGED, ndnNode } from '../../../support/ndn-node';
 import { until } from '../../../support/ndn-peer';
 
 const hostAndPort = (uri) => ({ host: '127.0.0.1', port: Number(new URL(uri).port) });
@@ -34,7 +35,7 @@ afterEach(async () => {
 });
 
 test.each([
-  ['Unix', () => `unix://${temporaryDirectory()}/s`, (options, uri) => UnixTransport.createFace(options, uri.slice(7))],
+  ['Unix', () => `unix://${scratchFolder()}/s`, (options, uri) => UnixTransport.createFace(options, uri.slice(7))],
   ['TCP', () => 'tcp4://127.0.0.1:0', (options, uri) => TcpTransport.createFace(options, hostAndPort(uri))],
   ['UDP', () => 'udp4://127.0.0.1:0', (options, uri) => UdpTransport.createFace(options, hostAndPort(uri))],
   ['WebSocket', () => 'ws://127.0.0.1:0', (options, uri) => WsTransport.createFace(options, uri)],

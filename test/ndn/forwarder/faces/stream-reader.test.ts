@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { encodeElement } from '../../../../src/ndn/encoding/numbers';
 import { StreamReader } from '../../../../src/ndn/forwarder/faces/transports/stream-reader';
+import { hexOf } from '../../../support/frames';
 
 function readAll(stream: Uint8Array, sizes: number[]) {
   const frames: string[] = [];
@@ -17,7 +18,6 @@ function readAll(stream: Uint8Array, sizes: number[]) {
   return { frames, followed: true };
 }
 
-const hex = (bytes) => Buffer.from(bytes).toString('hex');
 const cuts = fc.array(fc.oneof(fc.integer({ min: 1, max: 20 }), fc.integer({ min: 1, max: 19_000 })), { minLength: 1 });
 
 test('the same frames come out however the stream is cut', () => {
@@ -26,7 +26,7 @@ test('the same frames come out however the stream is cut', () => {
     .map(([type, length, fill]) => encodeElement(type, new Uint8Array(length).fill(fill)));
   fc.assert(
     fc.property(fc.array(frame, { maxLength: 8 }), cuts, (frames, sizes) => {
-      expect(readAll(Buffer.concat(frames), sizes)).toEqual({ frames: frames.map(hex), followed: true });
+      expect(readAll(Buffer.concat(frames), sizes)).toEqual({ frames: frames.map(hexOf), followed: true });
     }),
     { seed: 1, numRuns: 150 },
   );

@@ -3,14 +3,15 @@ import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { FacePortDesc_Persistency as Persistency } from '../../../../src/gen/forwarding/ndn_faces_pb';
-import { exchange, ndnNode, temporaryDirectory } from '../../../support/ndn-node';
+import { scratchFolder } from '../../../support/command';
+import { exchange, ndnNode } from '../../../support/ndn-node';
 import { connectStream, connectWebSocket, data, interest, lp, streamPeer, until } from '../../../support/ndn-peer';
 
 /** Data of exactly `size` bytes. */
 const dataOfSize = (name, size) => data(name, size - (data(name, 1000).length - 1000));
 
 describe.each([
-  ['Unix', () => `unix://${temporaryDirectory()}/deep/er.sock`, connectStream],
+  ['Unix', () => `unix://${scratchFolder()}/deep/er.sock`, connectStream],
   ['TCP', () => 'tcp4://127.0.0.1:0', connectStream],
   ['WebSocket', () => 'ws://127.0.0.1:0', connectWebSocket],
 ])('%s', (_, uri, connect) => {
@@ -172,7 +173,7 @@ describe('the path of a Unix listener', () => {
   });
 
   test('is taken from a dead one, and removed at the end', async () => {
-    const path = `${temporaryDirectory()}/s`;
+    const path = `${scratchFolder()}/s`;
     const script = 'net.createServer().listen(process.argv[1], () => process.kill(process.pid, "SIGKILL"))';
     spawnSync(process.execPath, ['-e', script, path]);
     expect(existsSync(path)).toBe(true);
@@ -184,7 +185,7 @@ describe('the path of a Unix listener', () => {
 
   test('must not be another file, too long, or outside the allowed folders', async () => {
     const node = await ndnNode();
-    const path = `${temporaryDirectory()}/notes`;
+    const path = `${scratchFolder()}/notes`;
     writeFileSync(path, 'mine');
     await expect(node.listen('a', `unix://${path}`)).rejects.toThrow(/exists and is not a socket/);
     expect(readFileSync(path, 'utf8')).toBe('mine');
