@@ -2,18 +2,20 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { clone, createRegistry, toBinary } from '@bufbuild/protobuf';
+import { clone, create, createRegistry, toBinary } from '@bufbuild/protobuf';
 import { Info } from '../../dist/gen/forwarding/info_pb.js';
 import { file_fwdplane_v1_graph, GraphSchema } from '../../dist/gen/fwdplane/v1/graph_pb.js';
+import { portableSpec } from '../../dist/provision/portable-spec.js';
 import { StateDirectory } from '../../dist/provision/state/directory.js';
 import { Choices, randomSeeds } from '../support/choices.mjs';
 import { messagesIn } from '../support/confine.mjs';
+import { checkEntryDecoder } from '../support/entry-decoder.mjs';
 import { assertSameText, CONTEXT, Lab, RPC } from '../support/lab.mjs';
 import { expectRefusal } from '../support/refusals.mjs';
 import { plain, Requests } from '../support/requests.mjs';
 import { addRoutes, EVERY_KIND } from '../support/stock.mjs';
 
-const MOST_STEPS = 40;
+const MOST_STEPS = 100;
 const HOURS_MS = 2 * 3_600_000;
 const READING = /List|Query|Counters|NID/;
 const FAVOURED = ['tableEntryAdd', 'packetInject', 'portUpdate', 'transact', 'trace', 'tableCreate', 'portCreate'];
@@ -25,19 +27,21 @@ const METHODS = [
 const filesUnder = (file) => [file, ...file.dependencies.flatMap(filesUnder)];
 const registry = createRegistry(...filesUnder(file_fwdplane_v1_graph));
 
-export const seeds = randomSeeds(1500);
+export const seeds = randomSeeds(4000);
 
-/** The context's own graph with a field or two changed. */
+/** The context's own graph, or one object of it, with a field changed. */
 async function editedGraph(lab, requests) {
   const { choices } = requests;
-  const graph = clone(GraphSchema, (await lab.export()).graph);
-  for (let edits = 1 + choices.below(2); edits > 0 && graph.objects.length > 0; edits--) {
-    const message = choices.of([...messagesIn(choices.of(graph.objects))]);
-    const member = choices.of(registry.getMessage(message.$typeName).members);
-    if (member !== undefined) requests.fill(message, member);
-  }
-  if (choices.rarely(4)) graph.objects.splice(choices.below(graph.objects.length), 1);
-  return { contextId: CONTEXT, graph, prune: choices.rarely(2), dryRun: choices.rarely(8) };
+  const whole = choices.rarely(5);
+  const objects = whole
+    ? (await lab.export()).graph.objects
+    : [choices.of(lab.context.objects.list())].flatMap((object) => (object ? portableSpec(object) : []));
+  const graph = clone(GraphSchema, create(GraphSchema, { objects }));
+  const message = choices.of([...messagesIn(choices.of(graph.objects))]);
+  const member = message && choices.of(registry.getMessage(message.$typeName).members);
+  if (member !== undefined) requests.fill(message, member);
+  if (whole) graph.objects.splice(choices.below(2 * graph.objects.length), 1);
+  return { contextId: CONTEXT, graph, prune: whole && choices.rarely(2), dryRun: choices.rarely(8) };
 }
 
 async function watch(lab, method, request, signal) {
@@ -51,16 +55,17 @@ async function play(lab, choices, history) {
   let expectUnchanged;
   for (let step = 0; step < MOST_STEPS && !choices.spent; step++) {
     choices.careful = !choices.rarely(3);
-    const edit = choices.rarely(8);
+    const edit = choices.rarely(5);
     const method = edit ? RPC.apply : choices.of(METHODS);
     const request = plain(edit ? await editedGraph(lab, requests) : requests.message(method.input));
     history.push([method.name, request]);
+    if (method === RPC.tableEntryAdd) await checkEntryDecoder(request);
     if (method.methodKind === 'server_streaming') {
       streams.push(watch(lab, method, request, watching.signal).catch(expectRefusal));
       continue;
     }
     // An export costs more than most requests, so not all are audited.
-    if (!READING.test(method.name) && choices.rarely(2)) expectUnchanged ??= await lab.checkpoint();
+    if (!READING.test(method.name) && choices.rarely(4)) expectUnchanged ??= await lab.checkpoint();
     const failed = await lab.call(method, request).then(
       () => false,
       (error) => expectRefusal(error) ?? true,
@@ -102,7 +107,7 @@ async function session(choices, history, state) {
 
 export async function run(input) {
   const choices = new Choices(input);
-  const state = choices.rarely(6) ? mkdtempSync(join(tmpdir(), 'fwdplane-fuzz-')) : undefined;
+  const state = choices.rarely(4) ? mkdtempSync(join(tmpdir(), 'fwdplane-fuzz-')) : undefined;
   const history = [];
   try {
     if (state !== undefined) new StateDirectory(state).prepare();
