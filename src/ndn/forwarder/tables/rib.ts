@@ -159,6 +159,9 @@ export class Rib extends NdnTable {
     tx.onCommit(() => this.propagateTo(upstreams));
     const references = this.held.renew(tx);
     const upstreams = within('propagate_to', () => propagateTo.map((face) => references.resolve(face, Face)));
+    // It holds its RIB, so neither could be created first, or ever be cleaned up.
+    const management = upstreams.find(({ kind }) => kind === 'management');
+    if (management !== undefined) throw invalid(`propagate_to: ${management.label} leads to no other forwarder`);
     this.routes.retarget(references.resolve(fib, Fib), tx);
   }
 
