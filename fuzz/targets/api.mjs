@@ -1,4 +1,5 @@
 // Random requests, valid and not, among packets, traces, listings and the passing of time.
+import { setMaxListeners } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -51,6 +52,7 @@ async function watch(lab, method, request, signal) {
 async function play(lab, choices, history) {
   const requests = new Requests(choices, (id) => lab.context.objects.findById(id));
   const watching = new AbortController();
+  setMaxListeners(MOST_STEPS, watching.signal);
   const streams = [];
   let expectUnchanged;
   for (let step = 0; step < MOST_STEPS && !choices.spent; step++) {

@@ -1,5 +1,6 @@
 // Faults that fuzzing found, each with its right value.
 import { connect } from '../../src/client';
+import { stockGraph } from '../../src/index';
 import { testContext } from '../support/dataplane';
 
 async function newClient() {
@@ -33,4 +34,21 @@ test.each([
   expect((await client.export()).warnings).toEqual([]);
   await client.transact((tx) => tx.delete('gone'));
   expect((await client.export()).warnings).toEqual([expect.stringContaining('"user" has a NID that names no port')]);
+});
+
+test('a RIB cannot propagate to the management port that holds it', async () => {
+  const client = await newClient();
+  await client.apply(stockGraph({ listen: false }));
+  await expect(
+    client.apply({ version: 1, objects: { rib: { rib: { fib: 'fib', propagateTo: 'management' } } } }),
+  ).rejects.toThrow('propagate_to: management "management" leads to no other forwarder');
+});
+
+test.each([-(2 ** 31), -1, 2 ** 31 - 1])('the unknown header %i survives an export', async (headerId) => {
+  const [client, copy] = [await newClient(), await newClient()];
+  const actions = [{ actionType: 'ACTION_TYPE_ENCAP', encap: { headerId } }];
+  const desc = { tableId: { objectId: { id: 't' } }, tableType: 'TABLE_TYPE_ACTION', action: {}, actions };
+  await client.call('TableCreate', { contextId: { id: 'default' }, desc });
+  await copy.apply((await client.export()).text);
+  expect((await copy.export()).text).toContain(`encap: ${headerId}`);
 });

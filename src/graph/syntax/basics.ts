@@ -67,13 +67,21 @@ export function wordsOf(desc: DescEnum): Map<number, string> {
   return new Map(desc.values.map(({ number, localName }) => [number, localName.toLowerCase().replaceAll('_', '-')]));
 }
 
+function signed32(word: string): number {
+  const number = Number(word.startsWith('-') ? -parseNumber(word.slice(1), 32) : parseNumber(word, 32));
+  if (number !== (number | 0)) throw invalid(`${number} does not fit in 32 bits with a sign`);
+  return number;
+}
+
 export function choice<T extends number>(noun: string, words: ReadonlyMap<number, string>): Form<T> {
   const numbers = new Map([...words].map(([number, word]) => [word, number as T]));
   const offered = [...numbers.keys()].filter((word) => !['unspecified', 'count', 'metadata'].includes(word));
   return {
     read(node, reader) {
       const word = reader.text(node, `a ${noun}`).trim();
-      const number = /^\d/.test(word) ? (Number(parseNumber(word, 32)) as T) : numbers.get(word.toLowerCase());
+      // The API takes any 32-bit number for an enum, and an export has to say which.
+      if (/^-?\d/.test(word)) return signed32(word) as T;
+      const number = numbers.get(word.toLowerCase());
       if (number === undefined) throw unknownWord(noun, word, offered);
       return number;
     },
