@@ -1,9 +1,19 @@
+/** The ways in which a message names an object: as an ObjectId, as a field value, or as members of a set. */
+interface Naming {
+  readonly $typeName?: string;
+  readonly id?: unknown;
+  readonly objectId?: unknown;
+  readonly memberIds?: readonly string[];
+}
+
 /** The IDs of all objects that a message, or a list of messages, names at any depth. */
 export function mentionedIds(value: unknown, found: Set<string> = new Set()): Set<string> {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return found;
-  if ('$typeName' in value && value.$typeName === 'forwarding.ObjectId' && 'id' in value) {
-    found.add(String(value.id).trim());
-  } else for (const part of Object.values(value)) mentionedIds(part, found);
+  const { $typeName, id, objectId, memberIds } = value as Naming;
+  if ($typeName === 'forwarding.ObjectId') return found.add(String(id).trim());
+  if (typeof objectId === 'string' && objectId !== '') found.add(objectId.trim());
+  if (memberIds !== undefined) for (const member of memberIds) found.add(member.trim());
+  for (const part of Object.values(value)) mentionedIds(part, found);
   return found;
 }
 

@@ -163,3 +163,14 @@ test('a failed apply does not take a new context from one that came with it', as
   expect(results.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
   expect((await client.objects()).map(({ id }) => id).sort()).toEqual(['a', 'b', 'routes']);
 });
+
+test.each([
+  ['a key', { exact: 'in.port', entries: { a: ['drop'] } }],
+  ['a value that is set', { fake: {}, input: [{ set: { 'out.port': 'a' } }] }],
+  ['a member of a set', { set: 'in.port', members: ['a'] }],
+])('prune does not delete a port that %s still names', async (_, user) => {
+  const client = await clientWith({ a: 'fake', user });
+  await expect(client.apply(graph({ user }), { prune: true })).rejects.toEqual(
+    refusal('NOT_FOUND', 'object "user": the graph has no object "a"'),
+  );
+});
