@@ -9,6 +9,7 @@ import {
   type PortUpdateDesc,
   PortUpdateDescSchema,
 } from '../gen/forwarding/ports_pb';
+import { compileFields } from '../packet/field';
 import { compileHash } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import type { Port } from '../pipeline/port';
@@ -25,7 +26,11 @@ export interface Selection {
 
 export function selectionOf({ hash, fieldIds }: { hash: Algorithm; fieldIds: PacketFieldId[] }): Selection | undefined {
   if (hash === Algorithm.NONE) return undefined;
-  if (hash === Algorithm.FLOOD) return { algorithm: hash, fieldIds, hash: undefined };
+  if (hash === Algorithm.FLOOD) {
+    // Unused, but kept and exported.
+    within('field_ids', () => compileFields(fieldIds));
+    return { algorithm: hash, fieldIds, hash: undefined };
+  }
   if (hash !== Algorithm.CRC16 && hash !== Algorithm.CRC32) throw invalid('hash must be CRC16, CRC32 or FLOOD');
   const crc = hash === Algorithm.CRC16 ? 'crc16' : 'crc32';
   return { algorithm: hash, fieldIds, hash: within('field_ids', () => compileHash(crc, fieldIds)) };

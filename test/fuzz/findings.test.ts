@@ -52,3 +52,12 @@ test.each([-(2 ** 31), -1, 2 ** 31 - 1])('the unknown header %i survives an expo
   await copy.apply((await client.export()).text);
   expect((await copy.export()).text).toContain(`encap: ${headerId}`);
 });
+
+test('a flooding aggregate refuses a field that does not exist', async () => {
+  const client = await newClient();
+  await client.apply({ version: 1, objects: { group: 'aggregate' } });
+  const update = { aggregateAlgo: { hash: 'AGGREGATE_HASH_ALGORITHM_FLOOD', fieldIds: [{ field: {} }] } };
+  await expect(
+    client.call('PortUpdate', { contextId: { id: 'default' }, portId: { objectId: { id: 'group' } }, update }),
+  ).rejects.toThrow('field_ids: there is no field UNSPECIFIED');
+});
