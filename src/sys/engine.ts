@@ -1,10 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
 
-/**
- * A packet passes through dozens of small functions, and V8's budget for inlining, which suits web pages, runs out
- * a quarter of the way along.
- */
-const FLAGS = ['--max-inlined-bytecode-size-cumulative=4000', '--max-inlined-bytecode-size-absolute=12000'];
+const FLAGS = [
+  // A packet passes through dozens of small functions, and the usual budget runs out a part of the way along.
+  '--max-inlined-bytecode-size-cumulative=4000',
+  '--max-inlined-bytecode-size-absolute=12000',
+  // Or the first packets, and a trickle of them for a long time, would be interpreted.
+  '--always-sparkplug',
+];
 
 /** Sets V8 up for forwarding. It holds for every thread, so only a program that owns its process calls it. */
 export function tuneEngine(): void {
