@@ -4,7 +4,8 @@
  * commit. A transaction never awaits, so no packet runs in the middle of one.
  */
 export class Transaction {
-  private readonly undo: (() => void)[] = [];
+  private readonly undo: ((argument: number) => void)[] = [];
+  private readonly undoArguments: number[] = [];
   private readonly finish: (() => void)[] = [];
 
   /** Commits if `work` returns, and rolls back if it throws. */
@@ -31,9 +32,10 @@ export class Transaction {
     }
   }
 
-  /** Steps run last first, and must not fail. */
-  onRollback(step: () => void): void {
+  /** Steps run last first, and must not fail. With `argument`, one function can undo any number of like changes. */
+  onRollback(step: (argument: number) => void, argument = 0): void {
     this.undo.push(step);
+    this.undoArguments.push(argument);
   }
 
   /** Steps run in order, and must not fail. */
@@ -51,6 +53,6 @@ export class Transaction {
   }
 
   private rollback(): void {
-    for (let i = this.undo.length - 1; i >= 0; i--) this.undo[i]();
+    for (let i = this.undo.length - 1; i >= 0; i--) this.undo[i](this.undoArguments[i]);
   }
 }

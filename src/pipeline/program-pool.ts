@@ -32,6 +32,7 @@ export class ProgramPool implements Composite {
   private readonly interned = new Map<string, number>();
   /** The entries of a batch often share one array; encoding it is the dearest part of adding them. */
   private keys: WeakMap<readonly ActionDesc[], string> | undefined = undefined;
+  private readonly undoAcquire = (handle: number): void => this.release(handle);
 
   constructor(private readonly owner: FwdObject) {}
 
@@ -51,10 +52,9 @@ export class ProgramPool implements Composite {
     if (handle === undefined || !(known?.removed || this.slots[handle]?.program.current)) {
       handle = this.store(new Program(this.owner, descs, known), key);
     }
-    const acquired = handle;
-    this.retain(acquired);
-    tx.onRollback(() => this.release(acquired));
-    return acquired;
+    this.retain(handle);
+    tx.onRollback(this.undoAcquire, handle);
+    return handle;
   }
 
   /** Acquires `descs` in place of `handle`, which the commit releases. */

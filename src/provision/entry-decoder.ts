@@ -35,12 +35,22 @@ export class SharedParts {
 
 /** Reads the usual layout of an exact or prefix entry, and gives up on anything else. */
 class EntryReader {
+  private readonly buffer: ArrayBufferLike;
+  private readonly offset: number;
   private at = 0;
+  /** The fields of the entry before, and where each one's tag is. */
+  private readonly recent: PacketFieldMaskedBytes[] = [];
+  private readonly recentStarts: number[] = [];
+  private recentCount = 0;
+  private recentMasked = false;
 
   constructor(
     private readonly bytes: Uint8Array,
     private readonly shared: SharedParts,
-  ) {}
+  ) {
+    this.buffer = bytes.buffer;
+    this.offset = bytes.byteOffset;
+  }
 
   read(start: number, end: number): Entry {
     this.at = start;
@@ -55,16 +65,42 @@ class EntryReader {
   private readDesc(end: number): EntryDesc | undefined {
     const masked = this.bytes[this.at] === Tag.Second;
     if (this.enter(masked ? Tag.Second : Tag.First, end) !== end) return undefined;
-    const fields: PacketFieldMaskedBytes[] = [];
-    while (this.at < end) {
-      const field = this.readField(this.enter(Tag.First, end), masked);
-      if (field === undefined) return undefined;
-      fields.push(field);
-    }
+    const fields = this.readFields(end, masked);
+    if (fields === undefined) return undefined;
     const entry = masked
       ? { case: 'prefix', value: { $typeName: 'forwarding.PrefixEntryDesc', fields } }
       : { case: 'exact', value: { $typeName: 'forwarding.ExactEntryDesc', fields, transient: false } };
     return { $typeName: 'forwarding.EntryDesc', entry } as EntryDesc;
+  }
+
+  /** A field that is as in the entry before, as a VRF mostly is, is shared with it. */
+  private readFields(end: number, masked: boolean): PacketFieldMaskedBytes[] | undefined {
+    const { recent, recentStarts } = this;
+    const known = masked === this.recentMasked ? this.recentCount : 0;
+    this.recentMasked = masked;
+    this.recentCount = 0;
+    let count = 0;
+    for (; this.at < end; count++) {
+      const start = this.at;
+      const fieldEnd = this.enter(Tag.First, end);
+      if (fieldEnd < 0) return undefined;
+      if (count >= known || !this.repeats(recentStarts[count], start, fieldEnd)) {
+        const field = this.readField(fieldEnd, masked);
+        if (field === undefined) return undefined;
+        recent[count] = field;
+        recentStarts[count] = start;
+      }
+      this.at = fieldEnd;
+    }
+    this.recentCount = count;
+    return recent.slice(0, count);
+  }
+
+  /** Whether `bytes[start..end)` also stand at `earlier`. */
+  private repeats(earlier: number, start: number, end: number): boolean {
+    const { bytes } = this;
+    for (let at = end - 1; at >= start; at--) if (bytes[at] !== bytes[at - start + earlier]) return false;
+    return true;
   }
 
   private readField(end: number, masked: boolean): PacketFieldMaskedBytes | undefined {
@@ -89,10 +125,14 @@ class EntryReader {
     const end = this.enter(tag, limit);
     if (end < 0) return NO_BYTES;
     // A view will do for a value, since tables copy their keys.
-    const value =
-      tag === Tag.Third ? this.shared.masks.get(this.bytes, this.at, end) : this.bytes.subarray(this.at, end);
+    const value = tag === Tag.Third ? this.shared.masks.get(this.bytes, this.at, end) : this.view(this.at, end);
     this.at = end;
     return value;
+  }
+
+  /** Cheaper than `subarray`, which looks up the buffer and the constructor each time. */
+  private view(start: number, end: number): Uint8Array {
+    return new Uint8Array(this.buffer, this.offset + start, end - start);
   }
 
   /** Moves into the field, and returns its end; or stays and returns -1 if another is next, or it is long or cut off. */
@@ -122,8 +162,11 @@ export async function decodeEntryAdd(request: Uint8Array, shared = new SharedPar
     if (field <= ENTRIES_FIELD && wireType !== WireType.LengthDelimited)
       throw new Error(`field ${field} is no message`);
     if (field === ENTRIES_FIELD) {
-      const { length } = reader.bytes();
-      if (entries.push(entryReader.read(reader.pos - length, reader.pos)) % SLICE === 0) await breathe(systemClock);
+      const length = reader.uint32();
+      const entryStart = reader.pos;
+      reader.pos += length;
+      if (reader.pos > reader.len) throw new Error('an entry is cut off');
+      if (entries.push(entryReader.read(entryStart, reader.pos)) % SLICE === 0) await breathe(systemClock);
     } else {
       reader.skip(wireType, field);
       rest.push(bytes.subarray(start, reader.pos));

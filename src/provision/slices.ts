@@ -2,7 +2,7 @@ import { type Clock, systemClock } from '../core/clock';
 import type { Table, TableEntry } from '../pipeline/table';
 
 /** How many entries long work handles before it lets packets through. */
-export const SLICE = 1000;
+export const SLICE = 250;
 
 /** Lets waiting I/O run. In virtual time there is none, and nobody may be moving the clock. */
 export async function breathe(clock: Clock): Promise<void> {

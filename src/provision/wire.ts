@@ -32,6 +32,8 @@ const LISTINGS = new Map<DescMethod, number>([
   [DataplaneService.method.listEntries, 250],
 ]);
 
+const LONGEST_COPIED_REPLY = 1 << 20;
+
 const malformed = (method: DescMethod, error: unknown): Error =>
   invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
 
@@ -55,7 +57,21 @@ async function encodeListing(schema: DescMessage, reply: object, slice: number):
     await breathe(systemClock);
     parts.push(encode({ entries: entries.slice(at, at + slice) }));
   }
-  return Buffer.concat([...parts, encode({ ...reply, entries: [] })]);
+  return joinParts([...parts, encode({ ...reply, entries: [] })]);
+}
+
+/** A long reply is joined with pauses too, and in shared memory, which goes to another thread without a copy. */
+async function joinParts(parts: readonly Uint8Array[]): Promise<Uint8Array> {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  if (length <= LONGEST_COPIED_REPLY) return Buffer.concat(parts);
+  const whole = new Uint8Array(new SharedArrayBuffer(length));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+    await breathe(systemClock);
+  }
+  return whole;
 }
 
 export function encoded(backend: Backend): WireBackend {

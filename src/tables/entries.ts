@@ -29,6 +29,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   readonly programs: ProgramPool;
   readonly hits = new NumberColumn();
   readonly rows: Rows;
+  private readonly undoInsert = (id: number): void => this.index.delete(id);
 
   constructor(
     owner: FwdObject,
@@ -47,16 +48,14 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   put(key: Key, actions: readonly ActionDesc[], tx: Transaction): number {
     const present = this.index.find(key);
     if (present !== 0) {
-      const before = this.programOf(present);
-      this.setProgram(present, this.programs.replace(before, actions, tx));
-      tx.onRollback(() => this.setProgram(present, before));
+      this.replaceActions(present, actions, tx);
       return present;
     }
     if (this.rows.size >= MOST_ENTRIES) {
       throw new FwdError('RESOURCE_EXHAUSTED', `a table holds at most ${MOST_ENTRIES} entries`);
     }
     const id = this.insert(key, this.programs.acquire(actions, tx));
-    tx.onRollback(() => this.index.delete(id));
+    tx.onRollback(this.undoInsert, id);
     return id;
   }
 
@@ -95,6 +94,12 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   cleanup(): void {
     this.index.cleanup?.();
     this.programs.cleanup();
+  }
+
+  private replaceActions(id: number, actions: readonly ActionDesc[], tx: Transaction): void {
+    const before = this.programOf(id);
+    this.setProgram(id, this.programs.replace(before, actions, tx));
+    tx.onRollback(() => this.setProgram(id, before));
   }
 
   private setProgram(id: number, program: number): void {

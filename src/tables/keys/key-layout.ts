@@ -23,6 +23,7 @@ export class KeyLayout {
   readonly packetWords: PacketWords;
   /** In words. */
   readonly width: number;
+  private readonly encoded: Int32Array;
 
   constructor(ids: readonly PacketFieldId[]) {
     this.fields = ids.map((id, index) => within(`field_ids[${index}]`, () => keyField(id)));
@@ -32,6 +33,7 @@ export class KeyLayout {
     this.named = this.fields.some(({ field }) => field.variable);
     this.packetWords = new PacketWords(this.fields.map(({ field }) => field));
     this.width = this.packetWords.words.length;
+    this.encoded = new Int32Array(this.width);
   }
 
   /** The values of an entry in the table's order. Each field must be there once, at its key width. */
@@ -51,14 +53,15 @@ export class KeyLayout {
     throw invalid(`${this.fields.find((_, index) => arranged[index] === undefined)?.label} is missing`);
   }
 
-  /** Takes what `arrange` gives. */
+  /** Takes what `arrange` gives. The key is good until the next call. */
   encode(values: readonly FieldValue[]): FieldKey {
-    const words = new Int32Array(this.width);
+    const words = this.encoded;
     for (let index = 0, at = 0; index < values.length; index++) {
       const { bytes } = values[index];
       const { field } = this.fields[index];
       if (field.variable) {
         checkName(this.fields[index], bytes, NO_BYTES);
+        words[at] = 0;
         return { words, name: bytes };
       }
       const count = wordsFor(field);

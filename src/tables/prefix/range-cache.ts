@@ -58,7 +58,9 @@ export class RangeCache {
   /** Call it when a route comes, goes or gets other actions. */
   forget(route: number): void {
     const first = this.routes.word(route) >>> Chunk.Bits;
-    this.directory.fill(0, first, first + (1 << Math.max(0, Chunk.Bits - this.routes.length(route))));
+    const spareBits = Chunk.Bits - this.routes.length(route);
+    if (spareBits > 0) this.directory.fill(0, first, first + (1 << spareBits));
+    else this.directory[first] = 0;
   }
 
   private askTrie(root: number, word: number, entry: number): number {
