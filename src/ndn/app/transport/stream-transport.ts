@@ -10,6 +10,8 @@ import {
   type TransportSink,
 } from './transport';
 
+const BATCH_BYTES = 256 * 1024;
+
 /** A Unix or TCP socket. */
 export function streamTransport(uri: string, local: boolean, address: NetConnectOpts, clock: Clock): Transport {
   const open = (sink: TransportSink): Promise<Connection> =>
@@ -52,11 +54,12 @@ class StreamConnection implements Connection {
     const { socket } = this;
     if (!socket.writable || socket.writableLength > MAX_SEND_QUEUE_BYTES) return;
     if (socket.writableCorked === 0) {
-      // One system call takes all that this turn of the event loop sends.
+      // One system call takes the answers to all that this turn of the event loop reads.
       socket.cork();
-      process.nextTick(() => socket.uncork());
+      setImmediate(() => socket.uncork());
     }
     socket.write(frame);
+    if (socket.writableLength >= BATCH_BYTES) socket.uncork();
   }
 
   close(): void {
