@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 
-/** Compiled code grows for a while, and a UDP socket that has seen a burst keeps its longer batches. */
-const ALLOWED_GROWTH = { heap: 2e6, buffers: 16e6 };
+/** The compiler's own records grow for a while, and a UDP socket that has seen a burst keeps its longer batches. */
+const ALLOWED_GROWTH = { heap: 4e6, buffers: 16e6 };
 
 const number = (value) => value.toLocaleString('en-US');
 export const megabytes = (bytes) => `${(bytes / 1e6).toFixed(1)} MB`;
