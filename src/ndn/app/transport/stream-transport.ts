@@ -1,5 +1,5 @@
 import { connect, type NetConnectOpts, type Socket } from 'node:net';
-import type { Clock } from '../../../core/clock';
+import { type Clock, systemClock } from '../../../core/clock';
 import { StreamFramer } from './stream-framer';
 import {
   CLOSE_TIMEOUT_MS,
@@ -54,9 +54,9 @@ class StreamConnection implements Connection {
     const { socket } = this;
     if (!socket.writable || socket.writableLength > MAX_SEND_QUEUE_BYTES) return;
     if (socket.writableCorked === 0) {
-      // One system call takes the answers to all that this turn of the event loop reads.
+      // One system call takes the answers to all that this turn of the real event loop reads.
       socket.cork();
-      setImmediate(() => socket.uncork());
+      systemClock.defer(() => socket.uncork());
     }
     socket.write(frame);
     if (socket.writableLength >= BATCH_BYTES) socket.uncork();
