@@ -53,3 +53,21 @@ test('a request with one byte changed is read rightly if it is still well-formed
   });
   await fc.assert(property, { seed: 4, numRuns: 500 });
 });
+
+test('a field that repeats from entry to entry is read as if it did not', async () => {
+  const alike = fc.record({
+    fieldId: fc.constantFrom({ field: { fieldNum: 1 } }, { field: { fieldNum: 2 } }),
+    bytes: fc.uint8Array({ minLength: 1, maxLength: 2, max: 1 }),
+  });
+  const entryDesc = fc.record({
+    entry: fc.record({
+      case: fc.constantFrom('exact', 'prefix'),
+      value: fc.record({ fields: fc.array(alike, { maxLength: 3 }) }),
+    }),
+  });
+  const property = fc.asyncProperty(fc.array(fc.record({ entryDesc }), { minLength: 20 }), async (entries) => {
+    const wire = toBinary(Request, create(Request, { entries }));
+    expect(await decodeEntryAdd(wire)).toEqual(fromBinary(Request, wire));
+  });
+  await fc.assert(property, { seed: 5, numRuns: 30 });
+});
