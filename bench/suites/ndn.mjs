@@ -45,6 +45,9 @@ async function fillCache(bench, forwarder) {
 export async function run(bench) {
   pinSelf(bench, CORE.load);
   const forwarders = [await startForwarder(bench), ...peersOf(bench)];
+  // The steady state is what is measured: each new Data evicts one, and compilers have done their work.
+  const cached = new Map();
+  for (const forwarder of forwarders) cached.set(forwarder, await fillCache(bench, forwarder));
   for (const [work, settings] of WORKS.filter(([name]) => bench.wants(name))) {
     // They take turns, so that a machine that drifts treats them alike.
     const runs = forwarders.map(() => []);
@@ -55,9 +58,8 @@ export async function run(bench) {
     for (const [at, forwarder] of forwarders.entries()) reportRuns(bench, work, forwarder, runs[at], { latency });
   }
   for (const forwarder of forwarders.filter(({ pid }) => pid && bench.wants(MEMORY))) {
-    const cached = await fillCache(bench, forwarder);
     const { now, peak } = memoryOf(forwarder.pid);
-    const figures = { 'packets cached': cached, 'MB resident': now, 'MB resident at most': peak };
+    const figures = { 'packets cached': cached.get(forwarder), 'MB resident': now, 'MB resident at most': peak };
     for (const [unit, value] of Object.entries(figures)) {
       bench.report({ work: MEMORY, subject: forwarder.name, unit, values: [value] });
     }

@@ -20,14 +20,14 @@ export const csLookup: ActionKind = {
       if (ndn.type !== NdnType.Interest) return run.drop(Dropped.WrongType);
       const id = cs.lookup(packet);
       if (id === 0) {
-        cs.counters.add(CounterId.MISSES, 1);
+        cs.counters.increment(CounterId.MISSES);
         run.trace?.note(cs, cs.serve ? 'cache miss' : 'cache miss: serve is off');
         return Verdict.Continue;
       }
       const downstream = faces.get(ndn.incomingFaceId);
       if (downstream === undefined) return run.drop(Dropped.NotFromFace);
-      cs.counters.add(CounterId.HITS, 1);
-      if (ndn.pit instanceof PitStages) ndn.pit.pit.counters.add(CounterId.SATISFIED, 1);
+      cs.counters.increment(CounterId.HITS);
+      if (ndn.pit instanceof PitStages) ndn.pit.pit.counters.increment(CounterId.SATISFIED);
       run.trace?.note(cs, 'cache hit');
       if (!run.dry) cs.use(id);
       const { blobs } = cs.store;

@@ -55,7 +55,7 @@ function forward(stages: PitStages, fib: Fib, interest: Packet, downstream: Face
   }
   try {
     if (interest.ndn.nextHopFaceId === 0) {
-      fib.counters.add(view.prefixId === 0 ? CounterId.MISSES : CounterId.HITS, 1);
+      fib.counters.increment(view.prefixId === 0 ? CounterId.MISSES : CounterId.HITS);
       run.trace?.note(fib, `${describeMatch(fib, view)}; strategy ${name}`);
       strategy.onInterest(view);
       if (view.sent === 0 && !strategy.onNack) releaseWaitingUpstream(pit, entry, downstream, run.dry);
@@ -75,7 +75,7 @@ function forward(stages: PitStages, fib: Fib, interest: Packet, downstream: Face
 function keep({ pit }: PitStages, view: InterestView, repeated: boolean, run: Run): Verdict {
   if (view.sentAt() === Number.NEGATIVE_INFINITY) run.trace?.note(pit, 'not forwarded; it waits for a route');
   else {
-    pit.counters.add(repeated ? CounterId.SUPPRESSED : CounterId.AGGREGATED, 1);
+    pit.counters.increment(repeated ? CounterId.SUPPRESSED : CounterId.AGGREGATED);
     run.trace?.note(pit, repeated ? 'retransmission suppressed' : 'aggregated');
   }
   return Verdict.Consumed;

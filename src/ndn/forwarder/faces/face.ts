@@ -49,9 +49,9 @@ export abstract class Face extends Port {
   protected override classify(packet: Packet, side: Direction): boolean {
     const { type } = packet.ndn;
     const inbound = side === RX;
-    if (type === NdnType.Interest) this.counters.add(inbound ? CounterId.RX_INTERESTS : CounterId.TX_INTERESTS, 1);
-    else if (type === NdnType.Data) this.counters.add(inbound ? CounterId.RX_DATA : CounterId.TX_DATA, 1);
-    else if (type === NdnType.Nack) this.counters.add(inbound ? CounterId.RX_NACKS : CounterId.TX_NACKS, 1);
+    if (type === NdnType.Interest) this.counters.increment(inbound ? CounterId.RX_INTERESTS : CounterId.TX_INTERESTS);
+    else if (type === NdnType.Data) this.counters.increment(inbound ? CounterId.RX_DATA : CounterId.TX_DATA);
+    else if (type === NdnType.Nack) this.counters.increment(inbound ? CounterId.RX_NACKS : CounterId.TX_NACKS);
     else return false;
     return true;
   }

@@ -154,7 +154,7 @@ export class Listener extends Face implements Acceptor, FaceOwner {
   private displaceOne(): boolean {
     const victim = this.faces.chooseVictim();
     if (victim === undefined) return false;
-    this.counters.add(CounterId.EVICTIONS, 1);
+    this.counters.increment(CounterId.EVICTIONS);
     victim.end('its listener is full');
     return true;
   }
@@ -169,7 +169,7 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     Transaction.run((tx) => context.objects.insert(face, tx).configure(face.desc, tx));
     face.owner = this;
     this.faces.add(face);
-    this.counters.add(CounterId.FACES_ACCEPTED, 1);
+    this.counters.increment(CounterId.FACES_ACCEPTED);
     face.started = true;
     face.start();
     return face;

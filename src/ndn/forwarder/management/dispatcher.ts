@@ -71,7 +71,7 @@ export class Dispatcher {
       else if (module === facesModule && action === 'events') this.events.request(request.name, request.mustBeFresh);
       else throw new Refusal(Status.NotImplemented, 'there is no such command or dataset');
     } catch (error) {
-      this.view.port.counters.add(CounterId.COMMANDS_REFUSED, 1);
+      this.view.port.counters.increment(CounterId.COMMANDS_REFUSED);
       const { status, message: text, body } = this.asRefusal(error);
       this.respond(request, { status, text, body }, dataset === undefined ? ContentType.Blob : ContentType.Nack);
     }
@@ -84,7 +84,7 @@ export class Dispatcher {
 
   private async command(request: Request, verb: Verb): Promise<void> {
     const body = await this.commands.execute(request, verb);
-    this.view.port.counters.add(CounterId.COMMANDS, 1);
+    this.view.port.counters.increment(CounterId.COMMANDS);
     this.respond(request, { status: Status.Ok, text: 'OK', body }, ContentType.Blob);
   }
 

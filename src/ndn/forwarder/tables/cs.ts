@@ -83,13 +83,13 @@ export class Cs extends NdnTable {
     }
     if (store.crowdedOut !== 0) {
       this.eraseEntry(store.crowdedOut);
-      this.counters.add(CounterId.EVICTIONS, 1);
+      this.counters.increment(CounterId.EVICTIONS);
     }
     // A store that is still shrinking to a new capacity gives up no more here than it takes in.
     const mostEntries = Math.max(this.capacity, store.size);
     const mostBytes = Math.max(this.capacityBytes, store.bytes);
     policy.afterInsert(store.add(data, hash, unsolicited, batch));
-    this.counters.add(CounterId.INSERTS, 1);
+    this.counters.increment(CounterId.INSERTS);
     while (store.size > mostEntries || store.bytes > mostBytes) this.evict();
   }
 
@@ -185,7 +185,7 @@ export class Cs extends NdnTable {
 
   private evict(): void {
     this.store.delete(this.policy.evict());
-    this.counters.add(CounterId.EVICTIONS, 1);
+    this.counters.increment(CounterId.EVICTIONS);
   }
 
   private *shrink(): Generator<void> {

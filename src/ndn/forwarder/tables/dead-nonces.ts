@@ -79,7 +79,7 @@ export class DeadNonces extends NdnTable {
     const { hashes } = this;
     if (this.size >= this.capacity) {
       hashes.forgetOldest();
-      this.counters.add(CounterId.EVICTIONS, 1);
+      this.counters.increment(CounterId.EVICTIONS);
     }
     const id = hashes.rows.allocate();
     const low = mix(nameHash ^ nonce);
@@ -89,7 +89,7 @@ export class DeadNonces extends NdnTable {
     hashes.addedAt.set(id, this.context.batch.now);
     hashes.index.insert(low, id);
     hashes.queue.push(id);
-    this.counters.add(CounterId.INSERTS, 1);
+    this.counters.increment(CounterId.INSERTS);
     if (this.sweeper === undefined) this.sweepAfter(this.lifetimeMs);
   }
 

@@ -88,7 +88,7 @@ export class Pit extends NdnTable {
     const entry = store.add(interest, this.names.ofPacket(interest));
     store.ins.insert(entry, downstream.faceId, interest, true);
     store.expiry.schedule(entry, lifetimeOf(interest));
-    this.counters.add(CounterId.INSERTS, 1);
+    this.counters.increment(CounterId.INSERTS);
     if (entry > LARGE_SIZE) this.large = true;
     return entry;
   }
@@ -133,14 +133,14 @@ export class Pit extends NdnTable {
     // A looping Interest would find the Data in a cache, unless it wants it fresh and that does not last.
     const mayLoop = deadNonces !== undefined && this.store.hasFlag(entry, PitFlag.MustBeFresh);
     if (mayLoop && data.ndn.freshnessMs < deadNonces.lifetimeMs) this.buryNonces(entry);
-    this.counters.add(CounterId.SATISFIED, 1);
+    this.counters.increment(CounterId.SATISFIED);
     this.delete(entry);
   }
 
   /** Ends an entry that got no Data. */
   giveUp(entry: number): void {
     this.buryNonces(entry);
-    this.counters.add(CounterId.UNSATISFIED, 1);
+    this.counters.increment(CounterId.UNSATISFIED);
     this.delete(entry);
   }
 

@@ -29,7 +29,7 @@ export class Admission {
     const { pit } = this;
     const deadAt = pit.findDead(interest);
     if (deadAt >= 0) {
-      pit.deadNonces?.counters.add(CounterId.HITS, 1);
+      pit.deadNonces?.counters.increment(CounterId.HITS);
       return this.dropLoop(interest, downstream, deadAt, run, 'dead-nonce');
     }
     const { loopedAt } = pit.find(interest, downstream);
@@ -83,6 +83,6 @@ export class Admission {
     if (face !== undefined) egress.nack(face, store.lend(record, egress.reply), NackReason.Congestion);
     store.ins.remove(entry, record);
     if (store.ins.first(entry) === 0) pit.giveUp(entry);
-    pit.counters.add(CounterId.EVICTIONS, 1);
+    pit.counters.increment(CounterId.EVICTIONS);
   }
 }

@@ -66,7 +66,7 @@ export class LinkSender {
     const { options, face } = this;
     if (!options.congestionMarking) return false;
     if (!this.marker.shouldMark(this.transport.queuedBytes, face.context.batch, options)) return false;
-    face.counters.add(CounterId.CONGESTION_MARKS, 1);
+    face.counters.increment(CounterId.CONGESTION_MARKS);
     return true;
   }
 

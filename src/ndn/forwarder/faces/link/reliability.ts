@@ -131,10 +131,10 @@ export class Reliability {
   private lost(txSequence: number, frame: SentFrame): void {
     this.unacknowledged.delete(txSequence);
     if (frame.retransmissions++ === Limit.Retransmissions) {
-      this.counters.add(CounterId.LOST_FRAMES, 1);
+      this.counters.increment(CounterId.LOST_FRAMES);
       return;
     }
-    this.counters.add(CounterId.RETRANSMITTED_FRAMES, 1);
+    this.counters.increment(CounterId.RETRANSMITTED_FRAMES);
     this.transmit(frame);
   }
 

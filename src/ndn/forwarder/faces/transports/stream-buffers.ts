@@ -3,6 +3,7 @@ import type { Environment } from '../../../../core/environment';
 const enum Space {
   Input = 256 * 1024,
   Chunks = 256,
+  SpareBlocks = 256,
 }
 
 /** Output is written when a batch ends, or sooner once this much has gathered. */
@@ -30,6 +31,7 @@ export class StreamBuffers {
   sockets = 0;
   private readonly holders: (ChunkHolder | undefined)[] = Array.from({ length: Space.Chunks }, () => undefined);
   private readonly free = Int32Array.from({ length: Space.Chunks }, (_, i) => Space.Chunks - 1 - i);
+  private readonly spareBlocks: Buffer[] = [];
   private freeCount: number = Space.Chunks;
   private nextToReclaim = 0;
   private flushDeferred = false;
@@ -63,6 +65,21 @@ export class StreamBuffers {
     const chunk = (offset - Space.Input) / CHUNK_SIZE;
     this.holders[chunk] = undefined;
     this.free[this.freeCount++] = chunk;
+  }
+
+  /** CHUNK_SIZE bytes for a backlog. Blocks are used again, since V8 answers a stream of new ones with full collections. */
+  takeBlock(): Buffer {
+    return this.spareBlocks.pop() ?? Buffer.allocUnsafe(CHUNK_SIZE);
+  }
+
+  returnBlock(block: Buffer): void {
+    if (this.spareBlocks.length < Space.SpareBlocks) this.spareBlocks.push(block);
+  }
+
+  /** The socket may be the one that needed the spare blocks. */
+  socketClosed(): void {
+    this.sockets--;
+    this.spareBlocks.length = 0;
   }
 
   private readonly flushAll = (): void => {

@@ -82,7 +82,7 @@ export class StreamWriter {
   /** Returns how many frames the kernel never got. */
   close(): number {
     this.flush();
-    this.buffers.sockets--;
+    this.buffers.socketClosed();
     this.account(-this.queuedBytes);
     const { writing } = this;
     const blocks = this.waiting.splice(0);
@@ -113,7 +113,8 @@ export class StreamWriter {
     const length = end - start;
     let block = this.waiting.at(-1);
     if (block === undefined || block.end + length > block.bytes.length) {
-      block = { bytes: Buffer.allocUnsafe(this.queuedBytes === 0 ? length : CHUNK_SIZE), start: written, end: 0 };
+      const small = this.queuedBytes === 0 && length < Buffer.poolSize / 2;
+      block = { bytes: small ? Buffer.allocUnsafe(length) : this.buffers.takeBlock(), start: written, end: 0 };
       this.waiting.push(block);
     }
     block.bytes.set(this.buffers.bytes.subarray(start, end), block.end);
@@ -127,6 +128,7 @@ export class StreamWriter {
     if (block === undefined) return;
     this.socket.write(block.bytes.subarray(block.start, block.end), (error) => {
       if (error || this.socket.destroyed) return;
+      if (block.bytes.length === CHUNK_SIZE) this.buffers.returnBlock(block.bytes);
       this.account(block.start - block.end);
       this.writeNextBlock();
     });

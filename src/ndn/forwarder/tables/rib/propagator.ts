@@ -92,7 +92,7 @@ export class Propagator implements Readvertiser {
       const { prefix, cost } = advert;
       const done = (failure: string | undefined): void => this.finish(advert, failure);
       this.inFlight.set(advert, cost === undefined ? this.unregister(prefix, done) : this.register(prefix, cost, done));
-      this.owner.counters.add(CounterId.COMMANDS, 1);
+      this.owner.counters.increment(CounterId.COMMANDS);
     }
   }
 
@@ -109,7 +109,7 @@ export class Propagator implements Readvertiser {
     const { context, counters } = this.owner;
     this.inFlight.delete(advert);
     advert.failures = failure === undefined ? 0 : advert.failures + 1;
-    if (failure !== undefined) counters.add(CounterId.COMMANDS_REFUSED, 1);
+    if (failure !== undefined) counters.increment(CounterId.COMMANDS_REFUSED);
     if (advert.failures === 1) {
       const fields = { context: context.id, face: this.upstream.id, prefix: advert.prefix.toString(), failure };
       context.log.warn(fields, 'propagating a prefix failed');
