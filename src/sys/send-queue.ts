@@ -12,7 +12,7 @@ const enum Limit {
 
 /** Messages that wait, end to end in one buffer, for the batch to end or the kernel to have room. */
 export abstract class SendQueue<Peer> {
-  outgoing: Buffer = Buffer.alloc(0);
+  outgoing: Uint8Array = new Uint8Array(0);
   queuedBytes = 0;
   /** Messages are numbered from 0 to `count`. */
   protected count = 0;
@@ -75,7 +75,7 @@ export abstract class SendQueue<Peer> {
   }
 
   private grow(needed: number): void {
-    const larger = Buffer.alloc(Math.min(Limit.Bytes, Math.max(Limit.FirstBytes, needed * 2)));
+    const larger = new Uint8Array(Math.min(Limit.Bytes, Math.max(Limit.FirstBytes, needed * 2)));
     larger.set(this.outgoing);
     this.outgoing = larger;
   }

@@ -33,7 +33,8 @@ export class UdpReceiver {
   stopped = false;
   private readonly from = new SocketAddress();
   private vector = new MessageVector(0);
-  private bytes = Buffer.alloc(0);
+  /** Not a Buffer: the code that reads packets is fastest when it meets one kind of array. */
+  private bytes = new Uint8Array(0);
   private filled = true;
   private charged = 0;
   private drops = 0;
@@ -94,7 +95,7 @@ export class UdpReceiver {
   private grow(): void {
     const slots = Math.max(Limit.FirstSlots, this.vector.capacity * 2);
     this.vector = new MessageVector(slots);
-    this.bytes = Buffer.alloc(slots * Limit.SlotBytes);
+    this.bytes = new Uint8Array(slots * Limit.SlotBytes);
     const address = addressOf(this.bytes);
     for (let slot = 0; slot < slots; slot++) {
       this.vector.setPart(slot, address + slot * Limit.SlotBytes, Limit.SlotBytes);

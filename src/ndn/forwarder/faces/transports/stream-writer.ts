@@ -83,7 +83,8 @@ export class StreamWriter {
   close(): number {
     this.flush();
     this.buffers.socketClosed();
-    this.account(-this.queuedBytes);
+    this.buffers.backlog -= this.queuedBytes;
+    this.queuedBytes = 0;
     const { writing } = this;
     const blocks = this.waiting.splice(0);
     if (writing !== undefined)
