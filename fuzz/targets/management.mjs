@@ -105,7 +105,7 @@ function commandOf(choices, verb, faceIds, serial) {
       name: prefix = Name.ROOT,
       expirationMs = 1,
       cost,
-    } = parametersOf(choices, ['name', 'expirationMs', 'cost']);
+    } = parametersOf(choices, ['name', 'expirationMs', 'cost'], faceIds);
     const parameters = damaged(makePrefixAnnouncement({ prefix, expirationMs, cost }, 1).bytes);
     return Interest.make(name, { ...options, parameters });
   }
