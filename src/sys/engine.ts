@@ -2,8 +2,7 @@ import { setFlagsFromString } from 'node:v8';
 
 const FLAGS = [
   // A packet passes through dozens of small functions, and the usual budget runs out a part of the way along.
-  '--max-inlined-bytecode-size-cumulative=4000',
-  '--max-inlined-bytecode-size-absolute=12000',
+  '--max-inlined-bytecode-size-cumulative=2000',
   // Or the first packets, and a trickle of them for a long time, would be interpreted.
   '--always-sparkplug',
 ];
