@@ -1,7 +1,9 @@
 // Faults that fuzzing found, each with its right value.
 import { connect } from '../../src/client';
 import { stockGraph } from '../../src/index';
+import { ControlResponse } from '../../src/ndn/encoding/nfd-control';
 import { testContext } from '../support/dataplane';
+import { ndnNode } from '../support/ndn-node';
 
 async function newClient() {
   return connect((await testContext()).dataplane);
@@ -60,4 +62,10 @@ test('a flooding aggregate refuses a field that does not exist', async () => {
   await expect(
     client.call('PortUpdate', { contextId: { id: 'default' }, portId: { objectId: { id: 'group' } }, update }),
   ).rejects.toThrow('field_ids: there is no field UNSPECIFIED');
+});
+
+test('a dataset request whose name leaves no room for a segment is refused', async () => {
+  const app = await (await ndnNode()).app();
+  const reply = await app.fetch(`/localhost/nfd/faces/list/${'x'.repeat(8610)}`, { canBePrefix: true });
+  expect(ControlResponse.parse(reply.content)).toEqual({ status: 400, text: 'the name is too long' });
 });

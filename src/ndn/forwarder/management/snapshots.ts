@@ -10,6 +10,7 @@ import { FRESHNESS_MS } from './request';
 
 const enum Limit {
   Segment = 8000,
+  SmallestSegment = 128,
   /** What a segment needs beside its content and the name that was asked for. */
   Overhead = 128,
   Snapshots = 256,
@@ -63,10 +64,8 @@ export class Snapshots {
 
   private async take(name: Name, records: Iterable<Uint8Array>): Promise<Data> {
     const { clock } = this.context;
-    const segmentSize = Math.min(
-      Limit.Segment,
-      Math.max(Limit.Overhead, MAX_PACKET_SIZE - Limit.Overhead - name.value.length),
-    );
+    const segmentSize = Math.min(Limit.Segment, MAX_PACKET_SIZE - Limit.Overhead - name.value.length);
+    if (segmentSize < Limit.SmallestSegment) throw new Refusal(Status.Malformed, 'the name is too long');
     const segments: Uint8Array[] = [];
     let slice: Uint8Array[] = [];
     const cutSlice = (): Uint8Array => {
