@@ -21,6 +21,7 @@ const enum Tag {
   Third = 0x1a,
 }
 const ENTRIES_FIELD = 5;
+const CLEAR_FIELD = 6;
 const NO_BYTES = new Uint8Array();
 
 const general = <D extends DescMessage>(schema: D, bytes: Uint8Array): MessageShape<D> =>
@@ -161,6 +162,7 @@ export async function decodeEntryAdd(request: Uint8Array, shared = new SharedPar
     const [field, wireType] = reader.tag();
     if (field <= ENTRIES_FIELD && wireType !== WireType.LengthDelimited)
       throw new Error(`field ${field} is no message`);
+    if (field === CLEAR_FIELD && wireType !== WireType.Varint) throw new Error(`field ${field} is no flag`);
     if (field === ENTRIES_FIELD) {
       const length = reader.uint32();
       const entryStart = reader.pos;

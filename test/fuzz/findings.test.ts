@@ -2,6 +2,7 @@
 import { connect } from '../../src/client';
 import { stockGraph } from '../../src/index';
 import { ControlResponse } from '../../src/ndn/encoding/nfd-control';
+import { decodeEntryAdd } from '../../src/provision/entry-decoder';
 import { testContext } from '../support/dataplane';
 import { ndnNode } from '../support/ndn-node';
 
@@ -68,4 +69,8 @@ test('a dataset request whose name leaves no room for a segment is refused', asy
   const app = await (await ndnNode()).app();
   const reply = await app.fetch(`/localhost/nfd/faces/list/${'x'.repeat(8610)}`, { canBePrefix: true });
   expect(ControlResponse.parse(reply.content)).toEqual({ status: 400, text: 'the name is too long' });
+});
+
+test('bytes in the place of clear_before_add do not clear a table', async () => {
+  await expect(decodeEntryAdd(Uint8Array.of(0x32, 2, 0x2a, 0))).rejects.toThrow('field 6 is no flag');
 });
