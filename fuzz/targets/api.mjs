@@ -86,7 +86,7 @@ async function play(lab, choices, history) {
   await lab.settle();
 }
 
-async function session(choices, history, state) {
+async function runRequests(choices, history, state) {
   await Lab.with(
     async (lab) => {
       for (const link of ['b', 'face', 'peer']) lab.join(link, () => {});
@@ -113,7 +113,7 @@ export async function run(input) {
   const history = [];
   try {
     if (state !== undefined) new StateDirectory(state).prepare();
-    await session(choices, history, state);
+    await runRequests(choices, history, state);
   } catch (error) {
     throw Object.assign(error, { history: history.map(describe) });
   } finally {
