@@ -24,7 +24,12 @@ const ORIGINS = new Map(
   ),
 );
 const named = choice<number>('origin', ORIGINS);
-const origin: Form<number> = { ...named, schema: { anyOf: [named.schema, uint32.schema] } };
+/** Unlike an enum, its numbers have no sign. */
+const origin: Form<number> = {
+  ...named,
+  read: (node, reader) => (/^\s*-?\d/.test(reader.text(node, 'an origin')) ? uint32 : named).read(node, reader),
+  schema: { anyOf: [named.schema, uint32.schema] },
+};
 
 const nextHop = message(
   NextHopEntryDescSchema,
