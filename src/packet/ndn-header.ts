@@ -106,6 +106,17 @@ export class NdnHeader {
     return false;
   }
 
+  /** For Data that was checked when it was stored: finds the name, which is all that sending needs. */
+  recallData(bytes: Uint8Array, start: number, end: number): void {
+    const { outer } = this;
+    this.clear();
+    outer.read(bytes, start, end);
+    outer.read(bytes, outer.start, end);
+    this.type = NdnType.Data;
+    this.nameStart = outer.start;
+    this.nameEnd = outer.end;
+  }
+
   clear(): void {
     this.clearFields();
     this.clearLinkFields();

@@ -41,6 +41,15 @@ export class Packet extends Frame {
     return this.parseFrom(startHeader(this, first));
   }
 
+  /** As `parse`, without the checks, for Data out of a cache that goes straight to a face. A copy is parsed in full. */
+  recallData(bytes: Uint8Array, start: number, end: number): void {
+    this.borrow(bytes, start, end);
+    this.offload.segmentSize = 0;
+    this.reset();
+    parseHeaders(this, Header.Ndn);
+    this.ndn.recallData(bytes, start, end);
+  }
+
   /** Brings types, lengths and checksums up to date. It costs nothing if they are. */
   serialize(): void {
     if (this.dirty !== 0) serializeFrame(this);
@@ -86,9 +95,13 @@ export class Packet extends Frame {
   }
 
   private parseFrom(first: Header): boolean {
+    this.reset();
+    return parseHeaders(this, first) && this.parseNdn();
+  }
+
+  private reset(): void {
     this.inputPort = this.outputPort = 0;
     this.metadata.reset();
-    return parseHeaders(this, first) && this.parseNdn();
   }
 
   private parseNdn(): boolean {

@@ -1,5 +1,5 @@
 import { ActionType } from '../../../gen/forwarding/actions_pb';
-import { CounterId, PacketHeaderId } from '../../../gen/forwarding/common_pb';
+import { CounterId } from '../../../gen/forwarding/common_pb';
 import { NdnType } from '../../../packet/ndn-header';
 import { type ActionKind, type Step, Verdict } from '../../../pipeline/action';
 import { FaceId, FaceTable } from '../faces/face-table';
@@ -33,7 +33,7 @@ export const csLookup: ActionKind = {
       const { blobs } = cs.store;
       const { reply } = egress;
       const start = blobs.start(id);
-      reply.parse(blobs.page(id), start, start + blobs.length(id), PacketHeaderId.NDN);
+      reply.recallData(blobs.page(id), start, start + blobs.length(id));
       reply.ndn.setPitToken(ndn.pitToken, 0, ndn.pitTokenLength);
       reply.ndn.incomingFaceId = FaceId.ContentStore;
       egress.send(downstream, reply);
