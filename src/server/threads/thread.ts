@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { Logger } from '../../core/environment';
@@ -8,6 +9,9 @@ import { Channel } from './channel';
 import type { LinkMatcher } from './link-matcher';
 import { type MainSide, nameOf, standalone, type WorkerSide } from './protocol';
 
+/** How long the readers of streams may take to fetch what is left for them, when the thread closes. */
+const GRACE_MS = 1000;
+
 /** A forwarding thread, as the main thread sees it. */
 export class Thread implements WireBackend {
   readonly channel: Channel<WorkerSide>;
@@ -16,6 +20,7 @@ export class Thread implements WireBackend {
   // By way of dist, so that it is also found when this file runs as TypeScript.
   private readonly worker = new Worker(join(__dirname, '../../../dist/server/threads/worker.js'));
   private lastStream = 0;
+  private readonly reading = new Set<number>();
 
   constructor(log: Logger, links: LinkMatcher) {
     this.channel = new Channel<WorkerSide>(this.worker, {
@@ -32,12 +37,13 @@ export class Thread implements WireBackend {
 
   /** Asks for one message at a time, so the bounded queue in the thread is the only one. */
   watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {
-    const { channel } = this;
+    const { channel, reading } = this;
     const stream = ++this.lastStream;
     const cancel = (): void => channel.tell('cancel', stream);
     channel.tell('watch', stream, nameOf(method), standalone(request));
     signal?.addEventListener('abort', cancel);
     return (async function* (): AsyncGenerator<Uint8Array> {
+      reading.add(stream);
       try {
         while (!signal?.aborted) {
           const reply = await channel.call('next', stream);
@@ -47,12 +53,14 @@ export class Thread implements WireBackend {
       } finally {
         signal?.removeEventListener('abort', cancel);
         cancel();
+        reading.delete(stream);
       }
     })();
   }
 
   async close(): Promise<void> {
     await this.channel.call('close').catch(() => {});
+    for (let waited = 0; this.reading.size > 0 && waited < GRACE_MS; waited += 10) await pause(10);
     await this.worker.terminate();
   }
 }
