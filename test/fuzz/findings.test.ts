@@ -1,6 +1,7 @@
 // Faults that fuzzing found, each with its right value.
 import { connect } from '../../src/client';
 import { stockGraph } from '../../src/index';
+import { Name } from '../../src/ndn/encoding/name';
 import { ControlResponse } from '../../src/ndn/encoding/nfd-control';
 import { decodeEntryAdd } from '../../src/provision/entry-decoder';
 import { testContext } from '../support/dataplane';
@@ -73,4 +74,13 @@ test('a dataset request whose name leaves no room for a segment is refused', asy
 
 test('bytes in the place of clear_before_add do not clear a table', async () => {
   await expect(decodeEntryAdd(Uint8Array.of(0x32, 2, 0x2a, 0))).rejects.toThrow('field 6 is no flag');
+});
+
+test('a command that only names the null face makes no object', async () => {
+  const node = await ndnNode();
+  const app = await node.app();
+  const before = node.context.objects.all().length;
+  await expect(app.ok('faces/update', { faceId: 255, mtu: 1000 })).rejects.toThrow('409');
+  await app.ok('fib/remove-nexthop', { name: Name.from('/a'), faceId: 255 });
+  expect(node.context.objects.all()).toHaveLength(before);
 });

@@ -83,7 +83,7 @@ export class ManagementPort extends Face implements View {
   }
 
   findFace(faceId: number): Face | undefined {
-    const face = this.faceTable.get(faceId) ?? (faceId === FaceId.Null ? NullFace.insert(this) : undefined);
+    const face = this.faceTable.get(faceId) ?? (faceId === FaceId.Null ? new NullFace(this) : undefined);
     return face?.removed || face instanceof Listener ? undefined : face;
   }
 

@@ -1,4 +1,5 @@
 // What a management module is made of, and what it works on.
+
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import type { Context } from '../../../core/context';
 import { Transaction } from '../../../core/transaction';
@@ -13,6 +14,7 @@ import type { Cs } from '../tables/cs';
 import type { Fib } from '../tables/fib';
 import type { Pit } from '../tables/pit';
 import type { Rib } from '../tables/rib';
+import { NullFace } from './null-face';
 
 export const enum Status {
   Ok = 200,
@@ -140,6 +142,7 @@ export async function changeEntry(
   entry: EntryInit,
   face?: Face,
 ): Promise<void> {
+  if (face instanceof NullFace) face.join();
   if (face?.ephemeral || table.removed) return changeAtOnce(table, change, entry);
   const value = { tableId: idRef(table), entryDesc: { entry } };
   return provision(table.context, { case: change === 'add' ? 'tableEntryAdd' : 'tableEntryRemove', value });

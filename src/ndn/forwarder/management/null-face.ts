@@ -7,24 +7,25 @@ import { freeId } from '../faces/free-id';
 
 export const NULL_URI = 'null://';
 
-/** Face 255, to which an operator routes what should go nowhere. It is made when it is first named. */
+/** Face 255, to which an operator routes what should go nowhere. It joins the context with its first route. */
 export class NullFace extends Face {
   readonly kind = 'face';
   override local = true;
   override ephemeral = true;
 
-  static insert(parent: Face): NullFace {
-    const { context } = parent;
-    const face = new NullFace(
-      context,
-      freeId(context, parent.id, '/null'),
-      create(PortDescSchema, { portType: PortType.FACE }),
-    );
-    Transaction.run((tx) => context.objects.insert(face, tx));
-    parent.onCleanup(() => face.removed || Transaction.run((tx) => context.objects.remove(face, tx)));
-    face.started = true;
-    face.start();
-    return face;
+  constructor(private readonly management: Face) {
+    const { context, id } = management;
+    super(context, freeId(context, id, '/null'), create(PortDescSchema, { portType: PortType.FACE }));
+  }
+
+  /** Makes it an object of the context, unless it is one. */
+  join(): void {
+    if (this.started) return;
+    const { objects } = this.context;
+    Transaction.run((tx) => objects.insert(this, tx));
+    this.management.onCleanup(() => this.removed || Transaction.run((tx) => objects.remove(this, tx)));
+    this.started = true;
+    this.start();
   }
 
   override details(): Record<string, string> {
