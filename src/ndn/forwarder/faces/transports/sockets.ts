@@ -69,8 +69,3 @@ export async function listen(server: Server, uri: string, at: SocketAddress | st
     throw cannotListen(uri, error);
   }
 }
-
-/** The address that a TCP server got when it asked for `wanted`, whose port may be 0. */
-export function boundAddress(server: Server, wanted: SocketAddress): SocketAddress {
-  return SocketAddress.of(wanted.ip, (server.address() as { port: number }).port) ?? wanted;
-}

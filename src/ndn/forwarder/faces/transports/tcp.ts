@@ -2,8 +2,8 @@ import { createServer, type Server, type Socket } from 'node:net';
 import type { Context } from '../../../../core/context';
 import type { SocketAddress } from '../../../../sys/socket-address';
 import { internetUri } from '../face-uri';
-import type { Acceptor, Channel } from './channel';
-import { boundAddress, endsOf, listen } from './sockets';
+import { ServerChannel } from './server-channel';
+import { endsOf } from './sockets';
 import { StreamTransport } from './stream-transport';
 import type { Transport } from './transport';
 
@@ -21,33 +21,12 @@ export function dialTcp(context: Context, address: SocketAddress): Transport {
   return transport;
 }
 
-export class TcpChannel implements Channel {
-  private server: Server | undefined = undefined;
+export class TcpChannel extends ServerChannel<Server> {
+  protected readonly scheme = 'tcp';
 
-  constructor(
-    private readonly context: Context,
-    private readonly acceptor: Acceptor,
-    private address: SocketAddress,
-  ) {}
-
-  get uri(): string {
-    return internetUri('tcp', this.address);
-  }
-
-  get local(): boolean {
-    return this.address.isLoopback;
-  }
-
-  async open(): Promise<void> {
+  protected makeServer(): Server {
     const options = { pauseOnConnect: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
-    this.server = createServer(options, (socket) => this.context.guard(() => this.accept(socket)));
-    await listen(this.server, this.uri, this.address);
-    this.server.on('error', () => this.acceptor.framesLost('accept-failed', 1));
-    this.address = boundAddress(this.server, this.address);
-  }
-
-  close(): void {
-    this.server?.close();
+    return createServer(options, (socket) => this.context.guard(() => this.accept(socket)));
   }
 
   private accept(socket: Socket): void {

@@ -6,9 +6,9 @@ import { messageOf } from '../../../../core/errors';
 import type { SocketAddress } from '../../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import { Size } from '../link/lp';
-import type { Acceptor, Channel } from './channel';
 import { ConnectionTransport } from './connection-transport';
-import { boundAddress, endsOf, listen } from './sockets';
+import { ServerChannel } from './server-channel';
+import { endsOf } from './sockets';
 import { QUEUE_LIMIT, type Transport } from './transport';
 
 const OPTIONS = { maxPayload: Size.Frame, perMessageDeflate: false } as const;
@@ -102,27 +102,12 @@ export function dialWebSocket(context: Context, address: SocketAddress): Transpo
   return transport;
 }
 
-export class WebSocketChannel implements Channel {
-  private server: Server | undefined = undefined;
+export class WebSocketChannel extends ServerChannel<Server> {
+  protected readonly scheme = 'ws';
 
-  constructor(
-    private readonly context: Context,
-    private readonly acceptor: Acceptor,
-    private address: SocketAddress,
-  ) {}
-
-  get uri(): string {
-    return internetUri('ws', this.address);
-  }
-
-  get local(): boolean {
-    return this.address.isLoopback;
-  }
-
-  async open(): Promise<void> {
+  protected makeServer(): Server {
     const handshakes = new WebSocketServer({ ...OPTIONS, noServer: true, clientTracking: false });
     const server = createServer((_, response) => response.writeHead(426, { connection: 'close' }).end());
-    this.server = server;
     server.timeout = HANDSHAKE_TIMEOUT_MS;
     server.maxConnections = MOST_CONNECTIONS;
     server.on('upgrade', (request, stream, head) => {
@@ -130,12 +115,10 @@ export class WebSocketChannel implements Channel {
         this.context.guard(() => this.accept(socket, request)),
       );
     });
-    await listen(server, this.uri, this.address);
-    server.on('error', () => this.acceptor.framesLost('accept-failed', 1));
-    this.address = boundAddress(server, this.address);
+    return server;
   }
 
-  close(): void {
+  override close(): void {
     this.server?.close().closeAllConnections();
   }
 
