@@ -6,20 +6,23 @@ import { posix } from 'node:path';
 const LAYERS = [
   ['index', 'cli', 'console', 'testing'],
   ['server', 'client'],
+  ['views'],
   ['graph'],
   ['provision'],
-  ['ndn/forwarder'],
-  ['ndn/index', 'ndn/app'],
+  ['frames'],
+  ['forwarder'],
+  ['ndn'],
   ['ports', 'tables', 'actions'],
   ['pipeline'],
   ['packet'],
-  ['ndn/encoding'],
+  ['text'],
+  ['tlv'],
   ['core'],
   ['sys'],
   ['gen'],
 ];
 /** The application library imports no dataplane code. */
-const LIBRARY_IMPORTS = /^(ndn\/app\/|ndn\/encoding\/|core\/(clock|random)$)/;
+const LIBRARY_IMPORTS = /^(ndn\/|tlv\/|core\/(clock|random)$)/;
 const AMBIENT = /\b(Date\.now|new Date\(\)|performance\.now|Math\.random|set(Timeout|Interval|Immediate)\()/;
 const AMBIENT_ALLOWED = /^(core\/(clock|random)$|cli\/|server\/|client\/|console\/|testing\/|sys\/)/;
 
@@ -33,13 +36,13 @@ function* faultsOf(module, text) {
     yield `uses ${AMBIENT.exec(code)[0]}, not the injected clock`;
   for (const [, specifier] of code.matchAll(/(?:\bfrom |\bimport\(?\s*|\brequire\()['"]([^'"]+)['"]/g)) {
     if (!specifier.startsWith('.')) {
-      if (module.startsWith('ndn/encoding/') && specifier.startsWith('node:')) yield `imports ${specifier}`;
+      if (module.startsWith('tlv/') && specifier.startsWith('node:')) yield `imports ${specifier}`;
       continue;
     }
     const target = posix.join(posix.dirname(module), specifier).replace(/\.js$/, '');
     if (target.startsWith('..')) continue;
     if (layerOf(target) < layerOf(module)) yield `imports ${target}, which is not below it`;
-    else if (/^ndn\/(app\/|index$)/.test(module) && !LIBRARY_IMPORTS.test(target)) yield `imports ${target}`;
+    else if (module.startsWith('ndn/') && !LIBRARY_IMPORTS.test(target)) yield `imports ${target}`;
   }
 }
 

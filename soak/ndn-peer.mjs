@@ -2,10 +2,10 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { WebSocket } from 'ws';
-import { LpPacket } from '../dist/ndn/encoding/lp-packet.js';
-import { ControlParameters, ControlResponse } from '../dist/ndn/encoding/nfd-control.js';
-import { peekElementSize } from '../dist/ndn/encoding/numbers.js';
 import { Data, digestSigner, Interest, Name } from '../dist/ndn/index.js';
+import { LpPacket } from '../dist/tlv/lp-packet.js';
+import { ControlParameters, ControlResponse } from '../dist/tlv/nfd-control.js';
+import { peekElementSize } from '../dist/tlv/numbers.js';
 
 const [INTEREST, LP_PACKET] = [5, 100];
 

@@ -10,7 +10,7 @@ export type {
   StrategyDefinition,
   StrategyFace,
   StrategyParameters,
-} from './ndn/forwarder/strategies/strategy';
+} from './forwarder/strategies/strategy';
 export { Dataplane, type DataplaneOptions } from './provision/dataplane';
 export { type GrpcOptions, serveGrpc } from './server/grpc-server';
 

@@ -8,8 +8,8 @@ import { PortDescSchema } from '../../dist/gen/forwarding/ports_pb.js';
 import { Forwarding } from '../../dist/gen/forwarding/service_pb.js';
 import { Port } from '../../dist/pipeline/port.js';
 import { Dataplane } from '../../dist/provision/dataplane.js';
-import { encoded } from '../../dist/provision/wire.js';
-import { tuneEngine } from '../../dist/sys/engine.js';
+import { encoded } from '../../dist/provision/wire/wire-backend.js';
+import { tuneV8 } from '../../dist/sys/v8-flags.js';
 import { digestOf, FRAME_LENGTH } from '../support/frames.mjs';
 
 const WORDS = FRAME_LENGTH / 4;
@@ -97,7 +97,7 @@ function timedRun(source, port) {
 }
 
 // As `fwdplane serve` does.
-tuneEngine();
+tuneV8();
 const workload = JSON.parse(read('workload.json'));
 const source = new Source(readWords('frames'), readWords('digests'));
 const dataplane = new Dataplane();

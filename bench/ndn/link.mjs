@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { StreamReader } from '../../dist/ndn/forwarder/faces/transports/stream-reader.js';
+import { StreamReader } from '../../dist/forwarder/faces/transports/stream-reader.js';
 import { Engine } from '../../dist/ndn/index.js';
 
 const LOOPBACK = '127.0.0.1';

@@ -1,7 +1,7 @@
 // The packets of the NDN load. All names have one length, so a packet is a template with a few bytes changed.
 import { randomBytes } from 'node:crypto';
-import { LpTlv, Tlv } from '../../dist/ndn/encoding/tlv-types.js';
 import { TlvCursor } from '../../dist/packet/tlv-cursor.js';
+import { LpTlv, Tlv } from '../../dist/tlv/tlv-types.js';
 import { bigEndian } from '../support/requests.mjs';
 
 const CONTENT_BYTES = 1024;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { create, equals, fromBinary, toBinary } from '@bufbuild/protobuf';
 import { Random } from '../../dist/core/random.js';
 import { TableEntryAddRequestSchema as Schema } from '../../dist/gen/forwarding/tables_pb.js';
-import { decodeEntryAdd } from '../../dist/provision/entry-decoder.js';
+import { decodeEntryAdd } from '../../dist/provision/wire/entry-decoder.js';
 import { mutateBytes } from '../engine/mutate.mjs';
 
 const VARIANTS = 12;

@@ -1,7 +1,7 @@
 // Valid packets, for mutation to start from.
-import { packetFromText } from '../../dist/graph/frames/packet-text.js';
-import { LpPacket } from '../../dist/ndn/encoding/lp-packet.js';
+import { packetFromText } from '../../dist/frames/packet-text.js';
 import { Component, Data, digestSigner, Interest } from '../../dist/ndn/index.js';
+import { LpPacket } from '../../dist/tlv/lp-packet.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const MACS = '020000000101 020000000102';

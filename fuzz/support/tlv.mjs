@@ -1,5 +1,5 @@
 // TLV for the fuzzer's own use. The splitting shares no code with the product, so it can judge the product's.
-import { encodeElement } from '../../dist/ndn/encoding/numbers.js';
+import { encodeElement } from '../../dist/tlv/numbers.js';
 import { mutateBytes, oneOf, randomBytes } from '../engine/mutate.mjs';
 
 const WIDTHS = { 253: 2, 254: 4, 255: 8 };

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { clone, create, createRegistry, toBinary } from '@bufbuild/protobuf';
 import { Info } from '../../dist/gen/forwarding/info_pb.js';
 import { file_fwdplane_v1_graph, GraphSchema } from '../../dist/gen/fwdplane/v1/graph_pb.js';
-import { portableSpec } from '../../dist/provision/portable-spec.js';
+import { portableSpec } from '../../dist/provision/naming/portable-spec.js';
 import { StateDirectory } from '../../dist/provision/state/directory.js';
 import { Choices, randomSeeds } from '../support/choices.mjs';
 import { messagesIn } from '../support/confine.mjs';

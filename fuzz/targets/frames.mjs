@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { ActionDescSchema, ActionType } from '../../dist/gen/forwarding/actions_pb.js';
 import { PacketHeaderId, PortAction } from '../../dist/gen/forwarding/common_pb.js';
 import { loadGraph } from '../../dist/graph/load.js';
-import { fieldsOf } from '../../dist/graph/views/packet-fields.js';
+import { fieldsOf } from '../../dist/views/packet-fields.js';
 import { randomBytes } from '../engine/mutate.mjs';
 import { Choices } from '../support/choices.mjs';
 import { CONTEXT, Lab, RPC } from '../support/lab.mjs';

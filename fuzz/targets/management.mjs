@@ -1,9 +1,5 @@
 // NFD commands and dataset requests from a local application, well formed and damaged.
 import { Random } from '../../dist/core/random.js';
-import { makePrefixAnnouncement } from '../../dist/ndn/app/packet/prefix-announcement.js';
-import { LpPacket } from '../../dist/ndn/encoding/lp-packet.js';
-import { ControlParameters, ControlResponse } from '../../dist/ndn/encoding/nfd-control.js';
-import * as datasets from '../../dist/ndn/encoding/nfd-datasets.js';
 import {
   Component,
   ContentType,
@@ -14,6 +10,10 @@ import {
   Name,
   Tlv,
 } from '../../dist/ndn/index.js';
+import { makePrefixAnnouncement } from '../../dist/ndn/packet/prefix-announcement.js';
+import { LpPacket } from '../../dist/tlv/lp-packet.js';
+import { ControlParameters, ControlResponse } from '../../dist/tlv/nfd-control.js';
+import * as datasets from '../../dist/tlv/nfd-datasets.js';
 import { Choices, randomSeeds } from '../support/choices.mjs';
 import { Lab } from '../support/lab.mjs';
 import { attempt } from '../support/refusals.mjs';

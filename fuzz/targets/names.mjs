@@ -1,9 +1,9 @@
 // An input is read as a name URI, a name pattern, a face URI, a packet in words, and the bytes of a name.
 import assert from 'node:assert/strict';
-import { packetFromText } from '../../dist/graph/frames/packet-text.js';
-import { NAME } from '../../dist/graph/text/value-types.js';
-import { parseFaceUri } from '../../dist/ndn/forwarder/faces/face-uri.js';
+import { parseFaceUri } from '../../dist/forwarder/faces/face-uri.js';
+import { packetFromText } from '../../dist/frames/packet-text.js';
 import { Component, Name, NamePattern } from '../../dist/ndn/index.js';
+import { NAME } from '../../dist/text/value-types.js';
 import { attempt } from '../support/refusals.mjs';
 
 export const words = [

@@ -1,9 +1,9 @@
 // The forwarder's and the library's framers must find the same elements, wherever a stream is cut into reads.
 import assert from 'node:assert/strict';
 import { Random } from '../../dist/core/random.js';
-import { StreamFramer } from '../../dist/ndn/app/transport/stream-framer.js';
-import { StreamReader } from '../../dist/ndn/forwarder/faces/transports/stream-reader.js';
+import { StreamReader } from '../../dist/forwarder/faces/transports/stream-reader.js';
 import { encodeElement, MAX_PACKET_SIZE } from '../../dist/ndn/index.js';
+import { StreamFramer } from '../../dist/ndn/transport/stream-framer.js';
 import { attempt } from '../support/refusals.mjs';
 import { NDN_PACKETS } from '../support/samples.mjs';
 import { splitElements } from '../support/tlv.mjs';

@@ -1,10 +1,10 @@
 // A series of TLV elements, given to the library's decoders and to the faces of the stock forwarder.
 import assert from 'node:assert/strict';
-import { readPrefixAnnouncement } from '../../dist/ndn/app/packet/prefix-announcement.js';
-import { LpPacket } from '../../dist/ndn/encoding/lp-packet.js';
-import { ControlParameters, ControlResponse } from '../../dist/ndn/encoding/nfd-control.js';
-import { DataModel, InterestModel } from '../../dist/ndn/encoding/packet-models.js';
 import { Certificate, Data, Interest, Name } from '../../dist/ndn/index.js';
+import { readPrefixAnnouncement } from '../../dist/ndn/packet/prefix-announcement.js';
+import { LpPacket } from '../../dist/tlv/lp-packet.js';
+import { ControlParameters, ControlResponse } from '../../dist/tlv/nfd-control.js';
+import { DataModel, InterestModel } from '../../dist/tlv/packet-models.js';
 import { oneOf } from '../engine/mutate.mjs';
 import { CONTEXT, Lab, RPC } from '../support/lab.mjs';
 import { attempt } from '../support/refusals.mjs';

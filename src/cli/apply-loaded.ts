@@ -1,6 +1,6 @@
 import { type Change, DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { LoadedGraph } from '../graph/load';
-import type { Backend } from '../provision/backend';
+import type { Backend } from '../provision/wire/backend';
 
 interface Target {
   readonly contextId: string;

@@ -1,5 +1,5 @@
 import { messageOf } from '../core/errors';
-import { printable } from '../graph/views/printable';
+import { printable } from '../text/printable';
 
 /** Errors that only a fault in fwdplane itself throws. Refusals, and Node's own errors, have a code. */
 function isBug(error: unknown): error is Error {

@@ -1,6 +1,7 @@
 // What commands write to standard output.
-import { jsonText } from '../graph/views/json';
-import { printable } from '../graph/views/printable';
+
+import { printable } from '../text/printable';
+import { jsonText } from '../views/json';
 
 export function print(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));

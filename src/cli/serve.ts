@@ -7,13 +7,13 @@ import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { loadGraph } from '../graph/load';
 import { stockGraph } from '../graph/stock';
-import { printable } from '../graph/views/printable';
-import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/app/transport/socket-path';
-import type { Backend } from '../provision/backend';
+import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
+import type { Backend } from '../provision/wire/backend';
 import type { ServerTls } from '../server/grpc-server';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
-import { tuneEngine } from '../sys/engine';
+import { tuneV8 } from '../sys/v8-flags';
+import { printable } from '../text/printable';
 import { readFile } from './files';
 import { giveUpOnLog, makeLogger } from './log';
 import { examples, wholeNumber } from './options';
@@ -75,7 +75,7 @@ async function listenerUris(backend: Backend): Promise<string[]> {
 }
 
 async function serve(files: string[], flags: ServeFlags): Promise<void> {
-  tuneEngine();
+  tuneV8();
   const log = makeLogger(flags.logLevel);
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
   const server = await startServer({

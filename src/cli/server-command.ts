@@ -2,7 +2,7 @@
 import { Command, Option } from 'commander';
 import { RemoteBackend } from '../client/remote-backend';
 import { invalid } from '../core/errors';
-import type { Backend } from '../provision/backend';
+import type { Backend } from '../provision/wire/backend';
 import { readFile } from './files';
 
 export interface ServerOptions {

@@ -5,12 +5,10 @@ import type { ObjectSpec, Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { actions } from '../graph/syntax/actions';
 import { objects as objectsForm } from '../graph/syntax/document';
-import type { Entry } from '../graph/syntax/entries';
+import type { Entry } from '../graph/syntax/entries-form';
 import { readPlain } from '../graph/syntax/plain';
 import { updateVariant } from '../graph/syntax/ports';
 import type { Actions, Entries, ObjectDefinitions, PortActions } from '../graph/syntax/types';
-import { unknownWord } from '../graph/text/suggest';
-import type { Backend } from '../provision/backend';
 import {
   attributeUpdate,
   creationOf,
@@ -18,9 +16,11 @@ import {
   linkingOf,
   portDescOf,
   tableDescOf,
-} from '../provision/object-spec';
-import { operation, placeOf, ref } from '../provision/operation';
-import { describeTable, type EntryKeys, readEntries, readKeys } from './entries';
+} from '../provision/export/object-spec';
+import { operation, placeOf, ref } from '../provision/transactions/operation';
+import type { Backend } from '../provision/wire/backend';
+import { unknownWord } from '../text/suggest';
+import { describeTable, type EntryKeys, readEntries, readKeys } from './table-entries';
 
 /** The steps of a transaction. Each takes effect after the one before, and all of them or none. */
 export interface Changes {

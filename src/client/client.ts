@@ -8,18 +8,18 @@ import { type GraphSource, type LoadedGraph, loadGraph, parseGraph } from '../gr
 import { maskedMatch } from '../graph/syntax/match-entries';
 import { readPlain } from '../graph/syntax/plain';
 import type { Entries, FieldValues, ObjectDefinitions } from '../graph/syntax/types';
-import { listContexts } from '../graph/views/contexts';
-import { listObjects, type ObjectView } from '../graph/views/snapshot';
-import { explainTrace } from '../graph/views/trace';
-import { tracePacket } from '../graph/views/trace-packet';
-import type { Backend } from '../provision/backend';
-import { placeOf, ref } from '../provision/operation';
-import { mapStream } from '../provision/streams';
+import { placeOf, ref } from '../provision/transactions/operation';
+import type { Backend } from '../provision/wire/backend';
+import { mapStream } from '../provision/wire/streams';
+import { listContexts } from '../views/contexts';
+import { listObjects, type ObjectView } from '../views/snapshot';
+import { explainTrace } from '../views/trace';
+import { tracePacket } from '../views/trace-packet';
 import { ChangeList, type Changes } from './changes';
-import { describeTable, type EntryKeys, type ListedEntry, listEntries, readEntries } from './entries';
 import { givenOf, type InjectOptions, inject, type PacketInput, type Trace, withText } from './packets';
 import { callRaw, watchRaw } from './raw';
 import * as replies from './replies';
+import { describeTable, type EntryKeys, type ListedEntry, listEntries, readEntries } from './table-entries';
 
 export interface ApplyOptions {
   /** Removes the objects, entries and attributes that the graph lacks. */

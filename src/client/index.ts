@@ -1,5 +1,5 @@
 // fwdplane/client: provisions and watches a dataplane, in this process or over gRPC.
-import type { Backend } from '../provision/backend';
+import type { Backend } from '../provision/wire/backend';
 import { Client } from './client';
 import { LocalBackend } from './local-backend';
 import { RemoteBackend, type RemoteOptions } from './remote-backend';

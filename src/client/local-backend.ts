@@ -1,7 +1,7 @@
 import type { DescMessage, MessageInitShape, MessageShape } from '@bufbuild/protobuf';
 import { FwdError } from '../core/errors';
-import type { Backend, Method } from '../provision/backend';
-import { failedStream } from '../provision/streams';
+import type { Backend, Method } from '../provision/wire/backend';
+import { failedStream } from '../provision/wire/streams';
 
 export const closedError = (): FwdError => new FwdError('FAILED_PRECONDITION', 'the client is closed');
 

@@ -1,17 +1,18 @@
 // Packets that a program gives to a port.
+
+import { buildFrame } from '../frames/frame';
+import { type GivenPacket, packetFromText } from '../frames/packet-text';
+import type { FrameSpec } from '../frames/spec';
 import { Forwarding } from '../gen/forwarding/service_pb';
-import { buildFrame } from '../graph/frames/frame';
-import { type GivenPacket, packetFromText } from '../graph/frames/packet-text';
-import type { FrameSpec } from '../graph/frames/spec';
 import { actions } from '../graph/syntax/actions';
 import { header, portAction } from '../graph/syntax/packets';
 import { readPlain } from '../graph/syntax/plain';
 import type { Actions, Header, WayIn } from '../graph/syntax/types';
-import { type Explanation, traceLines } from '../graph/views/trace';
-import { frameForPort } from '../graph/views/trace-packet';
-import { isBytes } from '../ndn/encoding/bytes';
-import type { Backend } from '../provision/backend';
-import { ref } from '../provision/operation';
+import { ref } from '../provision/transactions/operation';
+import type { Backend } from '../provision/wire/backend';
+import { isBytes } from '../tlv/bytes';
+import { type Explanation, traceLines } from '../views/trace';
+import { frameForPort } from '../views/trace-packet';
 
 /** Bytes; text as `fwdplane trace` takes it (`/a/b`, `ip.dst=10.0.0.1 udp dst=53`, hex); or a frame's fields. */
 export type PacketInput = Uint8Array | string | FrameSpec;

@@ -1,10 +1,10 @@
 // Any RPC by its name, with messages in protobuf's JSON form.
 import { type DescMethod, fromJson, type JsonObject, type Message, toJson } from '@bufbuild/protobuf';
 import { invalid, messageOf } from '../core/errors';
-import { unknownWord } from '../graph/text/suggest';
-import type { Backend } from '../provision/backend';
-import { mapStream } from '../provision/streams';
-import { SERVICES } from '../provision/wire';
+import type { Backend } from '../provision/wire/backend';
+import { mapStream } from '../provision/wire/streams';
+import { SERVICES } from '../provision/wire/wire-backend';
+import { unknownWord } from '../text/suggest';
 
 function methodOf(name: string, streaming: boolean): DescMethod {
   const methods = SERVICES.flatMap((service) => service.methods);

@@ -12,8 +12,8 @@ import {
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, credentials } from '@grpc/grpc-js';
 import { FwdError, invalid, messageOf } from '../core/errors';
-import type { Backend, Method } from '../provision/backend';
-import { failedStream } from '../provision/streams';
+import type { Backend, Method } from '../provision/wire/backend';
+import { failedStream } from '../provision/wire/streams';
 import { parseHostPort } from '../server/host-port';
 import { explainFailure, type Failure } from './failure';
 import { closedError } from './local-backend';

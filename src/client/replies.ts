@@ -4,8 +4,8 @@ import { type PortInfo, PortState } from '../gen/forwarding/ports_pb';
 import type { EventDesc } from '../gen/forwarding/service_pb';
 import * as pb from '../gen/fwdplane/v1/service_pb';
 import type { FieldName } from '../graph/syntax/types';
-import { formatField } from '../graph/text/fields';
-import { formatValue } from '../graph/text/values';
+import { formatField } from '../text/fields';
+import { formatValue } from '../text/values';
 
 /** What `apply` did, or would do, to one object. */
 export interface Change {

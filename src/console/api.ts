@@ -1,13 +1,13 @@
 // What the console's scripts ask for. Every answer is JSON, and no request changes anything.
-import { packetFromText } from '../graph/frames/packet-text';
-import { listContexts } from '../graph/views/contexts';
-import { edgesOf } from '../graph/views/edges';
-import { listEntryPage } from '../graph/views/entries';
-import { jsonText } from '../graph/views/json';
-import { takeSnapshot } from '../graph/views/snapshot';
-import { tracePacket } from '../graph/views/trace-packet';
-import type { Backend } from '../provision/backend';
+import { packetFromText } from '../frames/packet-text';
+import type { Backend } from '../provision/wire/backend';
 import type { Route } from '../server/http/http-server';
+import { listContexts } from '../views/contexts';
+import { edgesOf } from '../views/edges';
+import { listEntryPage } from '../views/entry-page';
+import { jsonText } from '../views/json';
+import { takeSnapshot } from '../views/snapshot';
+import { tracePacket } from '../views/trace-packet';
 
 const MOST_OBJECTS = 1000;
 const MOST_FACES_A_LISTENER = 100;

@@ -1,5 +1,5 @@
 // What `serve --http` offers: the web console and the metrics.
-import type { Backend } from '../provision/backend';
+import type { Backend } from '../provision/wire/backend';
 import { type HttpOptions, type HttpServer, type Route, serveRoutes } from '../server/http/http-server';
 import { scrapeMetrics } from '../server/http/metrics';
 import { apiRoutes } from './api';

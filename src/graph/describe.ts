@@ -3,6 +3,9 @@ import { invalid, quote } from '../core/errors';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import type { PacketFieldMaskedBytes, PortId } from '../gen/forwarding/common_pb';
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
+import { parseField } from '../text/fields';
+import { exactly } from '../text/numbers';
+import { printable } from '../text/printable';
 import { inline } from './file/emit';
 import { writeAction } from './syntax/actions';
 import { type Data, Reader } from './syntax/form';
@@ -10,9 +13,6 @@ import { writeFlowKey } from './syntax/match-entries';
 import { sparse } from './syntax/message';
 import { isPrefixed, writePrefixed } from './syntax/ndn-entries';
 import { type Matched, match, name, port, readMasked } from './syntax/packets';
-import { parseField } from './text/fields';
-import { exactly } from './text/numbers';
-import { printable } from './views/printable';
 
 /** As in a graph file: `lookup: routes`. */
 export function formatAction(desc: ActionDesc): string {

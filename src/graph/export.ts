@@ -1,7 +1,7 @@
 import { create } from '@bufbuild/protobuf';
 import { type Graph, GraphSchema } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import type { Backend } from '../provision/backend';
+import type { Backend } from '../provision/wire/backend';
 
 /** All that is provisioned in a context, with the parts in which it comes put together. */
 export async function exportGraph(backend: Backend, contextId: string): Promise<{ graph: Graph; warnings: string[] }> {

@@ -2,8 +2,9 @@
 import { dirname, resolve } from 'node:path';
 import { FwdError, located } from '../core/errors';
 import type { Graph } from '../gen/fwdplane/v1/graph_pb';
-import { isBytes } from '../ndn/encoding/bytes';
-import { placeOf } from '../provision/operation';
+import { placeOf } from '../provision/transactions/operation';
+import { printable } from '../text/printable';
+import { isBytes } from '../tlv/bytes';
 import { compose, type Offsets } from './file/compose';
 import { culpritOf } from './file/locate';
 import { decodeText, LineError, lineAt, readBounded } from './file/read';
@@ -12,7 +13,6 @@ import { readDocument } from './syntax/document';
 import { Reader, type Step } from './syntax/form';
 import { readPlain } from './syntax/plain';
 import type { GraphFile } from './syntax/types';
-import { printable } from './views/printable';
 
 /** YAML or JSON, as text or as the bytes of a file; or the same structure as plain objects. */
 export type GraphSource = string | Uint8Array | GraphFile;

@@ -1,5 +1,5 @@
 import { PacketFieldNum } from '../gen/forwarding/common_pb';
-import { MAX_PACKET_SIZE } from '../ndn/encoding/tlv-types';
+import { MAX_PACKET_SIZE } from '../tlv/tlv-types';
 import { SCRATCH_FIELDS } from './metadata-fields';
 
 export interface FieldFacts {

@@ -1,5 +1,5 @@
-import { elementSize, isNaturalSize, readNatural } from '../ndn/encoding/numbers';
-import { DEFAULT_LIFETIME_MS, DIGEST_SIZE, isCritical, MAX_PACKET_SIZE, Tlv } from '../ndn/encoding/tlv-types';
+import { elementSize, isNaturalSize, readNatural } from '../tlv/numbers';
+import { DEFAULT_LIFETIME_MS, DIGEST_SIZE, isCritical, MAX_PACKET_SIZE, Tlv } from '../tlv/tlv-types';
 import { TlvCursor } from './tlv-cursor';
 
 export const enum NdnType {

@@ -1,4 +1,4 @@
-import { readVarNumber, varNumberSizeOf } from '../ndn/encoding/numbers';
+import { readVarNumber, varNumberSizeOf } from '../tlv/numbers';
 
 /** Steps over TLV elements in place, with every bound checked. */
 export class TlvCursor {

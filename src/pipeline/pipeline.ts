@@ -4,7 +4,7 @@ import type { Port } from './port';
 import { Run } from './run';
 import { Trace } from './trace';
 
-const enum Limit {
+const enum PipelineLimit {
   /** Runs inside one another: mirrors of mirrors, aggregates of aggregates. */
   Depth = 32,
   /** Runs that one packet and all its copies may start; depth alone would allow exponential work. */
@@ -43,8 +43,8 @@ export class Pipeline {
   /** Begins a run that `owner` counts; pair it with `leave`. Undefined if the packet has gone too deep or too far. */
   enter(owner: Port): Run | undefined {
     const { depth, runs } = this;
-    if (depth === 0) this.runsLeft = Limit.Runs;
-    else if (depth === Limit.Depth || --this.runsLeft <= 0) return undefined;
+    if (depth === 0) this.runsLeft = PipelineLimit.Runs;
+    else if (depth === PipelineLimit.Depth || --this.runsLeft <= 0) return undefined;
     if (depth === runs.length) runs.push(new Run(this, owner));
     const run = runs[depth];
     run.owner = owner;

@@ -4,7 +4,7 @@ import type { Pipeline } from './pipeline';
 import type { Port } from './port';
 import type { Trace } from './trace';
 
-const enum Limit {
+const enum RunLimit {
   /** The last of these is executed, and then the run fails. */
   Actions = 100,
 }
@@ -55,7 +55,7 @@ export class Run {
     this.evaluating = false;
     this.unsettled = undefined;
     const verdict = this.execute(actions, packet);
-    if (this.executed >= Limit.Actions) return this.fail('action-limit');
+    if (this.executed >= RunLimit.Actions) return this.fail('action-limit');
     return verdict === Verdict.Continue || verdict === Verdict.Output ? this.settle(packet, verdict) : verdict;
   }
 
@@ -83,7 +83,7 @@ export class Run {
 
   /** Lets no action run, so that a lookup shows its match and nothing more. */
   exhaust(): void {
-    this.executed = Limit.Actions;
+    this.executed = RunLimit.Actions;
   }
 
   /** Ends the run with a drop. `reason` is a fixed kebab-case word; the owner counts the packet under it. */
@@ -108,7 +108,7 @@ export class Run {
   }
 
   private perform(action: Action, packet: Packet): Verdict {
-    if (this.executed >= Limit.Actions) return this.fail('action-limit');
+    if (this.executed >= RunLimit.Actions) return this.fail('action-limit');
     if (action.deferred && !this.evaluating) {
       this.deferred[this.deferredCount++] = action;
       return Verdict.Continue;

@@ -7,7 +7,7 @@ import type { PortKind } from '../pipeline/port';
 import type { DatagramSocket } from '../sys/datagram-socket';
 import { SocketAddress } from '../sys/socket-address';
 import { FramePort } from './frame-port';
-import { openUdpSocket } from './udp';
+import { openUdpSocket } from './sockets/open-udp-socket';
 
 const LONGEST_DATAGRAM = 65_507;
 

@@ -4,8 +4,8 @@ import { FwdError, invalid, quote } from '../core/errors';
 import { Random } from '../core/random';
 import { Transaction } from '../core/transaction';
 import { PACKET_DEBUG, PacketDebug } from './observe/packet-debug';
-import { Provisioner } from './provisioner';
 import type { StateDirectory } from './state/directory';
+import { Provisioner } from './transactions/provisioner';
 
 const MOST_CONTEXTS = 16_384;
 const LONGEST_ID = 1024;

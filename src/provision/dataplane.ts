@@ -5,25 +5,25 @@ import type { Context } from '../core/context';
 import type { Environment, Logger } from '../core/environment';
 import { FwdError, messageOf } from '../core/errors';
 import { Services } from '../core/services';
+import { connectInProcess } from '../forwarder/faces/in-process';
+import { type StrategyDefinition, StrategyRegistry } from '../forwarder/strategies/registry';
 import { Info } from '../gen/forwarding/info_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import type { Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import type { Transport } from '../ndn/app/transport/transport';
-import { connectInProcess } from '../ndn/forwarder/faces/in-process';
-import { type StrategyDefinition, StrategyRegistry } from '../ndn/forwarder/strategies/registry';
+import type { Transport } from '../ndn/transport/transport';
 import { ActionRegistry } from '../pipeline/program';
-import type { Backend, Method } from './backend';
 import { Contexts } from './contexts';
 import { ALL_ACTION_KINDS } from './kinds';
 import { AllowedPaths } from './paths';
-import { Provisioner } from './provisioner';
 import { dataplaneHandlers } from './services/dataplane';
 import { forwardingHandlers } from './services/forwarding';
 import { infoHandlers } from './services/info';
 import { StateDirectory } from './state/directory';
 import { restoreContext } from './state/restore';
-import { failedStream } from './streams';
+import { Provisioner } from './transactions/provisioner';
+import type { Backend, Method } from './wire/backend';
+import { failedStream } from './wire/streams';
 
 export interface DataplaneOptions {
   /** Real time by default. */

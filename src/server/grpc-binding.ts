@@ -13,7 +13,7 @@ import {
   status,
 } from '@grpc/grpc-js';
 import { FwdError, messageOf } from '../core/errors';
-import type { WireBackend } from '../provision/wire';
+import type { WireBackend } from '../provision/wire/wire-backend';
 
 type Bytes = Uint8Array;
 type Outgoing = ServerWritableStream<Bytes, Bytes> | ServerDuplexStream<Bytes, Bytes>;

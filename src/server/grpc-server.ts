@@ -6,8 +6,8 @@ import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { FwdError, invalid, messageOf } from '../core/errors';
-import type { Backend } from '../provision/backend';
-import { encoded, SERVICES, type WireBackend } from '../provision/wire';
+import type { Backend } from '../provision/wire/backend';
+import { encoded, SERVICES, type WireBackend } from '../provision/wire/wire-backend';
 import { bindService } from './grpc-binding';
 import { isLoopback, parseHostPort } from './host-port';
 

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { toBinary } from '@bufbuild/protobuf';
 import { type Graph, ObjectSpecSchema } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import type { Backend } from '../provision/backend';
 import type { StateDirectory } from '../provision/state/directory';
+import type { Backend } from '../provision/wire/backend';
 
 export const STARTUP_CONTEXT = 'default';
 

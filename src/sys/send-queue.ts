@@ -1,7 +1,7 @@
 import { copyBytes } from './copy-bytes';
 import type { IoOwner } from './io-owner';
 
-const enum Limit {
+const enum QueueLimit {
   FirstBytes = 4096,
   /** Past these a queue is written without waiting for the batch to end, while it is still in the CPU's cache. */
   EagerBytes = 262_144,
@@ -32,9 +32,9 @@ export abstract class SendQueue<Peer> {
 
   /** The offset in `outgoing` for the caller to fill, or -1 if the queue is full. */
   reserve(length: number, to?: Peer): number {
-    if (this.queuedBytes >= Limit.EagerBytes || this.count >= Limit.EagerMessages) this.flush();
+    if (this.queuedBytes >= QueueLimit.EagerBytes || this.count >= QueueLimit.EagerMessages) this.flush();
     const { count, queuedBytes: at } = this;
-    if (this.closed || count === Limit.Messages || at + length > Limit.Bytes) return -1;
+    if (this.closed || count === QueueLimit.Messages || at + length > QueueLimit.Bytes) return -1;
     if (at + length > this.outgoing.length || this.outgoing.length === 0) this.grow(at + length);
     this.offsets[count] = at;
     this.lengths[count] = length;
@@ -75,7 +75,7 @@ export abstract class SendQueue<Peer> {
   }
 
   private grow(needed: number): void {
-    const larger = new Uint8Array(Math.min(Limit.Bytes, Math.max(Limit.FirstBytes, needed * 2)));
+    const larger = new Uint8Array(Math.min(QueueLimit.Bytes, Math.max(QueueLimit.FirstBytes, needed * 2)));
     larger.set(this.outgoing);
     this.outgoing = larger;
   }

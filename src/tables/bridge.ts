@@ -4,13 +4,13 @@ import { Transaction } from '../core/transaction';
 import { ActionDescSchema, ActionType } from '../gen/forwarding/actions_pb';
 import { PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
-import { NO_BYTES } from '../ndn/encoding/bytes';
 import { compileField } from '../packet/field';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { NO_BYTES } from '../tlv/bytes';
 import { ExactTable } from './exact';
 import { PacketWords } from './keys/packet-words';
 

@@ -8,7 +8,7 @@ import type { ActionList } from '../pipeline/action';
 import { MatchTable } from '../pipeline/match-table';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
-import { Entries, type EntryIndex } from './entries';
+import { Entries, type EntryIndex } from './entry-store';
 
 /** How the entries of one table are spelled. */
 export interface EntryFormat<Key> {

@@ -1,7 +1,7 @@
 // From a layout to nodes, hosts and links that are not running yet.
 import { invalid, quote, within } from '../core/errors';
 import type { Graph } from '../gen/fwdplane/v1/graph_pb';
-import { unknownWord } from '../graph/text/suggest';
+import { unknownWord } from '../text/suggest';
 import { framingAt, graphOf } from './graphs';
 import { Host } from './host';
 import type { Layout, LinkOptions } from './layout';

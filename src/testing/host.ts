@@ -1,11 +1,11 @@
 import { FwdError, invalid, quote } from '../core/errors';
+import { buildFrame } from '../frames/frame';
+import type { FrameSpec } from '../frames/spec';
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
-import { buildFrame } from '../graph/frames/frame';
-import type { FrameSpec } from '../graph/frames/spec';
-import { formatIp, formatMac, parseIp, parseMac } from '../graph/text/addresses';
-import { isBytes } from '../ndn/encoding/bytes';
 import { read16 } from '../packet/big-endian';
 import { Packet } from '../packet/packet';
+import { formatIp, formatMac, parseIp, parseMac } from '../text/addresses';
+import { isBytes } from '../tlv/bytes';
 import type { HostOptions } from './layout';
 import { tell } from './log/journey';
 import { matcherOf, type PacketFilter } from './log/sighting';

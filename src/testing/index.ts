@@ -1,6 +1,6 @@
 // `fwdplane/testing`: networks of real forwarders inside a test, in virtual or real time.
-export { buildFrame } from '../graph/frames/frame';
-export type { FrameSpec } from '../graph/frames/spec';
+export { buildFrame } from '../frames/frame';
+export type { FrameSpec } from '../frames/spec';
 export {
   assertCarried,
   assertCounters,

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { invalid, within } from '../core/errors';
-import { wrapNdn } from '../graph/frames/ndn-framing';
-import { unknownWord } from '../graph/text/suggest';
+import { wrapNdn } from '../frames/ndn-framing';
 import { CaptureWriter } from '../ports/capture/writer';
+import { unknownWord } from '../text/suggest';
 import { Lane, type Medium } from './lane';
 import type { Impairments, LinkOptions } from './layout';
 import type { Crossing } from './log/crossing';

@@ -1,5 +1,5 @@
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
-import { fieldsOf } from '../graph/views/packet-fields';
+import { fieldsOf } from '../views/packet-fields';
 
 /** A frame that a host got. It is decoded only if a test looks at it. */
 export class ReceivedFrame {

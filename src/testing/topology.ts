@@ -1,7 +1,7 @@
 import type { Clock } from '../core/clock';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
-import { unknownWord } from '../graph/text/suggest';
-import { toHex } from '../ndn/encoding/bytes';
+import { unknownWord } from '../text/suggest';
+import { toHex } from '../tlv/bytes';
 import { join, membersOf } from './assemble';
 import { Host } from './host';
 import type { Layout, Origins } from './layout';

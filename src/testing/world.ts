@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { RemoteOptions } from '../client/remote-backend';
 import { invalid, messageOf, quote } from '../core/errors';
 import { Random } from '../core/random';
-import type { StrategyDefinition } from '../ndn/forwarder/strategies/registry';
+import type { StrategyDefinition } from '../forwarder/strategies/registry';
 import { Dataplane } from '../provision/dataplane';
 import { PacketLog } from './log/packet-log';
 import { LocalSite } from './runtime/local-site';

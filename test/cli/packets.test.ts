@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { takeSnapshot } from '../../src/graph/views/snapshot';
-import { Engine } from '../../src/ndn/app/engine/engine';
+import { Engine } from '../../src/ndn/engine/engine';
+import { takeSnapshot } from '../../src/views/snapshot';
 import { captureOf, frameOf, framesIn } from '../support/captures';
 import { testWithTshark, tsharkFields } from '../support/command';
 import { LAB } from '../support/lab';

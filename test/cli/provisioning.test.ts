@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { listContexts } from '../../src/graph/views/contexts';
+import { listContexts } from '../../src/views/contexts';
 import { LAB } from '../support/lab';
 import { liveServer } from '../support/live-server';
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { wrapNdn } from '../../src/graph/frames/ndn-framing';
+import { wrapNdn } from '../../src/frames/ndn-framing';
 import { captureOf, frameOf, framesIn } from '../support/captures';
 import { scratchFolder, startCommand } from '../support/command';
 

@@ -1,5 +1,5 @@
 import { connect, FwdError } from '../../src/client';
-import { buildFrame } from '../../src/graph/frames/frame';
+import { buildFrame } from '../../src/frames/frame';
 import { serveGrpc } from '../../src/server/grpc-server';
 import { testDataplane } from '../support/dataplane';
 

@@ -2,8 +2,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { Engine } from '../../src/ndn/app/engine/engine';
-import { Data } from '../../src/ndn/app/packet/data';
+import { Engine } from '../../src/ndn/engine/engine';
+import { Data } from '../../src/ndn/packet/data';
 import { ODD_ID } from '../support/command';
 import { LAB } from '../support/lab';
 import { liveServer, sendUntil } from '../support/live-server';

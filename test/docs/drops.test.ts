@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const ROOT = join(__dirname, '../..');
-const HANDLES_PACKETS = /^(actions|pipeline|ports|sys|ndn\/forwarder(?!\/strategies)|provision\/inject|testing\/lane)/;
+const HANDLES_PACKETS =
+  /^(actions|pipeline|ports|sys|forwarder(?!\/strategies)|provision\/observe\/inject|testing\/lane)/;
 /** A reason often travels as a return value, so every hyphenated word in that code is taken for one, but for these. */
 const OTHER_WORDS = [
   'add-nexthop',

@@ -1,6 +1,6 @@
 // Each expected frame is built from scratch, so its lengths and checksums owe nothing to the pipeline.
 import { VirtualClock } from '../../src/core/virtual-clock';
-import { buildFrame } from '../../src/graph/frames/frame';
+import { buildFrame } from '../../src/frames/frame';
 import { hexOf } from '../support/frames';
 import { fields, hexByPort, runExample } from './example';
 

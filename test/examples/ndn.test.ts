@@ -1,5 +1,5 @@
 import { VirtualClock } from '../../src/core/virtual-clock';
-import { unwrapNdn } from '../../src/graph/frames/ndn-framing';
+import { unwrapNdn } from '../../src/frames/ndn-framing';
 import { Data, Interest } from '../../src/ndn';
 import { fields, runExample } from './example';
 

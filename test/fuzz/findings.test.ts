@@ -1,9 +1,9 @@
 // Faults that fuzzing found, each with its right value.
 import { connect } from '../../src/client';
 import { stockGraph } from '../../src/index';
-import { Name } from '../../src/ndn/encoding/name';
-import { ControlResponse } from '../../src/ndn/encoding/nfd-control';
-import { decodeEntryAdd } from '../../src/provision/entry-decoder';
+import { decodeEntryAdd } from '../../src/provision/wire/entry-decoder';
+import { Name } from '../../src/tlv/name';
+import { ControlResponse } from '../../src/tlv/nfd-control';
 import { testContext } from '../support/dataplane';
 import { ndnNode } from '../support/ndn-node';
 

@@ -3,8 +3,8 @@ import { create, ScalarType } from '@bufbuild/protobuf';
 import fc from 'fast-check';
 import { ActionType, UpdateType } from '../../src/gen/forwarding/actions_pb';
 import { PacketFieldNum, PacketFieldNumSchema } from '../../src/gen/forwarding/common_pb';
-import { typeOfField } from '../../src/graph/text/fields';
-import { Name } from '../../src/ndn/encoding/name';
+import { typeOfField } from '../../src/text/fields';
+import { Name } from '../../src/tlv/name';
 import { ref } from '../support/dataplane';
 
 export const HOSTILE_IDS = [

@@ -2,9 +2,9 @@ import { create } from '@bufbuild/protobuf';
 import { EntryDescSchema } from '../../src/gen/forwarding/tables_pb';
 import { formatAction, formatEntry, parseFilter } from '../../src/graph/describe';
 import { parseGraph } from '../../src/graph/load';
-import { formatField, parseField, typeOfField } from '../../src/graph/text/fields';
-import { Name } from '../../src/ndn/encoding/name';
 import { keyField } from '../../src/tables/keys/fields';
+import { formatField, parseField, typeOfField } from '../../src/text/fields';
+import { Name } from '../../src/tlv/name';
 import { ref } from '../support/dataplane';
 import { FIELD_NUMBERS } from './arbitraries';
 

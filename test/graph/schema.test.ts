@@ -7,7 +7,7 @@ import { loadGraph } from '../../src/graph/load';
 import { ACTION_WORDS } from '../../src/graph/syntax/actions';
 import { documentSchema } from '../../src/graph/syntax/document';
 import { KINDS } from '../../src/graph/syntax/objects';
-import { FIELD_NAMES } from '../../src/graph/text/fields';
+import { FIELD_NAMES } from '../../src/text/fields';
 
 const ROOT = join(__dirname, '../..');
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');

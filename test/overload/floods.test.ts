@@ -1,8 +1,8 @@
 // Each flood meets its bound while another client is served. Those of UDP peers and of source addresses are in
-// test/ndn/forwarder/faces/udp.test.ts and test/tables/bridge.test.ts.
+// test/forwarder/faces/udp.test.ts and test/tables/bridge.test.ts.
 import { once } from 'node:events';
-import { Name } from '../../src/ndn/encoding/name';
-import { HashedName } from '../../src/ndn/forwarder/tables/names/hashed-name';
+import { HashedName } from '../../src/forwarder/tables/names/hashed-name';
+import { Name } from '../../src/tlv/name';
 import { exchange, ndnNode } from '../support/ndn-node';
 import { connectWebSocket, data, interest, lp, until } from '../support/ndn-peer';
 

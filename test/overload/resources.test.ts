@@ -1,7 +1,7 @@
 // A real server whose machine runs out of something.
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
-import { Name } from '../../src/ndn/encoding/name';
+import { Name } from '../../src/tlv/name';
 import { exchange } from '../support/ndn-node';
 import { connectStream, data, interest, until } from '../support/ndn-peer';
 import { unattendedServer } from './server';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { Data } from '../../src/ndn/app/packet/data';
-import { Interest } from '../../src/ndn/app/packet/interest';
-import { Name } from '../../src/ndn/encoding/name';
-import { encodeElement } from '../../src/ndn/encoding/numbers';
+import { Data } from '../../src/ndn/packet/data';
+import { Interest } from '../../src/ndn/packet/interest';
 import { NdnHeader } from '../../src/packet/ndn-header';
+import { Name } from '../../src/tlv/name';
+import { encodeElement } from '../../src/tlv/numbers';
 
 const tlv = (type, ...parts) => Buffer.from(encodeElement(type, Buffer.from(parts.join(''), 'hex'))).toString('hex');
 const NAME = '0703080141';

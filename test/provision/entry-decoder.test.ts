@@ -1,7 +1,7 @@
 import { create, equals, fromBinary, toBinary } from '@bufbuild/protobuf';
 import fc from 'fast-check';
 import { TableEntryAddRequestSchema as Request } from '../../src/gen/forwarding/tables_pb';
-import { decodeEntryAdd } from '../../src/provision/entry-decoder';
+import { decodeEntryAdd } from '../../src/provision/wire/entry-decoder';
 import { ref } from '../support/dataplane';
 
 const bytes = fc.oneof(fc.uint8Array({ maxLength: 16 }), fc.uint8Array({ minLength: 120, maxLength: 140 }));

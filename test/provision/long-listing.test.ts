@@ -1,5 +1,5 @@
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
-import { decoded, encoded } from '../../src/provision/wire';
+import { decoded, encoded } from '../../src/provision/wire/wire-backend';
 
 test('a listing too long to be copied in one go arrives whole and in order', async () => {
   const entries = Array.from({ length: 9000 }, (_, index) => `${index}`.padEnd(150, '.'));

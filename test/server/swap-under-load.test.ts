@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect } from '../../src/client';
-import { buildFrame } from '../../src/graph/frames/frame';
+import { buildFrame } from '../../src/frames/frame';
 import { scratchFolder } from '../support/command';
 import { spawnServer } from '../support/serve';
 

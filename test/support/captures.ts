@@ -1,4 +1,4 @@
-import { packetFromText } from '../../src/graph/frames/packet-text';
+import { packetFromText } from '../../src/frames/packet-text';
 import { CaptureReader } from '../../src/ports/capture/reader';
 import { CaptureWriter } from '../../src/ports/capture/writer';
 

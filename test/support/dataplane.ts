@@ -3,7 +3,7 @@ import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { DataplaneService } from '../../src/gen/fwdplane/v1/service_pb';
 import { Dataplane, type DataplaneOptions, SILENT } from '../../src/provision/dataplane';
 
-export { ref } from '../../src/provision/operation';
+export { ref } from '../../src/provision/transactions/operation';
 
 const open: Dataplane[] = [];
 

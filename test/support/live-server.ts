@@ -4,7 +4,7 @@ import { PacketHeaderId, PortAction } from '../../src/gen/forwarding/common_pb';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { DataplaneService } from '../../src/gen/fwdplane/v1/service_pb';
 import { parseGraph } from '../../src/graph/load';
-import { ref } from '../../src/provision/operation';
+import { ref } from '../../src/provision/transactions/operation';
 import { frameOf } from './captures';
 import { scratchFolder, startCommand } from './command';
 import { spawnServer } from './serve';

@@ -1,10 +1,10 @@
 import { VirtualClock } from '../../src/core/virtual-clock';
+import type { LinkFace } from '../../src/forwarder/faces/link-face';
 import { ActionType } from '../../src/gen/forwarding/actions_pb';
 import { PacketFieldNum } from '../../src/gen/forwarding/common_pb';
 import { PortType } from '../../src/gen/forwarding/ports_pb';
 import { TableType } from '../../src/gen/forwarding/tables_pb';
-import { Name } from '../../src/ndn/encoding/name';
-import type { LinkFace } from '../../src/ndn/forwarder/faces/link-face';
+import { Name } from '../../src/tlv/name';
 import { scratchFolder } from './command';
 import { ref, testContext } from './dataplane';
 import { connectStream, joinLink } from './ndn-peer';

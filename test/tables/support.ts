@@ -7,11 +7,11 @@ import { PortDescSchema, PortUpdateDescSchema } from '../../src/gen/forwarding/p
 import { EntryDescSchema, TableType } from '../../src/gen/forwarding/tables_pb';
 import { DataplaneService } from '../../src/gen/fwdplane/v1/service_pb';
 import { TraceStep_Kind } from '../../src/gen/fwdplane/v1/trace_pb';
-import { Name } from '../../src/ndn/encoding/name';
-import { encodeElement } from '../../src/ndn/encoding/numbers';
 import { compileField } from '../../src/packet/field';
 import { Port } from '../../src/pipeline/port';
 import { Table } from '../../src/pipeline/table';
+import { Name } from '../../src/tlv/name';
+import { encodeElement } from '../../src/tlv/numbers';
 import { ref, testContext } from '../support/dataplane';
 
 export const hex = (text: string) => new Uint8Array(Buffer.from(text.replaceAll(' ', ''), 'hex'));

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type Change, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { loadGraph } from '../../graph/load';
-import { columns } from '../../graph/views/columns';
+import { columns } from '../../views/columns';
 import { applyLoaded } from '../apply-loaded';
 import { examples } from '../options';
 import { print, printJson } from '../output';

@@ -1,13 +1,13 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { invalid, quote } from '../../core/errors';
+import { wrapNdn } from '../../frames/ndn-framing';
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { type CaptureResponse, DataplaneService } from '../../gen/fwdplane/v1/service_pb';
-import { wrapNdn } from '../../graph/frames/ndn-framing';
-import { listObjects } from '../../graph/views/snapshot';
 import { formatOf } from '../../ports/capture/format';
 import { CaptureWriter } from '../../ports/capture/writer';
-import type { Backend } from '../../provision/backend';
+import type { Backend } from '../../provision/wire/backend';
+import { listObjects } from '../../views/snapshot';
 import { tell, warn } from '../failure';
 import { onFile } from '../files';
 import { follow } from '../follow';

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DataplaneService, type ObjectCounters } from '../../gen/fwdplane/v1/service_pb';
-import { type Cell, columns } from '../../graph/views/columns';
-import type { Tally } from '../../graph/views/snapshot';
-import type { Backend } from '../../provision/backend';
+import type { Backend } from '../../provision/wire/backend';
+import { type Cell, columns } from '../../views/columns';
+import type { Tally } from '../../views/snapshot';
 import { follow } from '../follow';
 import { examples, wholeNumber } from '../options';
 import { print, printJson, printJsonLine } from '../output';

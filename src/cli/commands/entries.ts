@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { type Cell, columns } from '../../graph/views/columns';
-import { type EntryPage, type EntryView, listEntryPage } from '../../graph/views/entries';
-import type { Backend } from '../../provision/backend';
+import type { Backend } from '../../provision/wire/backend';
+import { type Cell, columns } from '../../views/columns';
+import { type EntryPage, type EntryView, listEntryPage } from '../../views/entry-page';
 import { tell } from '../failure';
 import { examples, wholeNumber } from '../options';
 import { print, printJson } from '../output';

@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { type Command, Option } from 'commander';
-import { toDot } from '../../graph/views/dot';
-import { edgesOf } from '../../graph/views/edges';
-import { jsonText } from '../../graph/views/json';
-import { type ObjectGroup, takeSnapshot } from '../../graph/views/snapshot';
+import { toDot } from '../../views/dot';
+import { edgesOf } from '../../views/edges';
+import { jsonText } from '../../views/json';
+import { type ObjectGroup, takeSnapshot } from '../../views/snapshot';
 import { deliver } from '../files';
 import { examples } from '../options';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type Cell, columns } from '../../graph/views/columns';
-import { listObjects, type ObjectView } from '../../graph/views/snapshot';
+import { type Cell, columns } from '../../views/columns';
+import { listObjects, type ObjectView } from '../../views/snapshot';
 import { examples } from '../options';
 import { print, printJson } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { invalid, located } from '../../core/errors';
+import { type GivenPacket, packetFromText } from '../../frames/packet-text';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { parseFilter } from '../../graph/describe';
-import { type GivenPacket, packetFromText } from '../../graph/frames/packet-text';
-import { type Explanation, explainTrace, traceLines } from '../../graph/views/trace';
-import { tracePacket } from '../../graph/views/trace-packet';
 import { CaptureFile } from '../../ports/capture/capture-file';
-import type { Backend } from '../../provision/backend';
+import type { Backend } from '../../provision/wire/backend';
+import { type Explanation, explainTrace, traceLines } from '../../views/trace';
+import { tracePacket } from '../../views/trace-packet';
 import { warn } from '../failure';
 import { follow } from '../follow';
 import { examples, wholeNumber } from '../options';

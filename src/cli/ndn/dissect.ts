@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { malformed } from '../../ndn/encoding/errors';
+import { malformed } from '../../tlv/errors';
 import { examples } from '../options';
 import { TlvDissector, type TlvNode } from './tlv-tree';
 import { readInput, report } from './tool';

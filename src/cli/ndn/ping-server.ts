@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { Data } from '../../ndn/app/packet/data';
-import type { Interest } from '../../ndn/app/packet/interest';
-import { Name } from '../../ndn/encoding/name';
+import { Data } from '../../ndn/packet/data';
+import type { Interest } from '../../ndn/packet/interest';
+import { Name } from '../../tlv/name';
 import { wholeNumber } from '../options';
 import { ADVERTISE, report, type ToolOptions, toolCommand, untilAborted, uriOf, withEngine } from './tool';
 

@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import type { Engine } from '../../ndn/app/engine/engine';
-import { describeNack } from '../../ndn/app/engine/results';
-import { checkPacketSize } from '../../ndn/app/packet/signer';
-import { Name } from '../../ndn/encoding/name';
+import type { Engine } from '../../ndn/engine/engine';
+import { describeNack } from '../../ndn/engine/results';
+import { checkPacketSize } from '../../ndn/packet/signer';
+import { Name } from '../../tlv/name';
 import { wholeNumber } from '../options';
 import { report, type ToolOptions, toolCommand, uriOf, withEngine } from './tool';
 

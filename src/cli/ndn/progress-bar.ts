@@ -1,4 +1,4 @@
-import type { Progress } from '../../ndn/app/object/segment-fetcher';
+import type { Progress } from '../../ndn/object/segment-fetcher';
 
 const WIDTH = 24;
 const REDRAW_MS = 100;

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import type { Engine } from '../../ndn/app/engine/engine';
-import { isVersioned } from '../../ndn/app/object/metadata';
-import { ObjectClient } from '../../ndn/app/object/object-client';
-import { KeyChain } from '../../ndn/app/security/key-chain';
-import { invalidArgument } from '../../ndn/encoding/errors';
-import { Name } from '../../ndn/encoding/name';
-import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
+import type { Engine } from '../../ndn/engine/engine';
+import { isVersioned } from '../../ndn/object/metadata';
+import { ObjectClient } from '../../ndn/object/object-client';
+import { KeyChain } from '../../ndn/security/key-chain';
+import { invalidArgument } from '../../tlv/errors';
+import { Name } from '../../tlv/name';
+import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
 import { wholeNumber } from '../options';
 import { ADVERTISE, readInput, report, type ToolOptions, toolCommand, untilAborted, uriOf, withEngine } from './tool';
 

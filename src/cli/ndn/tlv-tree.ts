@@ -1,10 +1,10 @@
-import { fromUtf8, toHex } from '../../ndn/encoding/bytes';
-import { Component } from '../../ndn/encoding/component';
-import { malformed, NdnError } from '../../ndn/encoding/errors';
-import { Name } from '../../ndn/encoding/name';
-import { isNaturalSize, readBigNatural } from '../../ndn/encoding/numbers';
-import { Reader } from '../../ndn/encoding/reader';
-import { ContentType, LpTlv, NackReason, SignatureType, Tlv } from '../../ndn/encoding/tlv-types';
+import { fromUtf8, toHex } from '../../tlv/bytes';
+import { Component } from '../../tlv/component';
+import { malformed, NdnError } from '../../tlv/errors';
+import { Name } from '../../tlv/name';
+import { isNaturalSize, readBigNatural } from '../../tlv/numbers';
+import { Reader } from '../../tlv/reader';
+import { ContentType, LpTlv, NackReason, SignatureType, Tlv } from '../../tlv/tlv-types';
 import { uriOf } from './tool';
 
 export interface TlvNode {

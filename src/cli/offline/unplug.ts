@@ -1,12 +1,12 @@
 // Takes a graph off the network: whatever would open a device or a socket gets a fake port instead.
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { invalid, quote } from '../../core/errors';
+import { NDN_SENDERS } from '../../frames/ndn-framing';
 import { ActionType } from '../../gen/forwarding/actions_pb';
 import type { FacePortDesc, ListenerPortDesc } from '../../gen/forwarding/ndn_faces_pb';
 import { PortType, type PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { type Graph, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
-import { NDN_SENDERS } from '../../graph/frames/ndn-framing';
-import { ref } from '../../provision/operation';
+import { ref } from '../../provision/transactions/operation';
 
 /** `PORT=FILE` */
 export interface PortFile {

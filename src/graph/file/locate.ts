@@ -1,8 +1,8 @@
 // Finds what an Apply error speaks of: `object "ID": entries[N]: actions[M]: cause`.
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import type { Graph, ObjectSpec } from '../../gen/fwdplane/v1/graph_pb';
-import { placeOf } from '../../provision/operation';
-import { suggestion } from '../text/suggest';
+import { placeOf } from '../../provision/transactions/operation';
+import { suggestion } from '../../text/suggest';
 
 export interface Culprit {
   /** The messages on the way to the fault, outermost first. */

@@ -6,7 +6,7 @@ import { type ActionDesc, ActionType as Type } from '../../gen/forwarding/action
 import { FlowCounterIdSchema } from '../../gen/forwarding/common_pb';
 import { NdnReceiveActionDescSchema } from '../../gen/forwarding/ndn_faces_pb';
 import { NdnTableActionDescSchema } from '../../gen/forwarding/ndn_tables_pb';
-import { unknownWord } from '../text/suggest';
+import { unknownWord } from '../../text/suggest';
 import { choice, definition, flag, list, oneOrMany, reference, uint, uint64, wordsOf } from './basics';
 import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from './form';
 import { mappingSchema, message, only, sparse } from './message';

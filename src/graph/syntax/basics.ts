@@ -2,8 +2,8 @@
 import { create, type DescEnum, type DescMessage, type MessageShape } from '@bufbuild/protobuf';
 import { invalid } from '../../core/errors';
 import type { ObjectId } from '../../gen/forwarding/common_pb';
-import { exactly, parseNumber } from '../text/numbers';
-import { unknownWord } from '../text/suggest';
+import { exactly, parseNumber } from '../../text/numbers';
+import { unknownWord } from '../../text/suggest';
 import { type Data, type Form, isMapping, type Reader, type Schema } from './form';
 
 /** Refers to a schema that is defined once, under `name`. */

@@ -16,12 +16,12 @@ import {
   ActionEntryDesc_InsertMethod as InsertMethod,
   PrefixEntryDescSchema,
 } from '../../gen/forwarding/tables_pb';
-import { toByteString } from '../../ndn/encoding/bytes';
-import { formatField } from '../text/fields';
-import { formatValue } from '../text/values';
+import { formatField } from '../../text/fields';
+import { formatValue } from '../../text/values';
+import { toByteString } from '../../tlv/bytes';
 import { actions } from './actions';
 import { flag, pairList, reference, SCALAR, text, uint32 } from './basics';
-import { type EntriesForm, type Entry, entryOf, sharedActions, sortedBy } from './entries';
+import { type EntriesForm, type Entry, entryOf, sharedActions, sortedBy } from './entries-form';
 import { type Data, type Form, isList, isMapping, type Reader, type Schema } from './form';
 import { Keys, mappingSchema, sparse } from './message';
 import { BY_FIELD, field, type Matched, match, type ReadMatched, readExact, readMasked } from './packets';

@@ -1,7 +1,7 @@
 // A protobuf message as a mapping.
 import { create, type DescField, type DescMessage, isFieldSet, type MessageShape } from '@bufbuild/protobuf';
 import { invalid, quote } from '../../core/errors';
-import { unknownWord } from '../text/suggest';
+import { unknownWord } from '../../text/suggest';
 import { type Data, type Form, isList, isMapping, type Reader, type Schema } from './form';
 
 /** For one field of `M`: its name in the message, and its form. */

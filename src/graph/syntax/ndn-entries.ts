@@ -7,11 +7,11 @@ import {
   StrategyEntryDescSchema,
 } from '../../gen/forwarding/ndn_tables_pb';
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
-import { toByteString } from '../../ndn/encoding/bytes';
-import { RouteOrigin } from '../../ndn/encoding/nfd-control';
+import { toByteString } from '../../tlv/bytes';
+import { RouteOrigin } from '../../tlv/nfd-control';
 import { inline } from '../file/emit';
 import { choice, flag, list, oneOrMany, text, uint32, uint64 } from './basics';
-import { type EntriesForm, entryOf, sortedBy } from './entries';
+import { type EntriesForm, entryOf, sortedBy } from './entries-form';
 import { type Data, type Form, isMapping, pairsOf } from './form';
 import { message } from './message';
 import { name, port } from './packets';

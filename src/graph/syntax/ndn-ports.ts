@@ -1,8 +1,8 @@
 // The settings of faces, listeners and management ports.
 
 import * as pb from '../../gen/forwarding/ndn_faces_pb';
-import { isBytes } from '../../ndn/encoding/bytes';
-import { Tlv } from '../../ndn/encoding/tlv-types';
+import { isBytes } from '../../tlv/bytes';
+import { Tlv } from '../../tlv/tlv-types';
 import { readBounded } from '../file/read';
 import { choice, flag, list, text, uint32, uint64, wordsOf } from './basics';
 import type { Form } from './form';

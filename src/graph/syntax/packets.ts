@@ -16,11 +16,11 @@ import {
   type TableId,
   TableIdSchema,
 } from '../../gen/forwarding/common_pb';
-import { isBytes, NO_BYTES } from '../../ndn/encoding/bytes';
-import { formatHex, HEX_MARK, parseHex } from '../text/addresses';
-import { FIELD_NAMES, formatField, GROUP_NAMES, parseField } from '../text/fields';
-import { NAME } from '../text/value-types';
-import { formatValue, parseValue, type Value } from '../text/values';
+import { formatHex, HEX_MARK, parseHex } from '../../text/addresses';
+import { FIELD_NAMES, formatField, GROUP_NAMES, parseField } from '../../text/fields';
+import { NAME } from '../../text/value-types';
+import { formatValue, parseValue, type Value } from '../../text/values';
+import { isBytes, NO_BYTES } from '../../tlv/bytes';
 import { choice, definition, list, mapped, pairList, reference, SCALAR, text, wordsOf } from './basics';
 import type { Form, Reader, Schema } from './form';
 

@@ -1,5 +1,5 @@
 // The syntax of graph files as TypeScript types. docs/graph-files.md says what each part means.
-import type { FieldName } from '../text/fields';
+import type { FieldName } from '../../text/fields';
 
 export type { FieldName };
 

@@ -2,8 +2,8 @@
 import { create } from '@bufbuild/protobuf';
 import { type UpdateActionDesc, UpdateActionDescSchema, UpdateType } from '../../gen/forwarding/actions_pb';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
-import { formatField } from '../text/fields';
-import { formatValue } from '../text/values';
+import { formatField } from '../../text/fields';
+import { formatValue } from '../../text/values';
 import { SCALAR, uint32 } from './basics';
 import { type Data, type Form, isMapping, type Reader, type Schema } from './form';
 import { Keys, mappingSchema } from './message';

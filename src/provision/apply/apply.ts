@@ -6,12 +6,12 @@ import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
 import { type ApplyRequest, type Change, ChangeSchema, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import type { Contexts } from '../contexts';
-import type { Editor } from '../editor';
-import { mentionedIds } from '../mentions';
-import { createdPort, operation, placeOf, ref } from '../operation';
-import { toSuccessors } from '../port-names';
-import { Provisioner } from '../provisioner';
-import { required } from '../required';
+import { mentionedIds } from '../naming/mentions';
+import { toSuccessors } from '../naming/port-names';
+import type { Editor } from '../transactions/editor';
+import { createdPort, operation, placeOf, ref } from '../transactions/operation';
+import { Provisioner } from '../transactions/provisioner';
+import { required } from '../wire/required';
 import { syncAttributes, syncObject } from './object';
 import { type PlannedObject, planObjects } from './plan';
 

@@ -10,13 +10,13 @@ import type { Port } from '../../pipeline/port';
 import { actionsKey } from '../../pipeline/program-pool';
 import type { Table } from '../../pipeline/table';
 import type { ValueSet } from '../../tables/value-set';
-import type { Editor } from '../editor';
-import { rewriteActions, rewriteUpdate } from '../field-values';
-import { mentionsAny } from '../mentions';
-import { attributeUpdate, portDescOf, tableDescOf } from '../object-spec';
-import { operation, ref } from '../operation';
-import { idsToNids, nidBytes } from '../port-names';
-import { type EntryOptions, syncEntries } from './entries';
+import { attributeUpdate, portDescOf, tableDescOf } from '../export/object-spec';
+import { rewriteActions, rewriteUpdate } from '../naming/field-values';
+import { mentionsAny } from '../naming/mentions';
+import { idsToNids, nidBytes } from '../naming/port-names';
+import type { Editor } from '../transactions/editor';
+import { operation, ref } from '../transactions/operation';
+import { type EntryOptions, syncEntries } from './sync-entries';
 
 export function syncAttributes(
   editor: Editor,

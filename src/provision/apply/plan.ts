@@ -9,9 +9,9 @@ import type { ObjectSpec, Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
-import { creationOf, inCreationOrder, needsOf, portDescOf, specOf, tableDescOf } from '../object-spec';
-import { placeOf } from '../operation';
-import { portableSpec } from '../portable-spec';
+import { creationOf, inCreationOrder, needsOf, portDescOf, specOf, tableDescOf } from '../export/object-spec';
+import { portableSpec } from '../naming/portable-spec';
+import { placeOf } from '../transactions/operation';
 
 export interface PlannedObject {
   readonly spec: ObjectSpec;

@@ -3,8 +3,8 @@ import { toJsonString } from '@bufbuild/protobuf';
 import { type ActionDesc, ActionType } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
 import type { Table } from '../../pipeline/table';
-import type { FieldValue } from '../field-values';
-import { mentionedIds } from '../mentions';
+import type { FieldValue } from '../naming/field-values';
+import { mentionedIds } from '../naming/mentions';
 import { entrySlices } from '../slices';
 
 const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');

@@ -12,8 +12,8 @@ import {
 } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
-import { rewriteActions, rewriteEntry } from '../field-values';
-import { nidsToIds } from '../port-names';
+import { rewriteActions, rewriteEntry } from '../naming/field-values';
+import { nidsToIds } from '../naming/port-names';
 import { entrySlices } from '../slices';
 
 const DEFAULT_PAGE = 1000;

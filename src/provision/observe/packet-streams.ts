@@ -17,8 +17,8 @@ import { Port } from '../../pipeline/port';
 import { frameOf, type Trace } from '../../pipeline/trace';
 import { CpuPort } from '../../ports/cpu';
 import { compileFilter } from '../../tables/filter';
-import { rewriteValues } from '../field-values';
-import { idsToNids } from '../port-names';
+import { rewriteValues } from '../naming/field-values';
+import { idsToNids } from '../naming/port-names';
 import { Mailbox } from './mailbox';
 
 const CAPTURE_QUEUE = 8192;

@@ -2,7 +2,7 @@ import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { Event, type EventDesc, EventDescSchema } from '../../gen/forwarding/service_pb';
 import { PortEvents } from '../../pipeline/port-events';
-import { ref } from '../operation';
+import { ref } from '../transactions/operation';
 import { Mailbox } from './mailbox';
 
 const EVENT_QUEUE = 65_536;

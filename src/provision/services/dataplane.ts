@@ -2,12 +2,12 @@ import type { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import { applyGraph } from '../apply/apply';
 import type { Contexts } from '../contexts';
-import { exportGraph } from '../export';
-import { parseFrame, traceDry } from '../inject';
+import { exportGraph } from '../export/export';
 import { readCounters, watchCounters } from '../observe/counters';
+import { parseFrame, traceDry } from '../observe/inject';
 import { listEntries, objectInfo } from '../observe/listing';
 import { capture, watchPunts, watchTraces } from '../observe/packet-streams';
-import { Provisioner } from '../provisioner';
+import { Provisioner } from '../transactions/provisioner';
 import type { Handlers } from './handlers';
 
 /** The methods that Lucius lacks. */

@@ -7,12 +7,12 @@ import { FlowCounter } from '../../pipeline/flow-counter';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import type { ContextRef, Contexts } from '../contexts';
-import { inject } from '../inject';
 import { entryTexts } from '../observe/entry-text';
+import { inject } from '../observe/inject';
 import { PACKET_DEBUG } from '../observe/packet-debug';
 import { watchPortEvents } from '../observe/port-events';
-import { type OperationInit, operation } from '../operation';
-import { Provisioner } from '../provisioner';
+import { type OperationInit, operation } from '../transactions/operation';
+import { Provisioner } from '../transactions/provisioner';
 import type { Handlers } from './handlers';
 
 const ATTRIBUTES = [

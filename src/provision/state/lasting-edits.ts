@@ -2,9 +2,9 @@ import type { Context } from '../../core/context';
 import { FwdError } from '../../core/errors';
 import type { TableEntryAddRequest } from '../../gen/forwarding/tables_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
-import type { Edit } from '../editor';
-import { operation, placeOf, targetOf } from '../operation';
-import { Lasting } from '../provisioned';
+import { Lasting } from '../export/provisioned';
+import type { Edit } from '../transactions/editor';
+import { operation, placeOf, targetOf } from '../transactions/operation';
 
 /** An entry that names an on-demand face is not kept, and neither is the one that it replaced. */
 function lastingAdd(request: TableEntryAddRequest, lasting: Lasting): Operation[] {

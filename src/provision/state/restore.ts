@@ -6,11 +6,11 @@ import type { EntryDesc, TableEntryAddRequest } from '../../gen/forwarding/table
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { type JournalRecord, JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
 import { Port } from '../../pipeline/port';
-import { Editor } from '../editor';
 import { buildPort } from '../kinds';
-import { startPort } from '../new-ports';
-import { operation } from '../operation';
-import { Provisioner } from '../provisioner';
+import { Editor } from '../transactions/editor';
+import { startPort } from '../transactions/new-ports';
+import { operation } from '../transactions/operation';
+import { Provisioner } from '../transactions/provisioner';
 import type { StateDirectory } from './directory';
 import { FileJournal } from './journal';
 import { RecordFile } from './record-file';

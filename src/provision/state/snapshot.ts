@@ -4,11 +4,11 @@ import { PortType } from '../../gen/forwarding/ports_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
-import type { Edit } from '../editor';
-import { attributeUpdate, creationOf, inCreationOrder, linkingOf, specOf } from '../object-spec';
-import { operation, ref } from '../operation';
-import { Lasting, provisionedObjects } from '../provisioned';
+import { attributeUpdate, creationOf, inCreationOrder, linkingOf, specOf } from '../export/object-spec';
+import { Lasting, provisionedObjects } from '../export/provisioned';
 import { orderedSlices } from '../slices';
+import type { Edit } from '../transactions/editor';
+import { operation, ref } from '../transactions/operation';
 
 const plain = (operation: Operation): Edit => ({ operation, nid: 0 });
 

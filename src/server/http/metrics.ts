@@ -1,10 +1,10 @@
 // Every context's counters in Prometheus's text format. Nothing that traffic can create becomes a label.
 import { Counter, Gauge, Registry } from 'prom-client';
 import { FwdError } from '../../core/errors';
-import { listContexts } from '../../graph/views/contexts';
-import { printable } from '../../graph/views/printable';
-import { type ObjectGroup, takeSnapshot } from '../../graph/views/snapshot';
-import type { Backend } from '../../provision/backend';
+import type { Backend } from '../../provision/wire/backend';
+import { printable } from '../../text/printable';
+import { listContexts } from '../../views/contexts';
+import { type ObjectGroup, takeSnapshot } from '../../views/snapshot';
 import type { Reply } from './http-server';
 
 /** Over all contexts. The rest are counted in `fwdplane_metrics_omitted_objects`. */

@@ -2,10 +2,10 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { Logger } from '../../core/environment';
-import type { EngineSettings } from '../engine';
+import type { HostSettings } from '../context-host';
 
 export interface WorkerSide {
-  start(settings: EngineSettings): Promise<void>;
+  start(settings: HostSettings): Promise<void>;
   call(method: string, request: Uint8Array): Promise<Uint8Array>;
   watch(stream: number, method: string, request: Uint8Array): void;
   /** Undefined at the end. */

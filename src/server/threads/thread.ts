@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { Logger } from '../../core/environment';
 import { FwdError } from '../../core/errors';
-import type { WireBackend } from '../../provision/wire';
+import type { WireBackend } from '../../provision/wire/wire-backend';
 import { Channel } from './channel';
 import type { LinkMatcher } from './link-matcher';
 import { type MainSide, nameOf, standalone, type WorkerSide } from './protocol';

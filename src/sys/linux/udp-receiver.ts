@@ -9,7 +9,7 @@ const enum Udp {
   Gro = 104,
 }
 
-const enum Limit {
+const enum ReceiveLimit {
   /** The largest datagram or GRO train, and a cache line so that the slots do not all share cache sets. */
   SlotBytes = 65_600,
   FirstSlots = 2,
@@ -49,8 +49,8 @@ export class UdpReceiver {
 
   read(): void {
     this.charged = 0;
-    for (let delivered = 0; delivered < Limit.Turn && !this.stopped; ) {
-      if (this.filled && this.vector.capacity < Limit.Slots) this.grow();
+    for (let delivered = 0; delivered < ReceiveLimit.Turn && !this.stopped; ) {
+      if (this.filled && this.vector.capacity < ReceiveLimit.Slots) this.grow();
       const { vector } = this;
       const count = libc.recvmmsg(this.fd, vector.words, vector.capacity, 0, null);
       const failure = count < 0 ? errno() : 0;
@@ -62,7 +62,7 @@ export class UdpReceiver {
       }
       if (!this.filled) break;
     }
-    if (this.charged >= Limit.QuietBytes && !this.stopped) this.countOverflow();
+    if (this.charged >= ReceiveLimit.QuietBytes && !this.stopped) this.countOverflow();
   }
 
   /** Returns how many datagrams the message held. */
@@ -72,8 +72,8 @@ export class UdpReceiver {
     const size = vector.readControl(message, Udp.Level, Udp.Gro) || length;
     vector.readName(message, from);
     vector.expect(message);
-    this.charged += length + Limit.DatagramOverhead;
-    let at = message * Limit.SlotBytes;
+    this.charged += length + ReceiveLimit.DatagramOverhead;
+    let at = message * ReceiveLimit.SlotBytes;
     const end = at + length;
     let count = 0;
     do {
@@ -93,12 +93,12 @@ export class UdpReceiver {
 
   /** A quiet socket stays small; a busy one earns longer batches. */
   private grow(): void {
-    const slots = Math.max(Limit.FirstSlots, this.vector.capacity * 2);
+    const slots = Math.max(ReceiveLimit.FirstSlots, this.vector.capacity * 2);
     this.vector = new MessageVector(slots);
-    this.bytes = new Uint8Array(slots * Limit.SlotBytes);
+    this.bytes = new Uint8Array(slots * ReceiveLimit.SlotBytes);
     const address = addressOf(this.bytes);
     for (let slot = 0; slot < slots; slot++) {
-      this.vector.setPart(slot, address + slot * Limit.SlotBytes, Limit.SlotBytes);
+      this.vector.setPart(slot, address + slot * ReceiveLimit.SlotBytes, ReceiveLimit.SlotBytes);
       this.vector.setMessage(slot, slot, 1);
       this.vector.expect(slot);
     }

@@ -14,7 +14,7 @@ const enum Udp {
   Segment = 103,
 }
 
-const enum Limit {
+const enum SendLimit {
   Messages = 64,
   Parts = 512,
   /** The kernel's bounds on one UDP_SEGMENT send. */
@@ -48,7 +48,7 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
     this.local = localAddressOf(this.fd);
     this.remote = options.remote;
     // A kernel without UDP_SEGMENT would ignore the control message, and send a train as one datagram.
-    this.longestInTrain = tryOption(this.fd, Udp.Level, Udp.Segment, 0) ? Limit.TrainBytes : 0;
+    this.longestInTrain = tryOption(this.fd, Udp.Level, Udp.Segment, 0) ? SendLimit.TrainBytes : 0;
     this.poller = new Poller(owner, this.fd, { readable: () => this.read(), writable: () => this.resume() });
   }
 
@@ -65,7 +65,7 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
   }
 
   protected drain(): void {
-    this.vector ??= new MessageVector(Limit.Messages, Limit.Parts);
+    this.vector ??= new MessageVector(SendLimit.Messages, SendLimit.Parts);
     let retried = false;
     for (let next = 0; !this.closed; ) {
       while (next < this.count && this.lengths[next] < 0) next++;
@@ -93,9 +93,9 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
   private gather(vector: MessageVector, first: number): number {
     this.memory.follow(this.outgoing);
     let messages = 0;
-    for (let i = first; i < this.count && messages < Limit.Messages; i++) {
+    for (let i = first; i < this.count && messages < SendLimit.Messages; i++) {
       if (this.lengths[i] < 0) continue;
-      if (this.firstParts[messages] + Limit.TrainDatagrams > Limit.Parts) break;
+      if (this.firstParts[messages] + SendLimit.TrainDatagrams > SendLimit.Parts) break;
       this.gatherTrain(vector, messages++, i);
     }
     return messages;
@@ -106,11 +106,11 @@ export class UdpSocket extends SendQueue<SocketAddress> implements DatagramSocke
     const { lengths, peers } = this;
     const size = lengths[first];
     const peer = peers[first];
-    const fitting = size === 0 || size > this.longestInTrain ? 1 : Math.floor(Limit.TrainBytes / size);
+    const fitting = size === 0 || size > this.longestInTrain ? 1 : Math.floor(SendLimit.TrainBytes / size);
     const firstPart = this.firstParts[message];
-    const partLimit = firstPart + Math.min(fitting, Limit.TrainDatagrams);
+    const partLimit = firstPart + Math.min(fitting, SendLimit.TrainDatagrams);
     let part = firstPart;
-    for (let i = first, skipped = 0; i < this.count && part < partLimit && skipped < Limit.LookAhead; i++) {
+    for (let i = first, skipped = 0; i < this.count && part < partLimit && skipped < SendLimit.LookAhead; i++) {
       const length = lengths[i];
       if (length < 0) continue;
       if (peers[i] !== peer && !this.samePeer(peers[i], peer)) {

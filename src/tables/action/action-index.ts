@@ -1,7 +1,7 @@
 import { Rows } from '../../core/collections/rows';
 import { FwdError } from '../../core/errors';
 import { ActionEntryDesc_InsertMethod as InsertMethod } from '../../gen/forwarding/tables_pb';
-import type { EntryIndex } from '../entries';
+import type { EntryIndex } from '../entry-store';
 
 const MOST_ENTRIES = 4096;
 

@@ -1,6 +1,6 @@
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
-import { toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
+import { toHex } from '../../tlv/bytes';
 import type { EntryFormat } from '../indexed-table';
 import type { KeyLayout } from '../keys/key-layout';
 import { type ExactKey, Origin } from './exact-index';

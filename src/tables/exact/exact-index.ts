@@ -1,7 +1,7 @@
 import { NumberColumn } from '../../core/collections/number-column';
 import { TimerWheel } from '../../core/collections/timer-wheel';
 import type { Context } from '../../core/context';
-import type { EntryIndex } from '../entries';
+import type { EntryIndex } from '../entry-store';
 import { KeyIndex } from '../keys/key-index';
 import type { FieldKey, KeyLayout } from '../keys/key-layout';
 

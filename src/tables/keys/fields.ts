@@ -1,9 +1,9 @@
 import { invalid, messageOf } from '../../core/errors';
 import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { toHex } from '../../ndn/encoding/bytes';
-import { Name } from '../../ndn/encoding/name';
-import { MAX_PACKET_SIZE } from '../../ndn/encoding/tlv-types';
 import { compileField, type Field } from '../../packet/field';
+import { toHex } from '../../tlv/bytes';
+import { Name } from '../../tlv/name';
+import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
 import { wordsFor } from './packet-words';
 
 /** In bytes: the fields of one key or one flow entry. */

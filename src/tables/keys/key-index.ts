@@ -2,9 +2,9 @@ import { ByteKeys } from '../../core/collections/byte-keys';
 import type { Rows } from '../../core/collections/rows';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
-import { NO_BYTES } from '../../ndn/encoding/bytes';
 import type { Packet } from '../../packet/packet';
-import type { EntryIndex } from '../entries';
+import { NO_BYTES } from '../../tlv/bytes';
+import type { EntryIndex } from '../entry-store';
 import type { FieldKey, KeyLayout } from './key-layout';
 
 /** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */

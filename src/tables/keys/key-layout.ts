@@ -1,6 +1,6 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
-import { NO_BYTES } from '../../ndn/encoding/bytes';
+import { NO_BYTES } from '../../tlv/bytes';
 import { checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
 import { bytesBefore, PacketWords, wordOf, wordsFor } from './packet-words';
 

@@ -1,5 +1,5 @@
-import { peekElementSize } from '../../ndn/encoding/numbers';
 import type { Packet } from '../../packet/packet';
+import { peekElementSize } from '../../tlv/numbers';
 import { KeyIndex } from '../keys/key-index';
 import type { FieldKey } from '../keys/key-layout';
 

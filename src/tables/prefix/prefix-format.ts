@@ -1,7 +1,7 @@
 import { invalid } from '../../core/errors';
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
-import { NO_BYTES, toHex } from '../../ndn/encoding/bytes';
 import { member } from '../../pipeline/action';
+import { NO_BYTES, toHex } from '../../tlv/bytes';
 import type { EntryFormat } from '../indexed-table';
 import { checkMaskLength, IPV4_WIDTH, isFull } from '../keys/fields';
 import type { FieldKey, KeyLayout } from '../keys/key-layout';

@@ -1,5 +1,5 @@
 import { Rows } from '../../core/collections/rows';
-import { PROGRAM } from '../entries';
+import { PROGRAM } from '../entry-store';
 
 /** Column 0 is the program. Four words a route make a million of them 16 MB. */
 const enum Column {

@@ -1,8 +1,8 @@
 import type { Rows } from '../../core/collections/rows';
 import type { Random } from '../../core/random';
-import { NO_BYTES } from '../../ndn/encoding/bytes';
 import type { Packet } from '../../packet/packet';
-import type { EntryIndex } from '../entries';
+import { NO_BYTES } from '../../tlv/bytes';
+import type { EntryIndex } from '../entry-store';
 import type { KeyLayout } from '../keys/key-layout';
 import type { PrefixKey } from './prefix-format';
 import { Routes } from './routes';

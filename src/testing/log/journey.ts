@@ -1,5 +1,5 @@
-import { printable } from '../../graph/views/printable';
-import { explainTrace } from '../../graph/views/trace';
+import { printable } from '../../text/printable';
+import { explainTrace } from '../../views/trace';
 import type { Crossing } from './crossing';
 import { isCrossing, type Seen } from './packet-log';
 import { fieldsSeen, identityOf, summarize } from './sighting';

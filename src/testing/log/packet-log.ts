@@ -1,7 +1,7 @@
 import { FwdError } from '../../core/errors';
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
-import { LpPacket } from '../../ndn/encoding/lp-packet';
-import { LpTlv } from '../../ndn/encoding/tlv-types';
+import { LpPacket } from '../../tlv/lp-packet';
+import { LpTlv } from '../../tlv/tlv-types';
 import type { Crossing, Visit } from './crossing';
 import { LogPage } from './log-page';
 import { matcherOf, type PacketFilter, type Sighting } from './sighting';

@@ -3,12 +3,12 @@ import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { maskedMatch } from '../../graph/syntax/match-entries';
 import { readPlain } from '../../graph/syntax/plain';
 import type { FieldValues } from '../../graph/syntax/types';
-import { fieldsOf, summaryOf } from '../../graph/views/packet-fields';
-import { Interest } from '../../ndn/app/packet/interest';
-import { toHex } from '../../ndn/encoding/bytes';
+import { Interest } from '../../ndn/packet/interest';
 import { NdnType } from '../../packet/ndn-header';
 import { Packet } from '../../packet/packet';
 import { compileFilter } from '../../tables/filter';
+import { toHex } from '../../tlv/bytes';
+import { fieldsOf, summaryOf } from '../../views/packet-fields';
 
 /** An NDN name prefix, or fields as in a flow entry: `{ 'ip.dst': '10.0.0.0/8' }`, `{ 'ndn.type': 'nack' }`. */
 export type PacketFilter = string | FieldValues;

@@ -2,7 +2,7 @@ import { create } from '@bufbuild/protobuf';
 import type { Batch } from '../../core/batch';
 import { Forwarding } from '../../gen/forwarding/service_pb';
 import { type PacketTrace, PacketTraceSchema, TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
-import type { Transport } from '../../ndn/app/transport/transport';
+import type { Transport } from '../../ndn/transport/transport';
 import type { Packet } from '../../packet/packet';
 import { type LinkMembership, MemoryLinks } from '../../pipeline/memory-links';
 import { Pipeline } from '../../pipeline/pipeline';

@@ -5,7 +5,7 @@ import { RemoteBackend, type RemoteOptions } from '../../client/remote-backend';
 import { FwdError } from '../../core/errors';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import type { PacketTrace } from '../../gen/fwdplane/v1/trace_pb';
-import type { Connection, Transport, TransportSink } from '../../ndn/app/transport/transport';
+import type { Connection, Transport, TransportSink } from '../../ndn/transport/transport';
 import { type ServerProcess, startServerProcess } from './server-process';
 import type { Framing, Receiver, Site } from './site';
 import { UdpPlug } from './udp-plug';

@@ -1,7 +1,7 @@
 // What differs between a node in this process and one in a server.
 import type { PacketTrace } from '../../gen/fwdplane/v1/trace_pb';
-import type { Transport } from '../../ndn/app/transport/transport';
-import type { Backend } from '../../provision/backend';
+import type { Transport } from '../../ndn/transport/transport';
+import type { Backend } from '../../provision/wire/backend';
 
 export type Framing = 'ndn' | 'ethernet';
 export type Receiver = (frame: Uint8Array) => void;

@@ -4,8 +4,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import { Data, Interest, KeyChain } from '../../../src/ndn';
-import { LpPacket } from '../../../src/ndn/encoding/lp-packet';
-import { patterned, sameBytes } from '../../ndn/app/support';
+import { LpPacket } from '../../../src/tlv/lp-packet';
+import { patterned, sameBytes } from '../../ndn/support';
 import { scratchFolder } from '../../support/command';
 import { MAIN, spawnServer } from '../../support/serve';
 

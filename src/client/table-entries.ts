@@ -1,0 +1,69 @@
+// Entries between their text forms and their messages.
+import { create } from '@bufbuild/protobuf';
+import { type EntryDesc, type TableDesc, TableDescSchema } from '../gen/forwarding/tables_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import { describeEntry } from '../graph/describe';
+import { actions } from '../graph/syntax/actions';
+import type { Entry } from '../graph/syntax/entries-form';
+import { isList, isMapping, pairsOf, type Reader } from '../graph/syntax/form';
+import { nameEntries } from '../graph/syntax/ndn-entries';
+import { readPlain, toPlain } from '../graph/syntax/plain';
+import { entriesOf } from '../graph/syntax/tables';
+import type { Action, Entries, FieldValues, Key } from '../graph/syntax/types';
+import type { Backend } from '../provision/wire/backend';
+
+/** Keys alone, or entries as they were added or listed. For a content store, the prefixes to erase. */
+export type EntryKeys = readonly Key[] | Entries | readonly ListedEntry[];
+
+/** An entry under the keys of a graph file. Which of them it has depends on the kind of its table. */
+export interface ListedEntry {
+  readonly match?: FieldValues;
+  /** The name or prefix, in an NDN table. */
+  readonly name?: string;
+  readonly do?: Action[];
+  /** In a table with `countHits`. */
+  readonly hits?: bigint;
+  /** Made by traffic or by another object. */
+  readonly ephemeral?: true;
+  readonly [key: string]: unknown;
+}
+
+/** The descriptor says how the keys of the table are written. */
+export async function describeTable(backend: Backend, contextId: string, tableId: string): Promise<TableDesc> {
+  const { table } = await backend.call(DataplaneService.method.listEntries, { contextId, tableId, pageSize: 1 });
+  return table ?? create(TableDescSchema);
+}
+
+export function readEntries(table: TableDesc, entries: Entries): Entry[] {
+  return readPlain(entriesOf(table), entries);
+}
+
+export function readKeys(table: TableDesc, keys: EntryKeys): EntryDesc[] {
+  const form = table.table.case === 'cs' ? nameEntries : entriesOf(table);
+  const descsOf = (node: unknown, reader: Reader): EntryDesc[] =>
+    form.read(node, reader).flatMap(({ entryDesc }) => entryDesc ?? []);
+  const readItem = (item: unknown, reader: Reader): EntryDesc[] => {
+    const given = new Map(isMapping(item) ? pairsOf(item) : []);
+    const name = given.get('name');
+    for (const listedOnly of ['hits', 'ephemeral', 'name']) given.delete(listedOnly);
+    if (name !== undefined) return descsOf(form === nameEntries ? [name] : new Map([[name, given]]), reader);
+    if (form.readKey !== undefined && !given.has('match') && !given.has('id')) return [form.readKey(item, reader)];
+    return descsOf([isMapping(item) ? given : item], reader);
+  };
+  const read = (node: unknown, reader: Reader): EntryDesc[] =>
+    isList(node) ? reader.items(node, (item) => readItem(item, reader)).flat() : descsOf(node, reader);
+  return readPlain({ read }, keys);
+}
+
+export async function* listEntries(backend: Backend, contextId: string, tableId: string): AsyncGenerator<ListedEntry> {
+  let pageToken = '';
+  do {
+    const page = await backend.call(DataplaneService.method.listEntries, { contextId, tableId, pageToken });
+    for (const { desc, actions: list, hits, ephemeral } of page.entries) {
+      const data = desc === undefined ? new Map() : describeEntry(desc);
+      if (list.length > 0) data.set('do', actions.write(list));
+      yield { ...(toPlain(data) as ListedEntry), ...(hits !== undefined && { hits }), ...(ephemeral && { ephemeral }) };
+    }
+    pageToken = page.nextPageToken;
+  } while (pageToken !== '');
+}

@@ -1,0 +1,42 @@
+import type { Context } from '../../../core/context';
+import { NdnType } from '../../../packet/ndn-header';
+import { Packet } from '../../../packet/packet';
+import { Pipeline } from '../../../pipeline/pipeline';
+import type { Face } from '../../faces/face';
+
+/** How the NDN stages send. Get it from `context.services`. */
+export class Egress {
+  private readonly pipeline: Pipeline;
+  private lent: Packet | undefined = undefined;
+
+  constructor(context: Context) {
+    this.pipeline = context.services.get(Pipeline);
+  }
+
+  /** A packet to point at stored bytes, for one `send`. */
+  get reply(): Packet {
+    this.lent ??= new Packet();
+    return this.lent;
+  }
+
+  /** Leaves the packet as it is: output actions get a copy, since the next face, or the cache, wants it unchanged. */
+  send(face: Face, packet: Packet): void {
+    if (face.actions.outputs.length === 0) face.output(packet);
+    else {
+      const copy = this.pipeline.arrival;
+      copy.copyFrom(packet);
+      face.output(copy);
+    }
+  }
+
+  /** Sends the Interest back as a Nack, unless the link is shared, where nobody could tell whom it is for. */
+  nack(face: Face, interest: Packet, reason: number): void {
+    if (!face.pointToPoint) return;
+    const { ndn } = interest;
+    ndn.type = NdnType.Nack;
+    ndn.nackReason = reason;
+    ndn.congestionMark = 0;
+    this.send(face, interest);
+    ndn.type = NdnType.Interest;
+  }
+}

@@ -1,0 +1,131 @@
+import { CounterId } from '../../../gen/forwarding/common_pb';
+import { type NdnHeader, NdnType } from '../../../packet/ndn-header';
+import type { Packet } from '../../../packet/packet';
+import { naturalSize, writeHeader } from '../../../tlv/numbers';
+import { LpTlv } from '../../../tlv/tlv-types';
+import type { Face } from '../face';
+import type { Transport } from '../transports/transport';
+import { CongestionMarker } from './congestion';
+import { FrameWriter, frameSize } from './frame-writer';
+import type { LinkOptions } from './link-options';
+import { Size, writeNumberField } from './lp';
+import { Reliability } from './reliability';
+
+/** Sequence, FragIndex and FragCount, at most. */
+const FRAGMENT_FIELDS = 18;
+/** The type and length of a NackReason. */
+const REASON_HEADER = 4;
+
+/** The sending side of NDNLPv2: from a packet and its link fields to frames. */
+export class LinkSender {
+  reliability: Reliability | undefined = undefined;
+  private readonly writer: FrameWriter;
+  private readonly marker = new CongestionMarker();
+  private nextSequence = 0;
+
+  constructor(
+    private readonly face: Face,
+    private readonly transport: Transport,
+    public options: LinkOptions,
+  ) {
+    this.writer = new FrameWriter(face.context, transport);
+  }
+
+  get mtu(): number {
+    return this.writer.mtu;
+  }
+
+  configure(options: LinkOptions): void {
+    this.options = options;
+    this.writer.mtuSetting = options.mtu;
+    if (!options.reliability) this.close();
+    else this.reliability ??= new Reliability(this.face.context, this.face.counters, this.writer);
+  }
+
+  /** Returns the drop reason, if any. */
+  send(packet: Packet): string | undefined {
+    const { writer, reliability } = this;
+    const { bytes, start, end, ndn } = packet;
+    const mark = this.isCongested() ? 1 : ndn.congestionMark;
+    const sequenceEnd = reliability === undefined ? 0 : this.writeSequence();
+    let fieldsEnd = this.writePacketFields(sequenceEnd, ndn, mark);
+    const reserved = reliability === undefined ? 0 : Size.AckField;
+    const size = fieldsEnd === 0 ? end - start : frameSize(fieldsEnd + reserved, end - start);
+    if (size > writer.mtu) return this.sendFragments(packet, mark, reserved);
+    // NFD's clients close a stream on a longer frame, and a packet this long is better off without hints.
+    if (size > Size.Packet) fieldsEnd = this.writeEssentialFields(sequenceEnd, ndn);
+    return this.sendFrame(fieldsEnd, bytes, start, end);
+  }
+
+  close(): void {
+    this.reliability?.close();
+    this.reliability = undefined;
+  }
+
+  private isCongested(): boolean {
+    const { options, face } = this;
+    if (!options.congestionMarking) return false;
+    if (!this.marker.shouldMark(this.transport.queuedBytes, face.context.batch, options)) return false;
+    face.counters.increment(CounterId.CONGESTION_MARKS);
+    return true;
+  }
+
+  private sendFragments({ bytes, start, end, ndn }: Packet, mark: number, reserved: number): string | undefined {
+    const { fields, mtu } = this.writer;
+    const room = Math.min(mtu, Size.Packet) - 2 * Size.Wrapper - FRAGMENT_FIELDS - reserved;
+    const firstRoom = room - this.writePacketFields(0, ndn, mark);
+    const count = 1 + Math.ceil((end - start - firstRoom) / room);
+    if (firstRoom < 1 || count > Size.MostFragments) return 'mtu-too-small';
+    for (let index = 0, at = start; index < count; index++) {
+      let fieldsEnd = writeNumberField(fields, this.writeSequence(), LpTlv.FragIndex, index);
+      fieldsEnd = writeNumberField(fields, fieldsEnd, LpTlv.FragCount, count);
+      if (index === 0) fieldsEnd = this.writePacketFields(fieldsEnd, ndn, mark);
+      const next = Math.min(end, at + (index === 0 ? firstRoom : room));
+      const failure = this.sendFrame(fieldsEnd, bytes, at, next);
+      if (failure !== undefined) return failure;
+      at = next;
+    }
+    return undefined;
+  }
+
+  private sendFrame(fieldsEnd: number, bytes: Uint8Array, start: number, end: number): string | undefined {
+    const { reliability } = this;
+    return reliability === undefined
+      ? this.writer.write(fieldsEnd, bytes, start, end)
+      : reliability.send(fieldsEnd, bytes, start, end);
+  }
+
+  private writeSequence(): number {
+    return writeNumberField(this.writer.fields, 0, LpTlv.Sequence, this.nextSequence++, Size.Sequence);
+  }
+
+  private writePacketFields(start: number, ndn: NdnHeader, mark: number): number {
+    const { fields } = this.writer;
+    let at = this.writeNack(this.writeToken(start, ndn), ndn);
+    if (this.options.localFields && ndn.incomingFaceId > 0) {
+      at = writeNumberField(fields, at, LpTlv.IncomingFaceId, ndn.incomingFaceId);
+    }
+    return mark > 0 ? writeNumberField(fields, at, LpTlv.CongestionMark, mark) : at;
+  }
+
+  /** The token of an Interest is ours, and we can do without it; that of a reply is the peer's. */
+  private writeEssentialFields(start: number, ndn: NdnHeader): number {
+    return ndn.type === NdnType.Interest ? start : this.writeNack(this.writeToken(start, ndn), ndn);
+  }
+
+  private writeToken(start: number, { pitToken, pitTokenLength }: NdnHeader): number {
+    if (pitTokenLength === 0) return start;
+    const { fields } = this.writer;
+    let at = writeHeader(fields, start, LpTlv.PitToken, pitTokenLength);
+    for (let i = 0; i < pitTokenLength; i++) fields[at++] = pitToken[i];
+    return at;
+  }
+
+  private writeNack(start: number, { type, nackReason }: NdnHeader): number {
+    if (type !== NdnType.Nack) return start;
+    const { fields } = this.writer;
+    if (nackReason === 0) return writeHeader(fields, start, LpTlv.Nack, 0);
+    const at = writeHeader(fields, start, LpTlv.Nack, REASON_HEADER + naturalSize(nackReason));
+    return writeNumberField(fields, at, LpTlv.NackReason, nackReason);
+  }
+}

@@ -1,0 +1,36 @@
+import { invalid } from '../../core/errors';
+import { ActionType } from '../../gen/forwarding/actions_pb';
+import { TlvCursor } from '../../packet/tlv-cursor';
+import { type ActionKind, member, type Step, Verdict } from '../../pipeline/action';
+import { Face } from './face';
+import { LinkFace } from './link-face';
+import { Listener } from './listener';
+import { EthernetChannel, EthernetTransport } from './transports/ethernet';
+import { Ether, type EthernetReceiver } from './transports/ethernet-station';
+
+const VLAN_TAG_SIZE = 4;
+
+function receiverOf(face: Face): EthernetReceiver {
+  if (face instanceof LinkFace && face.transport instanceof EthernetTransport) return face.transport;
+  if (face instanceof Listener && face.channel instanceof EthernetChannel) return face.channel;
+  throw invalid(`${face.label} is not an Ethernet face or listener`);
+}
+
+/** Gives an NDN frame to an Ethernet face or listener. Any other frame goes on to the next action. */
+export const ndnReceive: ActionKind = {
+  type: ActionType.NDN_RECEIVE,
+  compile(desc, compiler): Step {
+    const receiver = receiverOf(compiler.resolve(member(desc.action, 'ndnReceive').portId, Face));
+    const element = new TlvCursor();
+    return (packet) => {
+      if (packet.ethernetAt < 0 || packet.etherType !== Ether.Ndn) return Verdict.Continue;
+      packet.serialize();
+      const { bytes, ethernetAt, end } = packet;
+      let start = ethernetAt + Ether.HeaderSize;
+      while (start < end && ((bytes[start - 2] << 8) | bytes[start - 1]) !== Ether.Ndn) start += VLAN_TAG_SIZE;
+      // Short frames are padded.
+      const frameEnd = element.read(bytes, start, end) ? element.end : end;
+      return receiver.takeFrame(bytes, ethernetAt, start, frameEnd) ? Verdict.Consumed : Verdict.Continue;
+    };
+  },
+};

@@ -1,0 +1,173 @@
+import type { Context } from '../../core/context';
+import { invalid, within } from '../../core/errors';
+import type { FwdObject, ObjectClass } from '../../core/object';
+import { References } from '../../core/references';
+import type { Transaction } from '../../core/transaction';
+import type { ManagementPortDesc } from '../../gen/forwarding/ndn_faces_pb';
+import type { PortDesc } from '../../gen/forwarding/ports_pb';
+import { type NdnHeader, NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import { member } from '../../pipeline/action';
+import { frameOf } from '../../pipeline/trace';
+import { Name } from '../../tlv/name';
+import { NackReason } from '../../tlv/tlv-types';
+import { Face } from '../faces/face';
+import { FaceId } from '../faces/face-table';
+import { Listener } from '../faces/listener';
+import { Cs } from '../tables/cs';
+import { Fib } from '../tables/fib';
+import { Pit } from '../tables/pit';
+import { Rib } from '../tables/rib';
+import { RemoteAuthority } from './authority';
+import { Dispatcher } from './dispatcher';
+import { nextHopEntry } from './fib-module';
+import { changeAtOnce, type Tables, type View } from './module';
+import { NullFace } from './null-face';
+import type { Request } from './request';
+import { History } from './status-module';
+
+const LOCALHOST = Name.from('/localhost/nfd');
+const LOCALHOP = Name.from('/localhop/nfd');
+
+/** Requests under way. Remote ones have their own bound, so that they cannot shut local ones out. */
+const enum ManagementLimit {
+  Local = 16_384,
+  Remote = 64,
+}
+
+/** The face behind which the NFD management protocol answers. Its replies enter by its input actions. */
+export class ManagementPort extends Face implements View {
+  readonly kind = 'management';
+  override local = true;
+  readonly port: Face = this;
+  /** Set by `configure`. */
+  tables!: Tables;
+  private readonly held = this.own(new References(this));
+  private readonly authority: RemoteAuthority;
+  private readonly dispatcher: Dispatcher;
+  private readonly underway = { local: 0, remote: 0 };
+
+  constructor(context: Context, id: string, desc: PortDesc) {
+    super(context, id, desc);
+    member(desc.port, 'management');
+    const fetch = (interest: Uint8Array, faceId: number): void =>
+      this.enter(interest, (ndn) => {
+        ndn.nextHopFaceId = faceId;
+      });
+    this.authority = this.own(new RemoteAuthority(context, fetch));
+    this.dispatcher = this.own(new Dispatcher(this, this.authority, ({ bytes }) => this.enter(bytes, keepOutOfCaches)));
+  }
+
+  override canConfigure(): boolean {
+    return true;
+  }
+
+  override configure(desc: PortDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    const settings = member(desc.port, 'management');
+    const before = this.tables?.fib;
+    // Before the references are renewed, so that the old FIB is still held.
+    if (this.started) tx.onCommit(() => this.moveFrom(before));
+    tx.assign<ManagementPort, 'tables'>(this, 'tables', resolveTables(settings, this.held.renew(tx)));
+    this.authority.configure(settings.trustAnchors, tx);
+  }
+
+  override start(): void {
+    super.start();
+    this.context.services.get(History);
+    this.moveFrom(undefined);
+  }
+
+  override details(): Record<string, string> {
+    return { ...super.details(), uri: 'internal://' };
+  }
+
+  findFace(faceId: number): Face | undefined {
+    const face = this.faceTable.get(faceId) ?? (faceId === FaceId.Null ? new NullFace(this) : undefined);
+    return face?.removed || face instanceof Listener ? undefined : face;
+  }
+
+  protected override allocateId(): number {
+    return this.faceTable.allocateManagementId();
+  }
+
+  protected transmit(packet: Packet): string | undefined {
+    const { ndn } = packet;
+    const bytes = frameOf(packet);
+    const name = Name.fromValue(bytes.subarray(ndn.nameStart - packet.start, ndn.nameEnd - packet.start));
+    if (ndn.type !== NdnType.Interest)
+      return this.authority.takeReply(name, ndn.type === NdnType.Data ? bytes : undefined);
+    const { fromLocalFace: local, mustBeFresh, incomingFaceId: faceId } = ndn;
+    const request = { bytes, name, mustBeFresh, faceId, local, pitToken: ndn.pitToken.slice(0, ndn.pitTokenLength) };
+    const refusal = this.refusalOf(request);
+    if (refusal === undefined) this.serve(request);
+    else this.nack(request, refusal === 'queue-full' ? NackReason.Congestion : NackReason.NoRoute);
+    return refusal;
+  }
+
+  protected override refusal({ bytes, ndn }: Packet): string | undefined {
+    const name = Name.fromValue(bytes.slice(ndn.nameStart, ndn.nameEnd));
+    return ndn.type === NdnType.Interest ? this.refusalOf({ name, local: ndn.fromLocalFace }) : undefined;
+  }
+
+  private refusalOf({ name, local }: Pick<Request, 'name' | 'local'>): string | undefined {
+    if (!LOCALHOP.isPrefixOf(name) && !(local && LOCALHOST.isPrefixOf(name))) return 'not-management';
+    if (!local && !this.authority.enabled) return 'no-trust-anchors';
+    const full = local ? this.underway.local >= ManagementLimit.Local : this.underway.remote >= ManagementLimit.Remote;
+    return full ? 'queue-full' : undefined;
+  }
+
+  /** The await lets the packet's run end before any table changes. */
+  private async serve(request: Request): Promise<void> {
+    const scope = request.local ? 'local' : 'remote';
+    this.underway[scope]++;
+    try {
+      await Promise.resolve();
+      if (this.started) await this.dispatcher.dispatch(request);
+    } catch (error) {
+      this.context.report(error, `${this.label} failed on a request`);
+    } finally {
+      this.underway[scope]--;
+    }
+  }
+
+  private nack({ bytes, pitToken }: Request, reason: NackReason): void {
+    this.enter(bytes, (ndn) => {
+      ndn.type = NdnType.Nack;
+      ndn.nackReason = reason;
+      ndn.setPitToken(pitToken, 0, pitToken.length);
+    });
+  }
+
+  /** Sends a packet into the forwarder, as soon as no other is running. */
+  private enter(bytes: Uint8Array, setLinkFields: (ndn: NdnHeader) => void): void {
+    const flush = (): void => {
+      const packet = this.started ? this.parse(bytes, 0, bytes.length) : undefined;
+      if (packet === undefined) return;
+      setLinkFields(packet.ndn);
+      this.input(packet);
+    };
+    this.context.guard(() => this.context.batch.flushLater({ flush }));
+  }
+
+  private moveFrom(before: Fib | undefined): void {
+    const { fib } = this.tables;
+    if (before === fib || this.removed) return;
+    for (const prefix of [LOCALHOST, LOCALHOP]) {
+      if (before?.hasNextHop(prefix, this)) changeAtOnce(before, 'remove', nextHopEntry(prefix, this));
+      changeAtOnce(fib, 'add', nextHopEntry(prefix, this));
+    }
+  }
+}
+
+function keepOutOfCaches(ndn: NdnHeader): void {
+  ndn.noCache = true;
+}
+
+function resolveTables(settings: ManagementPortDesc, references: References): Tables {
+  const resolve = <T extends FwdObject>(field: keyof Tables, expected: ObjectClass<T>): T | undefined =>
+    settings[field] && within(field, () => references.resolve(settings[field], expected));
+  const [fib, rib] = [resolve('fib', Fib), resolve('rib', Rib)];
+  if (fib === undefined) throw invalid('fib: a management port needs one, to be reached by');
+  return { fib, rib, pit: resolve('pit', Pit), cs: resolve('cs', Cs) };
+}

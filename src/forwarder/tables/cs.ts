@@ -1,0 +1,209 @@
+import { FwdError, invalid, quote } from '../../core/errors';
+import { Life } from '../../core/object';
+import type { Transaction } from '../../core/transaction';
+import { CounterId } from '../../gen/forwarding/common_pb';
+import { CsDesc_Unsolicited as Unsolicited } from '../../gen/forwarding/ndn_tables_pb';
+import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import type { Packet } from '../../packet/packet';
+import { member } from '../../pipeline/action';
+import type { TableEntry } from '../../pipeline/table';
+import type { Name } from '../../tlv/name';
+import { ANY_AGE, CsEntries } from './cs/cs-entries';
+import { Lru } from './cs/lru';
+import type { PolicyClass, ReplacementPolicy } from './cs/policy';
+import { PriorityFifo } from './cs/priority-fifo';
+import { HashedName } from './names/hashed-name';
+import { listed, NdnTable, nameIn, settingsOf, timeLeft } from './ndn-table';
+import { inSlices } from './storage/in-slices';
+
+const DEFAULT_CAPACITY = 65_536;
+const POLICIES = new Map<string, PolicyClass>([
+  ['lru', Lru],
+  ['priority-fifo', PriorityFifo],
+]);
+
+/** The content store. */
+export class Cs extends NdnTable {
+  static override readonly noun: string = 'content store';
+  readonly kind = 'cs';
+  override readonly provisionable: boolean = false;
+  capacity = DEFAULT_CAPACITY;
+  capacityBytes = Number.POSITIVE_INFINITY;
+  admit = true;
+  serve = true;
+  unsolicited: Unsolicited = Unsolicited.DROP_ALL;
+  store = new CsEntries();
+  private policyName = 'lru';
+  private policy: ReplacementPolicy = new Lru(this.store);
+  private readonly names = this.context.services.get(HashedName);
+
+  get size(): number {
+    return this.store.size;
+  }
+
+  /** The entry that answers the Interest, or 0. */
+  lookup(interest: Packet): number {
+    const { store, names } = this;
+    if (!this.serve || store.size === 0) return 0;
+    const { bytes, ndn } = interest;
+    const { nameStart, nameEnd } = ndn;
+    const freshAfter = ndn.mustBeFresh ? this.context.batch.now : ANY_AGE;
+    let id = store.findNamed(names.hashOf(interest), bytes, nameStart, nameEnd, freshAfter);
+    if (id === 0 && ndn.digestAt >= 0) {
+      const name = names.ofPacket(interest);
+      id = store.findFullName(name.hashAt(name.depth - 1), bytes, nameStart, nameEnd, freshAfter);
+    }
+    return id === 0 && ndn.canBePrefix ? store.findUnder(bytes, nameStart, nameEnd, freshAfter) : id;
+  }
+
+  /** The entry is about to answer an Interest. */
+  use(id: number): void {
+    this.policy.beforeUse(id);
+  }
+
+  /** Why the Data would not be cached, if it would not. */
+  objection(data: Packet, unsolicited: boolean): string | undefined {
+    if (!this.admit) return 'admit is off';
+    if (data.ndn.noCache) return 'its cache policy forbids it';
+    if (this.capacity === 0 || data.end - data.start > this.capacityBytes) return 'it does not fit';
+    if (!unsolicited || this.unsolicited === Unsolicited.ADMIT_ALL) return undefined;
+    const wanted = data.ndn.fromLocalFace ? Unsolicited.ADMIT_LOCAL : Unsolicited.ADMIT_NETWORK;
+    return this.unsolicited === wanted ? undefined : 'it is unsolicited';
+  }
+
+  insert(data: Packet, unsolicited: boolean): void {
+    const { store, policy } = this;
+    const { batch } = this.context;
+    const hash = this.names.hashOf(data);
+    const same = store.findSame(data, hash);
+    if (same !== 0) {
+      store.refresh(same, data, unsolicited, batch);
+      policy.afterRefresh(same);
+      return;
+    }
+    if (store.crowdedOut !== 0) {
+      this.eraseEntry(store.crowdedOut);
+      this.counters.increment(CounterId.EVICTIONS);
+    }
+    // A store that is still shrinking to a new capacity gives up no more here than it takes in.
+    const mostEntries = Math.max(this.capacity, store.size);
+    const mostBytes = Math.max(this.capacityBytes, store.bytes);
+    policy.afterInsert(store.add(data, hash, unsolicited, batch));
+    this.counters.increment(CounterId.INSERTS);
+    while (store.size > mostEntries || store.bytes > mostBytes) this.evict();
+  }
+
+  hasUnder(name: Name): boolean {
+    return this.store.findUnder(name.value, 0, name.value.length, ANY_AGE) !== 0 || this.findFullName(name) !== 0;
+  }
+
+  /** Erases up to `limit` packets under `name`, and returns how many. */
+  erase(name: Name, limit: number): number {
+    let erased = 0;
+    const exact = this.findFullName(name);
+    for (const id of exact === 0 ? this.store.takeUnder(name.value) : [exact]) {
+      if (erased === limit) break;
+      this.eraseEntry(id);
+      erased++;
+    }
+    return erased;
+  }
+
+  /** Erases all under the name, once the transaction commits. */
+  override remove({ entry }: EntryDesc, tx: Transaction): void {
+    const name = nameIn((entry.case === 'cached' ? entry.value : member(entry, 'name')).name, 'name');
+    if (!this.hasUnder(name)) throw new FwdError('NOT_FOUND', `${this.label} has no Data under ${name}`);
+    tx.onCommit(() => (name.length === 0 ? this.empty() : this.erase(name, Number.POSITIVE_INFINITY)));
+  }
+
+  clear(tx: Transaction): void {
+    tx.onCommit(() => this.empty());
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    const { store } = this;
+    const now = this.context.clock.now();
+    for (let id = store.rows.after(cursor); id !== 0; id = store.rows.after(id)) {
+      const value = {
+        name: store.nameOf(id),
+        size: store.blobs.length(id),
+        freshMs: timeLeft(store.freshUntil(id), now),
+      };
+      yield listed({ case: 'cached', value }, id, true);
+    }
+  }
+
+  override gauges(): Record<string, number> {
+    return { entries: this.size, bytes: this.store.bytes, memory: this.store.blobs.allocated, capacity: this.capacity };
+  }
+
+  override details(): Record<string, string> {
+    return { policy: this.policyName, admit: String(this.admit), serve: String(this.serve) };
+  }
+
+  protected adjust(desc: TableDesc, tx: Transaction): void {
+    const {
+      capacity = DEFAULT_CAPACITY,
+      capacityBytes,
+      policy,
+      admit = true,
+      serve = true,
+      unsolicited,
+    } = settingsOf(desc, 'cs');
+    const policyName = policy?.replace('_', '-') || 'lru';
+    if (!POLICIES.has(policyName)) {
+      throw invalid(`there is no policy ${quote(policyName)}; there are ${[...POLICIES.keys()].join(' and ')}`);
+    }
+    if (unsolicited && !(unsolicited in Unsolicited))
+      throw invalid(`${unsolicited} is not a policy for unsolicited Data`);
+    tx.assign(this, 'capacity', capacity);
+    tx.assign(this, 'capacityBytes', Number(capacityBytes ?? Number.POSITIVE_INFINITY));
+    tx.assign(this, 'admit', admit);
+    tx.assign(this, 'serve', serve);
+    tx.assign(this, 'unsolicited', unsolicited || Unsolicited.DROP_ALL);
+    tx.onCommit(() => {
+      if (this.life === Life.CleanedUp) return;
+      if (policyName !== this.policyName) this.context.batch.run(() => this.adopt(policyName));
+      inSlices(this, this.shrink());
+    });
+  }
+
+  protected override close(): void {
+    this.empty();
+  }
+
+  private findFullName(name: Name): number {
+    if (!name.isFullName) return 0;
+    const { value } = name;
+    return this.store.findFullName(this.names.ofName(name).hashAt(name.length - 1), value, 0, value.length, ANY_AGE);
+  }
+
+  private eraseEntry(id: number): void {
+    this.policy.beforeErase(id);
+    this.store.delete(id);
+  }
+
+  private evict(): void {
+    this.store.delete(this.policy.evict());
+    this.counters.increment(CounterId.EVICTIONS);
+  }
+
+  private *shrink(): Generator<void> {
+    while (this.size > this.capacity || this.store.bytes > this.capacityBytes) yield this.evict();
+    if (this.size === 0) this.empty();
+  }
+
+  private empty(): void {
+    this.store = new CsEntries();
+    this.adopt(this.policyName);
+  }
+
+  /** The new policy learns of the entries in the order that the old one would have evicted them. */
+  private adopt(policyName: string): void {
+    const ids = Array.from({ length: this.size }, () => this.policy.evict());
+    this.policy.close?.();
+    this.policyName = policyName;
+    this.policy = new (POLICIES.get(policyName) as PolicyClass)(this.store, this.context);
+    for (const id of ids) this.policy.afterInsert(id);
+  }
+}

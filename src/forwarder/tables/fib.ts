@@ -1,0 +1,230 @@
+import type { Context } from '../../core/context';
+import { FwdError, invalid, quote } from '../../core/errors';
+import { NID_CAPACITY } from '../../core/nid-pool';
+import type { FwdObject } from '../../core/object';
+import { idOf } from '../../core/object-table';
+import { References } from '../../core/references';
+import { Transaction } from '../../core/transaction';
+import { FibDesc_Structure as Structure } from '../../gen/forwarding/ndn_tables_pb';
+import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import type { Packet } from '../../packet/packet';
+import { member } from '../../pipeline/action';
+import type { TableEntry } from '../../pipeline/table';
+import type { Name } from '../../tlv/name';
+import { Face } from '../faces/face';
+import { FaceTable } from '../faces/face-table';
+import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
+import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
+import { StrategyChoices } from './fib/strategy-choices';
+import { HashedName } from './names/hashed-name';
+import { HintCursor } from './names/hints';
+import { NameHashTable } from './names/name-hash-table';
+import { NameTree } from './names/name-tree';
+import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf } from './ndn-table';
+import { NetworkRegion } from './network-region';
+import { inSlices } from './storage/in-slices';
+
+/** A cursor below this is the id of a strategy choice. Above, it is the id of a prefix in such steps, plus a NID. */
+const CURSOR_STEP = 4 * NID_CAPACITY;
+const NO_HOPS: readonly FibHop[] = [];
+
+function structureOf(desc: TableDesc): 'hash' | 'tree' {
+  const { structure = Structure.UNSPECIFIED } = settingsOf(desc, 'fib');
+  if (!(structure in Structure)) throw invalid(`${structure} is not a FIB structure`);
+  return structure === Structure.TREE ? 'tree' : 'hash';
+}
+
+/** Next hops and strategy choices by name prefix. */
+export class Fib extends NdnTable {
+  static override readonly noun: string = 'FIB';
+  readonly kind = 'fib';
+  region: NetworkRegion | undefined = undefined;
+  /** Told of each next hop that a prefix gains. */
+  readonly watchers = new Set<{ hopAdded(fib: Fib, prefixId: number, face: Face): void }>();
+  private readonly names = this.context.services.get(HashedName);
+  private readonly held = this.own(new References(this));
+  private readonly hints = new HintCursor();
+  private readonly nextHops: NextHops;
+  private readonly choices: StrategyChoices;
+  private lastSource = PROVISIONED;
+
+  constructor(context: Context, id: string, desc: TableDesc) {
+    super(context, id, desc);
+    const Names = structureOf(desc) === 'tree' ? NameTree : NameHashTable;
+    this.choices = new StrategyChoices(new Names(this.names), context.environment.services.get(StrategyRegistry));
+    this.nextHops = new NextHops(new Names(this.names), (prefixId, face) => {
+      for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
+    });
+    this.own(context.services.get(FaceTable).whenGone((face) => inSlices(this, this.forget(face))));
+  }
+
+  get size(): number {
+    return this.nextHops.size + this.choices.byPrefix.size;
+  }
+
+  /** How many prefixes have next hops. */
+  get prefixCount(): number {
+    return this.nextHops.byPrefix.size;
+  }
+
+  /** The id of the prefix that routes an Interest, or 0. With a forwarding hint, its first name that has a route counts. */
+  match(interest: Packet): number {
+    const { names, hints } = this;
+    const { byPrefix } = this.nextHops;
+    if (interest.ndn.hintEnd === 0) return byPrefix.longestMatch(names.ofPacket(interest));
+    for (let found = hints.first(interest); found; found = hints.next(interest)) {
+      const id = byPrefix.longestMatch(names.ofBytes(interest.bytes, hints.start, hints.end));
+      if (id !== 0) return id;
+    }
+    return 0;
+  }
+
+  hopsAt(prefixId: number): readonly FibHop[] {
+    return this.nextHops.byPrefix.at(prefixId)?.hops ?? NO_HOPS;
+  }
+
+  prefixAt(prefixId: number): Name {
+    return this.nextHops.byPrefix.nameOf(prefixId);
+  }
+
+  strategyFor(interest: Packet): StrategyInstance {
+    return this.choices.find(this.names.ofPacket(interest));
+  }
+
+  /** A number under which a RIB keeps its next hops apart from all others. */
+  newSource(): number {
+    return ++this.lastSource;
+  }
+
+  /** Replaces the next hops that `source` has at `prefix`. */
+  setComputed(prefix: Name, source: number, hops: readonly FibHop[], tx: Transaction): void {
+    const others = this.nextHops.claimsOf(prefix).filter((claim) => claim.source !== source);
+    this.nextHops.replace(prefix, [...others, ...hops], tx);
+  }
+
+  hasNextHop(prefix: Name, face: Face): boolean {
+    return this.nextHops.claimsOf(prefix).some((claim) => claim.face === face);
+  }
+
+  hasStrategy(prefix: Name): boolean {
+    return this.choices.byPrefix.idOf(prefix) !== 0;
+  }
+
+  *listNextHops(): Generator<{ prefix: Name; nextHops: readonly FibHop[] }> {
+    for (const [id, { hops }] of this.nextHops.byPrefix.entries()) yield { prefix: this.prefixAt(id), nextHops: hops };
+  }
+
+  /** The root is among them even if nothing was chosen for it. */
+  listStrategies(): Iterable<{ prefix: Name; strategy: Name }> {
+    return this.choices.list();
+  }
+
+  /** A provisioned next hop that goes uncovers the one that a RIB has computed for the same face. */
+  override remove({ entry }: EntryDesc, tx: Transaction): void {
+    if (entry.case === 'strategy') {
+      const prefix = prefixIn(entry.value);
+      if (!this.hasStrategy(prefix))
+        throw new FwdError('NOT_FOUND', `${this.label} has no strategy choice for ${prefix}`);
+      this.choices.replace(prefix, undefined, tx);
+      return;
+    }
+    const wanted = member(entry, 'nextHop');
+    const prefix = prefixIn(wanted);
+    const faceId = idOf(wanted.face);
+    const claims = this.nextHops.claimsOf(prefix);
+    const named = claims.filter(({ face }) => face.id === faceId);
+    if (named.length === 0)
+      throw new FwdError('NOT_FOUND', `${this.label} has no next hop ${quote(faceId)} for ${prefix}`);
+    const gone = named.find(({ face }) => !face.removed) ?? named[0];
+    this.nextHops.replace(
+      prefix,
+      claims.filter((claim) => claim !== gone),
+      tx,
+    );
+  }
+
+  /** Leaves what RIBs have computed and what management needs: nobody would put those back. */
+  clear(tx: Transaction): void {
+    const { byPrefix } = this.choices;
+    for (const [id] of byPrefix.entries()) this.choices.replace(byPrefix.nameOf(id), undefined, tx);
+    for (const [id, { claims }] of this.nextHops.byPrefix.entries()) {
+      const rest = claims.filter(({ source, face }) => source !== PROVISIONED || face.kind === 'management');
+      if (rest.length < claims.length) this.nextHops.replace(this.prefixAt(id), rest, tx);
+    }
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    const { byPrefix } = this.choices;
+    for (const [id, { text }] of byPrefix.entries(cursor + 1)) {
+      yield listed({ case: 'strategy', value: { prefix: byPrefix.nameOf(id).value, strategy: text } }, id, false);
+    }
+    for (const [id, { hops }] of this.nextHops.byPrefix.entries(Math.floor(cursor / CURSOR_STEP))) {
+      const prefix = this.prefixAt(id).value;
+      for (const { face, exactCost, source } of hops.toSorted((a, b) => a.face.nid - b.face.nid)) {
+        const next = id * CURSOR_STEP + face.nid;
+        const value = { prefix, face: portIdOf(face), cost: exactCost };
+        if (next > cursor) yield listed({ case: 'nextHop', value }, next, source !== PROVISIONED || isTransient(face));
+      }
+    }
+  }
+
+  override identify({ entry }: EntryDesc): string {
+    if (entry.case === 'strategy') return prefixIn(entry.value).toCanonicalString();
+    const hop = member(entry, 'nextHop');
+    return `${prefixIn(hop).toCanonicalString()} ${idOf(hop.face)}`;
+  }
+
+  override differs({ entry: present }: EntryDesc, { entry: wanted }: EntryDesc): boolean {
+    if (present.case !== 'strategy') return member(present, 'nextHop').cost !== member(wanted, 'nextHop').cost;
+    const { registry } = this.choices;
+    const { name } = registry.instantiate(member(wanted, 'strategy').strategy);
+    return !name.equals(registry.instantiate(present.value.strategy).name);
+  }
+
+  override canConfigure(desc: TableDesc): boolean {
+    return structureOf(desc) === structureOf(this.desc);
+  }
+
+  override gauges(): Record<string, number> {
+    return { entries: this.size, prefixes: this.prefixCount };
+  }
+
+  override details(): Record<string, string> {
+    return { structure: structureOf(this.desc) };
+  }
+
+  override uses(): Iterable<FwdObject> {
+    return this.nextHops.faces();
+  }
+
+  protected override put({ entry }: EntryDesc, tx: Transaction): void {
+    if (entry.case === 'strategy') {
+      this.choices.choose(prefixIn(entry.value), entry.value.strategy, tx);
+      return;
+    }
+    const wanted = member(entry, 'nextHop');
+    const prefix = prefixIn(wanted);
+    const hop = hopOf(this.context.objects.get(wanted.face, Face), wanted.cost, PROVISIONED);
+    const claims = this.nextHops.claimsOf(prefix);
+    const at = claims.findIndex(({ face, source }) => face === hop.face && source === PROVISIONED);
+    if (at < 0) NextHops.checkRoom(prefix, claims.length);
+    this.nextHops.replace(prefix, at < 0 ? [...claims, hop] : claims.with(at, hop), tx);
+  }
+
+  protected adjust(desc: TableDesc, tx: Transaction): void {
+    const { region } = settingsOf(desc, 'fib');
+    const references = this.held.renew(tx);
+    tx.assign<Fib, 'region'>(this, 'region', region && references.resolve(region, NetworkRegion));
+  }
+
+  /** Each RIB withdraws its own next hops. */
+  private *forget(gone: Face): Generator<void> {
+    const { nextHops } = this;
+    for (const [id, { claims }] of nextHops.byPrefix.entries()) {
+      if (!nextHops.isProvisioned(gone)) return;
+      const rest = claims.filter(({ face, source }) => face !== gone || source !== PROVISIONED);
+      if (rest.length < claims.length) Transaction.run((tx) => nextHops.replace(this.prefixAt(id), rest, tx));
+      yield;
+    }
+  }
+}

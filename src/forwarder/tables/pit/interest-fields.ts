@@ -1,0 +1,40 @@
+import type { NdnHeader } from '../../../packet/ndn-header';
+import type { Packet } from '../../../packet/packet';
+
+/** Ten days, as in NFD. */
+const LONGEST_LIFETIME_MS = 864_000_000;
+/** Four bytes for the entry, and two of the PIT's NID, which tell apart the tokens of PITs that share a face. */
+const TOKEN_SIZE = 6;
+
+function readInt32(bytes: Uint8Array, at: number): number {
+  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}
+
+export function writeInt32(bytes: Uint8Array, at: number, value: number): void {
+  bytes[at] = value >> 24;
+  bytes[at + 1] = value >> 16;
+  bytes[at + 2] = value >> 8;
+  bytes[at + 3] = value;
+}
+
+/** The Interest must have one. */
+export function nonceOf({ bytes, ndn }: Packet): number {
+  return readInt32(bytes, ndn.nonceAt);
+}
+
+export function lifetimeOf({ ndn }: Packet): number {
+  return Math.min(ndn.lifetimeMs, LONGEST_LIFETIME_MS) | 0;
+}
+
+export function issueToken(ndn: NdnHeader, pitNid: number, entry: number): void {
+  writeInt32(ndn.pitToken, 0, entry);
+  ndn.pitToken[4] = pitNid >> 8;
+  ndn.pitToken[5] = pitNid;
+  ndn.pitTokenLength = TOKEN_SIZE;
+}
+
+/** The entry that a token names, or 0. Anyone can send any token, so it is only a hint. */
+export function entryInToken({ pitToken, pitTokenLength }: NdnHeader, pitNid: number): number {
+  const ours = pitTokenLength === TOKEN_SIZE && ((pitToken[4] << 8) | pitToken[5]) === (pitNid & 0xffff);
+  return ours ? readInt32(pitToken, 0) : 0;
+}

@@ -1,0 +1,149 @@
+import { NumberColumn } from '../../../core/collections/number-column';
+import { TimerWheel } from '../../../core/collections/timer-wheel';
+import type { Context } from '../../../core/context';
+import { PacketHeaderId } from '../../../gen/forwarding/common_pb';
+import type { Packet } from '../../../packet/packet';
+import type { HashedName } from '../names/hashed-name';
+import { DEEPEST_PREFIX } from '../names/name-map';
+import { NamedPackets, PacketColumn } from '../storage/named-packets';
+import { InRecords } from './in-records';
+import { OutRecords } from './out-records';
+
+const enum Column {
+  FirstIn = PacketColumn.Count,
+  FirstOut = FirstIn + 1,
+  /** The NID of the FIB whose strategy handles the entry. */
+  Fib = FirstOut + 1,
+  /** The offset of the forwarding hint, then its length, in 16 bits each. */
+  Hint = Fib + 1,
+  /** Its places in the two tallies, in 16 bits each. */
+  Tallies = Hint + 1,
+  Count = Tallies + 1,
+}
+
+export const enum PitFlag {
+  CanBePrefix = 1,
+  MustBeFresh = 2,
+  FullName = 4,
+  /** Its strategy has `onData`. */
+  WantsData = 8,
+  /** Its strategy has `onNewNextHop`. */
+  WantsNewHops = 16,
+}
+
+const TICK_MS = 4;
+const FULL_NAME_BUCKETS = 4096;
+
+function selectorsOf({ ndn }: Packet): number {
+  return (ndn.canBePrefix ? PitFlag.CanBePrefix : 0) | (ndn.mustBeFresh ? PitFlag.MustBeFresh : 0);
+}
+
+/** Pending Interests. An entry keeps the Interest that made it, and has at least one in-record. */
+export class PitEntries extends NamedPackets {
+  readonly ins: InRecords;
+  readonly outs: OutRecords;
+  readonly expiry: TimerWheel;
+  /** A number that the strategy keeps with each entry. */
+  readonly memos = new NumberColumn();
+  /** Rises with each entry that comes or goes. */
+  version = 0;
+  /** How many entries have CanBePrefix, a full name, and WantsNewHops. */
+  prefixes = 0;
+  fullNames = 0;
+  wantingNewHops = 0;
+  /** Tallies that spare Data a search, or a digest, which could find nothing. */
+  private readonly prefixesByDepth = new NumberColumn();
+  private readonly fullNamesByHash = new NumberColumn();
+
+  constructor(context: Context, expire: (entry: number) => void) {
+    super(Column.Count);
+    this.ins = new InRecords(this.rows, Column.FirstIn, context.batch);
+    this.outs = new OutRecords(this.rows, Column.FirstOut, context.batch);
+    this.expiry = new TimerWheel(context, TICK_MS, expire);
+  }
+
+  add(interest: Packet, name: HashedName): number {
+    const { ndn } = interest;
+    const entry = this.store(interest, name.hash, selectorsOf(interest) | (ndn.digestAt < 0 ? 0 : PitFlag.FullName));
+    this.version = (this.version + 1) | 0;
+    if (ndn.hintEnd > 0)
+      this.rows.set(entry, Column.Hint, ((ndn.hintStart - interest.start) << 16) | (ndn.hintEnd - ndn.hintStart));
+    if (ndn.canBePrefix || ndn.digestAt >= 0) {
+      const bucket = name.hashAt(name.depth - 1) & (FULL_NAME_BUCKETS - 1);
+      this.rows.set(entry, Column.Tallies, (bucket << 16) | Math.min(name.depth, DEEPEST_PREFIX));
+      this.tally(entry, 1);
+    }
+    return entry;
+  }
+
+  delete(entry: number): void {
+    if (this.hasFlag(entry, PitFlag.CanBePrefix | PitFlag.FullName)) this.tally(entry, -1);
+    if (this.hasFlag(entry, PitFlag.WantsNewHops)) this.wantingNewHops--;
+    this.version = (this.version + 1) | 0;
+    this.ins.removeAll(entry);
+    this.outs.removeAll(entry);
+    this.memos.set(entry, 0);
+    this.expiry.cancel(entry);
+    this.discard(entry);
+  }
+
+  hasSelectorsOf(entry: number, interest: Packet): boolean {
+    const flags = this.rows.get(entry, PacketColumn.Flags);
+    return (flags & (PitFlag.CanBePrefix | PitFlag.MustBeFresh)) === selectorsOf(interest);
+  }
+
+  hasHintOf(entry: number, { bytes, ndn }: Packet): boolean {
+    const hint = this.rows.get(entry, Column.Hint);
+    return (
+      (hint & 0xffff) === ndn.hintEnd - ndn.hintStart &&
+      this.blobs.holds(entry, hint >> 16, bytes, ndn.hintStart, ndn.hintEnd)
+    );
+  }
+
+  mayHavePrefixAt(depth: number): boolean {
+    return this.prefixesByDepth.get(Math.min(depth, DEEPEST_PREFIX)) > 0;
+  }
+
+  /** `hash` is that of the name without its digest. */
+  mayHaveFullName(hash: number): boolean {
+    return this.fullNames > 0 && this.fullNamesByHash.get(hash & (FULL_NAME_BUCKETS - 1)) > 0;
+  }
+
+  fibNid(entry: number): number {
+    return this.rows.get(entry, Column.Fib);
+  }
+
+  /** Notes which FIB handles the entry, and which of the Wants flags its strategy calls for. */
+  assign(entry: number, fibNid: number, wants: number): void {
+    const flags = this.rows.get(entry, PacketColumn.Flags);
+    this.wantingNewHops += ((wants & PitFlag.WantsNewHops) - (flags & PitFlag.WantsNewHops)) >> 4;
+    this.rows.set(entry, PacketColumn.Flags, (flags & ~(PitFlag.WantsData | PitFlag.WantsNewHops)) | wants);
+    this.rows.set(entry, Column.Fib, fibNid);
+  }
+
+  /** Points `packet` at the Interest of an in-record, with its token. It is good until the PIT next changes. */
+  lend(record: number, packet: Packet): Packet {
+    const { ins } = this;
+    const tokenLength = ins.tokenLength(record);
+    const own = ins.blobs.length(record) > tokenLength;
+    const blobs = own ? ins.blobs : this.blobs;
+    const id = own ? record : ins.entryOf(record);
+    const start = blobs.start(id);
+    packet.parse(blobs.page(id), own ? start + tokenLength : start, start + blobs.length(id), PacketHeaderId.NDN);
+    ins.restoreToken(record, packet.ndn);
+    packet.ndn.incomingFaceId = ins.faceId(record);
+    return packet;
+  }
+
+  private tally(entry: number, change: number): void {
+    const places = this.rows.get(entry, Column.Tallies);
+    if (this.hasFlag(entry, PitFlag.CanBePrefix)) {
+      this.prefixes += change;
+      this.prefixesByDepth.set(places & 0xffff, this.prefixesByDepth.get(places & 0xffff) + change);
+    }
+    if (this.hasFlag(entry, PitFlag.FullName)) {
+      this.fullNames += change;
+      this.fullNamesByHash.set(places >> 16, this.fullNamesByHash.get(places >> 16) + change);
+    }
+  }
+}

@@ -1,0 +1,183 @@
+import type { Context } from '../../core/context';
+import { FwdError, invalid, quote, within } from '../../core/errors';
+import { type FwdObject, Life } from '../../core/object';
+import { idOf } from '../../core/object-table';
+import { References } from '../../core/references';
+import type { Transaction } from '../../core/transaction';
+import type { RouteEntryDesc } from '../../gen/forwarding/ndn_tables_pb';
+import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import type { Signer } from '../../ndn/packet/signer';
+import { member } from '../../pipeline/action';
+import type { TableEntry } from '../../pipeline/table';
+import type { Name } from '../../tlv/name';
+import { RouteOrigin } from '../../tlv/nfd-control';
+import { Face } from '../faces/face';
+import { FaceTable } from '../faces/face-table';
+import { Fib } from './fib';
+import { NextHops } from './fib/next-hops';
+import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf, timeLeft } from './ndn-table';
+import { loadSigner } from './rib/load-signer';
+import { Propagator } from './rib/propagator';
+import type { Readvertiser } from './rib/readvertiser';
+import type { Route } from './rib/route';
+import { Routes } from './rib/routes';
+
+/** A cursor is the id of a prefix in such steps, plus the slot of a route. */
+const CURSOR_STEP = 2 ** 13;
+/** Beyond this, milliseconds are no longer exact; it is 140,000 years. */
+const LONGEST_EXPIRY_MS = 2 ** 52;
+
+function routeIn({ entry }: EntryDesc): RouteEntryDesc & { origin: number; childInherit: boolean } {
+  const route = member(entry, 'route');
+  return { ...route, origin: route.origin ?? RouteOrigin.Static, childInherit: route.childInherit ?? true };
+}
+
+/** Routes, from which the next hops of a FIB are computed. */
+export class Rib extends NdnTable {
+  static override readonly noun: string = 'RIB';
+  readonly kind = 'rib';
+  /** Signs what is propagated. */
+  signer: Signer | undefined = undefined;
+  private readonly routes = new Routes(this);
+  private readonly held = this.own(new References(this));
+  private readonly propagators = new Map<Face, () => void>();
+
+  constructor(context: Context, id: string, desc: TableDesc) {
+    super(context, id, desc);
+    this.own(context.services.get(FaceTable).whenGone((face) => this.routes.forget(face)));
+  }
+
+  get size(): number {
+    return this.routes.size;
+  }
+
+  get fib(): Fib {
+    return this.routes.target?.fib as Fib;
+  }
+
+  hasRoute(prefix: Name, face: Face, origin: number): boolean {
+    return this.routes.of(prefix).some((route) => route.face === face && route.origin === origin);
+  }
+
+  *listRoutes(): Generator<{ prefix: Name; routes: readonly Route[] }> {
+    const { byPrefix } = this.routes;
+    for (const [id, routes] of byPrefix.entries()) yield { prefix: byPrefix.nameOf(id), routes };
+  }
+
+  /** Keeps `readvertiser` told of the routes. Returns a function that ends that, and cleans it up. */
+  readvertise(readvertiser: Readvertiser): () => void {
+    const { readvertisers } = this.routes;
+    readvertisers.add(readvertiser);
+    for (const { prefix, routes } of this.listRoutes()) readvertiser.routesChanged(prefix, routes);
+    return (): void => {
+      if (readvertisers.delete(readvertiser)) readvertiser.cleanup();
+    };
+  }
+
+  override remove(desc: EntryDesc, tx: Transaction): void {
+    const wanted = routeIn(desc);
+    const prefix = prefixIn(wanted);
+    const faceId = idOf(wanted.face);
+    const routes = this.routes.of(prefix);
+    const rest = routes.filter(({ face, origin }) => face.id !== faceId || origin !== wanted.origin);
+    if (rest.length === routes.length) {
+      throw new FwdError(
+        'NOT_FOUND',
+        `${this.label} has no route for ${prefix} to ${quote(faceId)} of origin ${wanted.origin}`,
+      );
+    }
+    this.routes.replace(prefix, rest, tx);
+  }
+
+  clear(tx: Transaction): void {
+    // Longest first, so that nothing is left to inherit.
+    const prefixes = Array.from(this.listRoutes(), ({ prefix }) => prefix).sort((a, b) => b.length - a.length);
+    for (const prefix of prefixes) this.routes.replace(prefix, [], tx);
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    const { byPrefix } = this.routes;
+    const now = this.context.clock.now();
+    for (const [id, routes] of byPrefix.entries(Math.floor(cursor / CURSOR_STEP))) {
+      const prefix = byPrefix.nameOf(id).value;
+      for (const { face, origin, cost, childInherit, capture, expiresAt, slot } of routes) {
+        const next = id * CURSOR_STEP + slot;
+        const expiresMs = Number.isFinite(expiresAt) ? timeLeft(expiresAt, now) : undefined;
+        const value = { prefix, face: portIdOf(face), origin, cost, childInherit, capture, expiresMs };
+        if (next > cursor) yield listed({ case: 'route', value }, next, isTransient(face));
+      }
+    }
+  }
+
+  override identify(desc: EntryDesc): string {
+    const route = routeIn(desc);
+    return `${prefixIn(route).toCanonicalString()} ${route.origin} ${idOf(route.face)}`;
+  }
+
+  /** A route that is counting down from the wanted time is left to it. */
+  override differs(presentDesc: EntryDesc, wantedDesc: EntryDesc): boolean {
+    const present = routeIn(presentDesc);
+    const wanted = routeIn(wantedDesc);
+    const [left, limit] = [present.expiresMs, wanted.expiresMs];
+    if (left === undefined || limit === undefined ? left !== limit : left > limit) return true;
+    return (
+      present.cost !== wanted.cost || present.childInherit !== wanted.childInherit || present.capture !== wanted.capture
+    );
+  }
+
+  override gauges(): Record<string, number> {
+    return { entries: this.size, prefixes: this.routes.byPrefix.size };
+  }
+
+  override uses(): Iterable<FwdObject> {
+    return this.routes.byFace.keys();
+  }
+
+  protected override put(desc: EntryDesc, tx: Transaction): void {
+    const wanted = routeIn(desc);
+    const { origin, cost, childInherit, capture, expiresMs } = wanted;
+    const prefix = prefixIn(wanted);
+    const face = this.context.objects.get(wanted.face, Face);
+    const routes = this.routes.of(prefix);
+    const renewed = routes.findIndex((route) => route.face === face && route.origin === origin);
+    if (renewed < 0) NextHops.checkRoom(prefix, routes.length);
+    const gap = routes.findIndex((route, at) => route.slot !== at);
+    const at = renewed >= 0 ? renewed : gap >= 0 ? gap : routes.length;
+    const lifetimeMs =
+      expiresMs === undefined ? Number.POSITIVE_INFINITY : Math.min(Number(expiresMs), LONGEST_EXPIRY_MS);
+    const expiresAt = this.context.clock.now() + lifetimeMs;
+    const slot = renewed >= 0 ? routes[renewed].slot : at;
+    const route: Route = { face, origin, cost, childInherit, capture, expiresAt, slot, timer: undefined };
+    this.routes.replace(prefix, routes.toSpliced(at, renewed >= 0 ? 1 : 0, route), tx);
+  }
+
+  protected adjust(desc: TableDesc, tx: Transaction): void {
+    const { fib, propagateTo = [], keyChain = '', signer = '' } = settingsOf(desc, 'rib');
+    if (fib === undefined) throw invalid('a RIB needs a `fib`');
+    tx.assign<Rib, 'signer'>(this, 'signer', loadSigner(this.context, keyChain, signer));
+    // The step that starts and stops propagators comes before the one that releases their faces.
+    tx.onCommit(() => this.propagateTo(upstreams));
+    const references = this.held.renew(tx);
+    const upstreams = within('propagate_to', () => propagateTo.map((face) => references.resolve(face, Face)));
+    // It holds its RIB, so neither could be created first, or ever be cleaned up.
+    const management = upstreams.find(({ kind }) => kind === 'management');
+    if (management !== undefined) throw invalid(`propagate_to: ${management.label} leads to no other forwarder`);
+    this.routes.retarget(references.resolve(fib, Fib), tx);
+  }
+
+  protected override close(): void {
+    this.routes.close();
+  }
+
+  private propagateTo(upstreams: readonly Face[]): void {
+    if (this.life === Life.CleanedUp) return;
+    for (const [face, stop] of this.propagators) {
+      if (upstreams.includes(face)) continue;
+      stop();
+      this.propagators.delete(face);
+    }
+    for (const face of upstreams) {
+      if (!this.propagators.has(face)) this.propagators.set(face, this.readvertise(new Propagator(this, face)));
+    }
+  }
+}

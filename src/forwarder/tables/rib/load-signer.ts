@@ -1,0 +1,19 @@
+import { readdirSync } from 'node:fs';
+import type { Context } from '../../../core/context';
+import { invalid, messageOf, quote } from '../../../core/errors';
+import type { Signer } from '../../../ndn/packet/signer';
+import { KeyChain } from '../../../ndn/security/key-chain';
+
+/** The signer that a RIB's settings name, if they name one. */
+export function loadSigner({ environment, clock }: Context, keyChain: string, name: string): Signer | undefined {
+  if (keyChain === '' && name === '') return undefined;
+  if (keyChain === '' || name === '') throw invalid('`key_chain` and `signer` go together');
+  const directory = environment.allowPath(keyChain);
+  try {
+    // A KeyChain would make a new one there.
+    if (readdirSync(directory).length === 0) throw new Error('the directory is empty');
+    return new KeyChain({ directory, clock }).signer(name);
+  } catch (error) {
+    throw invalid(`signer ${quote(name)} in ${quote(keyChain)}: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,107 @@
+import { HashIndex } from '../../../core/collections/hash-index';
+import { Rows } from '../../../core/collections/rows';
+import type { Packet } from '../../../packet/packet';
+import { Blobs } from './blobs';
+
+/** The columns that every stored packet has. A table numbers its own from `Count`. */
+export const enum PacketColumn {
+  Flags,
+  Hash,
+  Address,
+  Length,
+  NameOffset,
+  NameLength,
+  Count,
+}
+
+/** Packets in slabs, found by name: what the PIT and the content store are made of. Names may repeat. */
+export class NamedPackets {
+  readonly rows: Rows;
+  readonly blobs: Blobs;
+  private readonly index = new HashIndex();
+
+  constructor(columns: number) {
+    this.rows = new Rows(columns);
+    this.blobs = new Blobs(this.rows, PacketColumn.Address);
+  }
+
+  get size(): number {
+    return this.rows.size;
+  }
+
+  /** The first packet named `bytes[start..end)`, or 0. */
+  first(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    const id = this.index.first(hash);
+    return id === 0 || this.isNamed(id, bytes, start, end) ? id : this.next(hash, bytes, start, end);
+  }
+
+  /** Goes on from the last `first` or `next`. Nothing may be added or removed in between. */
+  next(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    let id = this.index.next(hash);
+    while (id !== 0 && !this.isNamed(id, bytes, start, end)) id = this.index.next(hash);
+    return id;
+  }
+
+  /** Whether no other packet has the hash of this one's name. */
+  isAlone(id: number): boolean {
+    const hash = this.hashOf(id);
+    return this.index.first(hash) === id && this.index.next(hash) === 0;
+  }
+
+  isNamed(id: number, bytes: Uint8Array, start: number, end: number): boolean {
+    return this.nameLength(id) === end - start && this.nameStartsWith(id, bytes, start, end);
+  }
+
+  nameStartsWith(id: number, bytes: Uint8Array, start: number, end: number): boolean {
+    const offset = this.rows.get(id, PacketColumn.NameOffset);
+    return this.nameLength(id) >= end - start && this.blobs.holds(id, offset, bytes, start, end);
+  }
+
+  /** In `blobs.page(id)`. */
+  nameStart(id: number): number {
+    return this.blobs.start(id) + this.rows.get(id, PacketColumn.NameOffset);
+  }
+
+  nameLength(id: number): number {
+    return this.rows.get(id, PacketColumn.NameLength);
+  }
+
+  /** A copy of the name's TLV value. */
+  nameOf(id: number): Uint8Array {
+    return this.blobs.page(id).slice(this.nameStart(id), this.nameStart(id) + this.nameLength(id));
+  }
+
+  hashOf(id: number): number {
+    return this.rows.get(id, PacketColumn.Hash);
+  }
+
+  hasFlag(id: number, flag: number): boolean {
+    return (this.rows.get(id, PacketColumn.Flags) & flag) !== 0;
+  }
+
+  setFlag(id: number, flag: number, on: boolean): void {
+    const flags = this.rows.get(id, PacketColumn.Flags);
+    this.rows.set(id, PacketColumn.Flags, on ? flags | flag : flags & ~flag);
+  }
+
+  protected store(packet: Packet, hash: number, flags: number): number {
+    const { rows } = this;
+    const { ndn } = packet;
+    const id = rows.allocate();
+    const page = rows.page(id);
+    const at = rows.offset(id);
+    page[at + PacketColumn.Flags] = flags;
+    page[at + PacketColumn.Hash] = hash;
+    page[at + PacketColumn.NameOffset] = ndn.nameStart - packet.start;
+    page[at + PacketColumn.NameLength] = ndn.nameEnd - ndn.nameStart;
+    this.blobs.store(id, packet.bytes, packet.start, packet.end);
+    this.index.insert(hash, id);
+    return id;
+  }
+
+  protected discard(id: number): void {
+    this.index.remove(this.hashOf(id), id);
+    this.blobs.free(id);
+    this.rows.free(id);
+  }
+}

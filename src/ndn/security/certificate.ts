@@ -1,0 +1,97 @@
+import { fromUtf8 } from '../../tlv/bytes';
+import { Component, type ComponentLike } from '../../tlv/component';
+import { invalidArgument, malformed, placed } from '../../tlv/errors';
+import { Name, type NameLike } from '../../tlv/name';
+import { ContentType, Tlv } from '../../tlv/tlv-types';
+import { formatValidity, isWithin, parseValidity, type Validity } from '../../tlv/validity';
+import { Data } from '../packet/data';
+import type { Signer } from '../packet/signer';
+import { keyVerifier, type Verifier } from './algorithms';
+
+export interface CertificateFields {
+  /** `IDENTITY/KEY/KEY-ID`. */
+  keyName: NameLike;
+  /** SubjectPublicKeyInfo, in DER. */
+  publicKey: Uint8Array;
+  issuerId: ComponentLike;
+  version: number;
+  validity: Validity;
+}
+
+export const KEY = Component.of('KEY');
+const FRESHNESS_MS = 3_600_000;
+
+/** The key that a key name, a certificate name or anything between the two stands for. */
+export function keyNameOf(locator: Name): Name | undefined {
+  const name = locator.withoutDigests();
+  const fromEnd = [4, 2, 3].find((count) => name.at(-count)?.equals(KEY));
+  return fromEnd === undefined ? undefined : name.prefix(name.length - fromEnd + 2);
+}
+
+/** A Data packet, named `IDENTITY/KEY/KEY-ID/ISSUER-ID/VERSION`, that binds a public key to its name for a time. */
+export class Certificate {
+  readonly name: Name;
+  readonly keyName: Name;
+  readonly identity: Name;
+  readonly validity: Validity;
+  /** Checks signatures made with the certified key. */
+  readonly verifier: Verifier;
+
+  /** Checks the form, not the signature. */
+  constructor(readonly data: Data) {
+    this.name = data.name;
+    this.keyName = data.name.prefix(-2);
+    this.identity = data.name.prefix(-4);
+    try {
+      if (!data.name.at(-4)?.equals(KEY)) throw malformed('its name is not IDENTITY/KEY/KEY-ID/ISSUER-ID/VERSION');
+      if (data.contentType !== ContentType.Key) throw malformed('its ContentType is not Key');
+      if (!data.signatureInfo.validity) throw malformed('it has no ValidityPeriod');
+      this.validity = parseValidity(data.signatureInfo.validity);
+      this.verifier = keyVerifier(data.content);
+    } catch (error) {
+      throw placed(`${data.name} is not a certificate`, error);
+    }
+  }
+
+  static issue({ keyName, publicKey, issuerId, version, validity }: CertificateFields, signer: Signer): Certificate {
+    if (validity.notAfter < validity.notBefore) throw invalidArgument('a validity period ends before it starts');
+    const name = Name.from(keyName).append(issuerId, Component.version(version));
+    const signatureInfo = { validity: formatValidity(validity) };
+    const options = { contentType: ContentType.Key, freshnessMs: FRESHNESS_MS, signer, signatureInfo };
+    return new Certificate(Data.make(name, publicKey, options));
+  }
+
+  /** Reads the packet itself, base64 as ndnsec writes it, or PEM as ndnd does. */
+  static decode(input: Uint8Array | string): Certificate {
+    if (typeof input !== 'string' && input[0] === Tlv.Data) return new Certificate(Data.decode(new Uint8Array(input)));
+    const text = typeof input === 'string' ? input : fromUtf8(input);
+    const base64 = text.replace(/^(-----|[\w-]+:).*$/gm, '').replace(/\s/g, '');
+    if (!/^[A-Za-z\d+/]+={0,2}$/.test(base64)) throw malformed('a certificate is a Data packet, in binary or base64');
+    return new Certificate(Data.decode(Buffer.from(base64, 'base64')));
+  }
+
+  /** SubjectPublicKeyInfo, in DER. */
+  get publicKey(): Uint8Array {
+    return this.data.content;
+  }
+
+  /** The key or certificate that signed this one. */
+  get issuer(): Name | undefined {
+    return this.data.signatureInfo.keyLocator?.name;
+  }
+
+  get isSelfSigned(): boolean {
+    return this.issuer !== undefined && keyNameOf(this.issuer)?.equals(this.keyName) === true;
+  }
+
+  /** `time` is in milliseconds since the Unix epoch. */
+  isValidAt(time: number): boolean {
+    return isWithin(this.validity, time);
+  }
+
+  toBase64(): string {
+    return Buffer.from(this.data.bytes)
+      .toString('base64')
+      .replace(/.{1,64}/g, '$&\n');
+  }
+}

@@ -1,0 +1,71 @@
+import type { Component } from '../../tlv/component';
+import { invalidArgument } from '../../tlv/errors';
+import { Name, type NameLike } from '../../tlv/name';
+import { type LvsModel, type LvsNode, type LvsOperand, type LvsOption, optionsOf, parseLvs } from './lvs-model';
+import { TrustSchema } from './trust-schema';
+
+/** A function that a schema calls by name. An operand is undefined where its pattern has not matched yet. */
+export type LvsFunction = (component: Component, operands: (Component | undefined)[]) => boolean;
+
+type Bindings = ReadonlyMap<number, Component>;
+
+const BUILT_IN: Readonly<Record<string, LvsFunction>> = {
+  $eq: (component, operands) => operands.every((operand) => operand?.equals(component)),
+  $eq_type: (component, operands) => operands.every((operand) => operand?.type === component.type),
+};
+
+function componentsOf(name: NameLike): Component[] {
+  const parsed = Name.from(name);
+  return [...(parsed.isFullName ? parsed.prefix(-1) : parsed)];
+}
+
+/** A trust schema in compiled Light VerSec, as python-ndn writes it and ndnd reads it. */
+export class LvsSchema extends TrustSchema {
+  private readonly model: LvsModel;
+  private readonly functions: ReadonlyMap<string, LvsFunction>;
+
+  /** `functions` are keyed with their `$`. `$eq` and `$eq_type` are built in. */
+  constructor(compiled: Uint8Array, functions: Readonly<Record<string, LvsFunction>> = {}) {
+    super();
+    this.model = parseLvs(compiled);
+    this.functions = new Map(Object.entries({ ...BUILT_IN, ...functions }));
+    for (const { call } of this.model.nodes.flatMap(optionsOf)) {
+      if (call && !this.functions.has(call.name))
+        throw invalidArgument(`the schema calls ${call.name}, which is not given`);
+    }
+  }
+
+  check(packet: NameLike, certificate: NameLike): boolean {
+    const { start } = this.model;
+    const signer = componentsOf(certificate);
+    for (const [{ signers }, bindings] of this.walk(start, componentsOf(packet), 0, new Map())) {
+      for (const [{ id }] of this.walk(start, signer, 0, bindings)) if (signers.includes(id)) return true;
+    }
+    return false;
+  }
+
+  /** Every node that the rest of the name leads to, with what was bound on the way. */
+  private *walk(id: number, name: Component[], depth: number, bindings: Bindings): Generator<[LvsNode, Bindings]> {
+    const node = this.model.nodes[id];
+    const component = name[depth];
+    if (!component) {
+      yield [node, bindings];
+      return;
+    }
+    for (const { to, value } of node.valueEdges) {
+      if (value.equals(component)) yield* this.walk(to, name, depth + 1, bindings);
+    }
+    for (const { to, tag, constraints } of node.patternEdges) {
+      if (bindings.get(tag)?.equals(component) === false) continue;
+      if (!constraints.every(({ options }) => options.some((it) => this.allows(it, component, bindings)))) continue;
+      const extended = tag <= this.model.namedTags ? new Map(bindings).set(tag, component) : bindings;
+      yield* this.walk(to, name, depth + 1, extended);
+    }
+  }
+
+  private allows(option: LvsOption, component: Component, bindings: Bindings): boolean {
+    const resolve = ({ value, tag }: LvsOperand): Component | undefined => value ?? bindings.get(tag as number);
+    if (!option.call) return resolve(option)?.equals(component) ?? false;
+    return (this.functions.get(option.call.name) as LvsFunction)(component, option.call.operands.map(resolve));
+  }
+}

@@ -1,0 +1,63 @@
+// Packet fields name ports by NID. A graph names them by ID, so that it means the same in any context.
+import type { Context } from '../../core/context';
+import { invalid, quote } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
+import { Port } from '../../pipeline/port';
+import type { Rewrite } from './field-values';
+
+const NID_BYTES = 8;
+
+export function holdsPort(id: PacketFieldId | undefined): boolean {
+  const field = id?.field?.fieldNum;
+  return (
+    field === PacketFieldNum.PACKET_PORT_INPUT ||
+    field === PacketFieldNum.PACKET_PORT_OUTPUT ||
+    field === PacketFieldNum.TARGET_EGRESS_PORT
+  );
+}
+
+export function nidBytes(context: Context, id: string): Uint8Array {
+  const bytes = new Uint8Array(NID_BYTES);
+  new DataView(bytes.buffer).setUint32(4, context.objects.get(id, Port).nid);
+  return bytes;
+}
+
+/** The port whose NID is `bytes`, if there is one. */
+function portAt(context: Context, bytes: Uint8Array): Port | undefined {
+  if (bytes.length !== NID_BYTES) return undefined;
+  const object = context.objects.findByNid(bytes.reduce((nid, byte) => nid * 256 + byte, 0));
+  return object instanceof Port ? object : undefined;
+}
+
+/** The ID by which a graph can name the port whose NID is `bytes`. `onStray` hears of a NID that has none. */
+export function portIdAt(context: Context, bytes: Uint8Array, onStray?: () => void): string | undefined {
+  const port = portAt(context, bytes);
+  if (port !== undefined && !port.removed && !port.ephemeral) return port.id;
+  if (bytes.some((byte) => byte !== 0)) onStray?.();
+  return undefined;
+}
+
+export function idsToNids(context: Context): Rewrite {
+  return ({ objectId, bytes }) => {
+    if (objectId === '') return undefined;
+    if (bytes.length > 0) throw invalid(`a value has both bytes and the port ${quote(objectId)}`);
+    return { bytes: nidBytes(context, objectId), objectId: '' };
+  };
+}
+
+export function nidsToIds(context: Context, onStray?: () => void): Rewrite {
+  return ({ fieldId, bytes, masks }) => {
+    if (!holdsPort(fieldId) || masks?.some((mask) => mask !== 0xff)) return undefined;
+    const objectId = portIdAt(context, bytes, onStray);
+    return objectId === undefined ? undefined : { bytes: new Uint8Array(), objectId };
+  };
+}
+
+/** Gives the NID of each of these removed ports' successors for theirs. */
+export function toSuccessors(context: Context, replaced: ReadonlySet<FwdObject>): Rewrite {
+  return ({ fieldId, bytes }) => {
+    const port = holdsPort(fieldId) ? portAt(context, bytes) : undefined;
+    return port && replaced.has(port) ? { bytes: nidBytes(context, port.id), objectId: '' } : undefined;
+  };
+}

@@ -1,0 +1,144 @@
+import type { Context } from '../../core/context';
+import { invalid } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import { idOf } from '../../core/object-table';
+import type { Transaction } from '../../core/transaction';
+import { type PortDesc, PortState } from '../../gen/forwarding/ports_pb';
+import type { AttributeUpdateRequest } from '../../gen/forwarding/service_pb';
+import type { TableDesc } from '../../gen/forwarding/tables_pb';
+import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { FlowCounter } from '../../pipeline/flow-counter';
+import { Port } from '../../pipeline/port';
+import { Table } from '../../pipeline/table';
+import { ValueSet } from '../../tables/value-set';
+import { creationOf, linkingOf, specOf } from '../export/object-spec';
+import { buildTable } from '../kinds';
+import { rewriteActions, rewriteUpdate } from '../naming/field-values';
+import { idsToNids, nidBytes } from '../naming/port-names';
+import { PACKET_DEBUG, PacketDebug } from '../observe/packet-debug';
+import { required } from '../wire/required';
+import { addEntries, removeEntries } from './entry-operations';
+import { targetOf } from './operation';
+
+/** An operation as it took effect: port IDs are NIDs, and `nid` is that of what it created, or 0. */
+export interface Edit {
+  readonly operation: Operation;
+  readonly nid: number;
+  /** It changed an object that traffic made. */
+  readonly ephemeral?: boolean | undefined;
+}
+
+/** Gives a port for a descriptor, and sees to its start. */
+export type PortSource = (desc: PortDesc, tx: Transaction) => Port;
+
+type Kind = Operation['kind'];
+
+/** Executes operations in one transaction. It is the only code that changes what is provisioned. */
+export class Editor {
+  readonly edits: Edit[] = [];
+  private wantedNid: number | undefined = undefined;
+  private createdNid = 0;
+
+  constructor(
+    readonly context: Context,
+    private readonly tx: Transaction,
+    private readonly ports: PortSource,
+  ) {}
+
+  /** Returns the NID of the object that was created, or 0. Restoring saved state asks for a particular `nid`. */
+  execute(operation: Operation, nid?: number): number {
+    this.wantedNid = nid;
+    this.createdNid = 0;
+    const target = this.context.objects.findById(targetOf(operation));
+    const ephemeral = target?.ephemeral;
+    const kind = this.perform(operation.kind);
+    this.edits.push({ operation: { ...operation, kind }, nid: this.createdNid, ephemeral });
+    // An on-demand face that is made persistent is provisioned from here on.
+    if (ephemeral && !target.ephemeral) {
+      const spec = specOf(target);
+      this.edits.push(
+        { operation: creationOf(spec), nid: target.nid },
+        { operation: linkingOf(spec) as Operation, nid: 0 },
+      );
+    }
+    return this.createdNid;
+  }
+
+  private perform(kind: Kind): Kind {
+    const { context, tx } = this;
+    const { objects } = context;
+    switch (kind.case) {
+      case 'portCreate': {
+        const port = this.insert(this.ports(required(kind.value.port, 'port'), tx));
+        port.configure(port.desc, tx);
+        return kind;
+      }
+      case 'portUpdate': {
+        const port = objects.get(kind.value.portId, Port);
+        const update = rewriteUpdate(required(kind.value.update, 'update'), idsToNids(context));
+        port.update(update, tx);
+        return { case: kind.case, value: { ...kind.value, update } };
+      }
+      case 'portConfigure':
+        objects.get(kind.value.portId, Port).configure(kind.value, tx);
+        return kind;
+      case 'portState': {
+        const port = objects.get(kind.value.portId, Port);
+        const wanted = kind.value.operation?.adminStatus ?? PortState.UNSPECIFIED;
+        if (PortState[wanted] === undefined) throw invalid(`admin_status ${wanted} is not a port state`);
+        if (wanted !== PortState.UNSPECIFIED) port.setAdminState(wanted === PortState.ENABLED_UP, tx);
+        return kind;
+      }
+      case 'tableCreate': {
+        const desc = this.resolved(required(kind.value.desc, 'desc'));
+        this.insert(buildTable(context, desc)).configure(desc, tx);
+        return { case: kind.case, value: { ...kind.value, desc } };
+      }
+      case 'tableConfigure': {
+        const desc = this.resolved(kind.value);
+        objects.get(desc.tableId, Table).configure(desc, tx);
+        return { case: kind.case, value: desc };
+      }
+      case 'tableEntryAdd':
+        return { case: kind.case, value: addEntries(objects.get(kind.value.tableId, Table), kind.value, tx) };
+      case 'tableEntryRemove':
+        return { case: kind.case, value: removeEntries(objects.get(kind.value.tableId, Table), kind.value, tx) };
+      case 'setCreate':
+        this.insert(new ValueSet(context, idOf(kind.value.setId)));
+        return kind;
+      case 'setUpdate': {
+        const bytes = [...kind.value.bytes, ...kind.value.memberIds.map((id) => nidBytes(context, id))];
+        objects.get(kind.value.setId, ValueSet).replace(bytes, tx);
+        return { case: kind.case, value: { ...kind.value, bytes, memberIds: [] } };
+      }
+      case 'flowCounterCreate':
+        this.insert(new FlowCounter(context, idOf(kind.value.id)));
+        return kind;
+      case 'attributeUpdate':
+        this.setAttribute(kind.value);
+        return kind;
+      case 'objectDelete':
+        objects.remove(objects.get(kind.value), tx);
+        return kind;
+      default:
+        throw invalid('the operation is empty');
+    }
+  }
+
+  private insert<T extends FwdObject>(object: T): T {
+    this.context.objects.insert(object, this.tx, this.wantedNid);
+    this.createdNid = object.nid;
+    return object;
+  }
+
+  private resolved(desc: TableDesc): TableDesc {
+    return { ...desc, actions: rewriteActions(desc.actions, idsToNids(this.context)) };
+  }
+
+  private setAttribute(request: AttributeUpdateRequest): void {
+    const { context, tx } = this;
+    const { attributes } = request.objectId === undefined ? context : context.objects.get(request);
+    attributes.set(request.attrId, request.attrValue, tx);
+    if (request.attrId === PACKET_DEBUG) tx.onCommit(() => context.services.get(PacketDebug).refresh());
+  }
+}

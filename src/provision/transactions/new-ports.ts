@@ -1,0 +1,55 @@
+import type { Context } from '../../core/context';
+import { FwdError, located, messageOf } from '../../core/errors';
+import type { Transaction } from '../../core/transaction';
+import type { PortDesc } from '../../gen/forwarding/ports_pb';
+import type { Port } from '../../pipeline/port';
+import { PortEvents } from '../../pipeline/port-events';
+import { buildPort } from '../kinds';
+
+export function startPort(port: Port): void {
+  if (port.removed && port.references === 0) return;
+  port.context.guard(() => {
+    port.started = true;
+    port.start();
+    port.context.services.get(PortEvents).announce(port);
+  });
+}
+
+/** The ports that a transaction will create. Opening may wait and a transaction may not, so they are opened first. */
+export class NewPorts {
+  private readonly opened: Port[] = [];
+
+  constructor(private readonly context: Context) {}
+
+  /** `place` goes in front of a refusal. */
+  async open(desc: PortDesc, place: string): Promise<void> {
+    try {
+      const port = buildPort(this.context, desc);
+      this.opened.push(port);
+      await port.open();
+    } catch (error) {
+      throw located(place, error instanceof FwdError ? error : new FwdError('FAILED_PRECONDITION', messageOf(error)));
+    }
+  }
+
+  /** Hands a port over to the transaction, which starts it on commit. */
+  take(desc: PortDesc, tx: Transaction): Port {
+    const [port] = this.opened.splice(
+      this.opened.findIndex((candidate) => candidate.desc === desc),
+      1,
+    );
+    tx.onCommit(() => startPort(port));
+    return port;
+  }
+
+  /** Closes those that no transaction took. */
+  discard(): void {
+    for (const port of this.opened.splice(0)) {
+      try {
+        port.cleanup();
+      } catch (error) {
+        this.context.report(error, `closing ${port.label} failed`);
+      }
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import type { Context } from '../../core/context';
+import { FwdError, quote, within } from '../../core/errors';
+import { Transaction } from '../../core/transaction';
+import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { type Edit, Editor } from './editor';
+import { NewPorts } from './new-ports';
+import { createdPort, placeOf, targetOf } from './operation';
+
+const MOST_WAITING = 65_536;
+
+/** Keeps the changes of one context, so that a restart finds them. */
+export interface Journal {
+  /** Called last inside the transaction, which a failure here rolls back. */
+  write(edits: readonly Edit[]): void;
+  /** Resolves when what was written is safe. No other change runs meanwhile. */
+  settle(): Promise<void>;
+}
+
+/** A change in two parts: what may wait, and then what packets must see as one step. */
+export type Change<T> = (ports: NewPorts) => Promise<(editor: Editor) => T>;
+
+/** Applies changes to one context, one at a time. Get it from `context.services`. */
+export class Provisioner {
+  journal: Journal | undefined = undefined;
+  /** Goes up with each commit. */
+  revision = 0;
+  private last: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+
+  constructor(private readonly context: Context) {}
+
+  /** Resolves to the NID that each operation created, or 0. `numbered` puts the index in front of a refusal. */
+  transact(operations: readonly Operation[], { dryRun = false, numbered = false } = {}): Promise<number[]> {
+    const place = (index: number): string =>
+      `${numbered ? `operations[${index}]: ` : ''}${placeOf(targetOf(operations[index]))}`;
+    return this.change(async (ports) => {
+      const deleted = new Set<string>();
+      for (const [index, operation] of operations.entries()) {
+        if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
+        const desc = createdPort(operation);
+        if (desc === undefined) continue;
+        // Otherwise a repeated request would hear that its address is in use.
+        const id = targetOf(operation);
+        if (!deleted.has(id)) within(place(index), () => this.context.objects.checkFree(id));
+        await ports.open(desc, place(index));
+      }
+      return (editor) => operations.map((operation, index) => within(place(index), () => editor.execute(operation)));
+    }, dryRun);
+  }
+
+  change<T>(prepare: Change<T>, dryRun: boolean): Promise<T> {
+    return this.inTurn(async () => {
+      const ports = new NewPorts(this.context);
+      try {
+        this.checkOpen();
+        const result = this.edit(await prepare(ports), ports, dryRun);
+        if (!dryRun) await this.journal?.settle();
+        return result;
+      } finally {
+        ports.discard();
+      }
+    });
+  }
+
+  /** Runs `work` after the changes that wait now, and before any later one. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    if (this.waiting === MOST_WAITING) {
+      return Promise.reject(new FwdError('RESOURCE_EXHAUSTED', `${MOST_WAITING} changes are waiting already`));
+    }
+    this.waiting++;
+    const result = this.last.then(work);
+    const done = (): void => void this.waiting--;
+    this.last = result.then(done, done);
+    return result;
+  }
+
+  private edit<T>(work: (editor: Editor) => T, ports: NewPorts, dryRun: boolean): T {
+    this.checkOpen();
+    const body = (tx: Transaction): T => {
+      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx));
+      const result = work(editor);
+      if (dryRun || editor.edits.length === 0) return result;
+      this.journal?.write(editor.edits);
+      this.revision++;
+      return result;
+    };
+    return this.context.batch.run(() => (dryRun ? Transaction.rehearse(body) : Transaction.run(body)));
+  }
+
+  private checkOpen(): void {
+    if (this.context.closed) throw new FwdError('NOT_FOUND', `context ${quote(this.context.id)} was deleted`);
+  }
+}

@@ -1,0 +1,55 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Logger } from '../core/environment';
+import { invalid, messageOf } from '../core/errors';
+import type { StrategyDefinition } from '../forwarder/strategies/registry';
+import { Dataplane } from '../provision/dataplane';
+import type { Backend } from '../provision/wire/backend';
+import { encoded, type WireBackend } from '../provision/wire/wire-backend';
+
+/** What can be sent to a thread, for it to make its dataplane from. */
+export interface HostSettings {
+  readonly allowedPaths: readonly string[];
+  readonly state: string | undefined;
+  /** Files whose default export is a strategy. */
+  readonly strategyModules: readonly string[];
+}
+
+/** Where the contexts of a server run: in its own thread, or in workers. */
+export interface ContextHost {
+  readonly backend: Backend;
+  readonly wire: WireBackend;
+  /** Brings a context back from the state directory. */
+  restore(contextId: string): Promise<void>;
+  /** See `AllowedPaths.trust`. */
+  trustPaths(on: boolean): Promise<void>;
+  close(): Promise<void>;
+}
+
+async function loadStrategy(file: string): Promise<StrategyDefinition> {
+  const module = await import(pathToFileURL(resolve(file)).href).catch((error) => {
+    throw invalid(`${file} cannot be loaded: ${messageOf(error)}`);
+  });
+  // TypeScript's CommonJS output puts it one level down.
+  const strategy = module.default?.default ?? module.default;
+  if (typeof strategy?.name !== 'string') throw invalid(`${file} has no strategy as its default export`);
+  return strategy;
+}
+
+export async function makeDataplane(
+  { allowedPaths, state, strategyModules }: HostSettings,
+  log: Logger,
+): Promise<Dataplane> {
+  const strategies = await Promise.all(strategyModules.map(loadStrategy));
+  return new Dataplane({ allowedPaths, state, log, strategies });
+}
+
+export function localHost(dataplane: Dataplane): ContextHost {
+  return {
+    backend: dataplane,
+    wire: encoded(dataplane),
+    restore: (contextId) => dataplane.restore(contextId),
+    trustPaths: async (on) => dataplane.paths.trust(on),
+    close: async () => dataplane.close(),
+  };
+}

@@ -1,0 +1,97 @@
+// How the bytes of each sort of field are written.
+import { invalid, messageOf, quote } from '../core/errors';
+import { toHex } from '../tlv/bytes';
+import { Name } from '../tlv/name';
+import { formatIp, formatMac, parseIp, parseMac } from './addresses';
+import { bytesToNumber, exactly, numberToBytes, parseNumber } from './numbers';
+import { unknownWord } from './suggest';
+
+export interface ValueType {
+  /** `address` allows a prefix length as the mask. In a `name` or a `port`, a slash starts no mask. */
+  readonly sort: 'number' | 'address' | 'name' | 'port';
+  /** As a key, which is what the members of a set must be; 0 if it varies. */
+  readonly width: number;
+  parse(text: string): Uint8Array;
+  /** Undefined for bytes that `parse` would not give. */
+  format(bytes: Uint8Array): string | number | undefined;
+}
+
+interface NumberOptions {
+  /** All of the width by default. */
+  readonly bits?: number;
+  readonly names?: Readonly<Record<string, number>>;
+  readonly hex?: boolean;
+}
+
+export function numberType(width: number, { bits = width * 8, names = {}, hex }: NumberOptions = {}): ValueType {
+  const byName = new Map(Object.entries(names).map(([name, value]) => [name, BigInt(value)]));
+  const byValue = new Map([...byName].map(([name, value]) => [value, name]));
+  return {
+    sort: 'number',
+    width,
+    parse(text) {
+      const named = byName.get(text.toLowerCase().replace(/v(?=[46]$)/, ''));
+      if (named === undefined && byName.size > 0 && /^[a-z]/i.test(text))
+        throw unknownWord('value', text, byName.keys());
+      return numberToBytes(named ?? parseNumber(text, bits), width);
+    },
+    format(bytes) {
+      if (bytes.length !== width) return undefined;
+      const value = bytesToNumber(bytes);
+      if (value >> BigInt(bits) !== 0n) return undefined;
+      return byValue.get(value) ?? (hex ? `0x${toHex(bytes)}` : exactly(value));
+    },
+  };
+}
+
+export const MAC: ValueType = {
+  sort: 'address',
+  width: 6,
+  parse: parseMac,
+  format: (bytes) => (bytes.length === 6 ? formatMac(bytes) : undefined),
+};
+
+export const IP: ValueType = {
+  sort: 'address',
+  width: 16,
+  parse: parseIp,
+  format: (bytes) => (bytes.length === 4 || bytes.length === 16 ? formatIp(bytes) : undefined),
+};
+
+export const IP4: ValueType = { ...IP, width: 4 };
+
+export const NAME: ValueType = {
+  sort: 'name',
+  width: 0,
+  parse(text) {
+    if (!/^(ndn:)?\//.test(text)) throw invalid(`${quote(text)} is not an NDN name: it must begin with a slash`);
+    try {
+      return Name.from(text).value;
+    } catch (error) {
+      throw invalid(`${quote(text)} is not an NDN name: ${messageOf(error)}`);
+    }
+  },
+  format(bytes) {
+    try {
+      const name = Name.fromValue(bytes);
+      const uri = name.toString();
+      // `seg=1` also stands for a 1 that is padded with zeros, which is another name.
+      return name.equals(uri) ? uri : name.toCanonicalString();
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+/** For bytes that only `hex:` or `id:` can give. */
+export const UNTYPED: ValueType = {
+  sort: 'number',
+  width: 0,
+  parse(text) {
+    throw invalid(`${quote(text)} has no known type: name its field, or write it as hex:BYTES or id:PORT`);
+  },
+  format: () => undefined,
+};
+
+/** Its text is an ID, which the server turns into a NID. */
+export const PORT: ValueType = { ...UNTYPED, sort: 'port', width: 8 };

@@ -1,0 +1,62 @@
+// A frame as the fields that tables match on, read by the forwarder's own parser.
+import type { PacketHeaderId } from '../gen/forwarding/common_pb';
+import { bufferFor, compileField } from '../packet/field';
+import { Packet } from '../packet/packet';
+import { FIELD_NAMES, parseField, typeOfField } from '../text/fields';
+import { formatValue } from '../text/values';
+
+export interface FieldChange {
+  readonly field: string;
+  /** Missing where the field is not in the packet. */
+  readonly before?: string;
+  readonly after?: string;
+}
+
+const METADATA = /^(meta\.|in\.|out\.|ndn\.scope)/;
+const STACKED = ['vlan.', 'mpls.', 'ip.'];
+const HEADER_FIELDS = FIELD_NAMES.filter((name) => !METADATA.test(name));
+const INNER_FIELDS = HEADER_FIELDS.filter((name) => STACKED.some((header) => name.startsWith(header)));
+const FIELDS = [...HEADER_FIELDS, ...INNER_FIELDS.map((name) => `${name}@1`)]
+  .map((name) => ({ name, id: parseField(name) }))
+  .map(({ name, id }) => ({ name, id, field: compileField(id) }));
+
+/** Not worth a word in a summary. */
+const ORDINARY = /^(ip\.version\S*|(vlan\.priority|mpls\.tc|ip\.qos|ip6\.flow|icmp\.code)(@1)?=0)$/;
+
+/** The parser answers for headers that are not there: a missing tag has priority 0, and the last of a stack repeats. */
+function dropEchoes(fields: Map<string, string>): void {
+  for (const tag of ['', '@1']) if (!fields.has(`vlan.id${tag}`)) fields.delete(`vlan.priority${tag}`);
+  for (const header of STACKED) {
+    const inner = [...fields.keys()].filter((name) => name.startsWith(header) && name.endsWith('@1'));
+    if (inner.some((name) => fields.get(name) !== fields.get(name.replace('@1', '')))) continue;
+    for (const name of inner) fields.delete(name);
+  }
+}
+
+/** By name. Of a frame that cannot be parsed, only the length. */
+export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<string, string> {
+  const packet = new Packet();
+  if (!packet.parse(frame, 0, frame.length, startHeader)) return new Map([['length', String(frame.length)]]);
+  const value = bufferFor(FIELDS.map(({ field }) => field));
+  const fields = new Map<string, string>();
+  for (const { name, id, field } of FIELDS) {
+    const read = field.read(packet, value, 0);
+    if (read < 0) continue;
+    // An address is as wide as it is read, but a number has its text form at its full width.
+    const width = typeOfField(id).sort === 'address' ? read : field.readKey(packet, value, 0);
+    fields.set(name, String(formatValue(id, { bytes: value.slice(0, width) })));
+  }
+  dropEchoes(fields);
+  return fields;
+}
+
+export function summaryOf(fields: ReadonlyMap<string, string>): string {
+  const words = [...fields].map(([name, value]) => `${name}=${value}`);
+  return words.filter((word) => !ORDINARY.test(word)).join(' ');
+}
+
+export function changesBetween(before: ReadonlyMap<string, string>, after: ReadonlyMap<string, string>): FieldChange[] {
+  return [...new Set([...before.keys(), ...after.keys()])]
+    .map((field) => ({ field, before: before.get(field), after: after.get(field) }))
+    .filter((change) => change.before !== change.after);
+}

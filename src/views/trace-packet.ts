@@ -1,0 +1,41 @@
+import { invalid, quote } from '../core/errors';
+import { multicastNdn, unwrapNdn } from '../frames/ndn-framing';
+import type { GivenPacket } from '../frames/packet-text';
+import { PacketHeaderId } from '../gen/forwarding/common_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import type { Backend } from '../provision/wire/backend';
+import { type Explanation, explainTrace } from './trace';
+
+const NDN_PORTS = ['face', 'listener', 'management'];
+
+/** The packet as a port of this kind would get it. */
+function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket): Uint8Array {
+  if (!NDN_PORTS.includes(kind)) return framing === 'ndn' ? multicastNdn(bytes) : bytes;
+  const bare = framing === 'ethernet' ? unwrapNdn(bytes) : bytes;
+  if (bare === undefined) throw invalid(`${kind} ${quote(portId)} takes NDN packets: give a name, such as /example/a`);
+  return bare;
+}
+
+/** The bytes that the port takes for `packet`, and the header that they begin with. */
+export async function frameForPort(
+  backend: Backend,
+  contextId: string,
+  portId: string,
+  packet: GivenPacket,
+): Promise<{ frame: Uint8Array; startHeader: PacketHeaderId }> {
+  const { objects } = await backend.call(DataplaneService.method.getCounters, { contextId, objectIds: [portId] });
+  const { kind } = objects[0];
+  const startHeader = NDN_PORTS.includes(kind) ? PacketHeaderId.NDN : PacketHeaderId.ETHERNET;
+  return { frame: frameFor(kind, portId, packet), startHeader };
+}
+
+/** What would happen to `packet` if it entered the port now. Nothing changes. */
+export async function tracePacket(
+  backend: Backend,
+  contextId: string,
+  portId: string,
+  packet: GivenPacket,
+): Promise<Explanation> {
+  const { frame } = await frameForPort(backend, contextId, portId, packet);
+  return explainTrace((await backend.call(DataplaneService.method.trace, { contextId, portId, frame })).trace);
+}
