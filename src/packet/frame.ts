@@ -24,8 +24,8 @@ export const enum Dirty {
   Network = 2,
   Transport = 4,
   Payload = 8,
-  /** The hop limit of an inner IPv6 header, which only a GRE checksum covers. */
-  InnerHop = 16,
+  /** Something in L3 that no transport checksum covers. */
+  Chain = 16,
   /** Any of these makes a TCP or UDP checksum stale. */
   Datagram = Network | Transport | Payload,
 }
@@ -83,6 +83,8 @@ export class Frame {
   icmp6Type = 0;
   /** In a first fragment, what the other fragments add to the transport checksum; otherwise -1. */
   fragmentSum = -1;
+  /** While parsing: how many bytes at the start were put there by REPARSE. */
+  prepended = 0;
   /** A mask of `Dirty`. */
   dirty = 0;
   readonly offload: Offload = { segmentSize: 0, tcpLength: 0 };

@@ -83,7 +83,10 @@ export class Packet extends Frame {
       this.bytes.set(prefix, this.start);
       copyBytes(other.bytes, other.start, other.end, this.bytes, this.start + prefix.length);
     }
-    return this.parseAs(other, startHeader(this, first));
+    this.prepended = prefix.length;
+    const parsed = this.parseAs(other, startHeader(this, first));
+    this.prepended = 0;
+    return parsed;
   }
 
   /** Parses, and keeps what travels with `original` but is no metadata: its offload and its NDN link fields. */

@@ -16,7 +16,7 @@ export function serializeFrame(frame: Frame): void {
   if (payloadId === Header.Icmp6 && dirty & (Dirty.Network | Dirty.Payload)) rebuildIcmp6(frame);
   if (transportId === Header.Tcp && dirty & Dirty.Datagram) rebuildTcp(frame);
   if (transportId === Header.Udp && dirty & Dirty.Datagram) rebuildUdp(frame);
-  if (dirty & (Dirty.Datagram | Dirty.InnerHop)) rebuildNetwork(frame);
+  if (dirty & (Dirty.Datagram | Dirty.Chain)) rebuildNetwork(frame);
   rebuildLink(frame);
   frame.dirty = 0;
 }

@@ -25,6 +25,12 @@ export function recordHeader(frame: Frame, id: Header, length: number, next: Hea
 
 /** Ends the innermost packet `length` bytes after the place that the parser has reached. False if it is cut short. */
 export function limitPacket(frame: Frame, length: number): boolean {
+  // A header that REPARSE prepends is a template: it reaches to the end, and gets its length when it is serialised.
+  if (frame.transportAt - frame.start < frame.prepended) {
+    if (frame.payloadEnd - frame.transportAt === length) return true;
+    frame.dirty |= Dirty.Chain;
+    return frame.payloadEnd - frame.transportAt <= Longest.Ip4Packet || frame.offload.segmentSize > 0;
+  }
   // The length of a super-frame may have wrapped; it has no trailer.
   if (frame.offload.segmentSize > 0) return true;
   const trailer = frame.end - frame.transportAt - length;

@@ -68,7 +68,7 @@ function hopField(instance: number): Access {
       if (header.id === Header.Ip4) decrementTtl(packet.bytes, at);
       else {
         packet.bytes[at + Ip6.HopLimitAt]--;
-        if (header.offset > 0) packet.dirty |= Dirty.InnerHop;
+        if (header.offset > 0) packet.dirty |= Dirty.Chain;
       }
       return true;
     },

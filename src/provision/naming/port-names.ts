@@ -10,11 +10,28 @@ const NID_BYTES = 8;
 
 export function holdsPort(id: PacketFieldId | undefined): boolean {
   const field = id?.field?.fieldNum;
-  return (
-    field === PacketFieldNum.PACKET_PORT_INPUT ||
-    field === PacketFieldNum.PACKET_PORT_OUTPUT ||
-    field === PacketFieldNum.TARGET_EGRESS_PORT
-  );
+  return field === PacketFieldNum.PACKET_PORT_INPUT || field === PacketFieldNum.PACKET_PORT_OUTPUT;
+}
+
+/**
+ * The ports that were given by ID as the value of TARGET_EGRESS_PORT. That field is a scratch value, in which
+ * controllers keep numbers of their own, so a number in it stands for a port only if it was given as one.
+ */
+class TargetPorts {
+  readonly named = new WeakSet<FwdObject>();
+}
+
+const isTarget = (id: PacketFieldId | undefined): boolean => id?.field?.fieldNum === PacketFieldNum.TARGET_EGRESS_PORT;
+
+function namesPort(context: Context, fieldId: PacketFieldId | undefined, bytes: Uint8Array): boolean {
+  if (!isTarget(fieldId)) return holdsPort(fieldId);
+  const port = portAt(context, bytes);
+  return port !== undefined && context.services.get(TargetPorts).named.has(port);
+}
+
+function valueFor(context: Context, fieldId: PacketFieldId | undefined, id: string): ReturnType<Rewrite> {
+  if (isTarget(fieldId)) context.services.get(TargetPorts).named.add(context.objects.get(id, Port));
+  return { bytes: nidBytes(context, id), objectId: '' };
 }
 
 export function nidBytes(context: Context, id: string): Uint8Array {
@@ -39,16 +56,16 @@ export function portIdAt(context: Context, bytes: Uint8Array, onStray?: () => vo
 }
 
 export function idsToNids(context: Context): Rewrite {
-  return ({ objectId, bytes }) => {
+  return ({ fieldId, objectId, bytes }) => {
     if (objectId === '') return undefined;
     if (bytes.length > 0) throw invalid(`a value has both bytes and the port ${quote(objectId)}`);
-    return { bytes: nidBytes(context, objectId), objectId: '' };
+    return valueFor(context, fieldId, objectId);
   };
 }
 
 export function nidsToIds(context: Context, onStray?: () => void): Rewrite {
   return ({ fieldId, bytes, masks }) => {
-    if (!holdsPort(fieldId) || masks?.some((mask) => mask !== 0xff)) return undefined;
+    if (!namesPort(context, fieldId, bytes) || masks?.some((mask) => mask !== 0xff)) return undefined;
     const objectId = portIdAt(context, bytes, onStray);
     return objectId === undefined ? undefined : { bytes: new Uint8Array(), objectId };
   };
@@ -57,7 +74,7 @@ export function nidsToIds(context: Context, onStray?: () => void): Rewrite {
 /** Gives the NID of each of these removed ports' successors for theirs. */
 export function toSuccessors(context: Context, replaced: ReadonlySet<FwdObject>): Rewrite {
   return ({ fieldId, bytes }) => {
-    const port = holdsPort(fieldId) ? portAt(context, bytes) : undefined;
-    return port && replaced.has(port) ? { bytes: nidBytes(context, port.id), objectId: '' } : undefined;
+    const port = namesPort(context, fieldId, bytes) ? portAt(context, bytes) : undefined;
+    return port && replaced.has(port) ? valueFor(context, fieldId, port.id) : undefined;
   };
 }
