@@ -23,6 +23,7 @@ import { StateDirectory } from './state/directory';
 import { restoreContext } from './state/restore';
 import { Provisioner } from './transactions/provisioner';
 import type { Backend, Method } from './wire/backend';
+import { type Caller, checkStillWaiting } from './wire/caller';
 import { failedStream } from './wire/streams';
 
 export interface DataplaneOptions {
@@ -40,7 +41,7 @@ export interface DataplaneOptions {
   state?: string | undefined;
 }
 
-type AnyHandler = (request: unknown, signal?: AbortSignal) => unknown;
+type AnyHandler = (request: unknown, reader?: AbortSignal | Caller) => unknown;
 
 const ignore = (): void => {};
 export const SILENT: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -74,9 +75,11 @@ export class Dataplane implements Backend {
   async call<I extends DescMessage, O extends DescMessage>(
     method: Method<I, O>,
     request: MessageInitShape<I>,
+    caller?: Caller,
   ): Promise<MessageShape<O>> {
     try {
-      const reply = await this.handlerOf(method)(create(method.input, request));
+      checkStillWaiting(caller);
+      const reply = await this.handlerOf(method)(create(method.input, request), caller);
       return create(method.output, reply as MessageInitShape<O>);
     } catch (error) {
       throw this.asRefusal(error, method.name);

@@ -1,5 +1,6 @@
 // Serves protobuf-es services through grpc-js. Messages stay bytes here, so that a worker thread can decode them.
 import { once } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DescMethod, DescService } from '@bufbuild/protobuf';
 import {
   Metadata,
@@ -13,6 +14,7 @@ import {
   status,
 } from '@grpc/grpc-js';
 import { FwdError, messageOf } from '../core/errors';
+import { type Caller, cancel, newCaller } from '../provision/wire/caller';
 import type { WireBackend } from '../provision/wire/wire-backend';
 
 type Bytes = Uint8Array;
@@ -38,6 +40,19 @@ function cancellation(call: Outgoing): AbortSignal {
   return controller.signal;
 }
 
+function callerOf(call: ServerUnaryCall<Bytes, Bytes> | ServerReadableStream<Bytes, Bytes>): Caller {
+  const caller = newCaller(Number(call.getDeadline()));
+  call.once('cancelled', () => cancel(caller));
+  return caller;
+}
+
+async function callOnce(backend: WireBackend, method: DescMethod, call: ServerUnaryCall<Bytes, Bytes>): Promise<Bytes> {
+  const caller = callerOf(call);
+  // If this thread was busy, the request may have been read together with its cancellation.
+  await nextTurn();
+  return backend.call(method, call.request, caller);
+}
+
 /** Writes no faster than the client reads. */
 async function send(call: Outgoing, replies: AsyncIterable<Bytes>, signal: AbortSignal): Promise<void> {
   try {
@@ -57,8 +72,11 @@ async function* callEach(
   method: DescMethod,
   call: ServerReadableStream<Bytes, Bytes>,
 ): AsyncGenerator<Bytes> {
+  const caller = callerOf(call);
+  await nextTurn();
   // Destroying the stream would keep its status from being sent.
-  for await (const request of call.iterator({ destroyOnReturn: false })) yield await backend.call(method, request);
+  for await (const request of call.iterator({ destroyOnReturn: false }))
+    yield await backend.call(method, request, caller);
 }
 
 function answer(reply: Promise<Bytes>, done: sendUnaryData<Bytes>): void {
@@ -77,7 +95,7 @@ async function lastOf(replies: AsyncIterable<Bytes>): Promise<Bytes> {
 function handlerOf(backend: WireBackend, method: DescMethod): (call: never, done: sendUnaryData<Bytes>) => void {
   switch (method.methodKind) {
     case 'unary':
-      return (call: ServerUnaryCall<Bytes, Bytes>, done) => answer(backend.call(method, call.request), done);
+      return (call: ServerUnaryCall<Bytes, Bytes>, done) => answer(callOnce(backend, method, call), done);
     case 'client_streaming':
       return (call: ServerReadableStream<Bytes, Bytes>, done) => answer(lastOf(callEach(backend, method, call)), done);
     case 'bidi_streaming':

@@ -11,6 +11,7 @@ import { toSuccessors } from '../naming/port-names';
 import type { Editor } from '../transactions/editor';
 import { createdPort, operation, placeOf, ref } from '../transactions/operation';
 import { Provisioner } from '../transactions/provisioner';
+import type { Caller } from '../wire/caller';
 import { required } from '../wire/required';
 import { syncAttributes, syncObject } from './object';
 import { type PlannedObject, planObjects } from './plan';
@@ -64,7 +65,7 @@ function checkComplete(plan: readonly PlannedObject[]): void {
 }
 
 /** Makes a context match a graph in one transaction, and returns what differed. */
-export async function applyGraph(contexts: Contexts, request: ApplyRequest): Promise<Change[]> {
+export async function applyGraph(contexts: Contexts, request: ApplyRequest, caller?: Caller): Promise<Change[]> {
   const { contextId, prune, dryRun } = request;
   const graph = required(request.graph, 'graph');
   const existing = contexts.find(contextId);
@@ -74,15 +75,19 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest): Pro
     if (provisioner.revision === 0) contexts.delete(context);
   };
   try {
-    return await provisioner.change(async (ports) => {
-      const plan = planObjects(context, graph.objects, prune);
-      checkComplete(plan);
-      for (const { spec, creation } of plan) {
-        const desc = creation && createdPort(creation);
-        if (desc !== undefined) await ports.open(desc, placeOf(spec.id));
-      }
-      return (editor) => carryOut(editor, plan, graph, prune);
-    }, dryRun);
+    return await provisioner.change(
+      async (ports) => {
+        const plan = planObjects(context, graph.objects, prune);
+        checkComplete(plan);
+        for (const { spec, creation } of plan) {
+          const desc = creation && createdPort(creation);
+          if (desc !== undefined) await ports.open(desc, placeOf(spec.id));
+        }
+        return (editor) => carryOut(editor, plan, graph, prune);
+      },
+      dryRun,
+      caller,
+    );
   } catch (error) {
     // In turn, since another request may have found the new context meanwhile, and filled it.
     if (existing === undefined && !dryRun) await provisioner.inTurn(deleteIfUntouched);

@@ -15,6 +15,7 @@ import { Table } from '../../pipeline/table';
 import { rewriteActions, rewriteEntry } from '../naming/field-values';
 import { nidsToIds } from '../naming/port-names';
 import { entrySlices } from '../slices';
+import { HEAVIEST_REPLY, weightOf } from '../wire/weight';
 
 const DEFAULT_PAGE = 1000;
 const LARGEST_PAGE = 10_000;
@@ -58,13 +59,17 @@ export async function listEntries(
   const entries: ListedEntry[] = [];
   const page = { entries, total: BigInt(table.size), table: table.desc };
   let cursor = cursorOf(request.pageToken, table);
-  for await (const slice of entrySlices(table, cursor)) {
-    for (const { desc, actions, hits, ephemeral, next } of slice.slice(0, pageSize - entries.length)) {
+  let weight = weightOf(table.desc);
+  filling: for await (const slice of entrySlices(table, cursor)) {
+    for (const { desc, actions, hits, ephemeral, next } of slice) {
       const entry = { desc: rewriteEntry(desc, name), actions: rewriteActions(actions, name), ephemeral };
+      // Only a page of the default size is cut short: whoever names a size gets it.
+      if (request.pageSize === 0) weight += weightOf(entry);
+      if (weight > HEAVIEST_REPLY && entries.length > 0) break filling;
       entries.push(create(ListedEntrySchema, { ...entry, hits: hits === undefined ? undefined : BigInt(hits) }));
       cursor = next;
+      if (entries.length === pageSize) break filling;
     }
-    if (entries.length === pageSize) break;
   }
   const [another] = table.entries(cursor);
   return another === undefined ? page : { ...page, nextPageToken: `${table.nid}-${cursor}` };

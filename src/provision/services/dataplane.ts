@@ -13,11 +13,11 @@ import type { Handlers } from './handlers';
 /** The methods that Lucius lacks. */
 export function dataplaneHandlers(contexts: Contexts): Handlers<typeof DataplaneService> {
   return {
-    async transact({ contextId, operations, dryRun }) {
+    async transact({ contextId, operations, dryRun }, caller) {
       const provisioner = contexts.get(contextId).services.get(Provisioner);
-      return { nids: (await provisioner.transact(operations, { dryRun, numbered: true })).map(BigInt) };
+      return { nids: (await provisioner.transact(operations, { dryRun, numbered: true, caller })).map(BigInt) };
     },
-    apply: async (request) => ({ changes: await applyGraph(contexts, request) }),
+    apply: async (request, caller) => ({ changes: await applyGraph(contexts, request, caller) }),
     export: ({ contextId }, signal) => exportGraph(contexts.get(contextId), signal),
     listObjects: ({ contextId }) => ({ objects: contexts.get(contextId).objects.all().map(objectInfo) }),
     listEntries: (request) => listEntries(contexts.get(request.contextId), request),

@@ -13,7 +13,10 @@ import { PACKET_DEBUG } from '../observe/packet-debug';
 import { watchPortEvents } from '../observe/port-events';
 import { type OperationInit, operation } from '../transactions/operation';
 import { Provisioner } from '../transactions/provisioner';
+import type { Caller } from '../wire/caller';
 import type { Handlers } from './handlers';
+
+type Request = OperationInit & { value: { contextId?: ContextRef } };
 
 const ATTRIBUTES = [
   { name: PACKET_DEBUG, help: 'With `true`, the trace of each packet is logged.' },
@@ -26,11 +29,9 @@ export function counterList(object: FwdObject): { id: CounterId; value: bigint }
 
 /** The Forwarding service of Lucius. Each request that changes a context is a transaction of one operation. */
 export function forwardingHandlers(contexts: Contexts): Handlers<typeof Forwarding> {
-  const change = async (context: ContextRef, kind: OperationInit): Promise<{ objectIndex: { index: bigint } }> => {
-    const [nid] = await contexts
-      .get(context)
-      .services.get(Provisioner)
-      .transact([operation(kind)]);
+  const change = async (kind: Request, caller: Caller | undefined): Promise<{ objectIndex: { index: bigint } }> => {
+    const provisioner = contexts.get(kind.value.contextId).services.get(Provisioner);
+    const [nid] = await provisioner.transact([operation(kind)], { caller });
     return { objectIndex: { index: BigInt(nid) } };
   };
   const done = (): Record<string, never> => ({});
@@ -43,31 +44,31 @@ export function forwardingHandlers(contexts: Contexts): Handlers<typeof Forwardi
     },
     contextList: () => ({ contexts: contexts.list().map(({ id }) => ({ contextId: { id } })) }),
 
-    portCreate: (value) => change(value.contextId, { case: 'portCreate', value }),
-    portUpdate: (value) => change(value.contextId, { case: 'portUpdate', value }).then(done),
-    tableCreate: (value) => change(value.contextId, { case: 'tableCreate', value }),
-    tableEntryAdd: (value) => change(value.contextId, { case: 'tableEntryAdd', value }).then(done),
-    tableEntryRemove: (value) => change(value.contextId, { case: 'tableEntryRemove', value }).then(done),
-    setCreate: (value) => change(value.contextId, { case: 'setCreate', value }),
-    setUpdate: (value) => change(value.contextId, { case: 'setUpdate', value }).then(done),
-    flowCounterCreate: (value) => change(value.contextId, { case: 'flowCounterCreate', value }).then(done),
-    objectDelete: (value) => change(value.contextId, { case: 'objectDelete', value }).then(done),
-    async operation({ request }) {
+    portCreate: (value, caller) => change({ case: 'portCreate', value }, caller),
+    portUpdate: (value, caller) => change({ case: 'portUpdate', value }, caller).then(done),
+    tableCreate: (value, caller) => change({ case: 'tableCreate', value }, caller),
+    tableEntryAdd: (value, caller) => change({ case: 'tableEntryAdd', value }, caller).then(done),
+    tableEntryRemove: (value, caller) => change({ case: 'tableEntryRemove', value }, caller).then(done),
+    setCreate: (value, caller) => change({ case: 'setCreate', value }, caller),
+    setUpdate: (value, caller) => change({ case: 'setUpdate', value }, caller).then(done),
+    flowCounterCreate: (value, caller) => change({ case: 'flowCounterCreate', value }, caller).then(done),
+    objectDelete: (value, caller) => change({ case: 'objectDelete', value }, caller).then(done),
+    async operation({ request }, caller) {
       if (request.case === undefined) throw invalid('the operation is empty');
-      await change(request.value.contextId, request);
+      await change(request, caller);
       return { reply: { case: request.case, value: {} } };
     },
-    async portState(value) {
+    async portState(value, caller) {
       const status = contexts.get(value.contextId).objects.get(value.portId, Port).state();
       const wanted = value.operation?.adminStatus ?? PortState.UNSPECIFIED;
-      if (wanted !== PortState.UNSPECIFIED) await change(value.contextId, { case: 'portState', value });
+      if (wanted !== PortState.UNSPECIFIED) await change({ case: 'portState', value }, caller);
       return { status };
     },
 
     attributeList: () => ({ attrs: ATTRIBUTES }),
-    async attributeUpdate(value) {
+    async attributeUpdate(value, caller) {
       if (value.contextId === undefined) contexts.setGlobalAttribute(value.attrId, value.attrValue);
-      else await change(value.contextId, { case: 'attributeUpdate', value });
+      else await change({ case: 'attributeUpdate', value }, caller);
       return {};
     },
     attributeQuery(request) {

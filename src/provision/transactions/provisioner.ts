@@ -2,6 +2,7 @@ import type { Context } from '../../core/context';
 import { FwdError, quote, within } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { type Caller, checkStillWaiting } from '../wire/caller';
 import { type Edit, Editor } from './editor';
 import { NewPorts } from './new-ports';
 import { createdPort, placeOf, targetOf } from './operation';
@@ -19,6 +20,13 @@ export interface Journal {
 /** A change in two parts: what may wait, and then what packets must see as one step. */
 export type Change<T> = (ports: NewPorts) => Promise<(editor: Editor) => T>;
 
+interface TransactOptions {
+  readonly dryRun?: boolean;
+  /** Puts the index of the operation in front of a refusal. */
+  readonly numbered?: boolean;
+  readonly caller?: Caller | undefined;
+}
+
 /** Applies changes to one context, one at a time. Get it from `context.services`. */
 export class Provisioner {
   journal: Journal | undefined = undefined;
@@ -29,31 +37,41 @@ export class Provisioner {
 
   constructor(private readonly context: Context) {}
 
-  /** Resolves to the NID that each operation created, or 0. `numbered` puts the index in front of a refusal. */
-  transact(operations: readonly Operation[], { dryRun = false, numbered = false } = {}): Promise<number[]> {
+  /** Resolves to the NID that each operation created, or 0. */
+  transact(
+    operations: readonly Operation[],
+    { dryRun = false, numbered, caller }: TransactOptions = {},
+  ): Promise<number[]> {
     const place = (index: number): string =>
       `${numbered ? `operations[${index}]: ` : ''}${placeOf(targetOf(operations[index]))}`;
-    return this.change(async (ports) => {
-      const deleted = new Set<string>();
-      for (const [index, operation] of operations.entries()) {
-        if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
-        const desc = createdPort(operation);
-        if (desc === undefined) continue;
-        // Otherwise a repeated request would hear that its address is in use.
-        const id = targetOf(operation);
-        if (!deleted.has(id)) within(place(index), () => this.context.objects.checkFree(id));
-        await ports.open(desc, place(index));
-      }
-      return (editor) => operations.map((operation, index) => within(place(index), () => editor.execute(operation)));
-    }, dryRun);
+    return this.change(
+      async (ports) => {
+        const deleted = new Set<string>();
+        for (const [index, operation] of operations.entries()) {
+          if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
+          const desc = createdPort(operation);
+          if (desc === undefined) continue;
+          // Otherwise a repeated request would hear that its address is in use.
+          const id = targetOf(operation);
+          if (!deleted.has(id)) within(place(index), () => this.context.objects.checkFree(id));
+          await ports.open(desc, place(index));
+        }
+        return (editor) => operations.map((operation, index) => within(place(index), () => editor.execute(operation)));
+      },
+      dryRun,
+      caller,
+    );
   }
 
-  change<T>(prepare: Change<T>, dryRun: boolean): Promise<T> {
+  change<T>(prepare: Change<T>, dryRun: boolean, caller?: Caller): Promise<T> {
     return this.inTurn(async () => {
       const ports = new NewPorts(this.context);
       try {
         this.checkOpen();
-        const result = this.edit(await prepare(ports), ports, dryRun);
+        checkStillWaiting(caller);
+        const work = await prepare(ports);
+        checkStillWaiting(caller);
+        const result = this.edit(work, ports, dryRun);
         if (!dryRun) await this.journal?.settle();
         return result;
       } finally {

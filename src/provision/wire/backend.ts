@@ -1,4 +1,5 @@
 import type { DescMessage, DescMethod, MessageInitShape, MessageShape } from '@bufbuild/protobuf';
+import type { Caller } from './caller';
 
 /** A method of a service, such as `Forwarding.method.tableCreate`. */
 export type Method<I extends DescMessage, O extends DescMessage> = Omit<DescMethod, 'input' | 'output'> & {
@@ -12,6 +13,7 @@ export interface Backend {
   call<I extends DescMessage, O extends DescMessage>(
     method: Method<I, O>,
     request: MessageInitShape<I>,
+    caller?: Caller,
   ): Promise<MessageShape<O>>;
 
   /** Subscribes at once; a refusal is thrown by the first read. It ends without an error when `signal` aborts. */

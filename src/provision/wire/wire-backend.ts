@@ -15,6 +15,7 @@ import { Forwarding } from '../../gen/forwarding/service_pb';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { breathe } from '../slices';
 import type { Backend, Method } from './backend';
+import type { Caller } from './caller';
 import { decodeEntryAdd, SharedParts } from './entry-decoder';
 import { failedStream, mapStream } from './streams';
 
@@ -22,7 +23,7 @@ export const SERVICES = [Forwarding, Info, DataplaneService] as const;
 
 /** A Backend that takes and gives bytes. */
 export interface WireBackend {
-  call(method: DescMethod, request: Uint8Array): Promise<Uint8Array>;
+  call(method: DescMethod, request: Uint8Array, caller?: Caller): Promise<Uint8Array>;
   watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array>;
 }
 
@@ -77,12 +78,12 @@ async function joinParts(parts: readonly Uint8Array[]): Promise<Uint8Array> {
 export function encoded(backend: Backend): WireBackend {
   const shared = new SharedParts();
   return {
-    async call(method: DescMethod, bytes: Uint8Array): Promise<Uint8Array> {
+    async call(method: DescMethod, bytes: Uint8Array, caller?: Caller): Promise<Uint8Array> {
       const request =
         method === Forwarding.method.tableEntryAdd
           ? await decodeEntryAdd(bytes, shared).catch((error) => Promise.reject(malformed(method, error)))
           : decode(method, bytes);
-      const reply = await backend.call(method, request);
+      const reply = await backend.call(method, request, caller);
       const slice = LISTINGS.get(method);
       return slice === undefined ? toBinary(method.output, reply) : encodeListing(method.output, reply, slice);
     },

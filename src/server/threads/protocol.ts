@@ -2,11 +2,12 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { Logger } from '../../core/environment';
+import type { Caller } from '../../provision/wire/caller';
 import type { HostSettings } from '../context-host';
 
 export interface WorkerSide {
   start(settings: HostSettings): Promise<void>;
-  call(method: string, request: Uint8Array): Promise<Uint8Array>;
+  call(method: string, request: Uint8Array, caller: Caller | undefined): Promise<Uint8Array>;
   watch(stream: number, method: string, request: Uint8Array): void;
   /** Undefined at the end. */
   next(stream: number): Promise<Uint8Array | undefined>;

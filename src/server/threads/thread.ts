@@ -4,6 +4,7 @@ import { Worker } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { Logger } from '../../core/environment';
 import { FwdError } from '../../core/errors';
+import type { Caller } from '../../provision/wire/caller';
 import type { WireBackend } from '../../provision/wire/wire-backend';
 import { Channel } from './channel';
 import type { LinkMatcher } from './link-matcher';
@@ -31,8 +32,8 @@ export class Thread implements WireBackend {
     this.worker.on('exit', () => this.channel.fail(new FwdError('UNAVAILABLE', 'the forwarding thread has stopped')));
   }
 
-  call(method: DescMethod, request: Uint8Array): Promise<Uint8Array> {
-    return this.channel.call('call', nameOf(method), standalone(request));
+  call(method: DescMethod, request: Uint8Array, caller?: Caller): Promise<Uint8Array> {
+    return this.channel.call('call', nameOf(method), standalone(request), caller);
   }
 
   /** Asks for one message at a time, so the bounded queue in the thread is the only one. */

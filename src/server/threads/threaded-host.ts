@@ -4,6 +4,7 @@ import { Info, InfoListReplySchema } from '../../gen/forwarding/info_pb';
 import { Forwarding } from '../../gen/forwarding/service_pb';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { readingsOf } from '../../provision/services/info';
+import type { Caller } from '../../provision/wire/caller';
 import { decoded, type WireBackend } from '../../provision/wire/wire-backend';
 import type { ContextHost, HostSettings } from '../context-host';
 import { contextOf } from './context-of';
@@ -41,7 +42,7 @@ export class ThreadedHost implements ContextHost, WireBackend {
     this.threads = Array.from({ length: count }, () => new Thread(log, links));
   }
 
-  async call(method: DescMethod, request: Uint8Array): Promise<Uint8Array> {
+  async call(method: DescMethod, request: Uint8Array, caller?: Caller): Promise<Uint8Array> {
     // Encoded messages in a row are one message with their lists joined.
     if (method === Forwarding.method.contextList) return Buffer.concat(await this.askAll(method, request));
     if (method === Info.method.infoList) {
@@ -51,9 +52,9 @@ export class ThreadedHost implements ContextHost, WireBackend {
     const id = this.contextIdOf(method, request);
     if (id === undefined && method === Forwarding.method.attributeUpdate) return this.broadcast(method, request);
     if (id !== undefined && CREATE_OR_DELETE.includes(method)) {
-      return this.placing(id, (thread) => thread.call(method, request));
+      return this.placing(id, (thread) => thread.call(method, request, caller));
     }
-    return this.threadOf(id).call(method, request);
+    return this.threadOf(id).call(method, request, caller);
   }
 
   watch(method: DescMethod, request: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {

@@ -39,7 +39,7 @@ function serveRequests(port: MessagePort): void {
       const links = dataplane.environment.services.get(MemoryLinks);
       bridges = new LinkBridges(links, (link, lonely) => channel.tell('lonely', link, lonely));
     },
-    call: (method, request) => wire.call(methods.get(method) as DescMethod, request).then(standalone),
+    call: (method, request, caller) => wire.call(methods.get(method) as DescMethod, request, caller).then(standalone),
     watch(stream, method, request) {
       const controller = new AbortController();
       const replies = wire.watch(methods.get(method) as DescMethod, request, controller.signal);
