@@ -7,6 +7,7 @@ import { FwdError } from '../../src/core/errors';
 import { formatGraph } from '../../src/graph/format';
 import { loadGraph, parseGraph } from '../../src/graph/load';
 import { stockGraph } from '../../src/graph/stock';
+import { KeyChain } from '../../src/ndn';
 import { scratchFolder } from '../support/command';
 import { testContext, testDataplane } from '../support/dataplane';
 
@@ -226,7 +227,9 @@ describe('a refusal of Apply gets its line', () => {
 });
 
 test('paths are relative to the file', () => {
-  writeFileSync(join(folder, 'anchor.cert'), 'BgEC\nAw==\n');
+  const keyChain = new KeyChain();
+  const anchors = ['/a', '/b'].map((identity) => keyChain.createKey(identity));
+  writeFileSync(join(folder, 'anchor.cert'), anchors[0].toPem() + anchors[1].toBase64());
   const path = join(folder, 'paths.yaml');
   writeFileSync(
     path,
@@ -239,7 +242,7 @@ test('paths are relative to the file', () => {
   const [a, b, c] = loadGraph(path).graph.objects.map(({ kind }) => kind.value.desc.port.value);
   expect(a).toMatchObject({ inFile: join(folder, 'in.pcap'), outFile: '/out.pcap' });
   expect(b.uri).toBe(`unix://${folder}/b.sock`);
-  expect([...c.trustAnchors[0]]).toEqual([6, 1, 2, 3]);
+  expect([...c.trustAnchors[0]]).toEqual(anchors.flatMap(({ data }) => [...data.bytes]));
 });
 
 test('an export has no relative path, which would move with the file', async () => {

@@ -39,7 +39,7 @@ function validatorFor(engine: Engine, { anchor, schema }: GetOptions): Validator
   if (!anchor && schema) throw invalidArgument('--schema needs --anchor');
   if (!anchor) return undefined;
   const rules = schema ? load(schema, (bytes) => new LvsSchema(bytes)) : undefined;
-  return new Validator({ anchors: [load(anchor, Certificate.decode)], schema: rules, engine });
+  return new Validator({ anchors: load(anchor, Certificate.decodeAll), schema: rules, engine });
 }
 
 /** A regular file is replaced only by a whole object. */

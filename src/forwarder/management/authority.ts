@@ -20,9 +20,9 @@ interface Fetch {
   finish(data: Uint8Array | undefined): void;
 }
 
-function decodeAnchor(bytes: Uint8Array, index: number): Certificate {
+function decodeAnchors(bytes: Uint8Array, index: number): Certificate[] {
   try {
-    return Certificate.decode(bytes);
+    return Certificate.decodeAll(bytes);
   } catch (error) {
     throw invalid(`trust_anchors[${index}]: ${messageOf(error)}`);
   }
@@ -50,7 +50,7 @@ export class RemoteAuthority {
   }
 
   configure(trustAnchors: readonly Uint8Array[], tx: Transaction): void {
-    const anchors = trustAnchors.map(decodeAnchor);
+    const anchors = trustAnchors.flatMap(decodeAnchors);
     const options = { anchors, schema: new CommandSchema(), clock: this.context.clock, fetch: this.fetch.bind(this) };
     tx.assign<RemoteAuthority, 'validator'>(this, 'validator', anchors.length > 0 ? new Validator(options) : undefined);
   }

@@ -1,8 +1,9 @@
 // The settings of faces, listeners and management ports.
 
+import { invalid, messageOf, quote } from '../../core/errors';
 import * as pb from '../../gen/forwarding/ndn_faces_pb';
-import { isBytes } from '../../tlv/bytes';
-import { Tlv } from '../../tlv/tlv-types';
+import { Certificate } from '../../ndn/security/certificate';
+import { isBytes, joinWire } from '../../tlv/bytes';
 import { readBounded } from '../file/read';
 import { choice, flag, list, text, uint32, uint64, wordsOf } from './basics';
 import type { Form } from './form';
@@ -24,14 +25,18 @@ const uri: Form<string> = {
 
 const fromBase64 = (digits: string): Uint8Array => new Uint8Array(Buffer.from(digits, 'base64'));
 
-/** The path of a file that holds it as TLV or in base64, or `base64:` and the certificate itself. */
+/** The path of a file of certificates, or `base64:` and the packets. A private key in the file goes no further. */
 const certificate: Form<Uint8Array> = {
   read(node, reader) {
     if (isBytes(node)) return node;
     const written = reader.text(node, 'the path of a certificate');
     if (written.startsWith(BASE64_MARK)) return fromBase64(written.slice(BASE64_MARK.length));
     const content = readBounded(reader.path(written), LARGEST_CERTIFICATE_FILE);
-    return content[0] === Tlv.Data ? new Uint8Array(content) : fromBase64(content.toString('latin1'));
+    try {
+      return joinWire(Certificate.decodeAll(content).map(({ data }) => data.bytes));
+    } catch (error) {
+      throw invalid(`${quote(written)}: ${messageOf(error)}`);
+    }
   },
   write: (bytes) => BASE64_MARK + Buffer.from(bytes).toString('base64'),
   schema: { type: 'string' },

@@ -1,12 +1,13 @@
-import { fromUtf8 } from '../../tlv/bytes';
 import { Component, type ComponentLike } from '../../tlv/component';
 import { invalidArgument, malformed, placed } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
-import { ContentType, Tlv } from '../../tlv/tlv-types';
+import { ContentType } from '../../tlv/tlv-types';
 import { formatValidity, isWithin, parseValidity, type Validity } from '../../tlv/validity';
 import { Data } from '../packet/data';
 import type { Signer } from '../packet/signer';
 import { keyVerifier, type Verifier } from './algorithms';
+import { toBase64Lines, toPem } from './files/armour';
+import { decodeKeyFile } from './files/key-file';
 
 export interface CertificateFields {
   /** `IDENTITY/KEY/KEY-ID`. */
@@ -61,13 +62,18 @@ export class Certificate {
     return new Certificate(Data.make(name, publicKey, options));
   }
 
-  /** Reads the packet itself, base64 as ndnsec writes it, or PEM as ndnd does. */
+  /** The certificates in a file: binary, base64 as ndnsec writes it, or PEM as ndnd does. Private keys are left out. */
+  static decodeAll(input: Uint8Array | string): Certificate[] {
+    const { certificates } = decodeKeyFile(input);
+    if (certificates.length === 0) throw malformed('it holds a private key, but no certificate');
+    return certificates.map((data) => new Certificate(data));
+  }
+
+  /** As `decodeAll`, for a file of one certificate. */
   static decode(input: Uint8Array | string): Certificate {
-    if (typeof input !== 'string' && input[0] === Tlv.Data) return new Certificate(Data.decode(new Uint8Array(input)));
-    const text = typeof input === 'string' ? input : fromUtf8(input);
-    const base64 = text.replace(/^(-----|[\w-]+:).*$/gm, '').replace(/\s/g, '');
-    if (!/^[A-Za-z\d+/]+={0,2}$/.test(base64)) throw malformed('a certificate is a Data packet, in binary or base64');
-    return new Certificate(Data.decode(Buffer.from(base64, 'base64')));
+    const all = Certificate.decodeAll(input);
+    if (all.length > 1) throw malformed(`it holds ${all.length} certificates, not one`);
+    return all[0];
   }
 
   /** SubjectPublicKeyInfo, in DER. */
@@ -89,9 +95,14 @@ export class Certificate {
     return isWithin(this.validity, time);
   }
 
+  /** As ndnsec reads it. */
   toBase64(): string {
-    return Buffer.from(this.data.bytes)
-      .toString('base64')
-      .replace(/.{1,64}/g, '$&\n');
+    return toBase64Lines(this.data.bytes);
+  }
+
+  /** As ndnd reads it. */
+  toPem(): string {
+    const { notBefore, notAfter } = this.data.signatureInfo.validity ?? {};
+    return toPem('NDN CERT', { Name: String(this.name), Validity: `${notBefore} - ${notAfter}` }, this.data.bytes);
   }
 }
