@@ -8,8 +8,8 @@ import type { Packet } from '../packet/packet';
 import { portState } from '../pipeline/port';
 import { type FrameDevice, type FrameHandler, type LinkState, Offload, Segmentation } from '../sys/frame-device';
 import { loadNative, type Native } from '../sys/native';
-import { DeviceLinks } from './device-links';
 import { FramePort } from './frame-port';
+import { NetworkDevices } from './network-devices';
 import { DeviceInput } from './offload/device-input';
 import { Layer } from './offload/header-chain';
 import type { Segmenter } from './offload/segmenter';
@@ -29,14 +29,11 @@ export abstract class DevicePort extends FramePort {
   protected link: LinkState | undefined = undefined;
   /** What `start` is to set the device to, if anything. */
   protected wantedUp: boolean | undefined = undefined;
-  private readonly links = this.context.services.get(DeviceLinks);
+  private readonly links = this.context.services.get(NetworkDevices);
+  private stopWatching: (() => void) | undefined = undefined;
   private readonly arrivals = new DeviceInput(this);
   private readonly offload = new Offload();
   private announcing = false;
-  private readonly listener = {
-    changed: (link: LinkState): void => this.hear(link),
-    missed: (): void => this.refresh(),
-  };
   private readonly handler: FrameHandler = {
     receiveFrame: (bytes, start, end, offload) => {
       if (!this.arrivals.receive(bytes, start, end, offload)) this.countLost('unknown-offload', 1);
@@ -86,7 +83,7 @@ export abstract class DevicePort extends FramePort {
       throw new FwdError('UNIMPLEMENTED', `a ${this.kind} port cannot work here: ${messageOf(error)}`);
     }
     await this.openDevice(native);
-    this.links.add(this.listener);
+    this.stopWatching = this.links.watch((device) => this.hear(device));
   }
 
   override start(): void {
@@ -173,7 +170,7 @@ export abstract class DevicePort extends FramePort {
   }
 
   protected override close(): void {
-    this.links.delete(this.listener);
+    this.stopWatching?.();
     this.device?.close();
   }
 

@@ -45,6 +45,8 @@ export interface LinkState {
   /** False in the last word on a device that was deleted, or moved to another namespace. */
   readonly present: boolean;
   readonly ethernet: boolean;
+  readonly loopback: boolean;
+  readonly multicast: boolean;
   readonly adminUp: boolean;
   readonly operUp: boolean;
   readonly mtu: number;

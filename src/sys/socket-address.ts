@@ -25,12 +25,18 @@ export class SocketAddress {
     const [host, zone] = ip.split('%');
     const scope = zone === undefined ? 0 : scopeOf(zone);
     if (scope === undefined) return undefined;
+    const address = SocketAddress.ofBytes(family === 4 ? ip4Bytes(host) : ip6Bytes(host), port);
+    address.words[Sockaddr.ScopeWord] = scope;
+    return address;
+  }
+
+  /** `ip` is 4 or 16 bytes. */
+  static ofBytes(ip: ArrayLike<number>, port: number): SocketAddress {
     const address = new SocketAddress();
     const bytes = Buffer.from(address.words.buffer);
-    bytes[0] = family === 4 ? Sockaddr.Inet : Sockaddr.Inet6;
+    bytes[0] = ip.length === 4 ? Sockaddr.Inet : Sockaddr.Inet6;
     bytes.writeUInt16BE(port, Sockaddr.PortAt);
-    bytes.set(family === 4 ? ip4Bytes(host) : ip6Bytes(host), family === 4 ? Sockaddr.Ip4At : Sockaddr.Ip6At);
-    address.words[Sockaddr.ScopeWord] = scope;
+    bytes.set(ip, ip.length === 4 ? Sockaddr.Ip4At : Sockaddr.Ip6At);
     return address;
   }
 
@@ -72,6 +78,25 @@ export class SocketAddress {
 
   get isLoopback(): boolean {
     return this.family === 4 ? this.ipBytes[0] === 127 : this.ip === '::1';
+  }
+
+  /** Whether it is an IPv6 address that means something on one link only: fe80::/10, or a group of that scope or less. */
+  get needsZone(): boolean {
+    if (this.family === 4) return false;
+    const word = this.words[Sockaddr.Ip6At / 4];
+    return (word & 0xc0ff) === 0x80fe || (word & 0x0fff) === 0x01ff || (word & 0x0fff) === 0x02ff;
+  }
+
+  /** The index of the device that it was written with; 0 for none. */
+  get zone(): number {
+    return this.words[Sockaddr.ScopeWord];
+  }
+
+  /** As Linux reports it from the device with this index: with that as its zone, but only if it needs one. */
+  onDevice(index: number): SocketAddress {
+    const copy = this.clone();
+    copy.words[Sockaddr.ScopeWord] = this.needsZone ? index : 0;
+    return copy;
   }
 
   /** Takes the value of the sockaddr that the kernel wrote at `words[at..]`. */

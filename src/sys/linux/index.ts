@@ -1,8 +1,7 @@
 // Everything in this folder needs koffi, so it is reached only through `loadNative`.
 // The layouts and numbers are those of 64-bit little-endian Linux, which x64 and arm64 share.
 
-export { LinkWatcher } from './link-watcher';
-export { changeLink, findLink } from './netlink';
+export { changeLink, findLink, listAddresses, listLinks, watchLinks } from './links';
 export { PacketSocket } from './packet-socket';
 export { TapDevice } from './tap-device';
 export { UdpSocket } from './udp-socket';

@@ -3,7 +3,7 @@ import { type FrameHandler, Offload } from '../frame-device';
 import type { IoOwner } from '../io-owner';
 import { FrameLimit, FrameQueue } from './frame-queue';
 import { check, Errno, errno, libc } from './libc';
-import { findLink } from './netlink';
+import { findLink } from './links';
 import { SocketType } from './sockets';
 import { readVirtioHeader, Virtio } from './virtio-header';
 
