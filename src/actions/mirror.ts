@@ -19,8 +19,8 @@ class Mirror {
   private readonly carry: (from: Packet, to: Packet) => boolean;
 
   constructor({ actions, portId, portAction, fieldIds }: MirrorActionDesc, compiler: Compiler) {
-    if (portId !== undefined && (portAction === PortAction.UNSPECIFIED || PortAction[portAction] === undefined)) {
-      throw invalid(`port_action ${PortAction[portAction] ?? portAction} is not INPUT, OUTPUT or WRITE`);
+    if (portId !== undefined && PortAction[portAction] === undefined) {
+      throw invalid(`port_action ${portAction} is not INPUT, OUTPUT or WRITE`);
     }
     this.actions = compiler.list(actions);
     this.port = portId && compiler.resolve(portId, Port);
@@ -47,7 +47,7 @@ class Mirror {
     if (verdict === Verdict.Error) return run.reason;
     if (verdict === Verdict.Drop) run.owner.countDrop(run.reason);
     else if (verdict === Verdict.Continue) {
-      if (this.port === undefined) run.owner.countDrop('copy-not-sent');
+      if (this.port === undefined || this.portAction === PortAction.UNSPECIFIED) run.owner.countDrop('copy-not-sent');
       else this.port.take(copy, this.portAction);
     } else if (verdict === Verdict.Output) {
       const port = run.owner.outputPortOf(copy);

@@ -18,11 +18,12 @@ export const select: ActionKind = {
   type: ActionType.SELECT_ACTION_LIST,
   compile(desc, compiler): Step {
     const settings = member(desc.action, 'select');
-    if (settings.actionLists.length === 0) throw invalid('there is no action list to select from');
     const choose = compileChooser(settings, compiler.context.random);
     const lists = settings.actionLists.map(({ actions }, i) =>
       within(`action_lists[${i}]`, () => compiler.list(actions)),
     );
+    // A next-hop group is empty until its first member comes, and after its last has gone.
+    if (lists.length === 0) return (_, run): Verdict => run.drop('nothing-to-select');
     return (packet, run): Verdict => run.execute(lists[choose(packet, run)], packet);
   },
 };

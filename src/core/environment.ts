@@ -4,8 +4,13 @@ import type { Clock } from './clock';
 import type { Context } from './context';
 import type { Services } from './services';
 
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
 /** The part of a pino logger that the engine uses. */
-export type Logger = Record<'debug' | 'info' | 'warn' | 'error', (fields: object, message: string) => void>;
+export type Logger = Record<LogLevel, (fields: object, message: string) => void> & {
+  /** Spares the work of a message that nobody would see. */
+  isLevelEnabled?(level: 'debug'): boolean;
+};
 
 /** What the contexts of one dataplane share, and all that they know of the world. */
 export interface Environment {

@@ -64,11 +64,11 @@ export class Pipeline {
     this.trace.listeners.push(onEnd);
   }
 
-  /** Traces the packet in hand into the log. */
+  /** Traces the packet in hand into the log, at level `debug`. */
   debug(packet: Packet): void {
-    if (this.dry || this.trace?.logged) return;
     const { log, id } = this.context;
-    this.follow(packet, (trace) => log.info({ context: id, steps: trace.describe() }, 'packet trace'));
+    if (this.dry || this.trace?.logged || log.isLevelEnabled?.('debug') === false) return;
+    this.follow(packet, (trace) => log.debug({ context: id, steps: trace.describe() }, 'packet trace'));
     if (this.trace !== undefined) this.trace.logged = true;
   }
 

@@ -2,7 +2,7 @@ import { create } from '@bufbuild/protobuf';
 import type { Context } from '../core/context';
 import { invalid, within } from '../core/errors';
 import type { Transaction } from '../core/transaction';
-import type { PacketFieldId } from '../gen/forwarding/common_pb';
+import { type PacketFieldId, PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { type WatchPuntsResponse, WatchPuntsResponseSchema } from '../gen/fwdplane/v1/service_pb';
 import { compileField, type Field } from '../packet/field';
@@ -14,6 +14,9 @@ import { FramePort } from './frame-port';
 const DEFAULT_QUEUE = 1024;
 const LONGEST_QUEUE = 65_536;
 const MOST_EXPORTS = 256;
+
+/** What the punts of Lucius always carry, and so what a controller that sets `remote_port` expects. */
+const REMOTE_EXPORTS = [PacketFieldNum.HOST_PORT_ID, PacketFieldNum.TARGET_EGRESS_PORT];
 
 /** Returns false if its queue is full. */
 export type PuntSink = (punt: WatchPuntsResponse) => boolean;
@@ -88,14 +91,18 @@ export class CpuPort extends FramePort {
 }
 
 function settingsOf(desc: PortDesc): Settings {
-  const { queueLength, exportFieldIds } = member(desc.port, 'cpu');
+  const { queueLength, exportFieldIds, remotePort } = member(desc.port, 'cpu');
   if (queueLength < 0) throw invalid(`queue_length ${queueLength} is negative`);
   if (exportFieldIds.length > MOST_EXPORTS) {
     throw invalid(`${exportFieldIds.length} export_field_ids; the limit is ${MOST_EXPORTS}`);
   }
+  const implied = (remotePort ? REMOTE_EXPORTS : [])
+    .filter((fieldNum) => !exportFieldIds.some(({ field }) => field?.fieldNum === fieldNum))
+    .map((fieldNum) => create(PacketFieldIdSchema, { field: { fieldNum } }));
   return {
-    queueLength: Math.min(queueLength || DEFAULT_QUEUE, LONGEST_QUEUE),
-    exports: exportFieldIds.map((fieldId, index) => ({
+    // Such a controller counts on the queue of Lucius, which has no bound.
+    queueLength: Math.min(queueLength || (remotePort ? LONGEST_QUEUE : DEFAULT_QUEUE), LONGEST_QUEUE),
+    exports: [...exportFieldIds, ...implied].map((fieldId, index) => ({
       fieldId,
       field: within(`export_field_ids[${index}]`, () => compileField(fieldId)),
     })),

@@ -1,15 +1,17 @@
 import type { Context } from '../core/context';
-import { FwdError, invalid, quote } from '../core/errors';
+import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { member } from '../pipeline/action';
 import type { PortKind } from '../pipeline/port';
 import type { Native } from '../sys/native';
+import { ArpSilence } from './arp-silence';
 import { DevicePort } from './device-port';
 import { systemRefusal } from './system-refusal';
 
 /** Captures promiscuously on a device that exists, and brings it up. */
 class KernelPort extends DevicePort {
   readonly kind = 'kernel';
+  private readonly arp = this.context.environment.services.get(ArpSilence);
 
   constructor(context: Context, id: string, desc: PortDesc) {
     super(context, id, desc, member(desc.port, 'kernel').deviceName);
@@ -31,6 +33,20 @@ class KernelPort extends DevicePort {
     }
     if (!link.adminUp) this.checkAdministrable(link);
     this.link = link;
+  }
+
+  override start(): void {
+    super.start();
+    try {
+      if (this.link?.present) this.arp.hold(this, this.link);
+    } catch (error) {
+      this.warn(`Linux may answer ARP on ${quote(this.deviceName)} for its other devices: ${messageOf(error)}`);
+    }
+  }
+
+  protected override close(): void {
+    super.close();
+    this.arp.release(this, this.link);
   }
 
   /** A later device of the same name is not taken over: it may be meant for another port. */

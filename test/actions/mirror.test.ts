@@ -72,6 +72,8 @@ test('the copy of a Nack is a Nack, with its link fields', async () => {
   expect([...fields, kept.ndn.nackReason]).toEqual(['03', '080161080162', '01', 150]);
 });
 
-test('a port needs a port action', async () => {
-  await expect(threePorts([mirror('c', { as: 'UNSPECIFIED' })])).rejects.toThrow('port_action UNSPECIFIED');
+test('without a port action the copy is counted as not sent, and the original goes on', async () => {
+  const { send, counters } = await threePorts([mirror('c', { as: 'UNSPECIFIED' }), transmit('b')]);
+  expect(await send()).toEqual({ b: [FRAME] });
+  expect((await counters('a')).drops).toEqual({ 'copy-not-sent': 1 });
 });

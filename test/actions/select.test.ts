@@ -56,8 +56,13 @@ test('an NDN name hashes as its bytes', async () => {
 
 test.each([
   [select('UNSPECIFIED', [1]), 'select_algorithm UNSPECIFIED'],
-  [select('CRC16', []), 'no action list'],
   [select('RANDOM', [1], ['COUNT']), 'there is no field COUNT'],
 ])('a bad descriptor is refused (%#)', async (bad, message) => {
   await expect(threePorts([bad])).rejects.toThrow(message);
+});
+
+test.each(['CRC16', 'RANDOM'])('a %s select with no lists drops and counts', async (algorithm) => {
+  const { send, counters } = await threePorts([select(algorithm, []), transmit('b')]);
+  expect(await send()).toEqual({});
+  expect((await counters('a')).drops).toEqual({ 'nothing-to-select': 1 });
 });

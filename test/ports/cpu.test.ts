@@ -1,4 +1,5 @@
 import { PacketFieldNum, PortAction } from '../../src/gen/forwarding/common_pb';
+import { watchPunts } from '../../src/provision/observe/packet-streams';
 import { testContext } from '../support/dataplane';
 import { frame, hex } from './frames';
 import { create, punts, wire } from './specs';
@@ -47,4 +48,15 @@ test('a genetlink port counts what it discards', async () => {
   await transact(create('g', 'genetlink'));
   await inject('g', frame(1), { action: PortAction.WRITE });
   expect(await counters('g')).toEqual({ tx_packets: 1, tx_octets: 22, drops: {} });
+});
+
+test('a remote port sends the two fields of Lucius, and holds a burst', async () => {
+  const { transact, inject, context } = await testContext();
+  await transact(create('cpu', 'cpu', { remotePort: true }));
+  const stream = watchPunts(context, 'cpu', undefined);
+  for (let i = 0; i < 1500; i++) await inject('cpu', frame(1), { action: PortAction.OUTPUT });
+  stream.end();
+  const got = [];
+  for await (const { fields } of stream) got.push(fields.map(({ fieldId }) => PacketFieldNum[fieldId.field.fieldNum]));
+  expect(got).toEqual(Array(1500).fill(['HOST_PORT_ID', 'TARGET_EGRESS_PORT']));
 });

@@ -52,6 +52,17 @@ describeWithHosts('kernel ports', () => {
     expect([rx_packets, drops]).toEqual([undefined, { 'too-big': 1 }]);
   });
 
+  test('Linux answers ARP only for the addresses of the device itself, until its last port goes', async () => {
+    const { transact } = await pair();
+    const setting = (device) => sh(`cat /proc/sys/net/ipv4/conf/${device}/arp_ignore`).trim();
+    await transact(kernel('again', 'x'));
+    await transact(remove('x'));
+    expect(setting('x')).toBe('2');
+    sh('echo 1 > /proc/sys/net/ipv4/conf/y/arp_ignore');
+    await transact(remove('again'), remove('y'));
+    expect([setting('x'), setting('y')]).toEqual(['0', '1']);
+  });
+
   test('every frame of a burst is either read or counted as dropped by the kernel', async () => {
     const { x, context, counters } = await pair();
     const bytes = frame(1);

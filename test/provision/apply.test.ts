@@ -1,7 +1,9 @@
 import { connect } from '../../src/client';
 import { stockGraph } from '../../src/index';
 import { Data, Engine } from '../../src/ndn';
-import { testDataplane } from '../support/dataplane';
+import { mirror, update } from '../actions/support';
+import { fieldId } from '../packet/support';
+import { ref, testDataplane } from '../support/dataplane';
 import { clientWith, collect, count, graph, ROUTER, refusal, stateOf } from './support';
 
 const summary = (changes) => changes.map(({ verb, id, details }) => [verb, id, ...details].join(' '));
@@ -173,4 +175,21 @@ test.each([
   await expect(client.apply(graph({ user }), { prune: true })).rejects.toEqual(
     refusal('NOT_FOUND', 'object "user": the graph has no object "a"'),
   );
+});
+
+test('an export changes nothing in its own context, though a controller filled in members that have no effect', async () => {
+  const client = await clientWith(ROUTER);
+  const idle = update('SET', 'IP_HOP', '05', { field: { field: {} }, bitCount: 3 });
+  const actions = [idle, mirror('b', { as: 'UNSPECIFIED', actions: [idle] })];
+  const contextId = { id: 'default' };
+  const entryDesc = {
+    entry: { case: 'prefix', value: { fields: [{ fieldId: fieldId('IP_ADDR_DST'), bytes: new Uint8Array(4) }] } },
+  };
+  await client.call('TableEntryAdd', { contextId, tableId: ref('routes'), entryDesc, actions });
+  await client.call('PortUpdate', {
+    contextId,
+    portId: ref('b'),
+    update: { port: { case: 'kernel', value: { inputs: actions } } },
+  });
+  expect(await client.apply((await client.export()).text, { prune: true })).toEqual([]);
 });

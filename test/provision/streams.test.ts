@@ -104,7 +104,7 @@ test('a listing in pages gives each entry once, and refuses the token of another
 
 test('PacketDebug logs the packets of the ports that see it', async () => {
   const logged = [];
-  const log = { debug() {}, warn() {}, error() {}, info: ({ steps }) => steps && logged.push(steps[0]) };
+  const log = { info() {}, warn() {}, error() {}, debug: ({ steps }) => steps && logged.push(steps[0]) };
   const client = await clientWith(ROUTER, { log });
   await client.call('AttributeUpdate', { attrId: 'PacketDebug', attrValue: 'true' });
   await client.transact((tx) => tx.setAttribute('PacketDebug', 'false', 'b'));

@@ -19,6 +19,16 @@ test('the lowest priority wins, then the entry created last; new actions keep it
   expect(marks(frame({}))).toEqual([5]);
 });
 
+test('all that an entry says of one field applies', async () => {
+  const { add, marks } = await testTable('flow');
+  const ports = (...values) => flow(values.map((value) => ['L4_PORT_DST', value]));
+  add(ports('0035', '0036'), mark(1));
+  add(ports('0030/fff0', '0006/000f'), mark(2));
+  expect(marks(frame({}))).toEqual([MISS]);
+  add(ports('0030/fff0', '0005/000f', '0000/0000'), mark(3));
+  expect(marks(frame({}))).toEqual([3]);
+});
+
 test('every bank is matched first, then the winners run in bank order', async () => {
   const { add, marks } = await testTable('flow', { bankCount: 1 });
   add(flow(DNS, { bank: 2 ** 32 - 1 }), mark(2));
@@ -69,7 +79,6 @@ test('a name in an entry is a prefix', async () => {
 test.each([
   [flow({ L4_PORT_DST: '000035' }), 'takes at most 2 bytes, not 3'],
   [flow({ L4_PORT_DST: '0035/ff' }), 'the mask has 1 bytes'],
-  [flow([...Object.entries(DNS), ...Object.entries(DNS)]), 'given twice'],
   [flow({ NDN_NAME: '080161/ffff00' }), 'takes no mask'],
   [flow({}, { sets: { IP_HOP: 'nothing' } }), 'there is no set "nothing"'],
   [flow({}, { sets: { IP_HOP: 'a' } }), 'is not a set'],

@@ -7,7 +7,6 @@ import { PortDescSchema, type PortUpdateDesc, PortUpdateDescSchema } from '../..
 import { TableDescSchema } from '../../gen/forwarding/tables_pb';
 import type { ObjectSpec, PortSpec, SetSpec, TableSpec } from '../../gen/fwdplane/v1/graph_pb';
 import type { Port } from '../../pipeline/port';
-import { actionsKey } from '../../pipeline/program-pool';
 import type { Table } from '../../pipeline/table';
 import type { ValueSet } from '../../tables/value-set';
 import { attributeUpdate, portDescOf, tableDescOf } from '../export/object-spec';
@@ -16,6 +15,7 @@ import { mentionsAny } from '../naming/mentions';
 import { idsToNids, nidBytes } from '../naming/port-names';
 import type { Editor } from '../transactions/editor';
 import { operation, ref } from '../transactions/operation';
+import { effectKey, sameEffect } from './effect';
 import { type EntryOptions, syncEntries } from './sync-entries';
 
 export function syncAttributes(
@@ -50,10 +50,10 @@ function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale }: EntryOp
   }
   const present = port.describeUpdate();
   const update = rewriteUpdate(spec.update ?? emptied(present), idsToNids(port.context));
-  if (equals(PortUpdateDescSchema, update, present) && !mentionsAny(update, stale)) return changes;
+  if (sameEffect(PortUpdateDescSchema, update, present) && !mentionsAny(update, stale)) return changes;
   editor.execute(operation({ case: 'portUpdate', value: { portId: ref(port.id), update } }));
   // The port may describe the same members in its own way.
-  if (equals(PortUpdateDescSchema, port.describeUpdate(), present) && !mentionsAny(update, stale)) return changes;
+  if (sameEffect(PortUpdateDescSchema, port.describeUpdate(), present) && !mentionsAny(update, stale)) return changes;
   return [...changes, update.port.case === 'aggregate' ? 'members' : 'actions'];
 }
 
@@ -63,7 +63,7 @@ function syncTable(editor: Editor, table: Table, spec: TableSpec, options: Entry
   const present = { ...tableDescOf(table.id, table.desc), actions: desc.actions };
   const changes: string[] = [];
   if (!equals(TableDescSchema, desc, present) || mentionsAny(desc.table, options.stale)) changes.push('settings');
-  if (actionsKey(actions) !== actionsKey(table.desc.actions) || mentionsAny(actions, options.stale)) {
+  if (effectKey(actions) !== effectKey(table.desc.actions) || mentionsAny(actions, options.stale)) {
     changes.push('default actions');
   }
   if (changes.length > 0) editor.execute(operation({ case: 'tableConfigure', value: desc }));

@@ -2,7 +2,6 @@
 import { invalid, located, within } from '../../core/errors';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import type { EntryDesc, TableEntryAddRequest_Entry } from '../../gen/forwarding/tables_pb';
-import { actionsKey } from '../../pipeline/program-pool';
 import type { Table, TableEntry } from '../../pipeline/table';
 import { Lasting } from '../export/provisioned';
 import { type Rewrite, rewriteActions, rewriteEntry } from '../naming/field-values';
@@ -11,6 +10,7 @@ import { idsToNids } from '../naming/port-names';
 import type { Editor } from '../transactions/editor';
 import { operation, ref } from '../transactions/operation';
 import { required } from '../wire/required';
+import { effectKey } from './effect';
 
 export interface EntryOptions {
   readonly prune: boolean;
@@ -113,7 +113,7 @@ class EntrySync {
   }
 
   private keyOf(actions: readonly ActionDesc[]): string {
-    const key = this.keys.get(actions) ?? actionsKey(actions);
+    const key = this.keys.get(actions) ?? effectKey(actions);
     this.keys.set(actions, key);
     return key;
   }

@@ -1,7 +1,7 @@
 // What the main thread and a forwarding thread ask of each other.
 import type { MessagePort } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
-import type { Logger } from '../../core/environment';
+import type { LogLevel } from '../../core/environment';
 import type { Caller } from '../../provision/wire/caller';
 import type { HostSettings } from '../context-host';
 
@@ -22,7 +22,7 @@ export interface WorkerSide {
 }
 
 export interface MainSide {
-  log(level: keyof Logger, fields: object, message: string): void;
+  log(level: LogLevel, fields: object, message: string): void;
   /** Whether this thread has exactly one end of the link. */
   lonely(link: string, lonely: boolean): void;
 }

@@ -18,12 +18,15 @@ export class Thread implements WireBackend {
   readonly channel: Channel<WorkerSide>;
   /** How many contexts are placed on it. */
   load = 0;
-  // By way of dist, so that it is also found when this file runs as TypeScript.
-  private readonly worker = new Worker(join(__dirname, '../../../dist/server/threads/worker.js'));
+  private readonly worker: Worker;
   private lastStream = 0;
   private readonly reading = new Set<number>();
 
   constructor(log: Logger, links: LinkMatcher) {
+    // By way of dist, so that it is also found when this file runs as TypeScript.
+    this.worker = new Worker(join(__dirname, '../../../dist/server/threads/worker.js'), {
+      workerData: { debug: log.isLevelEnabled?.('debug') ?? true },
+    });
     this.channel = new Channel<WorkerSide>(this.worker, {
       log: (level, fields, message) => log[level](fields, message),
       lonely: (link, lonely) => links.update(this.channel, link, lonely),

@@ -1,7 +1,7 @@
 // A forwarding thread: a dataplane that takes its requests from the main thread.
-import { type MessagePort, parentPort } from 'node:worker_threads';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
-import type { Logger } from '../../core/environment';
+import type { Logger, LogLevel } from '../../core/environment';
 import { MemoryLinks } from '../../pipeline/memory-links';
 import type { Dataplane } from '../../provision/dataplane';
 import { encoded, SERVICES, type WireBackend } from '../../provision/wire/wire-backend';
@@ -16,13 +16,14 @@ const MOST_RECORDS = 1000;
 function forwardingLogger(channel: Channel<MainSide>): Logger {
   let second = 0;
   let records = 0;
-  const at = (level: keyof Logger) => (fields: object, message: string) => {
+  const at = (level: LogLevel) => (fields: object, message: string) => {
     const now = Math.floor(performance.now() / 1000);
     records = now === second ? records + 1 : 1;
     second = now;
     if (records <= MOST_RECORDS) channel.tell('log', level, fields, message);
   };
-  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
+  const isLevelEnabled = (): boolean => workerData.debug;
+  return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error'), isLevelEnabled };
 }
 
 function serveRequests(port: MessagePort): void {

@@ -1,6 +1,6 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
-import { checkFields, checkMaskLength, checkName, type KeyField, keyField } from '../keys/fields';
+import { checkFields, checkMaskLength, checkName, checkWidth, type KeyField, keyField } from '../keys/fields';
 
 /** One field of a flow entry. The value and mask have its key width; a name has its own, and no mask. */
 export interface Term extends KeyField {
@@ -12,11 +12,34 @@ export function byField(a: KeyField, b: KeyField): number {
   return a.field.key < b.field.key ? -1 : 1;
 }
 
-/** The terms in a fixed order, whichever they were given in. */
+/**
+ * The terms in a fixed order, whichever they were given in. All that is said of one field applies, and becomes one
+ * term. Values that contradict each other stay apart, and so the entry matches nothing.
+ */
 export function parseTerms(fields: readonly PacketFieldMaskedBytes[]): Term[] {
-  const terms = fields.map((field, index) => within(`fields[${index}]`, () => parseTerm(field)));
-  checkFields(terms);
-  return terms.sort(byField);
+  const given = fields.map((field, index) => within(`fields[${index}]`, () => parseTerm(field)));
+  const terms: Term[] = [];
+  for (const term of given.sort((a, b) => (a.field.key === b.field.key ? byBits(a, b) : byField(a, b)))) {
+    const last = terms.at(-1);
+    if (last?.field.key === term.field.key && agree(last, term)) terms[terms.length - 1] = joined(last, term);
+    else terms.push(term);
+  }
+  checkWidth(terms);
+  checkFields(terms.filter(({ field }) => field.variable));
+  return terms;
+}
+
+function byBits(a: Term, b: Term): number {
+  return Buffer.compare(a.mask, b.mask) || Buffer.compare(a.value, b.value);
+}
+
+function agree(a: Term, b: Term): boolean {
+  return !a.field.variable && a.value.every((byte, at) => ((byte ^ b.value[at]) & a.mask[at] & b.mask[at]) === 0);
+}
+
+function joined(a: Term, b: Term): Term {
+  const value = a.value.map((byte, at) => (byte & a.mask[at]) | (b.value[at] & b.mask[at]));
+  return { ...a, value, mask: a.mask.map((byte, at) => byte | b.mask[at]) };
 }
 
 function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes): Term {

@@ -33,10 +33,14 @@ export function keyField(id: PacketFieldId | undefined): KeyField {
   return { id, field, label: field.key, address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
 }
 
-/** Refuses a list that has a field twice, or is too wide. */
-export function checkFields(fields: readonly KeyField[]): void {
+export function checkWidth(fields: readonly KeyField[]): void {
   const width = 4 * fields.reduce((sum, { field }) => sum + wordsFor(field), 0);
   if (width > WIDEST_KEY) throw invalid(`the fields take ${width} bytes of a key; the limit is ${WIDEST_KEY}`);
+}
+
+/** Refuses a list that has a field twice, or is too wide. */
+export function checkFields(fields: readonly KeyField[]): void {
+  checkWidth(fields);
   const seen = new Set<string>();
   for (const { field, label } of fields) {
     if (seen.has(field.key)) throw invalid(`${label} is given twice`);
