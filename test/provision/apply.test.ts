@@ -3,7 +3,7 @@ import { stockGraph } from '../../src/index';
 import { Data, Engine } from '../../src/ndn';
 import { mirror, update } from '../actions/support';
 import { fieldId } from '../packet/support';
-import { ref, testDataplane } from '../support/dataplane';
+import { ref, testContext, testDataplane } from '../support/dataplane';
 import { clientWith, collect, count, graph, ROUTER, refusal, stateOf } from './support';
 
 const summary = (changes) => changes.map(({ verb, id, details }) => [verb, id, ...details].join(' '));
@@ -178,18 +178,19 @@ test.each([
 });
 
 test('an export changes nothing in its own context, though a controller filled in members that have no effect', async () => {
-  const client = await clientWith(ROUTER);
+  const { dataplane, transact } = await testContext();
+  const client = connect(dataplane);
+  await client.apply(graph(ROUTER));
   const idle = update('SET', 'IP_HOP', '05', { field: { field: {} }, bitCount: 3 });
   const actions = [idle, mirror('b', { as: 'UNSPECIFIED', actions: [idle] })];
-  const contextId = { id: 'default' };
-  const entryDesc = {
-    entry: { case: 'prefix', value: { fields: [{ fieldId: fieldId('IP_ADDR_DST'), bytes: new Uint8Array(4) }] } },
-  };
-  await client.call('TableEntryAdd', { contextId, tableId: ref('routes'), entryDesc, actions });
-  await client.call('PortUpdate', {
-    contextId,
-    portId: ref('b'),
-    update: { port: { case: 'kernel', value: { inputs: actions } } },
-  });
+  const fields = [{ fieldId: fieldId('IP_ADDR_DST'), bytes: new Uint8Array(4) }];
+  const entryDesc = { entry: { case: 'prefix', value: { fields } } };
+  await transact(
+    { case: 'tableEntryAdd', value: { tableId: ref('routes'), entryDesc, actions } },
+    {
+      case: 'portUpdate',
+      value: { portId: ref('b'), update: { port: { case: 'kernel', value: { inputs: actions } } } },
+    },
+  );
   expect(await client.apply((await client.export()).text, { prune: true })).toEqual([]);
 });
