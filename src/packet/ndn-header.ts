@@ -1,311 +1,58 @@
-import { elementSize, isNaturalSize, readNatural } from '../tlv/numbers';
-import { DEFAULT_LIFETIME_MS, DIGEST_SIZE, isCritical, MAX_PACKET_SIZE, Tlv } from '../tlv/tlv-types';
-import { TlvCursor } from './tlv-cursor';
+import { NdnLayout, NdnType } from './ndn/layout';
+import { LinkFields } from './ndn/link-fields';
+import { NdnParser } from './ndn/parser';
 
-export const enum NdnType {
-  None = 0,
-  /** An Interest that a face received, or is to send, with a Nack header. */
-  Nack = 3,
-  Interest = 5,
-  Data = 6,
-}
+export { NdnType };
 
-/** The elements of an Interest, in the order that they must come. */
-const enum InInterest {
-  Name,
-  CanBePrefix,
-  MustBeFresh,
-  ForwardingHint,
-  Nonce,
-  Lifetime,
-  HopLimit,
-  Parameters,
-}
-
-export const enum Size {
-  Nonce = 4,
-  LongestPitToken = 32,
-}
-
-/** What wrapped each name of a forwarding hint until 2021. */
-export const DELEGATION = 31;
-const LAST_DIGEST_TYPE = Tlv.ParametersSha256DigestComponent;
-const LARGEST_COMPONENT_TYPE = 0xffff;
-
-/**
- * Where the fields of a bare Interest or Data lie, and the link fields that travel with it. It accepts what
- * ndn-cxx decodes, and allocates nothing. Offsets are into the packet's buffer; -1 means absent.
- */
-export class NdnHeader {
-  type: NdnType = NdnType.None;
-  /** The TLV value of the name. */
-  nameStart = 0;
-  nameEnd = 0;
-  /** The implicit digest component that ends the name. */
-  digestAt = -1;
-  canBePrefix = false;
-  mustBeFresh = false;
-  /** The whole ForwardingHint element; empty if there is none. */
-  hintStart = 0;
-  hintEnd = 0;
-  /** The value of the Nonce. */
-  nonceAt = -1;
-  /** Where a Nonce element belongs. */
-  noncePlace = 0;
-  /** The value of the HopLimit. */
-  hopLimitAt = -1;
-  /** Both saturate at 2^53 - 1. */
-  lifetimeMs = 0;
-  freshnessMs = 0;
-
-  // Link fields. Parsing resets them; the face fills them in afterwards.
-  readonly pitToken = new Uint8Array(Size.LongestPitToken);
-  pitTokenLength = 0;
-  nackReason = 0;
-  congestionMark = 0;
-  /** 0 if there is none. */
-  nextHopFaceId = 0;
-  noCache = false;
-  incomingFaceId = 0;
-  fromLocalFace = false;
-
-  // What one forwarding stage leaves for the next.
-  /** Stands for the PIT that has accepted the Interest, or has found one for the Data. */
-  pit: object | undefined = undefined;
+/** `packet.ndn`: the layout of an Interest or Data, kept in step with its link fields and the forwarder's notes. */
+export class NdnHeader extends NdnLayout {
+  /** Parsing resets them; the face fills them in afterwards. */
+  readonly link = new LinkFields();
+  /** The forwarder's own: which PIT has taken the Interest on, or has found one for the Data. */
+  claimedBy: object | undefined = undefined;
   /** Whether `nameHash` is known. */
   hashed = false;
   nameHash = 0;
   /** Whether the hashes of the name's prefixes have been computed since it was parsed. */
   prefixesHashed = false;
-
-  private readonly outer = new TlvCursor();
-  private readonly inner = new TlvCursor();
+  private readonly parser = new NdnParser(this);
 
   /** False, leaving the header clear, unless `bytes[start..end)` is exactly one well-formed Interest or Data. */
   parse(bytes: Uint8Array, start: number, end: number): boolean {
-    this.clearLinkFields();
+    this.link.clear();
+    this.claimedBy = undefined;
     return this.locate(bytes, start, end);
   }
 
-  /** As `parse`, for the same packet after a change to its bytes: the link fields stay. */
+  /** As `parse`, for the same packet after a change to its bytes: the link fields and the claim stay. */
   locate(bytes: Uint8Array, start: number, end: number): boolean {
-    this.clearFields();
-    const { outer } = this;
-    if (end - start > MAX_PACKET_SIZE || !outer.read(bytes, start, end) || outer.end !== end) return false;
-    const { type } = outer;
-    if (!outer.read(bytes, outer.start, end) || outer.type !== Tlv.Name) return false;
-    this.nameStart = outer.start;
-    this.nameEnd = outer.end;
-    if (
-      type === NdnType.Interest ? this.parseInterest(bytes, end) : type === NdnType.Data && this.parseData(bytes, end)
-    ) {
-      this.type = type;
-      return true;
-    }
+    this.forgetBytes();
+    if (this.parser.parse(bytes, start, end)) return true;
     this.clear();
     return false;
   }
 
-  /** For Data that was checked when it was stored: finds the name, which is all that sending needs. */
+  /** As `parse`, without the checks, for Data out of a cache. */
   recallData(bytes: Uint8Array, start: number, end: number): void {
-    const { outer } = this;
     this.clear();
-    outer.read(bytes, start, end);
-    outer.read(bytes, outer.start, end);
-    this.type = NdnType.Data;
-    this.nameStart = outer.start;
-    this.nameEnd = outer.end;
+    this.parser.findDataName(bytes, start, end);
   }
 
-  clear(): void {
-    this.clearFields();
-    this.clearLinkFields();
-  }
-
-  private clearFields(): void {
-    this.type = NdnType.None;
-    this.nameStart = this.nameEnd = this.hintStart = this.hintEnd = 0;
-    this.digestAt = this.nonceAt = this.hopLimitAt = -1;
-    this.canBePrefix = this.mustBeFresh = this.hashed = this.prefixesHashed = false;
-    this.lifetimeMs = this.freshnessMs = 0;
-  }
-
-  private clearLinkFields(): void {
-    this.pitTokenLength = this.nackReason = this.congestionMark = this.nextHopFaceId = this.incomingFaceId = 0;
-    this.noCache = this.fromLocalFace = false;
-    this.pit = undefined;
+  override clear(): void {
+    this.forgetBytes();
+    this.link.clear();
+    this.claimedBy = undefined;
   }
 
   /** Takes all that is not in the bytes from the header of the same packet. Call it after `parse`. */
   copyLinkFieldsFrom(other: NdnHeader): void {
     if (other.type === NdnType.Nack && this.type === NdnType.Interest) this.type = NdnType.Nack;
-    this.setPitToken(other.pitToken, 0, other.pitTokenLength);
-    this.nackReason = other.nackReason;
-    this.congestionMark = other.congestionMark;
-    this.nextHopFaceId = other.nextHopFaceId;
-    this.noCache = other.noCache;
-    this.incomingFaceId = other.incomingFaceId;
-    this.fromLocalFace = other.fromLocalFace;
-    this.pit = other.pit;
+    this.link.copyFrom(other.link);
+    this.claimedBy = other.claimedBy;
   }
 
-  /** At most 32 bytes. */
-  setPitToken(bytes: Uint8Array, start: number, end: number): void {
-    for (let at = start; at < end; at++) this.pitToken[at - start] = bytes[at];
-    this.pitTokenLength = end - start;
+  private forgetBytes(): void {
+    super.clear();
+    this.hashed = this.prefixesHashed = false;
   }
-
-  private parseInterest(bytes: Uint8Array, end: number): boolean {
-    const { outer, nameStart, nameEnd } = this;
-    if (nameStart === nameEnd || !(isPlainName(bytes, nameStart, nameEnd) || this.takeDigests(bytes))) return false;
-    this.lifetimeMs = DEFAULT_LIFETIME_MS;
-    this.noncePlace = nameEnd;
-    let last = InInterest.Name;
-    for (let at = nameEnd; at < end; at = outer.end) {
-      if (!outer.read(bytes, at, end)) return false;
-      const place = placeInInterest(outer.type);
-      if (place > last) {
-        if (!this.takeElement(place, bytes, at)) return false;
-        if (place < InInterest.Nonce) this.noncePlace = outer.end;
-        last = place;
-      } else if (isCritical(outer.type)) return false;
-    }
-    return true;
-  }
-
-  /** Checks an Interest's name that may hold digests, and notes one that ends it. */
-  private takeDigests(bytes: Uint8Array): boolean {
-    const parametersDigests = this.checkName(bytes, this.nameStart, this.nameEnd);
-    if (this.inner.type === Tlv.ImplicitSha256DigestComponent) this.digestAt = this.nameEnd - DIGEST_SIZE - 2;
-    return parametersDigests === 0 || parametersDigests === 1;
-  }
-
-  private takeElement(place: InInterest, bytes: Uint8Array, at: number): boolean {
-    const { start, end } = this.outer;
-    switch (place) {
-      case InInterest.CanBePrefix:
-        this.canBePrefix = true;
-        return start === end;
-      case InInterest.MustBeFresh:
-        this.mustBeFresh = true;
-        return start === end;
-      case InInterest.ForwardingHint:
-        return this.takeHint(bytes, at, start, end);
-      case InInterest.Nonce:
-        this.nonceAt = start;
-        return end - start === Size.Nonce;
-      case InInterest.Lifetime:
-        if (!isNaturalSize(end - start)) return false;
-        this.lifetimeMs = readNatural(bytes, start, end - start);
-        return true;
-      case InInterest.HopLimit:
-        this.hopLimitAt = start;
-        return end - start === 1;
-      default:
-        return true;
-    }
-  }
-
-  private takeHint(bytes: Uint8Array, elementAt: number, start: number, end: number): boolean {
-    const { inner } = this;
-    for (let at = start; at < end; ) {
-      if (!inner.read(bytes, at, end)) return false;
-      at = inner.end;
-      if (inner.type === DELEGATION && !findDelegatedName(inner, bytes)) return false;
-      if (inner.type === Tlv.Name) {
-        if (this.checkName(bytes, inner.start, inner.end) < 0) return false;
-        this.hintStart = elementAt;
-        this.hintEnd = end;
-      } else if (isCritical(inner.type)) return false;
-    }
-    return true;
-  }
-
-  private parseData(bytes: Uint8Array, end: number): boolean {
-    const { outer, nameStart, nameEnd } = this;
-    if (!isPlainName(bytes, nameStart, nameEnd) && this.checkName(bytes, nameStart, nameEnd) < 0) return false;
-    // MetaInfo, Content, SignatureInfo and SignatureValue are numbered in the order that they must come.
-    let last = 0;
-    for (let at = nameEnd; at < end; at = outer.end) {
-      if (!outer.read(bytes, at, end)) return false;
-      const { type } = outer;
-      if (type < Tlv.MetaInfo || type > Tlv.SignatureValue) {
-        if (isCritical(type)) return false;
-        continue;
-      }
-      if (type <= last || (type === Tlv.SignatureValue && last !== Tlv.SignatureInfo)) return false;
-      if (type === Tlv.MetaInfo && !this.takeMetaInfo(bytes, outer.start, outer.end)) return false;
-      if (type === Tlv.SignatureInfo && !this.checkSignatureInfo(bytes, outer.start, outer.end)) return false;
-      last = type;
-    }
-    return last === Tlv.SignatureValue;
-  }
-
-  private takeMetaInfo(bytes: Uint8Array, start: number, end: number): boolean {
-    const { inner } = this;
-    for (let at = start; at < end; at = inner.end) {
-      if (!inner.read(bytes, at, end)) return false;
-      if (inner.type !== Tlv.ContentType && inner.type !== Tlv.FreshnessPeriod) continue;
-      if (!isNaturalSize(inner.end - inner.start)) return false;
-      if (inner.type === Tlv.FreshnessPeriod)
-        this.freshnessMs = readNatural(bytes, inner.start, inner.end - inner.start);
-    }
-    return true;
-  }
-
-  private checkSignatureInfo(bytes: Uint8Array, start: number, end: number): boolean {
-    const { inner } = this;
-    if (!inner.read(bytes, start, end) || inner.type !== Tlv.SignatureType) return false;
-    return isNaturalSize(inner.end - inner.start) && inner.skipAll(bytes, inner.end, end);
-  }
-
-  /**
-   * How many parameters digests the name has, or -1 if it is malformed. Only the shortest encoding passes:
-   * tables compare bytes, and a second spelling of a name would slip past them.
-   */
-  private checkName(bytes: Uint8Array, start: number, end: number): number {
-    const { inner } = this;
-    let parametersDigests = 0;
-    for (let at = start; at < end; at = inner.end) {
-      if (!inner.read(bytes, at, end)) return -1;
-      const { type } = inner;
-      const length = inner.end - inner.start;
-      if (inner.start - at > 2 && (type > LARGEST_COMPONENT_TYPE || inner.end - at !== elementSize(type, length))) {
-        return -1;
-      }
-      if (type > LAST_DIGEST_TYPE) continue;
-      if (length !== DIGEST_SIZE) return -1;
-      if (type === Tlv.ParametersSha256DigestComponent) parametersDigests++;
-    }
-    return parametersDigests;
-  }
-}
-
-/** Moves `cursor` from a Delegation to the name in it. False if there is none. */
-export function findDelegatedName(cursor: TlvCursor, bytes: Uint8Array): boolean {
-  const { end } = cursor;
-  for (let at = cursor.start; cursor.read(bytes, at, end); at = cursor.end) if (cursor.type === Tlv.Name) return true;
-  return false;
-}
-
-/** Whether the name is well formed, with only short components and no digest. Most are, and need no other check. */
-function isPlainName(bytes: Uint8Array, start: number, end: number): boolean {
-  let at = start;
-  while (at + 2 <= end) {
-    const type = bytes[at];
-    const length = bytes[at + 1];
-    if (type <= LAST_DIGEST_TYPE || type >= 253 || length >= 253) return false;
-    at += 2 + length;
-  }
-  return at === end;
-}
-
-function placeInInterest(type: number): InInterest {
-  if (type === Tlv.Nonce) return InInterest.Nonce;
-  if (type === Tlv.InterestLifetime) return InInterest.Lifetime;
-  if (type === Tlv.CanBePrefix) return InInterest.CanBePrefix;
-  if (type === Tlv.MustBeFresh) return InInterest.MustBeFresh;
-  if (type === Tlv.HopLimit) return InInterest.HopLimit;
-  if (type === Tlv.ForwardingHint) return InInterest.ForwardingHint;
-  return type === Tlv.ApplicationParameters ? InInterest.Parameters : InInterest.Name;
 }

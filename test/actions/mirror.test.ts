@@ -65,11 +65,12 @@ test.each([1, 3])('a loop of %d mirrors ends', async (width) => {
 test('the copy of a Nack is a Nack, with its link fields', async () => {
   const { a, c, context } = await threePorts([mirror('c')]);
   const packet = parse(interest(), 'NDN');
-  Object.assign(packet.ndn, { type: NdnType.Nack, nackReason: 150, fromLocalFace: true });
+  packet.ndn.type = NdnType.Nack;
+  Object.assign(packet.ndn.link, { nackReason: 150, fromLocalFace: true });
   context.batch.run(() => a.input(packet));
   const [kept] = c.sent;
   const fields = ['NDN_TYPE', 'NDN_NAME', 'NDN_FACE_SCOPE'].map((name) => read(kept, name));
-  expect([...fields, kept.ndn.nackReason]).toEqual(['03', '080161080162', '01', 150]);
+  expect([...fields, kept.ndn.link.nackReason]).toEqual(['03', '080161080162', '01', 150]);
 });
 
 test('without a port action the copy is counted as not sent, and the original goes on', async () => {

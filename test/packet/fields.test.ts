@@ -217,7 +217,7 @@ describe('metadata', () => {
 
 test('an NDN packet has five fields, of which the hop limit can change', () => {
   const packet = parse(interest(), 'NDN');
-  packet.ndn.fromLocalFace = true;
+  packet.ndn.link.fromLocalFace = true;
   const names = ['NDN_NAME', 'NDN_TYPE', 'NDN_HOP_LIMIT', 'NDN_LIFETIME', 'NDN_FACE_SCOPE', 'ETHER_TYPE'];
   expect(names.map((name) => read(packet, name))).toEqual(['080161080162', '05', '05', '000003e8', '01', undefined]);
   const edits = [

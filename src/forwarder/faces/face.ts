@@ -22,10 +22,17 @@ export abstract class Face extends Port {
   adHoc = false;
   /** Whether the link has more than one peer. */
   multiAccess = false;
+  /** What it had counted when it left its listener, which keeps that in its own sum. */
+  protected countedByListener: ReadonlyMap<CounterId, bigint> | undefined = undefined;
 
   /** Only then are Nacks sent and heeded. */
   get pointToPoint(): boolean {
     return !this.adHoc && !this.multiAccess;
+  }
+
+  /** Its part of a total over all faces and listeners. */
+  shareOf(id: CounterId): bigint {
+    return this.counters.get(id) - (this.countedByListener?.get(id) ?? 0n);
   }
 
   override start(): void {
@@ -37,8 +44,8 @@ export abstract class Face extends Port {
   }
 
   override input(packet: Packet): boolean {
-    packet.ndn.fromLocalFace = this.local;
-    packet.ndn.incomingFaceId = this.faceId;
+    packet.ndn.link.fromLocalFace = this.local;
+    packet.ndn.link.incomingFaceId = this.faceId;
     return super.input(packet);
   }
 

@@ -1,5 +1,4 @@
 import { create } from '@bufbuild/protobuf';
-import type { Timer } from '../../core/clock';
 import type { Context } from '../../core/context';
 import { invalid } from '../../core/errors';
 import { References } from '../../core/references';
@@ -11,18 +10,11 @@ import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { PortEvents } from '../../pipeline/port-events';
 import { Face } from './face';
+import { FaceLifetime } from './face-lifetime';
 import { type LinkOptions, linkOptions } from './link/link-options';
-import { LinkReceiver } from './link/link-receiver';
-import { LinkSender } from './link/link-sender';
+import { LinkService } from './link/link-service';
 import { PeerClaims } from './peer-claims';
 import type { Transport, TransportUser } from './transports/transport';
-
-export const DEFAULT_IDLE_TIMEOUT_MS = 600_000;
-
-const enum Retry {
-  FirstMs = 250,
-  LongestMs = 30_000,
-}
 
 const PERSISTENCY_NAMES = ['', 'persistent', 'on-demand', 'permanent'];
 
@@ -32,24 +24,16 @@ export interface FaceOwner {
   forget(face: LinkFace): void;
 }
 
-/** A face to a peer: NDNLPv2 over a transport. It decides, by its persistency, what follows a failure or silence. */
+/** A face to a peer, as a port. Its `transport` moves frames, its `link` makes packets of them, its `lifetime` ends it. */
 export class LinkFace extends Face implements TransportUser {
   readonly kind = 'face';
-  persistency: Persistency = Persistency.PERMANENT;
   owner: FaceOwner | undefined = undefined;
-  /** When the latest frame came. */
-  lastHeard: number = this.context.batch.now;
-  /** Why the transport went down last. */
-  failure: string | undefined = undefined;
   /** Set once management has given it a route; such a face is the last to make room for another. */
   routed = false;
-  readonly sender: LinkSender;
-  private readonly receiver: LinkReceiver = new LinkReceiver(this);
+  readonly link: LinkService;
+  readonly lifetime: FaceLifetime = new FaceLifetime(this);
   private readonly held = this.own(new References(this));
   private readonly ownActions = this.actions;
-  private idleTimer: Timer | undefined = undefined;
-  private retryTimer: Timer | undefined = undefined;
-  private retryMs: number = Retry.FirstMs;
   private wasUp = false;
 
   constructor(
@@ -59,8 +43,9 @@ export class LinkFace extends Face implements TransportUser {
     readonly transport: Transport,
   ) {
     super(context, id, desc);
-    this.sender = new LinkSender(this, transport, this.check(this.settings));
-    this.adopt(this.sender.options);
+    const options = this.check(this.settings);
+    this.link = new LinkService(this, transport, options);
+    this.adopt(options);
   }
 
   get settings(): FacePortDesc {
@@ -69,13 +54,6 @@ export class LinkFace extends Face implements TransportUser {
 
   override get up(): boolean {
     return this.started && this.transport.up;
-  }
-
-  /** The time until it is closed for being idle; undefined if it never is. */
-  get expiresInMs(): number | undefined {
-    if (this.persistency !== Persistency.ON_DEMAND || !this.transport.connectionless) return undefined;
-    const idleTimeoutMs = this.owner?.idleTimeoutMs ?? DEFAULT_IDLE_TIMEOUT_MS;
-    return idleTimeoutMs === 0 ? undefined : Math.max(0, this.lastHeard + idleTimeoutMs - this.context.clock.now());
   }
 
   override open(): void | Promise<void> {
@@ -110,20 +88,20 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   override start(): void {
-    this.lastHeard = this.context.clock.now();
     this.transport.start(this);
     this.wasUp = this.transport.up;
     super.start();
-    this.watchIdleness();
+    this.lifetime.start();
   }
 
   override details(): Record<string, string> {
-    const { transport, failure } = this;
+    const { transport } = this;
+    const { persistency, failure } = this.lifetime;
     return {
       ...super.details(),
       uri: transport.remoteUri,
       local_uri: transport.localUri,
-      persistency: PERSISTENCY_NAMES[this.persistency],
+      persistency: PERSISTENCY_NAMES[persistency],
       ...(failure !== undefined && { fault: failure }),
     };
   }
@@ -138,8 +116,8 @@ export class LinkFace extends Face implements TransportUser {
 
   receiveFrame(bytes: Uint8Array, start: number, end: number, sender: number): void {
     if (!this.started) return;
-    if (!this.pipeline.dry) this.lastHeard = this.context.batch.now;
-    this.receiver.receive(bytes, start, end, sender);
+    if (!this.pipeline.dry) this.lifetime.lastHeard = this.context.batch.now;
+    this.link.receiver.receive(bytes, start, end, sender);
   }
 
   framesLost(reason: string, count: number): void {
@@ -147,22 +125,12 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   transportUp(): void {
-    this.retryTimer?.cancel();
-    this.retryMs = Retry.FirstMs;
-    this.failure = undefined;
+    this.lifetime.recovered();
     this.announce(true);
   }
 
   transportDown(cause: string): void {
-    this.failure = cause;
-    if (this.persistency !== Persistency.PERMANENT || !this.transport.recovers) {
-      this.end(cause);
-      return;
-    }
-    this.announce(false);
-    this.retryTimer?.cancel();
-    this.retryTimer = this.context.after(this.retryMs, () => this.transport.reconnect());
-    this.retryMs = Math.min(2 * this.retryMs, Retry.LongestMs);
+    if (this.lifetime.survives(cause)) this.announce(false);
   }
 
   supersede(): void {
@@ -188,14 +156,12 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   protected transmit(packet: Packet): string | undefined {
-    return this.transport.up ? this.sender.send(packet) : 'port-down';
+    return this.transport.up ? this.link.sender.send(packet) : 'port-down';
   }
 
   protected override close(): void {
-    this.idleTimer?.cancel();
-    this.retryTimer?.cancel();
-    this.sender.close();
-    this.receiver.close();
+    this.lifetime.close();
+    this.link.close();
     this.transport.close();
     super.close();
     this.leaveOwner();
@@ -216,7 +182,10 @@ export class LinkFace extends Face implements TransportUser {
     this.update(this.describeUpdate(), tx);
     tx.assign<LinkFace, 'ephemeral'>(this, 'ephemeral', false);
     tx.assign<LinkFace, 'parent'>(this, 'parent', undefined);
-    tx.onCommit(() => this.leaveOwner());
+    tx.onCommit(() => {
+      this.countedByListener = new Map(this.counters.values());
+      this.leaveOwner();
+    });
   }
 
   private leaveOwner(): void {
@@ -225,23 +194,11 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   private adopt(options: LinkOptions): void {
-    const persistency = this.settings.persistency || Persistency.PERMANENT;
-    this.sender.configure(options);
-    this.receiver.reliability = this.sender.reliability;
-    this.receiver.localFields = options.localFields;
+    this.link.configure(options);
     this.adHoc = options.adHoc;
     this.multiAccess = this.transport.multiAccess;
-    this.persistency = persistency;
-    if (!this.started) return;
-    this.watchIdleness();
-    if (this.failure !== undefined && persistency !== Persistency.PERMANENT) this.end(this.failure);
-  }
-
-  private watchIdleness(): void {
-    this.idleTimer?.cancel();
-    const left = this.expiresInMs;
-    if (left === undefined) return;
-    this.idleTimer = this.context.after(left, () => (this.expiresInMs === 0 ? this.end('idle') : this.watchIdleness()));
+    this.lifetime.persistency = this.settings.persistency || Persistency.PERMANENT;
+    if (this.started) this.lifetime.reconsider();
   }
 
   private announce(up: boolean): void {

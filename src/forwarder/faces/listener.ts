@@ -13,11 +13,12 @@ import { type PortDesc, PortDescSchema, PortType } from '../../gen/forwarding/po
 import { TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import { member } from '../../pipeline/action';
 import { Face } from './face';
+import { DEFAULT_IDLE_TIMEOUT_MS } from './face-lifetime';
 import { FloodGate } from './flood-gate';
 import { freeId } from './free-id';
 import { linkOptions } from './link/link-options';
 import { LinkReceiver } from './link/link-receiver';
-import { DEFAULT_IDLE_TIMEOUT_MS, type FaceOwner, LinkFace } from './link-face';
+import { type FaceOwner, LinkFace } from './link-face';
 import { PeerPool } from './peer-pool';
 import type { Acceptor, Channel } from './transports/channel';
 import { createChannel } from './transports/registry';
@@ -126,10 +127,9 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     this.pipeline.trace?.add(TraceStep_Kind.DROP, this, { text: reason });
   }
 
-  /** The listener takes over the counts of a face that goes, so that no total falls. */
+  /** The listener takes over the counts of a face that goes, or becomes a provisioned one, so that no total falls. */
   forget(face: LinkFace): void {
     this.faces.delete(face);
-    if (face.parent !== this) return;
     for (const [id, value] of face.counters.values()) this.counters.add(id, Number(value));
     for (const [reason, packets] of face.counters.drops()) this.counters.drop(reason, packets);
   }

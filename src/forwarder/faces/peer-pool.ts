@@ -48,7 +48,8 @@ export class PeerPool {
       const [face] = regulars;
       regulars.delete(face);
       regulars.add(face);
-      if (!face.routed && face.lastHeard < (quietest?.lastHeard ?? Number.POSITIVE_INFINITY)) quietest = face;
+      if (!face.routed && face.lifetime.lastHeard < (quietest?.lifetime.lastHeard ?? Number.POSITIVE_INFINITY))
+        quietest = face;
     }
     return quietest;
   }

@@ -54,7 +54,7 @@ export class Dispatcher {
   ) {
     this.commands = new Commands(view, authority);
     this.snapshots = new Snapshots(view.context);
-    this.events = new FaceEvents(view.context, send);
+    this.events = new FaceEvents(view.context, view.faces, send);
   }
 
   async dispatch(request: Request): Promise<void> {

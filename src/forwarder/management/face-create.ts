@@ -3,7 +3,7 @@ import { messageOf, quote } from '../../core/errors';
 import type { FacePortDescSchema } from '../../gen/forwarding/ndn_faces_pb';
 import { PortType } from '../../gen/forwarding/ports_pb';
 import { type ControlParameters, FaceFlag, FacePersistency } from '../../tlv/nfd-control';
-import { FaceTable } from '../faces/face-table';
+import type { FaceTable } from '../faces/face-table';
 import { etherUri, type FaceUri, internetUri, parseFaceUri, schemeOf } from '../faces/face-uri';
 import { freeId } from '../faces/free-id';
 import { Size } from '../faces/link/lp';
@@ -99,7 +99,7 @@ export const createFace: Verb = {
     const remote = parseCanonical(uri);
     const cause = obstacle(remote, localUri === undefined ? undefined : parseCanonical(localUri), parameters);
     if (cause !== undefined) throw new Refusal(Status.Unsupported, cause);
-    const faces = view.context.services.get(FaceTable);
+    const { faces } = view;
     for (const face of faces.all()) {
       if (!(face instanceof LinkFace) || face.removed || face.transport.remoteUri !== uri) continue;
       if (localUri !== undefined && face.transport.localUri !== localUri) continue;
@@ -120,9 +120,12 @@ export const createFace: Verb = {
     const face = await provisionFace(view, freeId(view.context, uri), desc, model);
     if (remote.protocol !== 'tcp') return reply(face);
     endTurn();
-    if (face.started && !face.up && face.failure === undefined) await firstAttempt(faces, face);
+    if (face.started && !face.up && face.lifetime.failure === undefined) await firstAttempt(faces, face);
     if (face.up) return reply(face);
     await face.end('it could not connect');
-    throw new Refusal(Status.Unreachable, `cannot connect to ${uri}: ${face.failure ?? 'the face was closed'}`);
+    throw new Refusal(
+      Status.Unreachable,
+      `cannot connect to ${uri}: ${face.lifetime.failure ?? 'the face was closed'}`,
+    );
   },
 };

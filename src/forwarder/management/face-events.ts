@@ -5,7 +5,7 @@ import type { Name } from '../../tlv/name';
 import { FaceEvent, FaceEventKind } from '../../tlv/nfd-datasets';
 import { Tlv } from '../../tlv/tlv-types';
 import type { Face } from '../faces/face';
-import { type FaceEvent as Change, FaceTable } from '../faces/face-table';
+import type { FaceEvent as Change, FaceTable } from '../faces/face-table';
 import { LinkFace } from '../faces/link-face';
 import { propertiesOf } from './face-status';
 import { FRESHNESS_MS, VERB_END } from './request';
@@ -26,9 +26,10 @@ export class FaceEvents {
 
   constructor(
     private readonly context: Context,
+    faces: FaceTable,
     private readonly send: (data: Data) => void,
   ) {
-    this.cleanup = context.services.get(FaceTable).subscribe((change, face) => this.record(change, face));
+    this.cleanup = faces.subscribe((change, face) => this.record(change, face));
   }
 
   /** Answers an Interest for the stream, or for one event of it: now if it can, or else when the event comes. */

@@ -1,5 +1,4 @@
 // Faces in the terms of the management protocol.
-import type { Counters } from '../../core/counters';
 import { CounterId } from '../../gen/forwarding/common_pb';
 import { FacePortDesc_Persistency as Persistency } from '../../gen/forwarding/ndn_faces_pb';
 import { FaceFlag, FacePersistency } from '../../tlv/nfd-control';
@@ -27,14 +26,14 @@ export function internalProperties(faceId: number, uri: string): FaceProperties 
 export function propertiesOf(face: Face): FaceProperties {
   if (!(face instanceof LinkFace)) return internalProperties(face.faceId, face.details().uri);
   const { transport } = face;
-  const { localFields, reliability, congestionMarking } = face.sender.options;
+  const { localFields, reliability, congestionMarking } = face.link.sender.options;
   const shared = transport.multiAccess ? LinkType.MultiAccess : LinkType.PointToPoint;
   return {
     faceId: face.faceId,
     uri: transport.remoteUri,
     localUri: transport.localUri,
     scope: face.local ? FaceScope.Local : FaceScope.NonLocal,
-    persistency: PERSISTENCIES.indexOf(face.persistency),
+    persistency: PERSISTENCIES.indexOf(face.lifetime.persistency),
     linkType: face.adHoc ? LinkType.AdHoc : shared,
     flags:
       (localFields ? FaceFlag.LocalFields : 0) |
@@ -49,7 +48,7 @@ export function linkNumbersOf(face: Face): Pick<FaceStatus, 'markingIntervalNs' 
   return {
     markingIntervalNs: Number(link?.markingIntervalNs ?? DEFAULT_MARKING_INTERVAL_NS),
     congestionThreshold: Number(link?.congestionThresholdBytes ?? DEFAULT_CONGESTION_THRESHOLD),
-    mtu: Math.min(face.sender.mtu, Size.Packet),
+    mtu: Math.min(face.link.sender.mtu, Size.Packet),
   };
 }
 
@@ -64,14 +63,18 @@ const TRAFFIC = {
   outBytes: CounterId.TX_OCTETS,
 } as const;
 
-/** The traffic of some faces together. */
-export function trafficOf(all: readonly Counters[]): Record<keyof typeof TRAFFIC, number> {
-  const sum = (id: CounterId): number => all.reduce((total, counters) => total + Number(counters.get(id)), 0);
-  const totals = Object.entries(TRAFFIC).map(([field, id]) => [field, sum(id)]);
+/** The counters of the protocol, from ours. */
+export function trafficOf(count: (id: CounterId) => bigint): Record<keyof typeof TRAFFIC, number> {
+  const totals = Object.entries(TRAFFIC).map(([field, id]) => [field, Number(count(id))]);
   return Object.fromEntries(totals);
 }
 
 export function statusOf(face: Face): FaceStatus {
-  const expirationMs = face instanceof LinkFace ? face.expiresInMs : undefined;
-  return Object.assign(propertiesOf(face), linkNumbersOf(face), trafficOf([face.counters]), { expirationMs });
+  const expirationMs = face instanceof LinkFace ? face.lifetime.expiresInMs : undefined;
+  return Object.assign(
+    propertiesOf(face),
+    linkNumbersOf(face),
+    trafficOf((id) => face.counters.get(id)),
+    { expirationMs },
+  );
 }

@@ -5,7 +5,7 @@ import type { Component } from '../../tlv/component';
 import { type ControlParameters, FaceFlag } from '../../tlv/nfd-control';
 import { ChannelStatus, FaceQueryFilter, FaceStatus } from '../../tlv/nfd-datasets';
 import type { Face } from '../faces/face';
-import { FaceId, FaceTable } from '../faces/face-table';
+import { FaceId } from '../faces/face-table';
 import { schemeOf } from '../faces/face-uri';
 import { Size } from '../faces/link/lp';
 import { LinkFace } from '../faces/link-face';
@@ -65,7 +65,7 @@ const destroy: Verb = {
   required: ['faceId'],
   async run({ parameters: { faceId = FaceId.None } }, view): Promise<ControlParameters> {
     if (faceId === FaceId.None) throw new Refusal(Status.Malformed, 'FaceId 0 names no face');
-    const face = view.context.services.get(FaceTable).get(faceId);
+    const face = view.faces.get(faceId);
     if (face instanceof LinkFace) await face.end('a management command destroyed it');
     else if (faceId === view.port.faceId) throw new Refusal(Status.Unauthorized, `face ${faceId} is management itself`);
     return { faceId };
@@ -73,15 +73,14 @@ const destroy: Verb = {
 };
 
 /** The faces that are `wanted`, in the order of their IDs. Clients expect to see the two reserved ones. */
-function* statuses({ context }: View, wanted: (face: FaceProperties) => boolean): Iterable<Uint8Array> {
-  const table = context.services.get(FaceTable);
+function* statuses({ faces: table }: View, wanted: (face: FaceProperties) => boolean): Iterable<Uint8Array> {
   const rows = [...table.all()].filter((face) => !(face instanceof Listener)).map(propertiesOf);
   rows.push(internalProperties(FaceId.ContentStore, 'contentstore://'));
   if (table.get(FaceId.Null) === undefined) rows.push(internalProperties(FaceId.Null, NULL_URI));
   for (const row of rows.filter(wanted).sort((a, b) => a.faceId - b.faceId)) {
     const face = table.get(row.faceId);
     if (face !== undefined) yield FaceStatus.encode(statusOf(face));
-    else if (row.faceId < FaceId.FirstOrdinary) yield FaceStatus.encode({ ...row, ...trafficOf([]) });
+    else if (row.faceId < FaceId.FirstOrdinary) yield FaceStatus.encode({ ...row, ...trafficOf(() => 0n) });
   }
 }
 
@@ -105,8 +104,8 @@ function query(view: View, argument: Component | undefined): Iterable<Uint8Array
   return statuses(view, (face) => wanted.every(([key, value]) => face[key] === value) && hasScheme(face));
 }
 
-function channels({ context }: View): Iterable<Uint8Array> {
-  const listeners = [...context.services.get(FaceTable).all()].filter((face) => face instanceof Listener);
+function channels({ faces }: View): Iterable<Uint8Array> {
+  const listeners = [...faces.all()].filter((face) => face instanceof Listener);
   return listeners.map(({ channel }) => ChannelStatus.encode({ localUri: channel.uri }));
 }
 

@@ -12,7 +12,7 @@ import { frameOf } from '../../pipeline/trace';
 import { Name } from '../../tlv/name';
 import { NackReason } from '../../tlv/tlv-types';
 import { Face } from '../faces/face';
-import { FaceId } from '../faces/face-table';
+import { FaceId, type FaceTable } from '../faces/face-table';
 import { Listener } from '../faces/listener';
 import { Cs } from '../tables/cs';
 import { Fib } from '../tables/fib';
@@ -40,6 +40,7 @@ export class ManagementPort extends Face implements View {
   readonly kind = 'management';
   override local = true;
   readonly port: Face = this;
+  readonly faces: FaceTable = this.faceTable;
   /** Set by `configure`. */
   tables!: Tables;
   private readonly held = this.own(new References(this));
@@ -52,7 +53,7 @@ export class ManagementPort extends Face implements View {
     member(desc.port, 'management');
     const fetch = (interest: Uint8Array, faceId: number): void =>
       this.enter(interest, (ndn) => {
-        ndn.nextHopFaceId = faceId;
+        ndn.link.nextHopFaceId = faceId;
       });
     this.authority = this.own(new RemoteAuthority(context, fetch));
     this.dispatcher = this.own(new Dispatcher(this, this.authority, ({ bytes }) => this.enter(bytes, keepOutOfCaches)));
@@ -97,8 +98,16 @@ export class ManagementPort extends Face implements View {
     const name = Name.fromValue(bytes.subarray(ndn.nameStart - packet.start, ndn.nameEnd - packet.start));
     if (ndn.type !== NdnType.Interest)
       return this.authority.takeReply(name, ndn.type === NdnType.Data ? bytes : undefined);
-    const { fromLocalFace: local, mustBeFresh, incomingFaceId: faceId } = ndn;
-    const request = { bytes, name, mustBeFresh, faceId, local, pitToken: ndn.pitToken.slice(0, ndn.pitTokenLength) };
+    const { mustBeFresh } = ndn;
+    const { fromLocalFace: local, incomingFaceId: faceId } = ndn.link;
+    const request = {
+      bytes,
+      name,
+      mustBeFresh,
+      faceId,
+      local,
+      pitToken: ndn.link.pitToken.slice(0, ndn.link.pitTokenLength),
+    };
     const refusal = this.refusalOf(request);
     if (refusal === undefined) this.serve(request);
     else this.nack(request, refusal === 'queue-full' ? NackReason.Congestion : NackReason.NoRoute);
@@ -107,7 +116,7 @@ export class ManagementPort extends Face implements View {
 
   protected override refusal({ bytes, ndn }: Packet): string | undefined {
     const name = Name.fromValue(bytes.slice(ndn.nameStart, ndn.nameEnd));
-    return ndn.type === NdnType.Interest ? this.refusalOf({ name, local: ndn.fromLocalFace }) : undefined;
+    return ndn.type === NdnType.Interest ? this.refusalOf({ name, local: ndn.link.fromLocalFace }) : undefined;
   }
 
   private refusalOf({ name, local }: Pick<Request, 'name' | 'local'>): string | undefined {
@@ -134,8 +143,8 @@ export class ManagementPort extends Face implements View {
   private nack({ bytes, pitToken }: Request, reason: NackReason): void {
     this.enter(bytes, (ndn) => {
       ndn.type = NdnType.Nack;
-      ndn.nackReason = reason;
-      ndn.setPitToken(pitToken, 0, pitToken.length);
+      ndn.link.nackReason = reason;
+      ndn.link.setPitToken(pitToken, 0, pitToken.length);
     });
   }
 
@@ -161,7 +170,7 @@ export class ManagementPort extends Face implements View {
 }
 
 function keepOutOfCaches(ndn: NdnHeader): void {
-  ndn.noCache = true;
+  ndn.link.noCache = true;
 }
 
 function resolveTables(settings: ManagementPortDesc, references: References): Tables {

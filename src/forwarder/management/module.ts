@@ -10,6 +10,7 @@ import type { Component } from '../../tlv/component';
 import type { Name } from '../../tlv/name';
 import type { ControlParameters } from '../../tlv/nfd-control';
 import type { Face } from '../faces/face';
+import type { FaceTable } from '../faces/face-table';
 import type { Cs } from '../tables/cs';
 import type { Fib } from '../tables/fib';
 import type { Pit } from '../tables/pit';
@@ -53,6 +54,7 @@ export interface Tables {
 export interface View {
   readonly context: Context;
   readonly tables: Tables;
+  readonly faces: FaceTable;
   /** The management port itself. */
   readonly port: Face;
   /** The face that a client means by `faceId`. */

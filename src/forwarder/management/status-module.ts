@@ -17,14 +17,13 @@ export class History {
     context.services.get(FaceTable).subscribe((event, face) => {
       // A listener takes over the counts of its own faces.
       if (event !== 'removed' || face.parent !== undefined) return;
-      for (const [id, value] of face.counters.values()) this.departed.add(id, Number(value));
+      for (const [id] of face.counters.values()) this.departed.add(id, Number(face.shareOf(id)));
     });
   }
 }
 
-function general({ context, tables: { fib, pit, cs } }: View): Iterable<Uint8Array> {
+function general({ context, faces, tables: { fib, pit, cs } }: View): Iterable<Uint8Array> {
   const { startTime, departed } = context.services.get(History);
-  const faces = [...context.services.get(FaceTable).all()];
   const pitEntries = pit?.size ?? 0;
   const status = {
     version: `fwdplane ${(require('../../../package.json') as { version: string }).version}`,
@@ -35,7 +34,7 @@ function general({ context, tables: { fib, pit, cs } }: View): Iterable<Uint8Arr
     pitEntries,
     measurementsEntries: 0,
     csEntries: cs?.size ?? 0,
-    ...trafficOf([departed, ...faces.map((face) => face.counters)]),
+    ...trafficOf((id) => [...faces.all()].reduce((total, face) => total + face.shareOf(id), departed.get(id))),
     satisfiedInterests: Number(pit?.counters.get(CounterId.SATISFIED) ?? 0),
     unsatisfiedInterests: Number(pit?.counters.get(CounterId.UNSATISFIED) ?? 0),
   };

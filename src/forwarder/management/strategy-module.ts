@@ -2,13 +2,12 @@ import { FwdError, messageOf } from '../../core/errors';
 import type { Name } from '../../tlv/name';
 import type { ControlParameters } from '../../tlv/nfd-control';
 import { StrategyChoice } from '../../tlv/nfd-datasets';
-import { StrategyRegistry } from '../strategies/registry';
 import { changeEntry, type Module, nameOf, prefixOf, Refusal, Status, type Verb, type View } from './module';
 
 /** The full name, with version and parameters. */
-function instanceName({ context }: View, wanted: Name | undefined): Name {
+function instanceName({ tables }: View, wanted: Name | undefined): Name {
   try {
-    return context.environment.services.get(StrategyRegistry).instantiate(String(wanted)).name;
+    return tables.fib.strategies.instantiate(String(wanted)).name;
   } catch (error) {
     const unknown = error instanceof FwdError && error.code === 'NOT_FOUND';
     throw new Refusal(unknown ? Status.NotFound : Status.Conflict, messageOf(error));

@@ -61,13 +61,21 @@ export class Cs extends NdnTable {
     this.policy.beforeUse(id);
   }
 
+  /** Points `packet` at the Data of an entry. It is good until the store next changes. */
+  lend(id: number, packet: Packet): Packet {
+    const { blobs } = this.store;
+    const start = blobs.start(id);
+    packet.recallData(blobs.page(id), start, start + blobs.length(id));
+    return packet;
+  }
+
   /** Why the Data would not be cached, if it would not. */
   objection(data: Packet, unsolicited: boolean): string | undefined {
     if (!this.admit) return 'admit is off';
-    if (data.ndn.noCache) return 'its cache policy forbids it';
+    if (data.ndn.link.noCache) return 'its cache policy forbids it';
     if (this.capacity === 0 || data.end - data.start > this.capacityBytes) return 'it does not fit';
     if (!unsolicited || this.unsolicited === Unsolicited.ADMIT_ALL) return undefined;
-    const wanted = data.ndn.fromLocalFace ? Unsolicited.ADMIT_LOCAL : Unsolicited.ADMIT_NETWORK;
+    const wanted = data.ndn.link.fromLocalFace ? Unsolicited.ADMIT_LOCAL : Unsolicited.ADMIT_NETWORK;
     return this.unsolicited === wanted ? undefined : 'it is unsolicited';
   }
 

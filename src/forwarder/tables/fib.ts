@@ -41,6 +41,7 @@ export class Fib extends NdnTable {
   region: NetworkRegion | undefined = undefined;
   /** Told of each next hop that a prefix gains. */
   readonly watchers = new Set<{ hopAdded(fib: Fib, prefixId: number, face: Face): void }>();
+  readonly strategies = this.context.environment.services.get(StrategyRegistry);
   private readonly names = this.context.services.get(HashedName);
   private readonly held = this.own(new References(this));
   private readonly hints = new HintCursor();
@@ -51,7 +52,7 @@ export class Fib extends NdnTable {
   constructor(context: Context, id: string, desc: TableDesc) {
     super(context, id, desc);
     const Names = structureOf(desc) === 'tree' ? NameTree : NameHashTable;
-    this.choices = new StrategyChoices(new Names(this.names), context.environment.services.get(StrategyRegistry));
+    this.choices = new StrategyChoices(new Names(this.names), this.strategies);
     this.nextHops = new NextHops(new Names(this.names), (prefixId, face) => {
       for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
     });
@@ -176,9 +177,8 @@ export class Fib extends NdnTable {
 
   override differs({ entry: present }: EntryDesc, { entry: wanted }: EntryDesc): boolean {
     if (present.case !== 'strategy') return member(present, 'nextHop').cost !== member(wanted, 'nextHop').cost;
-    const { registry } = this.choices;
-    const { name } = registry.instantiate(member(wanted, 'strategy').strategy);
-    return !name.equals(registry.instantiate(present.value.strategy).name);
+    const { name } = this.strategies.instantiate(member(wanted, 'strategy').strategy);
+    return !name.equals(this.strategies.instantiate(present.value.strategy).name);
   }
 
   override canConfigure(desc: TableDesc): boolean {

@@ -36,8 +36,6 @@ export class Pit extends NdnTable {
   override readonly provisionable: boolean = false;
   capacity = DEFAULT_CAPACITY;
   deadNonces: DeadNonces | undefined = undefined;
-  /** Set while a stage walks the records and sends. A packet that output actions bring back must not change them. */
-  busy = false;
   readonly faces = this.context.services.get(FaceTable);
   private readonly names = this.context.services.get(HashedName);
   store = this.newStore();
@@ -72,6 +70,20 @@ export class Pit extends NdnTable {
     return (
       this.deadNonces?.find(bytes, ndn.nameStart, ndn.nameEnd, this.names.hashOf(interest), nonceOf(interest)) ?? -1
     );
+  }
+
+  /** The entry that last sent the Nack's nonce to its face, or 0. The hint does not count: the upstream may remove it. */
+  findNacked(nack: Packet): number {
+    const { store } = this;
+    const { bytes, ndn } = nack;
+    if (ndn.nonceAt < 0) return 0;
+    const hash = this.names.hashOf(nack);
+    let entry = store.first(hash, bytes, ndn.nameStart, ndn.nameEnd);
+    for (; entry !== 0; entry = store.next(hash, bytes, ndn.nameStart, ndn.nameEnd)) {
+      const record = store.outs.find(entry, ndn.link.incomingFaceId);
+      if (record !== 0 && store.outs.nonce(record) === nonceOf(nack) && store.hasSelectorsOf(entry, nack)) break;
+    }
+    return entry;
   }
 
   /** `entry` is the one that the Interest would join, or 0. */

@@ -29,7 +29,7 @@ const readLifetime: Reader = ({ ndn }, out, at) => {
 
 const readFaceScope: Reader = ({ ndn }, out, at) => {
   if (ndn.type === NdnType.None) return Absent.Field;
-  out[at] = ndn.fromLocalFace ? 1 : 0;
+  out[at] = ndn.link.fromLocalFace ? 1 : 0;
   return 1;
 };
 

@@ -118,6 +118,19 @@ test('the lists hold the reserved faces, the time left to an on-demand one, and 
   expect([refusal.contentType, ControlResponse.parse(refusal.content).status]).toEqual([3, 400]);
 });
 
+test('a face that is told to stay leaves its counts with its listener, and the total counts them once', async () => {
+  const { node, app, peer } = await withUdp();
+  await peer.settle();
+  const [face] = node.facesOf('udp');
+  await app.ok('faces/update', { faceId: face.faceId, persistency: 0 });
+  expect([await node.counters('udp'), await node.counters(face.id)]).toMatchObject([{ tx_nacks: 1 }, { tx_nacks: 1 }]);
+  const total = async () =>
+    GeneralStatus.decode((await app.fetch('/localhost/nfd/status/general', { canBePrefix: true })).content).outNacks;
+  const before = await total();
+  await app.ok('faces/destroy', { faceId: face.faceId });
+  expect([before, await total()]).toEqual([1, 1]);
+});
+
 test('events tell of a face from creation to destruction, to those who wait and those who come late', async () => {
   const node = await ndnNode();
   const app = await node.app();

@@ -81,15 +81,15 @@ export class LinkReceiver {
         return;
       }
       // To the packet 0 means that there is none; on the wire it is a face that does not exist.
-      ndn.nextHopFaceId = header.nextHopFaceId || -1;
+      ndn.link.nextHopFaceId = header.nextHopFaceId || -1;
     }
     if (header.nackReason !== ABSENT) {
       ndn.type = NdnType.Nack;
-      ndn.nackReason = header.nackReason;
+      ndn.link.nackReason = header.nackReason;
     }
-    ndn.setPitToken(bytes, header.tokenAt, header.tokenAt + header.tokenLength);
-    ndn.congestionMark = header.congestionMark;
-    ndn.noCache = header.noCache;
+    ndn.link.setPitToken(bytes, header.tokenAt, header.tokenAt + header.tokenLength);
+    ndn.link.congestionMark = header.congestionMark;
+    ndn.link.noCache = header.noCache;
     face.input(packet);
   }
 

@@ -46,7 +46,7 @@ export class LinkSender {
   send(packet: Packet): string | undefined {
     const { writer, reliability } = this;
     const { bytes, start, end, ndn } = packet;
-    const mark = this.isCongested() ? 1 : ndn.congestionMark;
+    const mark = this.isCongested() ? 1 : ndn.link.congestionMark;
     const sequenceEnd = reliability === undefined ? 0 : this.writeSequence();
     let fieldsEnd = this.writePacketFields(sequenceEnd, ndn, mark);
     const reserved = reliability === undefined ? 0 : Size.AckField;
@@ -102,8 +102,8 @@ export class LinkSender {
   private writePacketFields(start: number, ndn: NdnHeader, mark: number): number {
     const { fields } = this.writer;
     let at = this.writeNack(this.writeToken(start, ndn), ndn);
-    if (this.options.localFields && ndn.incomingFaceId > 0) {
-      at = writeNumberField(fields, at, LpTlv.IncomingFaceId, ndn.incomingFaceId);
+    if (this.options.localFields && ndn.link.incomingFaceId > 0) {
+      at = writeNumberField(fields, at, LpTlv.IncomingFaceId, ndn.link.incomingFaceId);
     }
     return mark > 0 ? writeNumberField(fields, at, LpTlv.CongestionMark, mark) : at;
   }
@@ -113,7 +113,8 @@ export class LinkSender {
     return ndn.type === NdnType.Interest ? start : this.writeNack(this.writeToken(start, ndn), ndn);
   }
 
-  private writeToken(start: number, { pitToken, pitTokenLength }: NdnHeader): number {
+  private writeToken(start: number, { link }: NdnHeader): number {
+    const { pitToken, pitTokenLength } = link;
     if (pitTokenLength === 0) return start;
     const { fields } = this.writer;
     let at = writeHeader(fields, start, LpTlv.PitToken, pitTokenLength);
@@ -121,9 +122,10 @@ export class LinkSender {
     return at;
   }
 
-  private writeNack(start: number, { type, nackReason }: NdnHeader): number {
+  private writeNack(start: number, { type, link }: NdnHeader): number {
     if (type !== NdnType.Nack) return start;
     const { fields } = this.writer;
+    const { nackReason } = link;
     if (nackReason === 0) return writeHeader(fields, start, LpTlv.Nack, 0);
     const at = writeHeader(fields, start, LpTlv.Nack, REASON_HEADER + naturalSize(nackReason));
     return writeNumberField(fields, at, LpTlv.NackReason, nackReason);

@@ -1,3 +1,4 @@
+import { LONGEST_PIT_TOKEN } from '../../../packet/ndn/link-fields';
 import { TlvCursor } from '../../../packet/tlv-cursor';
 import { isNaturalSize, readNatural } from '../../../tlv/numbers';
 import { isCriticalInLp, LpTlv } from '../../../tlv/tlv-types';
@@ -78,7 +79,7 @@ export class LpHeader {
       case LpTlv.PitToken:
         this.tokenAt = field.start;
         this.tokenLength = length;
-        return length > 0 && length <= Size.LongestPitToken;
+        return length > 0 && length <= LONGEST_PIT_TOKEN;
       case LpTlv.Sequence:
         this.sequenceAt = field.start;
         return length === Size.Sequence;

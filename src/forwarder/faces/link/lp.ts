@@ -8,7 +8,6 @@ export const enum Size {
   /** Of an LpPacket. It has room for a header, since Data of the largest size comes back with our PIT token. */
   Frame = 9000,
   SmallestMtu = 64,
-  LongestPitToken = 32,
   Sequence = 8,
   /** An Ack or TxSequence, with its type and length. */
   AckField = 12,

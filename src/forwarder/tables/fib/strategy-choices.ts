@@ -18,7 +18,7 @@ export class StrategyChoices {
 
   constructor(
     readonly byPrefix: NameMap<StrategyChoice>,
-    readonly registry: StrategyRegistry,
+    private readonly registry: StrategyRegistry,
   ) {
     this.fallback = registry.instantiate('best-route');
   }

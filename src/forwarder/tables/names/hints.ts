@@ -1,4 +1,4 @@
-import { DELEGATION, findDelegatedName } from '../../../packet/ndn-header';
+import { DELEGATION, findDelegatedName } from '../../../packet/ndn/parser';
 import type { Packet } from '../../../packet/packet';
 import { TlvCursor } from '../../../packet/tlv-cursor';
 import { Tlv } from '../../../tlv/tlv-types';

@@ -30,7 +30,7 @@ export class DataMatches {
     this.count = 0;
     this.header = ndn;
     this.version = entries.version;
-    const hinted = entryInToken(ndn, pitNid);
+    const hinted = entryInToken(ndn.link, pitNid);
     const known = entries.rows.has(hinted) && entries.isNamed(hinted, bytes, ndn.nameStart, ndn.nameEnd) ? hinted : 0;
     if (known !== 0) {
       // The entry has the name's hash, so neither this table nor the content store need compute it.

@@ -1,6 +1,6 @@
 import type { Batch } from '../../../core/batch';
 import type { Rows } from '../../../core/collections/rows';
-import type { NdnHeader } from '../../../packet/ndn-header';
+import type { LinkFields } from '../../../packet/ndn/link-fields';
 import type { Packet } from '../../../packet/packet';
 import { copyBytes } from '../../../sys/copy-bytes';
 import { Blobs } from '../storage/blobs';
@@ -40,14 +40,14 @@ export class InRecords extends Records {
     const at = this.rows.offset(record);
     page[at + RecordColumn.Nonce] = nonceOf(interest);
     page[at + Column.Entry] = entry;
-    page[at + Column.TokenLength] = ndn.pitTokenLength;
+    page[at + Column.TokenLength] = ndn.link.pitTokenLength;
     page[at + Column.Weight] = weight;
     this.times.set(record, this.batch.now + lifetimeOf(interest));
     this.shares.charge(faceId, record, weight);
-    if (madeEntry && ndn.pitTokenLength === 0) return;
-    blobs.reserve(record, ndn.pitTokenLength + (madeEntry ? 0 : end - start));
-    copyBytes(ndn.pitToken, 0, ndn.pitTokenLength, blobs.page(record), blobs.start(record));
-    if (!madeEntry) copyBytes(bytes, start, end, blobs.page(record), blobs.start(record) + ndn.pitTokenLength);
+    if (madeEntry && ndn.link.pitTokenLength === 0) return;
+    blobs.reserve(record, ndn.link.pitTokenLength + (madeEntry ? 0 : end - start));
+    copyBytes(ndn.link.pitToken, 0, ndn.link.pitTokenLength, blobs.page(record), blobs.start(record));
+    if (!madeEntry) copyBytes(bytes, start, end, blobs.page(record), blobs.start(record) + ndn.link.pitTokenLength);
   }
 
   entryOf(record: number): number {
@@ -67,10 +67,10 @@ export class InRecords extends Records {
   }
 
   /** Gives a packet the token that this downstream sent, or none. */
-  restoreToken(record: number, ndn: NdnHeader): void {
+  restoreToken(record: number, link: LinkFields): void {
     const length = this.tokenLength(record);
-    if (length === 0) ndn.pitTokenLength = 0;
-    else ndn.setPitToken(this.blobs.page(record), this.blobs.start(record), this.blobs.start(record) + length);
+    if (length === 0) link.pitTokenLength = 0;
+    else link.setPitToken(this.blobs.page(record), this.blobs.start(record), this.blobs.start(record) + length);
   }
 
   protected override release(record: number): void {

@@ -1,4 +1,4 @@
-import type { NdnHeader } from '../../../packet/ndn-header';
+import type { LinkFields } from '../../../packet/ndn/link-fields';
 import type { Packet } from '../../../packet/packet';
 
 /** Ten days, as in NFD. */
@@ -26,15 +26,15 @@ export function lifetimeOf({ ndn }: Packet): number {
   return Math.min(ndn.lifetimeMs, LONGEST_LIFETIME_MS) | 0;
 }
 
-export function issueToken(ndn: NdnHeader, pitNid: number, entry: number): void {
-  writeInt32(ndn.pitToken, 0, entry);
-  ndn.pitToken[4] = pitNid >> 8;
-  ndn.pitToken[5] = pitNid;
-  ndn.pitTokenLength = TOKEN_SIZE;
+export function issueToken(link: LinkFields, pitNid: number, entry: number): void {
+  writeInt32(link.pitToken, 0, entry);
+  link.pitToken[4] = pitNid >> 8;
+  link.pitToken[5] = pitNid;
+  link.pitTokenLength = TOKEN_SIZE;
 }
 
 /** The entry that a token names, or 0. Anyone can send any token, so it is only a hint. */
-export function entryInToken({ pitToken, pitTokenLength }: NdnHeader, pitNid: number): number {
+export function entryInToken({ pitToken, pitTokenLength }: LinkFields, pitNid: number): number {
   const ours = pitTokenLength === TOKEN_SIZE && ((pitToken[4] << 8) | pitToken[5]) === (pitNid & 0xffff);
   return ours ? readInt32(pitToken, 0) : 0;
 }

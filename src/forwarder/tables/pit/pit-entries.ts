@@ -130,8 +130,8 @@ export class PitEntries extends NamedPackets {
     const id = own ? record : ins.entryOf(record);
     const start = blobs.start(id);
     packet.parse(blobs.page(id), own ? start + tokenLength : start, start + blobs.length(id), PacketHeaderId.NDN);
-    ins.restoreToken(record, packet.ndn);
-    packet.ndn.incomingFaceId = ins.faceId(record);
+    ins.restoreToken(record, packet.ndn.link);
+    packet.ndn.link.incomingFaceId = ins.faceId(record);
     return packet;
   }
 

@@ -8,7 +8,7 @@ import { Packet } from '../../../packet/packet';
 import { Name } from '../../../tlv/name';
 import { ControlParameters, ControlResponse } from '../../../tlv/nfd-control';
 import type { Face } from '../../faces/face';
-import { Replies } from './replies';
+import { Replies } from '../../forwarding/replies';
 
 const RIB_MODULE = Name.from('/localhop/nfd/rib');
 const LIFETIME_MS = 4000;

@@ -1,7 +1,7 @@
-import type { Packet } from '../../../packet/packet';
-import type { Face } from '../../faces/face';
-import type { FibHop } from '../../tables/fib/next-hops';
-import { isUnder, LOCALHOP, LOCALHOST } from '../../tables/names/scope';
+import type { Packet } from '../../packet/packet';
+import type { Face } from '../faces/face';
+import type { FibHop } from '../tables/fib/next-hops';
+import { isUnder, LOCALHOP, LOCALHOST } from '../tables/names/scope';
 
 /** /localhost stays on this host, and /localhop crosses one link. */
 export function isInScope(interest: Packet, downstream: Face, upstream: Face): boolean {

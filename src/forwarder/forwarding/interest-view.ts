@@ -1,15 +1,14 @@
-import type { Context } from '../../../core/context';
-import { Packet } from '../../../packet/packet';
-import { Pipeline } from '../../../pipeline/pipeline';
-import { Name } from '../../../tlv/name';
-import { NackReason } from '../../../tlv/tlv-types';
-import type { Face } from '../../faces/face';
-import type { PendingInterest, StrategyFace } from '../../strategies/strategy';
-import type { Fib } from '../../tables/fib';
-import type { FibHop } from '../../tables/fib/next-hops';
-import type { Pit } from '../../tables/pit';
-import { issueToken, lifetimeOf, nonceOf, writeInt32 } from '../../tables/pit/interest-fields';
-import { Egress } from './egress';
+import type { Context } from '../../core/context';
+import { Packet } from '../../packet/packet';
+import { Name } from '../../tlv/name';
+import { NackReason } from '../../tlv/tlv-types';
+import type { Face } from '../faces/face';
+import type { PendingInterest, StrategyFace } from '../strategies/strategy';
+import type { Fib } from '../tables/fib';
+import type { FibHop } from '../tables/fib/next-hops';
+import type { Pit } from '../tables/pit';
+import { issueToken, lifetimeOf, nonceOf, writeInt32 } from '../tables/pit/interest-fields';
+import type { Egress } from './egress';
 import { eligibleHops, isInScope } from './eligible';
 import { nackDownstream, relayNack } from './nacks';
 
@@ -30,13 +29,12 @@ export class InterestView implements PendingInterest {
   private hops: readonly FibHop[] | undefined = undefined;
   private readonly spareHops: FibHop[] = [];
   private readonly context: Context;
-  private readonly pipeline: Pipeline;
-  private readonly egress: Egress;
 
-  constructor(private readonly pit: Pit) {
+  constructor(
+    private readonly pit: Pit,
+    private readonly egress: Egress,
+  ) {
     this.context = pit.context;
-    this.pipeline = pit.context.services.get(Pipeline);
-    this.egress = pit.context.services.get(Egress);
   }
 
   /** For an Interest that has just come. */
@@ -58,7 +56,7 @@ export class InterestView implements PendingInterest {
     this.recalled ??= new Packet();
     this.recalled.copyFrom(store.lend(record, this.egress.reply));
     this.recalled.inputPort = downstream.nid;
-    this.recalled.ndn.fromLocalFace = downstream.local;
+    this.recalled.ndn.link.fromLocalFace = downstream.local;
     this.open(store.ins.entryOf(record), fib, this.recalled, downstream);
     return this.recalled;
   }
@@ -83,7 +81,7 @@ export class InterestView implements PendingInterest {
   }
 
   get dry(): boolean {
-    return this.pipeline.dry;
+    return this.egress.pipeline.dry;
   }
 
   random(): number {
@@ -131,7 +129,7 @@ export class InterestView implements PendingInterest {
     if (!isInScope(interest, this.downstream, face)) return this.refuse('out-of-scope');
     if (ndn.hopLimitAt >= 0 && bytes[ndn.hopLimitAt] === 0 && !face.local) return this.refuse('hop-limit');
     if (!this.dry) pit.store.outs.renew(this.entry, face.faceId, nonceOf(interest), lifetimeOf(interest));
-    issueToken(ndn, pit.nid, this.entry);
+    issueToken(ndn.link, pit.nid, this.entry);
     this.sent++;
     this.egress.send(face, interest);
     return true;
@@ -157,7 +155,7 @@ export class InterestView implements PendingInterest {
     }
     if (!this.dry) {
       const record = pit.store.ins.find(entry, downstream.faceId);
-      pit.store.ins.restoreToken(record, interest.ndn);
+      pit.store.ins.restoreToken(record, interest.ndn.link);
       pit.store.ins.remove(entry, record);
     }
     egress.nack(downstream, interest, reason);

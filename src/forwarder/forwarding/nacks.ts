@@ -1,8 +1,8 @@
-import { NackReason } from '../../../tlv/tlv-types';
-import type { Face } from '../../faces/face';
-import type { Pit } from '../../tables/pit';
-import { NOT_NACKED } from '../../tables/pit/out-records';
-import { Egress } from './egress';
+import { NackReason } from '../../tlv/tlv-types';
+import type { Face } from '../faces/face';
+import type { Pit } from '../tables/pit';
+import { NOT_NACKED } from '../tables/pit/out-records';
+import type { Egress } from './egress';
 
 /** A reason that nobody has defined counts as none. */
 export function knownReason(reason: number): NackReason {
@@ -54,7 +54,7 @@ export function relayNack(pit: Pit, egress: Egress, entry: number, dry: boolean)
 }
 
 /** An upstream that asks us in turn, after all the others have Nacked, would wait for us as we do for it. */
-export function releaseWaitingUpstream(pit: Pit, entry: number, asker: Face, dry: boolean): void {
+export function releaseWaitingUpstream(pit: Pit, egress: Egress, entry: number, asker: Face, dry: boolean): void {
   const record = pit.store.outs.find(entry, asker.faceId);
-  if (record !== 0 && pit.isAwaited(record)) relayNack(pit, pit.context.services.get(Egress), entry, dry);
+  if (record !== 0 && pit.isAwaited(record)) relayNack(pit, egress, entry, dry);
 }

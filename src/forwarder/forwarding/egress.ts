@@ -1,17 +1,13 @@
-import type { Context } from '../../../core/context';
-import { NdnType } from '../../../packet/ndn-header';
-import { Packet } from '../../../packet/packet';
-import { Pipeline } from '../../../pipeline/pipeline';
-import type { Face } from '../../faces/face';
+import { NdnType } from '../../packet/ndn-header';
+import { Packet } from '../../packet/packet';
+import type { Pipeline } from '../../pipeline/pipeline';
+import type { Face } from '../faces/face';
 
-/** How the NDN stages send. Get it from `context.services`. */
+/** How the NDN stages send. */
 export class Egress {
-  private readonly pipeline: Pipeline;
   private lent: Packet | undefined = undefined;
 
-  constructor(context: Context) {
-    this.pipeline = context.services.get(Pipeline);
-  }
+  constructor(readonly pipeline: Pipeline) {}
 
   /** A packet to point at stored bytes, for one `send`. */
   get reply(): Packet {
@@ -34,8 +30,8 @@ export class Egress {
     if (!face.pointToPoint) return;
     const { ndn } = interest;
     ndn.type = NdnType.Nack;
-    ndn.nackReason = reason;
-    ndn.congestionMark = 0;
+    ndn.link.nackReason = reason;
+    ndn.link.congestionMark = 0;
     this.send(face, interest);
     ndn.type = NdnType.Interest;
   }

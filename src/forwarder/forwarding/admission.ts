@@ -1,11 +1,11 @@
-import { CounterId } from '../../../gen/forwarding/common_pb';
-import type { Packet } from '../../../packet/packet';
-import type { Verdict } from '../../../pipeline/action';
-import type { Run } from '../../../pipeline/run';
-import { NackReason } from '../../../tlv/tlv-types';
-import type { Face } from '../../faces/face';
-import type { Pit } from '../../tables/pit';
-import { Egress } from './egress';
+import { CounterId } from '../../gen/forwarding/common_pb';
+import type { Packet } from '../../packet/packet';
+import type { Verdict } from '../../pipeline/action';
+import type { Run } from '../../pipeline/run';
+import { NackReason } from '../../tlv/tlv-types';
+import type { Face } from '../faces/face';
+import type { Pit } from '../tables/pit';
+import type { Egress } from './egress';
 
 /** Interests with one name and different forwarding hints. Each Data of that name must look at them all. */
 const MOST_NAMESAKES = 32;
@@ -18,11 +18,11 @@ export class Admission {
   entry = 0;
   /** Whether the entry had an Interest from the same face. */
   repeated = false;
-  private readonly egress: Egress;
 
-  constructor(private readonly pit: Pit) {
-    this.egress = pit.context.services.get(Egress);
-  }
+  constructor(
+    private readonly pit: Pit,
+    private readonly egress: Egress,
+  ) {}
 
   /** The verdict if the Interest has been here before. */
   refuseLoop(interest: Packet, downstream: Face, run: Run): Verdict | undefined {

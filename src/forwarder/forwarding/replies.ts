@@ -1,8 +1,8 @@
-import type { Packet } from '../../../packet/packet';
-import { frameOf } from '../../../pipeline/trace';
-import { toByteString } from '../../../tlv/bytes';
-import type { Name } from '../../../tlv/name';
-import type { Face } from '../../faces/face';
+import type { Packet } from '../../packet/packet';
+import { frameOf } from '../../pipeline/trace';
+import { toByteString } from '../../tlv/bytes';
+import type { Name } from '../../tlv/name';
+import type { Face } from '../faces/face';
 
 /**
  * The Data that the forwarder itself awaits, for commands that it sent straight to a face. No PIT knows of them,
@@ -21,8 +21,8 @@ export class Replies {
   /** Whether the Data was awaited. */
   offer(data: Packet, dry: boolean): boolean {
     if (this.awaited.size === 0) return false;
-    const { nameStart, nameEnd, incomingFaceId } = data.ndn;
-    const onReply = this.awaited.get(`${incomingFaceId} ${toByteString(data.bytes.subarray(nameStart, nameEnd))}`);
+    const { nameStart, nameEnd, link } = data.ndn;
+    const onReply = this.awaited.get(`${link.incomingFaceId} ${toByteString(data.bytes.subarray(nameStart, nameEnd))}`);
     if (!dry) onReply?.(frameOf(data));
     return onReply !== undefined;
   }

@@ -1,13 +1,19 @@
-import { Life } from '../../../core/object';
-import type { Face } from '../../faces/face';
-import type { Fib } from '../../tables/fib';
-import type { Pit } from '../../tables/pit';
-import { PitFlag } from '../../tables/pit/pit-entries';
-import { inSlices } from '../../tables/storage/in-slices';
+import { Life } from '../../core/object';
+import type { Face } from '../faces/face';
+import type { Fib } from '../tables/fib';
+import type { Pit } from '../tables/pit';
+import { PitFlag } from '../tables/pit/pit-entries';
+import { inSlices } from '../tables/storage/in-slices';
 import { isEligible } from './eligible';
 import type { InterestView } from './interest-view';
 
 type Gains = Map<Fib, Map<number, Set<Face>>>;
+
+interface Desk {
+  readonly pit: Pit;
+  readonly view: InterestView;
+  visit(entry: number, occasion: string, work: () => void): void;
+}
 
 /**
  * Tells the strategies of pending Interests about the next hops that their prefixes gain. Gains are gathered, and
@@ -18,10 +24,7 @@ export class NewHops {
   private passing = false;
   private readonly watched = new Set<Fib>();
 
-  constructor(
-    private readonly pit: Pit,
-    private readonly view: InterestView,
-  ) {}
+  constructor(private readonly desk: Desk) {}
 
   watch(fib: Fib): void {
     if (this.watched.has(fib)) return;
@@ -31,44 +34,33 @@ export class NewHops {
   }
 
   hopAdded(fib: Fib, prefixId: number, face: Face): void {
-    if (this.pit.life === Life.CleanedUp) fib.watchers.delete(this);
-    if (this.pit.store.wantingNewHops === 0) return;
+    const { pit } = this.desk;
+    if (pit.life === Life.CleanedUp) fib.watchers.delete(this);
+    if (pit.store.wantingNewHops === 0) return;
     const byPrefix = this.gains.get(fib) ?? new Map<number, Set<Face>>();
     this.gains.set(fib, byPrefix.set(prefixId, (byPrefix.get(prefixId) ?? new Set<Face>()).add(face)));
     if (this.passing) return;
     this.passing = true;
-    const { context } = this.pit;
-    context.clock.defer(() => context.guard(() => inSlices(this.pit, this.passes())));
+    const { context } = pit;
+    context.clock.defer(() => context.guard(() => inSlices(pit, this.passes())));
   }
 
   private *passes(): Generator<void> {
-    const { pit } = this;
+    const { pit } = this.desk;
     while (this.gains.size > 0) {
       const { gains } = this;
       this.gains = new Map();
       for (let entry = pit.store.rows.after(0); entry !== 0; entry = pit.store.rows.after(entry)) {
-        if (pit.store.hasFlag(entry, PitFlag.WantsNewHops)) this.offerSafely(entry, gains);
+        if (pit.store.hasFlag(entry, PitFlag.WantsNewHops))
+          this.desk.visit(entry, 'a new next hop', () => this.offer(entry, gains));
         yield;
       }
     }
     this.passing = false;
   }
 
-  private offerSafely(entry: number, gains: Gains): void {
-    const { pit } = this;
-    pit.busy = true;
-    try {
-      this.offer(entry, gains);
-    } catch (error) {
-      pit.context.report(error, 'a strategy failed on a new next hop');
-    } finally {
-      pit.busy = false;
-      if (pit.store.ins.first(entry) === 0) pit.giveUp(entry);
-    }
-  }
-
   private offer(entry: number, gains: Gains): void {
-    const { pit, view } = this;
+    const { pit, view } = this.desk;
     const { ins } = pit.store;
     const fib = pit.fibAt(pit.store.fibNid(entry));
     const byPrefix = fib && gains.get(fib);
