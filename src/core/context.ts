@@ -15,6 +15,8 @@ export class Context {
   readonly objects = new ObjectTable((object, err) => this.report(err, `cleaning up ${object.label} failed`));
   readonly services: Services<Context> = new Services<Context>(this);
   closed = false;
+  /** True while its objects are built from saved state. */
+  restoring = false;
   private readonly closeListeners = new Set<() => void>();
 
   constructor(

@@ -8,7 +8,8 @@
 import { Attributes } from './attributes';
 import type { Context } from './context';
 import { Counters } from './counters';
-import { quote } from './errors';
+import { messageOf, quote } from './errors';
+import { Fault, type Remedy } from './fault';
 
 /** Anything that holds references: an object, an action list, a member list. */
 export interface Composite {
@@ -37,6 +38,7 @@ export abstract class FwdObject implements Composite {
   /** References by the object that holds them; `undefined` stands for holders outside the table. */
   readonly holders = new Map<FwdObject | undefined, number>();
   private readonly parts: Composite[] = [];
+  private trouble: Fault | undefined = undefined;
 
   constructor(
     readonly context: Context,
@@ -67,7 +69,38 @@ export abstract class FwdObject implements Composite {
 
   /** What an operator would like to see beside the ID, such as `uri`. */
   details(): Record<string, string> {
-    return {};
+    return this.fault === undefined ? {} : { fault: this.fault };
+  }
+
+  /** What is wrong with something outside that it needs: a device, a file, an address. */
+  get fault(): string | undefined {
+    return this.trouble?.cause;
+  }
+
+  /** Gives it a fault, which is logged and listed. `remedy` is tried at least every 2 s, until it does not throw. */
+  fail(cause: string, remedy?: Remedy): void {
+    if (this.life === Life.CleanedUp) return;
+    this.trouble ??= this.own(new Fault(this, () => this.faultChanged()));
+    this.trouble.raise(cause, remedy);
+  }
+
+  heal(): void {
+    this.trouble?.clear();
+  }
+
+  /** Tries the remedy now, since the cause may have passed. */
+  retry(): void {
+    this.trouble?.retry();
+  }
+
+  /** Runs `step`, which needs something outside. A failure refuses a request, but at a restart it is only a fault. */
+  relyOn(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (!this.context.restoring) throw error;
+      this.fail(messageOf(error), step);
+    }
   }
 
   /** Objects that this one uses without holding them. */
@@ -96,6 +129,9 @@ export abstract class FwdObject implements Composite {
     this.parts.push(part);
     return part;
   }
+
+  /** A fault has begun or ended. */
+  protected faultChanged(): void {}
 
   /** Gives back sockets, files and timers. It also runs for an object whose creation was rolled back. */
   protected close(): void {}

@@ -20,6 +20,7 @@ import { member, Verdict } from './action';
 import { classifyFrame, type Direction, isIpv6, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
 import { PortActions } from './port-actions';
+import { PortEvents } from './port-events';
 import type { Run } from './run';
 
 export function portState(up: boolean): PortState {
@@ -34,8 +35,8 @@ export function portState(up: boolean): PortState {
  * 3. `configure`, in the transaction, resolves the objects that the descriptor names.
  * 4. `start`, on commit, begins I/O. It must not fail.
  *
- * `close` may follow any of them. When saved state is restored, `open` comes after `configure`; if it fails
- * there, the port stays with a `fault`, and is never started.
+ * `close` may follow any of them. When saved state is restored, `open` comes after `configure`; if it fails there,
+ * the port has a `fault`, and `open` is called again until it succeeds. So a failed `open` gives back what it took.
  */
 export abstract class Port extends FwdObject {
   static readonly noun: string = 'port';
@@ -43,8 +44,6 @@ export abstract class Port extends FwdObject {
   actions: PortActions = this.own(new PortActions(this));
   /** Set by provisioning just before `start`. Until then nothing is transmitted. */
   started = false;
-  /** What is wrong with the device, if anything. */
-  fault: string | undefined = undefined;
   /** The header that frames of this port begin with. */
   readonly framing: PacketHeaderId = PacketHeaderId.ETHERNET;
   /** The listener that made this port. */
@@ -109,8 +108,8 @@ export abstract class Port extends FwdObject {
   /** Ports that are always up ignore it. */
   setAdminState(_up: boolean, _tx: Transaction): void {}
 
-  override details(): Record<string, string> {
-    return this.fault === undefined ? {} : { fault: this.fault };
+  protected override faultChanged(): void {
+    if (this.started) this.context.services.get(PortEvents).announce(this);
   }
 
   /** Processes a frame from the device, in place. Call it inside a batch. */

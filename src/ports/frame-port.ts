@@ -43,10 +43,7 @@ export abstract class FramePort extends Port {
   }
 
   protected setFault(fault: string): void {
-    if (this.fault !== undefined) return;
-    this.fault = fault;
-    this.warn(fault);
-    this.announce();
+    if (this.fault === undefined) this.fail(fault);
   }
 
   protected warn(message: string): void {

@@ -72,8 +72,7 @@ async function reopen(port: Port, adminState: Operation | undefined): Promise<vo
       Transaction.run((tx) => new Editor(context, tx, () => port).execute(adminState));
     }
   } catch (error) {
-    port.fault = messageOf(error);
-    context.log.warn({ context: context.id, port: port.id, fault: port.fault }, 'a saved port cannot be opened');
+    port.fail(messageOf(error));
   }
 }
 
