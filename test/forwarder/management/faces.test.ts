@@ -124,8 +124,7 @@ test('a face that is told to stay leaves its counts with its listener, and the t
   const [face] = node.facesOf('udp');
   await app.ok('faces/update', { faceId: face.faceId, persistency: 0 });
   expect([await node.counters('udp'), await node.counters(face.id)]).toMatchObject([{ tx_nacks: 1 }, { tx_nacks: 1 }]);
-  const total = async () =>
-    GeneralStatus.decode((await app.fetch('/localhost/nfd/status/general', { canBePrefix: true })).content).outNacks;
+  const total = async () => (await app.dataset('status/general', GeneralStatus))[0].outNacks;
   const before = await total();
   await app.ok('faces/destroy', { faceId: face.faceId });
   expect([before, await total()]).toEqual([1, 1]);
