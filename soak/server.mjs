@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
-/** Starts an empty `fwdplane serve` on free loopback ports. `log` gathers its warnings and errors. */
+/** Starts an empty `fwdplane serve` on free loopback ports. `log` gathers its warnings and errors, but for root's warning of that port. */
 export async function startServer() {
   const flags = ['--empty', '--grpc', '127.0.0.1:0', '--http', '127.0.0.1:0', '--log-level', 'warn'];
   const child = fork(pathOf('../dist/cli/main.js'), ['serve', ...flags], {
@@ -14,7 +14,7 @@ export async function startServer() {
   });
   process.once('exit', () => child.kill('SIGKILL'));
   const log = [];
-  createInterface(child.stderr).on('line', (line) => log.push(line));
+  createInterface(child.stderr).on('line', (line) => line.includes('every local user') || log.push(line));
   const exited = once(child, 'close').then(([code, signal]) => code ?? signal);
   const orDeath = (promise) =>
     Promise.race([promise, exited.then((status) => Promise.reject(new Error(`server exit ${status}: ${log}`)))]);

@@ -12,3 +12,6 @@ export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGE
 export function examples(...commands: string[]): string {
   return `\nExamples:\n${commands.map((command) => `  fwdplane ${command}`).join('\n')}`;
 }
+
+/** For a flag that may be given several times. */
+export const collect = (value: string, before: string[] = []): string[] => [...before, value];

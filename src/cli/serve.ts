@@ -9,17 +9,15 @@ import { loadGraph } from '../graph/load';
 import { stockGraph } from '../graph/stock';
 import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import type { Backend } from '../provision/wire/backend';
-import type { ServerTls } from '../server/grpc-server';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
 import { tuneV8 } from '../sys/v8-flags';
 import { printable } from '../text/printable';
-import { readFile } from './files';
 import { giveUpOnLog, makeLogger } from './log';
-import { examples, wholeNumber } from './options';
+import { collect, examples, wholeNumber } from './options';
+import { type AccessFlags, accessOf, addAccessFlags } from './serve-access';
 
-interface ServeFlags {
-  grpc: string;
+interface ServeFlags extends AccessFlags {
   http: string;
   httpHost?: string[];
   ndnSocket?: string;
@@ -29,22 +27,10 @@ interface ServeFlags {
   threads: number;
   allowPath?: string[];
   strategy?: string[];
-  tlsCert?: string;
-  tlsKey?: string;
-  tlsCa?: string;
-  insecure?: boolean;
   logLevel: string;
 }
 
 const MOST_THREADS = 64;
-
-const collect = (value: string, before: string[] = []): string[] => [...before, value];
-
-function readTls({ tlsCert, tlsKey, tlsCa }: ServeFlags): ServerTls | undefined {
-  if (tlsCert === undefined && tlsKey === undefined && tlsCa === undefined) return undefined;
-  if (tlsCert === undefined || tlsKey === undefined) throw invalid('TLS needs both --tls-cert and --tls-key');
-  return { cert: readFile(tlsCert), key: readFile(tlsKey), ca: tlsCa === undefined ? undefined : readFile(tlsCa) };
-}
 
 /** Where NFD's clients look, or else a place of this user's. */
 function defaultSocket(): string {
@@ -79,7 +65,7 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
   const log = makeLogger(flags.logLevel);
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
   const server = await startServer({
-    grpc: { address: flags.grpc, tls: readTls(flags), insecure: flags.insecure },
+    ...accessOf(flags),
     graphs: startupGraphs(files, flags),
     // So that a graph with the usual socket can be applied later.
     allowedPaths: [...(flags.allowPath ?? []), flags.ndnSocket ?? SYSTEM_SOCKET_PATH],
@@ -90,13 +76,19 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
   });
   try {
     const http = await serveHttp(server.backend, { address: flags.http, allowedHosts: flags.httpHost, log });
-    process.on('uncaughtException', (err) => log.error({ err }, `the server survived an exception: ${messageOf(err)}`));
-    const listeners = (await listenerUris(server.backend)).map((uri) => `ndn=${printable(uri)}`);
-    process.stdout.write(
-      `${['fwdplane ready', `grpc=${server.address}`, `http=${http.address}`, ...listeners].join(' ')}\n`,
-    );
-    await stopped;
-    await http.close();
+    try {
+      await server.dropRoot();
+      process.on('uncaughtException', (err) =>
+        log.error({ err }, `the server survived an exception: ${messageOf(err)}`),
+      );
+      const readOnly = server.readOnlyAddress === undefined ? [] : [`read-only=${server.readOnlyAddress}`];
+      const listeners = (await listenerUris(server.backend)).map((uri) => `ndn=${uri}`);
+      const places = [`grpc=${server.address}`, `http=${http.address}`, ...readOnly, ...listeners];
+      process.stdout.write(`fwdplane ready ${printable(places.join(' '))}\n`);
+      await stopped;
+    } finally {
+      await http.close();
+    }
   } finally {
     await server.close();
     giveUpOnLog();
@@ -105,10 +97,9 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
 
 export function serveCommand(): Command {
   const levels = ['debug', 'info', 'warn', 'error', 'silent'];
-  return new Command('serve')
+  return addAccessFlags(new Command('serve'))
     .description('Runs the forwarder. With no GRAPH, it loads the stock NDN graph into context `default`.')
     .argument('[GRAPH...]', 'graph files to apply to context `default`, in order')
-    .option('--grpc <HOST:PORT>', 'where to serve gRPC', '127.0.0.1:50051')
     .option('--http <HOST:PORT>', 'where to serve the console and /metrics', '127.0.0.1:9464')
     .option('--http-host <NAME>', 'a name that the console answers to (repeatable)', collect)
     .option('--ndn-socket <PATH>', `the Unix socket of the stock graph (default: ${SYSTEM_SOCKET_PATH}, or per user)`)
@@ -123,10 +114,6 @@ export function serveCommand(): Command {
     )
     .option('--allow-path <DIR>', 'let gRPC clients name files and sockets under DIR (repeatable)', collect)
     .option('--strategy <FILE>', 'a module whose default export is an NDN strategy (repeatable)', collect)
-    .option('--tls-cert <FILE>', 'the certificate of the gRPC server, as PEM')
-    .option('--tls-key <FILE>', 'its private key')
-    .option('--tls-ca <FILE>', 'admit only clients with a certificate from this authority')
-    .option('--insecure', 'serve gRPC beyond loopback without client certificates')
     .addOption(new Option('--log-level <LEVEL>', 'of the JSON log on standard error').choices(levels).default('info'))
     .addHelpText('after', examples('serve', 'serve router.yaml --state state --threads 2'))
     .action(serve);

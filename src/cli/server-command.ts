@@ -17,7 +17,11 @@ export interface ServerOptions {
 export function serverCommand(name: string): Command {
   return new Command(name)
     .optionsGroup('Server:')
-    .addOption(new Option('--grpc <HOST:PORT>', 'the server').env('FWDPLANE_GRPC').default('127.0.0.1:50051'))
+    .addOption(
+      new Option('--grpc <ADDRESS>', 'the server, as HOST:PORT or unix:PATH')
+        .env('FWDPLANE_GRPC')
+        .default('127.0.0.1:50051'),
+    )
     .option('--context <ID>', 'the context', 'default')
     .option('--tls-ca <FILE>', "use TLS, and trust this authority for the server's certificate")
     .option('--tls-cert <FILE>', 'use TLS, and present this client certificate')

@@ -16,7 +16,9 @@ function whyUnreachable(details: string, address: string, tls: boolean): string 
   if (/^(Connection dropped|read ECONNRESET|write EPIPE)/.test(details)) return `the connection to ${address} was lost`;
   if (details.startsWith('Name resolution failed')) return `the host of ${address} was not found`;
   if (!details.startsWith('No connection established')) return undefined;
-  if (details.includes('ECONNREFUSED')) return `no server is listening at ${address}; start one with "fwdplane serve"`;
+  if (details.includes('EACCES')) return `this user may not connect to ${address}`;
+  if (/ECONNREFUSED|ENOENT/.test(details))
+    return `no server is listening at ${address}; start one with "fwdplane serve"`;
   const cause =
     /Last error: (?:Error: )?(.*?)\.?(?: \(\d{4}-[\dT:.-]+Z\))?\.?(?: Resolution note.*)?$/s
       .exec(details)?.[1]

@@ -14,7 +14,7 @@ import { type ChannelCredentials, Client, credentials } from '@grpc/grpc-js';
 import { FwdError, invalid, messageOf } from '../core/errors';
 import type { Backend, Method } from '../provision/wire/backend';
 import { failedStream } from '../provision/wire/streams';
-import { parseHostPort } from '../server/host-port';
+import { parseGrpcAddress } from '../server/grpc-address';
 import { explainFailure, type Failure } from './failure';
 import { closedError } from './local-backend';
 import { RemoteStream } from './remote-stream';
@@ -49,6 +49,9 @@ const CHANNEL_OPTIONS = {
   'grpc.use_local_subchannel_pool': 1,
   'grpc.initial_reconnect_backoff_ms': 100,
   'grpc.max_reconnect_backoff_ms': 1000,
+  // TCP tells nothing to an end that only listens. Together they stay under a minute, and a busy server gets most of it.
+  'grpc.keepalive_time_ms': 10_000,
+  'grpc.keepalive_timeout_ms': 45_000,
 };
 
 function credentialsOf(tls: TlsOptions | undefined, host: string): ChannelCredentials {
@@ -98,12 +101,13 @@ export class RemoteBackend implements Backend {
     readonly address: string = process.env.FWDPLANE_GRPC || DEFAULT_ADDRESS,
     private readonly options: RemoteOptions = {},
   ) {
-    const { host } = parseHostPort(address);
+    const place = parseGrpcAddress(address);
+    const [host, target] = 'path' in place ? ['localhost', `unix:${place.path}`] : [place.host, address];
     this.timeoutMs = Math.min(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, LONGEST_TIMER_MS);
     if (!(this.timeoutMs > 0)) throw invalid(`timeoutMs is ${options.timeoutMs}, and must be above 0`);
     // grpc-js would send an IP address as the TLS server name, which RFC 6066 forbids and Node warns of.
     const serverName = isIP(host) === 0 ? {} : { 'grpc.ssl_target_name_override': 'fwdplane.invalid' };
-    this.channel = new Client(address, credentialsOf(options.tls, host), { ...CHANNEL_OPTIONS, ...serverName });
+    this.channel = new Client(target, credentialsOf(options.tls, host), { ...CHANNEL_OPTIONS, ...serverName });
   }
 
   async call<I extends DescMessage, O extends DescMessage>(

@@ -6,6 +6,7 @@ import type { StrategyDefinition } from '../forwarder/strategies/registry';
 import { Dataplane } from '../provision/dataplane';
 import type { Backend } from '../provision/wire/backend';
 import { encoded, type WireBackend } from '../provision/wire/wire-backend';
+import type { CapabilityStep } from './run-as';
 
 /** What can be sent to a thread, for it to make its dataplane from. */
 export interface HostSettings {
@@ -23,6 +24,8 @@ export interface ContextHost {
   restore(contextId: string): Promise<void>;
   /** See `AllowedPaths.trust`. */
   trustPaths(on: boolean): Promise<void>;
+  /** Has every thread but the caller's take the step. */
+  takeCapabilityStep(step: CapabilityStep): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -50,6 +53,7 @@ export function localHost(dataplane: Dataplane): ContextHost {
     wire: encoded(dataplane),
     restore: (contextId) => dataplane.restore(contextId),
     trustPaths: async (on) => dataplane.paths.trust(on),
+    takeCapabilityStep: async () => {},
     close: async () => dataplane.close(),
   };
 }

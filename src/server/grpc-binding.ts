@@ -18,7 +18,11 @@ import { type Caller, cancel, newCaller } from '../provision/wire/caller';
 import type { WireBackend } from '../provision/wire/wire-backend';
 
 type Bytes = Uint8Array;
+type Incoming = ServerUnaryCall<Bytes, Bytes> | ServerReadableStream<Bytes, Bytes>;
 type Outgoing = ServerWritableStream<Bytes, Bytes> | ServerDuplexStream<Bytes, Bytes>;
+
+/** The backend that the client of a call may use. */
+export type Access = (call: Pick<Incoming, 'getAuthContext'>) => WireBackend;
 
 /** The text travels in a header, and clients refuse headers past 8 KiB. */
 const LONGEST_DETAILS = 800;
@@ -40,7 +44,7 @@ function cancellation(call: Outgoing): AbortSignal {
   return controller.signal;
 }
 
-function callerOf(call: ServerUnaryCall<Bytes, Bytes> | ServerReadableStream<Bytes, Bytes>): Caller {
+function callerOf(call: Incoming): Caller {
   const caller = newCaller(Number(call.getDeadline()));
   call.once('cancelled', () => cancel(caller));
   return caller;
@@ -92,19 +96,20 @@ async function lastOf(replies: AsyncIterable<Bytes>): Promise<Bytes> {
   return last;
 }
 
-function handlerOf(backend: WireBackend, method: DescMethod): (call: never, done: sendUnaryData<Bytes>) => void {
+function handlerOf(access: Access, method: DescMethod): (call: never, done: sendUnaryData<Bytes>) => void {
   switch (method.methodKind) {
     case 'unary':
-      return (call: ServerUnaryCall<Bytes, Bytes>, done) => answer(callOnce(backend, method, call), done);
+      return (call: ServerUnaryCall<Bytes, Bytes>, done) => answer(callOnce(access(call), method, call), done);
     case 'client_streaming':
-      return (call: ServerReadableStream<Bytes, Bytes>, done) => answer(lastOf(callEach(backend, method, call)), done);
+      return (call: ServerReadableStream<Bytes, Bytes>, done) =>
+        answer(lastOf(callEach(access(call), method, call)), done);
     case 'bidi_streaming':
       return (call: ServerDuplexStream<Bytes, Bytes>) =>
-        send(call, callEach(backend, method, call), cancellation(call));
+        send(call, callEach(access(call), method, call), cancellation(call));
     case 'server_streaming':
       return (call: ServerWritableStream<Bytes, Bytes>) => {
         const signal = cancellation(call);
-        const replies = backend.watch(method, call.request, signal);
+        const replies = access(call).watch(method, call.request, signal);
         // The headers tell the client that it is subscribed.
         call.sendMetadata(new Metadata());
         void send(call, replies, signal);
@@ -112,7 +117,7 @@ function handlerOf(backend: WireBackend, method: DescMethod): (call: never, done
   }
 }
 
-export function bindService(server: Server, service: DescService, backend: WireBackend): void {
+export function bindService(server: Server, service: DescService, access: Access): void {
   const definitions = service.methods.map(({ name, methodKind }) => [
     name,
     {
@@ -125,6 +130,6 @@ export function bindService(server: Server, service: DescService, backend: WireB
       responseDeserialize: asBuffer,
     },
   ]);
-  const handlers = service.methods.map((method) => [method.name, handlerOf(backend, method)]);
+  const handlers = service.methods.map((method) => [method.name, handlerOf(access, method)]);
   server.addService(Object.fromEntries(definitions), Object.fromEntries(handlers));
 }

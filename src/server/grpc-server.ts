@@ -1,15 +1,20 @@
 import type { Server as Listener, Socket } from 'node:net';
 import { createSecureContext } from 'node:tls';
+import { promisify } from 'node:util';
 import { type DescFile, toBinary } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { ReflectionService } from '@grpc/reflection';
-import { HealthImplementation } from 'grpc-health-check';
+import { service as healthService } from 'grpc-health-check';
 import { FwdError, invalid, messageOf } from '../core/errors';
 import type { Backend } from '../provision/wire/backend';
 import { encoded, SERVICES, type WireBackend } from '../provision/wire/wire-backend';
-import { bindService } from './grpc-binding';
-import { isLoopback, parseHostPort } from './host-port';
+import { parseGrpcAddress } from './grpc-address';
+import { type Access, bindService } from './grpc-binding';
+import { Health } from './health';
+import { isLoopback } from './host-port';
+import { placeSocket } from './private-socket';
+import { isNamed, readOnly } from './roles';
 
 const LARGEST_REQUEST = 64 * 2 ** 20;
 const MOST_STREAMS = 1024;
@@ -24,11 +29,15 @@ export interface ServerTls {
   cert: string | Uint8Array;
   key: string | Uint8Array;
   ca?: string | Uint8Array | undefined;
+  /** The names, in their certificates, of the clients that may change things; the rest only query. By default all may. */
+  writers?: readonly string[] | undefined;
 }
 
 export interface GrpcOptions {
-  /** HOST:PORT; port 0 picks a free one. */
+  /** `HOST:PORT`, where port 0 picks a free one; or `unix:PATH`, with any of `,owner=USER,group=GROUP,mode=660`. */
   address: string;
+  /** Serves queries only. */
+  readOnly?: boolean | undefined;
   tls?: ServerTls | undefined;
   /** Allows an address beyond loopback without client certificates. */
   insecure?: boolean | undefined;
@@ -40,11 +49,13 @@ export interface Listening {
   close(): Promise<void>;
 }
 
-/** Throws unless only this machine, or only clients with a certificate, can provision. */
-export function checkAccess({ address, tls, insecure }: GrpcOptions): void {
-  if (isLoopback(parseHostPort(address).host) || tls?.ca !== undefined || insecure) return;
+/** Throws unless only this machine, or only clients with a certificate, can connect. */
+export function checkAccess({ address, tls, insecure, readOnly }: GrpcOptions): void {
+  if (tls?.writers !== undefined && tls.ca === undefined) throw invalid('--tls-writer needs --tls-ca');
+  const place = parseGrpcAddress(address);
+  if ('path' in place || isLoopback(place.host) || tls?.ca !== undefined || insecure) return;
   throw invalid(
-    `anyone who can reach ${address} could provision: give --tls-cert, --tls-key and --tls-ca, or else --insecure`,
+    `anyone who can reach ${address} could ${readOnly ? 'query' : 'provision'}: give --tls-cert, --tls-key and --tls-ca, or else --insecure`,
   );
 }
 
@@ -65,6 +76,7 @@ function reflection(): ReflectionService {
   const fileDescriptorProtos = [...files].map(({ proto }) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
   return new ReflectionService({
     api: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
+    health: healthService.Check.requestType,
   });
 }
 
@@ -81,10 +93,33 @@ function connectionsOf(server: Server): Set<Socket> {
   return sockets;
 }
 
-export async function serveWire(backend: WireBackend, options: GrpcOptions): Promise<Listening> {
-  checkAccess(options);
+/** The backend that a client gets: all of it, or only its queries. */
+function accessTo(backend: WireBackend, { tls, readOnly: forAll }: GrpcOptions): Access {
+  const queries = readOnly(backend);
+  const writers = tls?.writers;
+  if (forAll) return () => queries;
+  if (writers === undefined) return () => backend;
+  return (call) => (isNamed(call.getAuthContext().sslPeerCertificate, writers) ? backend : queries);
+}
+
+/** Resolves to the address as bound, and to what must be removed after it. */
+async function bind(server: Server, options: GrpcOptions): Promise<{ address: string; remove?: () => void }> {
+  const place = parseGrpcAddress(options.address);
   const credentials = credentialsOf(options.tls);
-  // It would print what the error below says.
+  const bindTo = (address: string): Promise<number> => promisify(server.bindAsync).call(server, address, credentials);
+  try {
+    if ('host' in place) return { address: options.address.replace(/\d+$/, String(await bindTo(options.address))) };
+    return { address: `unix:${place.path}`, remove: await placeSocket(place, (path) => bindTo(`unix:${path}`)) };
+  } catch (error) {
+    server.forceShutdown();
+    const cause = messageOf(error).includes('EADDRINUSE') ? 'the address is in use' : messageOf(error);
+    throw new FwdError('UNAVAILABLE', `gRPC cannot listen on ${options.address}: ${cause}`);
+  }
+}
+
+export async function serveWire(backend: WireBackend, options: GrpcOptions, health: Health): Promise<Listening> {
+  checkAccess(options);
+  // It would print what our own errors say.
   if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({
     'grpc.max_receive_message_length': LARGEST_REQUEST,
@@ -93,24 +128,17 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
     'grpc.keepalive_time_ms': PING_INTERVAL_MS,
     'grpc.keepalive_timeout_ms': PING_TIMEOUT_MS,
   });
-  for (const service of SERVICES) bindService(server, service, backend);
-  const names = ['', ...SERVICES.map(({ typeName }) => typeName)];
-  const health = new HealthImplementation(Object.fromEntries(names.map((name) => [name, 'SERVING'])));
-  health.addToServer(server);
+  for (const service of SERVICES) bindService(server, service, accessTo(backend, options));
+  health.addTo(server);
   reflection().addToServer(server);
 
-  const port = await new Promise<number>((resolve, reject) => {
-    server.bindAsync(options.address, credentials, (error, bound) => (error ? reject(error) : resolve(bound)));
-  }).catch((error) => {
-    server.forceShutdown();
-    const cause = messageOf(error).includes('EADDRINUSE') ? 'the address is in use' : messageOf(error);
-    throw new FwdError('UNAVAILABLE', `gRPC cannot listen on ${options.address}: ${cause}`);
-  });
+  const { address, remove } = await bind(server, options);
   const connections = connectionsOf(server);
   return {
-    address: options.address.replace(/\d+$/, String(port)),
+    address,
     async close(): Promise<void> {
-      for (const name of names) health.setStatus(name, 'NOT_SERVING');
+      health.set(false);
+      remove?.();
       await new Promise<unknown>((resolve) => {
         server.tryShutdown(resolve);
         setTimeout(resolve, GRACE_MS).unref();
@@ -123,5 +151,5 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions): Pro
 
 /** Serves the Forwarding, Info and Dataplane services, with reflection and health. */
 export function serveGrpc(backend: Backend, options: GrpcOptions): Promise<Listening> {
-  return serveWire(encoded(backend), options);
+  return serveWire(encoded(backend), options, new Health());
 }

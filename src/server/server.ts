@@ -3,13 +3,22 @@ import type { Logger } from '../core/environment';
 import { StateDirectory } from '../provision/state/directory';
 import type { Backend } from '../provision/wire/backend';
 import { type ContextHost, type HostSettings, localHost, makeDataplane } from './context-host';
+import { parseGrpcAddress } from './grpc-address';
 import { checkAccess, type GrpcOptions, type Listening, serveWire } from './grpc-server';
-import { applyStartupGraphs, type StartupGraph } from './startup-graph';
+import { Health } from './health';
+import { findAccount, isRoot, runAs } from './run-as';
+import { applyStartupGraphs, STARTUP_CONTEXT, type StartupGraph } from './startup-graph';
 import { lockState } from './state-lock';
 import { ThreadedHost } from './threads/threaded-host';
 
-export interface ServerOptions extends HostSettings {
+export interface AccessOptions {
   readonly grpc: GrpcOptions;
+  /** A second address, with the same TLS, that serves queries only. */
+  readonly readOnlyAddress?: string | undefined;
+  readonly user?: string | undefined;
+}
+
+export interface ServerOptions extends HostSettings, AccessOptions {
   readonly graphs: readonly StartupGraph[];
   /** With 0, contexts run in this thread. */
   readonly threads: number;
@@ -18,18 +27,41 @@ export interface ServerOptions extends HostSettings {
 
 export interface RunningServer extends Listening {
   readonly backend: Backend;
+  readonly readOnlyAddress: string | undefined;
+  /** Goes on as the `user` of the options, if there is one. Call it when all that needs root is open. */
+  dropRoot(): Promise<void>;
 }
 
-async function startHost(options: ServerOptions, state: string | undefined): Promise<ContextHost> {
+async function startHost(options: ServerOptions, state: string | undefined, health: Health): Promise<ContextHost> {
   const { allowedPaths, strategyModules, threads, log } = options;
   const settings = { allowedPaths, strategyModules, state };
-  if (threads > 0) return ThreadedHost.start(threads, settings, log);
-  return localHost(await makeDataplane(settings, log));
+  if (threads === 0) return localHost(await makeDataplane(settings, log));
+  return ThreadedHost.start(threads, settings, {
+    log,
+    setHealth: (serving) => health.set(serving),
+    async rebuild(context, backend) {
+      log.error({ context }, 'what was provisioned in a context is lost, since the server has no --state');
+      if (context === STARTUP_CONTEXT) await applyStartupGraphs(backend, options.graphs, undefined);
+    },
+  });
+}
+
+function warnIfOpenToAll({ grpc, log }: ServerOptions): void {
+  if (!isRoot() || grpc.tls?.ca !== undefined || 'path' in parseGrpcAddress(grpc.address)) return;
+  log.warn(
+    { address: grpc.address },
+    'every local user can provision this server, which was started as root; give --grpc unix:PATH, or --tls-ca',
+  );
 }
 
 /** Restores saved state, applies the graphs, and only then serves gRPC. If a step fails, all is closed again. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  checkAccess(options.grpc);
+  const doors = [options.grpc];
+  if (options.readOnlyAddress !== undefined)
+    doors.push({ ...options.grpc, address: options.readOnlyAddress, readOnly: true });
+  doors.forEach(checkAccess);
+  const account = options.user === undefined ? undefined : findAccount(options.user);
+  const health = new Health();
   const closers: (() => unknown)[] = [];
   const close = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
@@ -38,18 +70,23 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     const state = options.state === undefined ? undefined : new StateDirectory(resolve(options.state));
     state?.prepare();
     if (state !== undefined) closers.push(await lockState(state.path));
-    const host = await startHost(options, state?.path);
-    closers.push(() => host.close());
+    const host = await startHost(options, state?.path, health);
+    const listening: Listening[] = [];
+    // Together: gRPC waits for its streams, and they end with their contexts.
+    closers.push(() => Promise.all([...listening, host].map((part) => part.close())));
 
     await host.trustPaths(true);
     for (const id of state?.contextIds() ?? []) await host.restore(id);
     await applyStartupGraphs(host.backend, options.graphs, state);
     await host.trustPaths(false);
 
-    const grpc = await serveWire(host.wire, options.grpc);
-    // Together: gRPC waits for its streams, and they end with their contexts.
-    closers[closers.length - 1] = (): unknown => Promise.all([grpc.close(), host.close()]);
-    return { address: grpc.address, backend: host.backend, close };
+    for (const door of doors) listening.push(await serveWire(host.wire, door, health));
+    warnIfOpenToAll(options);
+    const dropRoot = async (): Promise<void> => {
+      if (account !== undefined) await runAs(account, state?.path, (step) => host.takeCapabilityStep(step));
+    };
+    const [address, readOnlyAddress] = listening.map((door) => door.address);
+    return { address, readOnlyAddress, backend: host.backend, dropRoot, close };
   } catch (error) {
     await close();
     throw error;

@@ -55,7 +55,12 @@ test('health says SERVING, and reflection gives the API with all that it imports
       fromBinary(FileDescriptorProtoSchema, bytes),
     );
   expect((await ask({ listServices: '' })).listServicesResponse.service.map(({ name }) => name)).toEqual(
-    expect.arrayContaining(['forwarding.Forwarding', 'forwarding.Info', 'fwdplane.v1.DataplaneService']),
+    expect.arrayContaining([
+      'forwarding.Forwarding',
+      'forwarding.Info',
+      'fwdplane.v1.DataplaneService',
+      'grpc.health.v1.Health',
+    ]),
   );
   const files = await filesOf({ fileContainingSymbol: 'fwdplane.v1.DataplaneService' });
   for (const { dependency } of files) {

@@ -1,4 +1,5 @@
 // Every context's counters in Prometheus's text format. Nothing that traffic can create becomes a label.
+import { setTimeout as pause } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { FwdError } from '../../core/errors';
 import type { Backend } from '../../provision/wire/backend';
@@ -9,10 +10,13 @@ import type { Reply } from './http-server';
 
 /** Over all contexts. The rest are counted in `fwdplane_metrics_omitted_objects`. */
 export const MOST_OBJECTS = 1000;
+/** How long a scrape waits for a thread that may be stuck. Prometheus gives it 10 s in all. */
+const PATIENCE_MS = 3000;
 const LABEL_NAMES = ['context', 'object', 'kind', 'removed', 'reason'] as const;
 /** Present from the start, so that `rate()` sees the first packets of a port too. */
 const PORT_ZEROS = { rx_packets: 0n, rx_octets: 0n, tx_packets: 0n, tx_octets: 0n };
 
+type Objects = readonly ObjectGroup[];
 type Labels = Partial<Record<(typeof LABEL_NAMES)[number], string>>;
 
 /** The series of one scrape. Values with equal labels add up. */
@@ -47,12 +51,14 @@ class Scrape {
   }
 }
 
-async function objectsOf(backend: Backend, contextId: string): Promise<readonly ObjectGroup[]> {
+/** Undefined if the context does not answer in time. */
+async function objectsOf(backend: Backend, contextId: string, late: Promise<void>): Promise<Objects | undefined> {
   try {
-    return (await takeSnapshot(backend, contextId)).objects;
+    return (await Promise.race([takeSnapshot(backend, contextId), late]))?.objects;
   } catch (error) {
     // The context was deleted after it was listed.
     if (error instanceof FwdError && error.code === 'NOT_FOUND') return [];
+    if (error instanceof FwdError && error.code === 'UNAVAILABLE') return undefined;
     throw error;
   }
 }
@@ -60,9 +66,14 @@ async function objectsOf(backend: Backend, contextId: string): Promise<readonly 
 export async function scrapeMetrics(backend: Backend): Promise<Reply> {
   const scrape = new Scrape();
   const contexts = await listContexts(backend);
+  const late = pause(PATIENCE_MS, undefined, { ref: false });
+  const answers = await Promise.all(contexts.map((contextId) => objectsOf(backend, contextId, late)));
   let seen = 0;
-  for (const contextId of contexts) {
-    for (const object of await objectsOf(backend, contextId)) {
+  for (const [index, contextId] of contexts.entries()) {
+    const objects = answers[index];
+    const labels = { context: printable(contextId) };
+    scrape.add(Gauge, 'context_up', 'Whether the thread of a context answered.', labels, Number(objects !== undefined));
+    for (const object of objects ?? []) {
       if (!object.ephemeral && ++seen <= MOST_OBJECTS) scrape.addObject(contextId, object);
     }
   }

@@ -6,6 +6,10 @@ import type { WorkerSide } from './protocol';
 export class LinkMatcher {
   private readonly lonely = new Map<string, Channel<WorkerSide>[]>();
 
+  forget(thread: Channel<WorkerSide>): void {
+    for (const link of [...this.lonely.keys()]) this.update(thread, link, false);
+  }
+
   update(thread: Channel<WorkerSide>, link: string, lonely: boolean): void {
     const before = this.lonely.get(link) ?? [];
     const after = lonely ? [...before, thread] : before.filter((other) => other !== thread);

@@ -4,6 +4,13 @@ import type { DescMethod } from '@bufbuild/protobuf';
 import type { LogLevel } from '../../core/environment';
 import type { Caller } from '../../provision/wire/caller';
 import type { HostSettings } from '../context-host';
+import type { CapabilityStep } from '../run-as';
+
+export interface WorkerData {
+  /** Whether records of level debug are wanted. */
+  readonly debug: boolean;
+  readonly pulse: Int32Array;
+}
 
 export interface WorkerSide {
   start(settings: HostSettings): Promise<void>;
@@ -18,6 +25,7 @@ export interface WorkerSide {
   /** `inFlight` counts the frames on their way: `side` is the index of those that this thread sends. */
   bridge(link: string, port: MessagePort, inFlight: Int32Array, side: number): void;
   unbridge(link: string): void;
+  takeCapabilityStep(step: CapabilityStep): void;
   close(): void;
 }
 

@@ -6,12 +6,16 @@ import { MemoryLinks } from '../../pipeline/memory-links';
 import type { Dataplane } from '../../provision/dataplane';
 import { encoded, SERVICES, type WireBackend } from '../../provision/wire/wire-backend';
 import { makeDataplane } from '../context-host';
+import { takeCapabilityStep } from '../run-as';
 import { Channel } from './channel';
 import { LinkBridges } from './link-bridges';
-import { type MainSide, nameOf, standalone, type WorkerSide } from './protocol';
+import { type MainSide, nameOf, standalone, type WorkerData, type WorkerSide } from './protocol';
+import { beat } from './pulse';
 
 /** Log records a second. The rest are dropped, since the main thread's queue has no bound. */
 const MOST_RECORDS = 1000;
+
+const { debug, pulse }: WorkerData = workerData;
 
 function forwardingLogger(channel: Channel<MainSide>): Logger {
   let second = 0;
@@ -22,7 +26,7 @@ function forwardingLogger(channel: Channel<MainSide>): Logger {
     second = now;
     if (records <= MOST_RECORDS) channel.tell('log', level, fields, message);
   };
-  const isLevelEnabled = (): boolean => workerData.debug;
+  const isLevelEnabled = (): boolean => debug;
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error'), isLevelEnabled };
 }
 
@@ -59,10 +63,12 @@ function serveRequests(port: MessagePort): void {
     trustPaths: (on) => dataplane.paths.trust(on),
     bridge: (link, other, inFlight, side) => bridges.open(link, other, inFlight, side),
     unbridge: (link) => bridges.close(link),
+    takeCapabilityStep,
     close: () => dataplane?.close(),
   } satisfies WorkerSide);
   const log: Logger = forwardingLogger(channel);
   process.on('uncaughtException', (err) => log.error({ err }, 'a forwarding thread survived an exception'));
 }
 
+beat(pulse);
 serveRequests(parentPort as MessagePort);

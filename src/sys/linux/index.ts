@@ -1,6 +1,7 @@
 // Everything in this folder needs koffi, so it is reached only through `loadNative`.
 // The layouts and numbers are those of 64-bit little-endian Linux, which x64 and arm64 share.
 
+export { holdCapabilities, keepNetworkCapabilities } from './capabilities';
 export { changeLink, findLink, listAddresses, listLinks, watchLinks } from './links';
 export { PacketSocket } from './packet-socket';
 export { TapDevice } from './tap-device';

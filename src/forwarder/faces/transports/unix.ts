@@ -1,20 +1,16 @@
-import { lstatSync, mkdirSync, rmSync } from 'node:fs';
-import { connect, createServer, type Server, type Socket } from 'node:net';
-import { dirname } from 'node:path';
+import { createServer, type Server, type Socket } from 'node:net';
 import type { Context } from '../../../core/context';
 import { FwdError, invalid, quote } from '../../../core/errors';
+import { clearSocketPath, LONGEST_SOCKET_PATH } from '../../../sys/socket-file';
 import type { Acceptor, Channel } from './channel';
 import { cannotListen, descriptorOf, listen } from './sockets';
 import { StreamTransport } from './stream-transport';
 import type { Transport } from './transport';
 
-/** A longer path would be cut short without a word. */
-const LONGEST_PATH = process.platform === 'linux' ? 107 : 103;
-
 function socketPath(context: Context, path: string): string {
   const real = context.environment.allowPath(path);
-  if (Buffer.byteLength(real) <= LONGEST_PATH) return real;
-  throw invalid(`the socket path ${quote(real)} is longer than ${LONGEST_PATH} bytes`);
+  if (Buffer.byteLength(real) <= LONGEST_SOCKET_PATH) return real;
+  throw invalid(`the socket path ${quote(real)} is longer than ${LONGEST_SOCKET_PATH} bytes`);
 }
 
 function descriptorUri(socket: Socket): string {
@@ -30,17 +26,6 @@ export function dialUnix(context: Context, path: string): Transport {
   transport.localUri = 'fd://0';
   transport.local = true;
   return transport;
-}
-
-/** Only a refused connection shows that nobody listens: a busy or forbidden socket may well be alive. */
-function isStale(path: string): Promise<boolean> {
-  return new Promise((resolve) => {
-    const probe = connect(path, () => {
-      probe.destroy();
-      resolve(false);
-    });
-    probe.on('error', (error: NodeJS.ErrnoException) => resolve(['ECONNREFUSED', 'ENOENT'].includes(error.code ?? '')));
-  });
 }
 
 export class UnixChannel implements Channel {
@@ -74,14 +59,11 @@ export class UnixChannel implements Channel {
 
   private async clearPath(): Promise<void> {
     const { path } = this;
-    mkdirSync(dirname(path), { recursive: true });
-    const present = lstatSync(path, { throwIfNoEntry: false });
-    if (present === undefined) return;
-    if (!present.isSocket()) throw new FwdError('ALREADY_EXISTS', `${quote(path)} exists and is not a socket`);
-    if (!(await isStale(path))) {
+    const obstacle = await clearSocketPath(path);
+    if (obstacle === 'file') throw new FwdError('ALREADY_EXISTS', `${quote(path)} exists and is not a socket`);
+    if (obstacle === 'listener') {
       throw new FwdError('ALREADY_EXISTS', `the socket ${quote(path)} is in use: another forwarder is listening on it`);
     }
-    rmSync(path, { force: true });
   }
 
   private accept(socket: Socket): void {
