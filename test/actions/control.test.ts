@@ -80,3 +80,8 @@ test('a swap follows the attribute of the input port, and holds no reference', a
   expect(await send()).toEqual({ c: [FRAME] });
   expect([(await counters('a')).drops, c.references]).toEqual([{ 'no-related-port': 2 }, 1]);
 });
+
+test('what is still deferred when a run ends does not reach the next packet', async () => {
+  const { send } = await threePorts([action('EVALUATE'), later(update('DEC', 'IP_HOP', '01')), transmit('b')]);
+  expect([await send(), await send()]).toEqual([{ b: [FRAME] }, { b: [FRAME] }]);
+});
