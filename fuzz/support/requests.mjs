@@ -5,7 +5,7 @@ import { PacketFieldNum, PacketHeaderId } from '../../dist/gen/forwarding/common
 import { PortType, PortUpdateDescSchema } from '../../dist/gen/forwarding/ports_pb.js';
 import { TableType } from '../../dist/gen/forwarding/tables_pb.js';
 import { Name } from '../../dist/ndn/index.js';
-import { FIELD_FACTS } from '../../dist/packet/field-facts.js';
+import { FIELD_BY_NUMBER } from '../../dist/packet/field-registry.js';
 import { CONTEXT } from './lab.mjs';
 import { FRAMES, NDN_PACKETS } from './samples.mjs';
 
@@ -116,9 +116,12 @@ export class Requests {
 
   #valueFor(fieldId) {
     const { choices } = this;
-    const facts = FIELD_FACTS.get(fieldId?.field?.fieldNum);
-    if (facts?.form === 'name') return choices.of(NAMES);
-    const size = facts === undefined ? (fieldId?.bytes?.size ?? 1) : choices.of(facts.readWidths);
+    const facts = FIELD_BY_NUMBER.get(fieldId?.field?.fieldNum);
+    if (facts?.type === 'name') return choices.of(NAMES);
+    const size =
+      facts === undefined
+        ? (fieldId?.bytes?.size ?? 1)
+        : choices.of([facts.width, ...facts.places.map(({ width }) => width)]);
     return new Uint8Array(Math.min(size, 300)).fill(choices.mostly([0, 1, 6, 10, 0xff], [choices.below(256)]), -1);
   }
 
@@ -161,7 +164,7 @@ export class Requests {
         break;
       }
       case 'PacketField':
-        message.fieldNum = choices.of([...FIELD_FACTS.keys()]);
+        message.fieldNum = choices.of([...FIELD_BY_NUMBER.keys()]);
         message.instance = choices.of([0, 0, 0, 0, 1, 255]);
         break;
       case 'PacketFieldBytes':

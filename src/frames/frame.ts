@@ -12,7 +12,7 @@ const enum EtherType {
 
 function tagOf({ id = 1, priority = 0 }: VlanSpec, index: number, all: readonly VlanSpec[]): Uint8Array {
   const type = index < all.length - 1 ? EtherType.OuterTag : EtherType.InnerTag;
-  return pack([type, 16], [priority, 3, 'vlan.priority'], [0, 1], [id, 12, 'vlan.id']);
+  return pack([type, 16], [priority, 4, 'vlan.priority'], [id, 12, 'vlan.id']);
 }
 
 function datagramOf(spec: FrameSpec, source: string): Datagram {

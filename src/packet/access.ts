@@ -1,7 +1,4 @@
-// What the fields of all headers are built from.
-import type { PacketFieldNum } from '../gen/forwarding/common_pb';
-import { readBytes, readInt, writeFitted, writeInt } from './big-endian';
-import type { Dirty, Frame } from './frame';
+// How a field is read and written.
 import type { Packet } from './packet';
 
 export const enum Absent {
@@ -27,62 +24,10 @@ export interface Access {
   readonly write: (packet: Packet, value: Uint8Array, length: number) => boolean;
   /** A short cut for tables, in the fields that most keys are made of. */
   readonly readWords?: WordReader;
-  /** Only a TTL has it. */
+  /** Only a TTL has it. It takes 1 off, whatever amount is asked for. */
   readonly decrement?: (packet: Packet) => boolean;
   /** Only a number that wraps has it. */
   readonly add?: (packet: Packet, amount: number) => boolean;
-}
-
-/** The fields of one header, each made for an instance. */
-export type FieldMakers = Readonly<Partial<Record<PacketFieldNum, (instance: number) => Access>>>;
-
-/** How a field lies in a header that begins at `base`. */
-export interface Codec {
-  readonly read: (bytes: Uint8Array, base: number, out: Uint8Array, at: number) => number;
-  readonly write: (bytes: Uint8Array, base: number, value: Uint8Array, length: number) => void;
-}
-
-/** A field of whole bytes. */
-export function octets(offset: number, width: number): Codec {
-  return {
-    read: (bytes, base, out, at): number => readBytes(bytes, base + offset, width, out, at),
-    write: (bytes, base, value, length): void => writeFitted(bytes, base + offset, width, value, length),
-  };
-}
-
-/** A field of `count` bits, `first` bits into its header, that is read as `width` bytes. */
-export function bits(first: number, count: number, width: number): Codec {
-  const offset = first >> 3;
-  const span = ((first + count + 7) >> 3) - offset;
-  const shift = (offset + span) * 8 - first - count;
-  const mask = (1 << count) - 1;
-  return {
-    read(bytes, base, out, at): number {
-      writeInt(out, at, width, (readInt(bytes, base + offset, span) >> shift) & mask);
-      return width;
-    },
-    write(bytes, base, value, length): void {
-      const others = readInt(bytes, base + offset, span) & ~(mask << shift);
-      writeInt(bytes, base + offset, span, others | ((readInt(value, 0, length) & mask) << shift));
-    },
-  };
-}
-
-/** A field of the header that `locate` finds, in a group that a write makes `dirty`. */
-export function headerField(locate: (frame: Frame) => number, { read, write }: Codec, dirty: Dirty): Access {
-  return {
-    read(packet, out, at): number {
-      const base = locate(packet);
-      return base < 0 ? Absent.Field : read(packet.bytes, base, out, at);
-    },
-    write(packet, value, length): boolean {
-      const base = locate(packet);
-      if (base < 0) return false;
-      write(packet.bytes, base, value, length);
-      packet.dirty |= dirty;
-      return true;
-    },
-  };
 }
 
 export function readOnly(read: Reader): Access {

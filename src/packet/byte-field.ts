@@ -3,8 +3,9 @@ import { invalid } from '../core/errors';
 import { type PacketBytes, PacketHeaderGroup } from '../gen/forwarding/common_pb';
 import { Absent, type Access } from './access';
 import { readBytes, writeFitted } from './big-endian';
-import { Dirty, type Frame, Header, type NetworkHeader } from './frame';
-import { findHeader, touchHeader } from './headers/chain';
+import { type Frame, Header } from './frame';
+import { findHeader } from './headers/chain';
+import { overwrite } from './overwrite';
 
 const WIDEST = 65_535;
 
@@ -31,6 +32,7 @@ export function byteField({ headerGroup, instance, offset, size }: PacketBytes):
     const header = findHeader(frame, instance, false);
     return header !== undefined && at - frame.networkAt + size <= header.length ? at + header.offset : Absent.Field;
   };
+  const fitted = new Uint8Array(size);
   return {
     read(packet, out, at): number {
       const from = locate(packet);
@@ -40,9 +42,8 @@ export function byteField({ headerGroup, instance, offset, size }: PacketBytes):
       const at = locate(packet);
       // The NDN stages rely on the elements being where they were parsed.
       if (at < 0 || packet.payloadId === Header.Ndn) return false;
-      writeFitted(packet.bytes, at, size, value, length);
-      if (inNetwork(packet, at)) touchHeader(packet, findHeader(packet, instance, false) as NetworkHeader);
-      else packet.dirty |= at < packet.networkAt ? Dirty.Link : at < packet.payloadAt ? Dirty.Transport : Dirty.Payload;
+      writeFitted(fitted, 0, size, value, length);
+      overwrite(packet, at, fitted, size);
       return true;
     },
   };

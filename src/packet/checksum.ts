@@ -1,5 +1,5 @@
 // The Internet checksum (RFC 1071).
-import { read16, write16 } from './big-endian';
+import { write16 } from './big-endian';
 
 /** Folds the carries of a ones' complement sum into 16 bits. */
 export function fold(sum: number): number {
@@ -30,7 +30,18 @@ export function setChecksum(bytes: Uint8Array, start: number, end: number, check
   write16(bytes, checksumAt, ~fold(outside + sumWords(bytes, start, end)));
 }
 
-/** Accounts for one word that changed (RFC 1624, equation 3). A wrong checksum stays wrong. */
-export function adjustChecksum(bytes: Uint8Array, checksumAt: number, before: number, after: number): void {
-  write16(bytes, checksumAt, ~fold((read16(bytes, checksumAt) ^ 0xffff) + (before ^ 0xffff) + after));
+/** What a sum gains when a word, or the sum of several, changes. */
+export function difference(before: number, after: number): number {
+  return fold((before ^ 0xffff) + after);
+}
+
+/** The checksum of data whose sum gained `gain` (RFC 1624, equation 3). A wrong checksum stays wrong. */
+export function adjusted(checksum: number, gain: number): number {
+  // Both are zero in ones' complement.
+  return gain === 0 || gain === 0xffff ? checksum : fold((checksum ^ 0xffff) + gain) ^ 0xffff;
+}
+
+/** A sum, as it is when its bytes lie one place further on. */
+export function shifted(sum: number): number {
+  return ((sum & 0xff) << 8) | (sum >> 8);
 }

@@ -1,19 +1,10 @@
 import { FwdError, invalid } from '../core/errors';
 import { type PacketFieldId, PacketFieldNum, PacketHeaderGroup } from '../gen/forwarding/common_pb';
-import { type Access, type FieldMakers, Instance, type Reader } from './access';
+import { type Access, Instance, type Reader } from './access';
 import { byteField } from './byte-field';
-import { FIELD_FACTS } from './field-facts';
-import { ARP_FIELDS } from './headers/arp';
-import { ETHERNET_FIELDS } from './headers/ethernet';
-import { GRE_FIELDS } from './headers/gre';
-import { ICMP_FIELDS } from './headers/icmp';
-import { IP_FIELDS } from './headers/ip-fields';
-import { MPLS_FIELDS } from './headers/mpls';
-import { NDN_FIELDS } from './headers/ndn-fields';
-import { NEIGHBOUR_DISCOVERY_FIELDS } from './headers/neighbour-discovery';
-import { TCP_FIELDS } from './headers/tcp';
-import { PORT_FIELDS } from './headers/transport';
-import { METADATA_FIELDS } from './metadata-fields';
+import { accessOf, type FieldDefinition } from './field-definition';
+import { FIELD_BY_NUMBER } from './field-registry';
+import { isExtension } from './headers/ip6-extensions';
 
 /** A field ID, compiled. */
 export interface Field extends Access {
@@ -23,23 +14,11 @@ export interface Field extends Access {
   readonly keyWidth: number;
   /** True for an NDN name, which is never padded. */
   readonly variable: boolean;
+  /** Undefined for bytes that are given by their place. */
+  readonly definition: FieldDefinition | undefined;
   /** Padded to the key width, and all zeros if absent. An absent name is empty. */
   readonly readKey: Reader;
 }
-
-const MAKERS: FieldMakers = {
-  ...ETHERNET_FIELDS,
-  ...MPLS_FIELDS,
-  ...IP_FIELDS,
-  ...GRE_FIELDS,
-  ...PORT_FIELDS,
-  ...TCP_FIELDS,
-  ...ARP_FIELDS,
-  ...ICMP_FIELDS,
-  ...NEIGHBOUR_DISCOVERY_FIELDS,
-  ...NDN_FIELDS,
-  ...METADATA_FIELDS,
-};
 
 /** Of the fields that one action or hash lists, at their key widths. */
 const MOST_LISTED_BYTES = 65_536;
@@ -49,16 +28,23 @@ export function compileField(id: PacketFieldId | undefined): Field {
   if (id?.bytes !== undefined && !id.field?.fieldNum) {
     const { headerGroup, instance, offset, size } = id.bytes;
     const key = withInstance(`${size} bytes at ${offset} in ${PacketHeaderGroup[headerGroup]}`, instance);
-    return complete(byteField(id.bytes), key, size, false);
+    return complete(byteField(id.bytes), key, size, undefined);
   }
   if (id?.field === undefined) throw invalid('a field ID needs `field` or `bytes`');
   const { fieldNum, instance } = id.field;
-  const make = MAKERS[fieldNum];
-  const facts = FIELD_FACTS.get(fieldNum);
-  if (make === undefined || facts === undefined)
-    throw invalid(`there is no field ${PacketFieldNum[fieldNum] ?? fieldNum}`);
+  const definition = FIELD_BY_NUMBER.get(fieldNum);
+  if (definition === undefined) throw invalid(`there is no field ${PacketFieldNum[fieldNum] ?? fieldNum}`);
   const key = withInstance(PacketFieldNum[fieldNum], instance);
-  return complete(make(instance), key, facts.keyWidth, facts.form === 'name');
+  return complete(accessOf(definition, instance), key, definition.width, definition);
+}
+
+/**
+ * The field that a rule on `id` compares with `value`. IP_PROTO looks past IPv6 extension headers, so a rule that asks
+ * for one, as lemming's against hop-by-hop options does, is about the header that comes first.
+ */
+export function fieldAskedFor(id: PacketFieldId, field: Field, value: Uint8Array): Field {
+  if (id.field?.fieldNum !== PacketFieldNum.IP_PROTO || !isExtension(value[0])) return field;
+  return compileField({ ...id, field: { ...id.field, fieldNum: PacketFieldNum.IP_NEXT_HEADER } });
 }
 
 /** Compiles a list of fields, and bounds the work that it asks for with each packet. */
@@ -84,10 +70,11 @@ function complete(
   { read, write, readWords, decrement, add }: Access,
   key: string,
   keyWidth: number,
-  variable: boolean,
+  definition: FieldDefinition | undefined,
 ): Field {
+  const variable = definition?.type === 'name';
   const readKey = variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read);
-  return { key, keyWidth, variable, read, readKey, readWords, write, decrement, add };
+  return { key, keyWidth, variable, definition, read, readKey, readWords, write, decrement, add };
 }
 
 function emptyIfAbsent(read: Reader): Reader {

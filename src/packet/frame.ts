@@ -21,13 +21,17 @@ export const enum Header {
 /** What was changed since the frame was last serialised. */
 export const enum Dirty {
   Link = 1,
-  Network = 2,
-  Transport = 4,
-  Payload = 8,
-  /** Something in L3 that no transport checksum covers. */
-  Chain = 16,
-  /** Any of these makes a TCP or UDP checksum stale. */
-  Datagram = Network | Transport | Payload,
+  /** Only lengths in L3. */
+  Lengths = 2,
+  /** L3, or what it carries. */
+  Datagram = 4,
+}
+
+/** Which part of a datagram an IP packet is. The low bit says that it is a fragment. */
+export const enum Fragment {
+  None = 0,
+  First = 1,
+  Later = 3,
 }
 
 const enum Room {
@@ -41,11 +45,28 @@ export class NetworkHeader {
   id = Header.Ip4;
   /** From the start of the chain. */
   offset = 0;
+  /** With options and extension headers. */
   length = 0;
-  /** How many bytes at the end of the frame lie outside the packet that this header begins. */
+  /** How many bytes at the end of the frame lie outside the packet that this header begins; see `Frame.trailer`. */
   trailer = 0;
-  /** Whether its checksum is stale. */
-  changed = false;
+  /** In IP, from the header's start: the byte that names what follows it and its extension headers. */
+  protocolAt = 0;
+  /** In IP, from the header's start: the word with the fragment offset. 0 in IPv6 without a fragment header. */
+  fragmentAt = 0;
+  fragment = Fragment.None;
+  /** Its sender left the length to a network card, and wrote 0. It stays 0. */
+  unsized = false;
+
+  copyFrom(other: NetworkHeader): void {
+    this.id = other.id;
+    this.offset = other.offset;
+    this.length = other.length;
+    this.trailer = other.trailer;
+    this.protocolAt = other.protocolAt;
+    this.fragmentAt = other.fragmentAt;
+    this.fragment = other.fragment;
+    this.unsized = other.unsized;
+  }
 }
 
 /** Set by a kernel port on a TCP super-frame. The port that sends it cuts it up, and sets lengths and checksums. */
@@ -72,7 +93,12 @@ export class Frame {
   labelsLength = 0;
   networkLength = 0;
   transportLength = 0;
-  /** Bytes after the innermost packet, such as Ethernet padding. No length or checksum covers them. */
+  /** Bytes that the frame had on the wire after `end`, and that a capture did not keep. */
+  missing = 0;
+  /**
+   * Bytes after the innermost packet, such as Ethernet padding. No length or checksum covers them.
+   * Negative if the packet reaches into the missing bytes.
+   */
   trailer = 0;
   /** Outermost first. Those from `depth` on are spares. */
   readonly chain: NetworkHeader[] = [];
@@ -81,8 +107,14 @@ export class Frame {
   payloadId = Header.None;
   /** The ICMPv6 type as parsed, which decides where the neighbour discovery fields are. */
   icmp6Type = 0;
-  /** In a first fragment, what the other fragments add to the transport checksum; otherwise -1. */
-  fragmentSum = -1;
+  /** The IP protocol of what begins at `transportAt`; -1 if no header does, as in a later fragment. */
+  upperProtocol = -1;
+  /** The header at `transportAt` was put there by the graph, so its checksum is to be computed, not adjusted. */
+  upperIsNew = false;
+  /** After the last IP header was removed: the sum of its addresses, which the upper checksum still has. Else -1. */
+  removedAddresses = -1;
+  /** For a value on its way into `bytes`. */
+  readonly word = new Uint8Array(2);
   /** While parsing: how many bytes at the start were put there by REPARSE. */
   prepended = 0;
   /** A mask of `Dirty`. */
@@ -93,6 +125,10 @@ export class Frame {
 
   get length(): number {
     return this.end - this.start;
+  }
+
+  get wireLength(): number {
+    return this.end - this.start + this.missing;
   }
 
   get labelsAt(): number {
@@ -111,8 +147,14 @@ export class Frame {
     return this.transportAt + this.transportLength;
   }
 
+  /** Of the bytes that are there. */
   get payloadEnd(): number {
-    return this.end - this.trailer;
+    return this.trailer > 0 ? this.end - this.trailer : this.end;
+  }
+
+  /** What a parser returns for a header that is not all there: it is good only if a capture cut it. */
+  get whenShort(): Header {
+    return this.trailer < 0 ? Header.Opaque : Header.Bad;
   }
 
   /** The header that follows the L3 chain. */
@@ -183,7 +225,9 @@ export class Frame {
     copyBytes(other.bytes, other.start, other.end, this.bytes, this.start);
   }
 
-  protected copyOffloadOf({ offload }: Frame): void {
+  /** What belongs to the bytes, however they are parsed. */
+  protected copyWireFactsOf({ offload, missing }: Frame): void {
+    this.missing = missing;
     this.offload.segmentSize = offload.segmentSize;
     this.offload.tcpLength = offload.tcpLength;
   }
@@ -197,19 +241,13 @@ export class Frame {
     this.transportId = other.transportId;
     this.payloadId = other.payloadId;
     this.icmp6Type = other.icmp6Type;
-    this.fragmentSum = other.fragmentSum;
+    this.upperProtocol = other.upperProtocol;
+    this.upperIsNew = other.upperIsNew;
+    this.removedAddresses = other.removedAddresses;
     this.dirty = other.dirty;
-    this.copyOffloadOf(other);
+    this.copyWireFactsOf(other);
     this.depth = 0;
-    while (this.depth < other.depth) {
-      const source = other.chain[this.depth];
-      const header = this.extendChain();
-      header.id = source.id;
-      header.offset = source.offset;
-      header.length = source.length;
-      header.trailer = source.trailer;
-      header.changed = source.changed;
-    }
+    for (let i = 0; i < other.depth; i++) this.extendChain().copyFrom(other.chain[i]);
   }
 
   private relocate(): void {

@@ -1,21 +1,22 @@
-import { PacketFieldNum } from '../gen/forwarding/common_pb';
-import { type Access, type FieldMakers, readOnly } from './access';
+import { PacketFieldNum as Num } from '../gen/forwarding/common_pb';
+import { type Access, readOnly } from './access';
 import { read32, readBytes, readInt, writeFitted, writeInt } from './big-endian';
+import { type BuiltInField, builtIn } from './field-definition';
 
-/** Values of 8 bytes that mean nothing to the engine. */
-export const SCRATCH_FIELDS: readonly PacketFieldNum[] = [
-  PacketFieldNum.PACKET_VRF,
-  PacketFieldNum.NEXT_HOP_ID,
-  PacketFieldNum.NEXT_HOP_GROUP_ID,
-  PacketFieldNum.TRAP_ID,
-  PacketFieldNum.INPUT_IFACE,
-  PacketFieldNum.OUTPUT_IFACE,
-  PacketFieldNum.TUNNEL_ID,
-  PacketFieldNum.HOST_PORT_ID,
-  PacketFieldNum.L2MC_GROUP_ID,
-  PacketFieldNum.POLICER_ID,
-  PacketFieldNum.TARGET_EGRESS_PORT,
-];
+/** Values of 8 bytes that mean nothing to the engine, with what controllers keep in them. */
+const SCRATCH = [
+  ['meta.target-port', Num.TARGET_EGRESS_PORT, 'a port, or any number as `hex:`'],
+  ['meta.vrf', Num.PACKET_VRF, 'a routing table'],
+  ['meta.next-hop', Num.NEXT_HOP_ID, 'a next hop'],
+  ['meta.next-hop-group', Num.NEXT_HOP_GROUP_ID, 'a group of next hops'],
+  ['meta.trap', Num.TRAP_ID, 'why the packet goes to the CPU'],
+  ['meta.in-iface', Num.INPUT_IFACE, 'the input interface'],
+  ['meta.out-iface', Num.OUTPUT_IFACE, 'the output interface'],
+  ['meta.tunnel', Num.TUNNEL_ID, 'a tunnel'],
+  ['meta.host-port', Num.HOST_PORT_ID, "a port of the controller's host"],
+  ['meta.l2mc-group', Num.L2MC_GROUP_ID, 'a multicast group'],
+  ['meta.policer', Num.POLICER_ID, 'a policer'],
+] as const;
 
 const enum Slots {
   InputPort,
@@ -25,7 +26,7 @@ const enum Slots {
   FirstScratch,
 }
 
-const FIRST_ATTRIBUTE_SLOT = Slots.FirstScratch + SCRATCH_FIELDS.length;
+const FIRST_ATTRIBUTE_SLOT = Slots.FirstScratch + SCRATCH.length;
 
 const enum Width {
   Long = 8,
@@ -124,15 +125,43 @@ function readLong(value: number, out: Uint8Array, at: number): number {
   return Width.Long;
 }
 
-export const METADATA_FIELDS: FieldMakers = {
-  [PacketFieldNum.PACKET_LENGTH]: () => readOnly((packet, out, at) => readLong(packet.length, out, at)),
-  [PacketFieldNum.PACKET_PORT_INPUT]: () => portField(Slots.InputPort),
-  [PacketFieldNum.PACKET_PORT_OUTPUT]: () => portField(Slots.OutputPort),
-  [PacketFieldNum.NEXT_HOP_IP]: () => nextHopIp,
-  [PacketFieldNum.PACKET_ACTION]: () => slotField(Slots.Action, 1),
-  [PacketFieldNum.PACKET_ATTRIBUTE_8]: (instance) => countingAttribute(instance, 1),
-  [PacketFieldNum.PACKET_ATTRIBUTE_16]: (instance) => countingAttribute(instance, 2),
-  [PacketFieldNum.PACKET_ATTRIBUTE_24]: (instance) => slotField(attributeSlot(instance, 3), 3),
-  [PacketFieldNum.PACKET_ATTRIBUTE_32]: (instance) => countingAttribute(instance, 4),
-  ...Object.fromEntries(SCRATCH_FIELDS.map((num, i) => [num, () => scratchField(Slots.FirstScratch + i)])),
-};
+function metadata<Word extends string>(
+  word: Word,
+  num: Num,
+  about: string,
+  type: BuiltInField['type'],
+  width: number,
+  access: (instance: number) => Access,
+): BuiltInField<Word> {
+  return builtIn(word, num, about, { type, width, access, shown: 'never' });
+}
+
+function attribute<Word extends string>(word: Word, num: Num, width: number): BuiltInField<Word> {
+  // Lucius has no arithmetic for 24 bits.
+  return metadata(word, num, 'scratch, with instances 0 to 255', 'number', width, (instance) =>
+    width === 3 ? slotField(attributeSlot(instance, width), width) : countingAttribute(instance, width),
+  );
+}
+
+export const METADATA_FIELDS = [
+  builtIn('length', Num.PACKET_LENGTH, 'the bytes in the packet, on the wire; read-only', {
+    width: Width.Long,
+    access: () => readOnly((packet, out, at) => readLong(packet.wireLength, out, at)),
+  }),
+  metadata('in.port', Num.PACKET_PORT_INPUT, 'the port that the packet came in by', 'port', Width.Long, () =>
+    portField(Slots.InputPort),
+  ),
+  metadata('out.port', Num.PACKET_PORT_OUTPUT, 'where it is going; a write redirects it', 'port', Width.Long, () =>
+    portField(Slots.OutputPort),
+  ),
+  ...SCRATCH.map(([word, num, use], i) => {
+    const type = num === Num.TARGET_EGRESS_PORT ? 'port' : 'number';
+    return metadata(word, num, `scratch, for ${use}`, type, Width.Long, () => scratchField(Slots.FirstScratch + i));
+  }),
+  metadata('meta.next-hop-ip', Num.NEXT_HOP_IP, 'scratch, for a next hop', 'ip', Width.Ip6, () => nextHopIp),
+  metadata('meta.action', Num.PACKET_ACTION, 'scratch, for a verdict', 'number', 1, () => slotField(Slots.Action, 1)),
+  attribute('meta.u8', Num.PACKET_ATTRIBUTE_8, 1),
+  attribute('meta.u16', Num.PACKET_ATTRIBUTE_16, 2),
+  attribute('meta.u24', Num.PACKET_ATTRIBUTE_24, 3),
+  attribute('meta.u32', Num.PACKET_ATTRIBUTE_32, 4),
+];

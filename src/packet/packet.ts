@@ -6,7 +6,7 @@ import { locateType } from './headers/ethernet';
 import { Metadata } from './metadata';
 import { NdnHeader, NdnType } from './ndn-header';
 import { idOfHeader, parseHeaders, startHeader } from './parse';
-import { serializeFrame } from './serialize';
+import { adoptPrepended, serializeFrame } from './serialize';
 
 /** A frame with its metadata. One Packet serves frame after frame, so whoever keeps the bytes must copy them. */
 export class Packet extends Frame {
@@ -33,10 +33,11 @@ export class Packet extends Frame {
 
   /**
    * Becomes the frame in `bytes[start..end)`, with no metadata. False if it is unparsable.
-   * Actions will write within that range, and never outside it.
+   * Actions will write within that range, and never outside it. `missing` more bytes were cut off by a capture.
    */
-  parse(bytes: Uint8Array, start: number, end: number, first: PacketHeaderId): boolean {
+  parse(bytes: Uint8Array, start: number, end: number, first: PacketHeaderId, missing = 0): boolean {
     this.borrow(bytes, start, end);
+    this.missing = missing;
     this.offload.segmentSize = 0;
     return this.parseFrom(startHeader(this, first));
   }
@@ -44,7 +45,7 @@ export class Packet extends Frame {
   /** As `parse`, without the checks, for Data out of a cache that goes straight to a face. A copy is parsed in full. */
   recallData(bytes: Uint8Array, start: number, end: number): void {
     this.borrow(bytes, start, end);
-    this.offload.segmentSize = 0;
+    this.offload.segmentSize = this.missing = 0;
     this.reset();
     parseHeaders(this, Header.Ndn);
     this.ndn.recallData(bytes, start, end);
@@ -86,12 +87,13 @@ export class Packet extends Frame {
     this.prepended = prefix.length;
     const parsed = this.parseAs(other, startHeader(this, first));
     this.prepended = 0;
+    if (parsed && prefix.length > 0) adoptPrepended(this, prefix.length);
     return parsed;
   }
 
   /** Parses, and keeps what travels with `original` but is no metadata: its offload and its NDN link fields. */
   private parseAs(original: Packet, first: Header): boolean {
-    this.copyOffloadOf(original);
+    this.copyWireFactsOf(original);
     if (!this.parseFrom(first)) return false;
     if (first === Header.Ndn) this.ndn.copyLinkFieldsFrom(original.ndn);
     return true;

@@ -1,15 +1,15 @@
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { type Frame, Header } from './frame';
 import { parseArp } from './headers/arp';
-import { Chain } from './headers/chain';
+import { Chain, inChain } from './headers/chain';
 import { parseEthernet } from './headers/ethernet';
 import { parseGre } from './headers/gre';
 import { parseIcmp4, parseIcmp6 } from './headers/icmp';
 import { parseIp4 } from './headers/ip4';
 import { parseIp6 } from './headers/ip6';
 import { parseMpls } from './headers/mpls';
+import { protocolOf } from './headers/numbers';
 import { parseTcp } from './headers/tcp';
-import { inferFragmentSum } from './headers/transport';
 import { parseUdp } from './headers/udp';
 
 /** The headers that parsing may start at. Of the names for one header, the last is its own. */
@@ -51,27 +51,29 @@ export function idOfHeader(header: Header): PacketHeaderId {
 /** Records where the headers of `frame` lie, and writes nothing to its bytes. False if it is unparsable. */
 export function parseHeaders(frame: Frame, first: Header): boolean {
   frame.linkLength = frame.labelsLength = frame.networkLength = frame.transportLength = 0;
-  frame.trailer = frame.depth = frame.dirty = 0;
+  frame.depth = frame.dirty = 0;
+  frame.trailer = 0 - frame.missing;
   frame.transportId = Header.None;
-  frame.fragmentSum = -1;
+  frame.upperProtocol = frame.removedAddresses = -1;
+  frame.upperIsNew = false;
   let next = first;
   if (next === Header.Ethernet) next = parseEthernet(frame);
+  else frame.upperProtocol = protocolOf(first);
   if (next === Header.Mpls) next = parseMpls(frame);
-  while (next === Header.Ip4 || next === Header.Ip6 || next === Header.Gre) {
+  while (inChain(next)) {
     if (frame.depth === Chain.Longest) next = Header.Opaque;
     else next = next === Header.Ip4 ? parseIp4(frame) : next === Header.Ip6 ? parseIp6(frame) : parseGre(frame);
   }
   if (next === Header.Tcp) next = parseTcp(frame);
   else if (next === Header.Udp) next = parseUdp(frame);
   frame.payloadId = next;
-  if (next !== Header.Opaque && !parsePayload(frame)) return false;
-  if (frame.fragmentSum >= 0) inferFragmentSum(frame);
-  return true;
+  if (next !== Header.Opaque) frame.payloadId = parsePayload(frame);
+  return frame.payloadId !== Header.Bad;
 }
 
-function parsePayload(frame: Frame): boolean {
+function parsePayload(frame: Frame): Header {
   const { payloadId: id } = frame;
   if (id === Header.Arp) return parseArp(frame);
   if (id === Header.Icmp4) return parseIcmp4(frame);
-  return id === Header.Icmp6 ? parseIcmp6(frame) : id !== Header.Bad;
+  return id === Header.Icmp6 ? parseIcmp6(frame) : id;
 }

@@ -58,8 +58,6 @@ export const IP: ValueType = {
   format: (bytes) => (bytes.length === 4 || bytes.length === 16 ? formatIp(bytes) : undefined),
 };
 
-export const IP4: ValueType = { ...IP, width: 4 };
-
 export const NAME: ValueType = {
   sort: 'name',
   width: 0,

@@ -1,8 +1,9 @@
 // A frame as the fields that tables match on, read by the forwarder's own parser.
 import type { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { bufferFor, compileField } from '../packet/field';
+import { BUILT_IN_FIELDS } from '../packet/field-registry';
 import { Packet } from '../packet/packet';
-import { FIELD_NAMES, parseField, typeOfField } from '../text/fields';
+import { parseField, typeOfField } from '../text/fields';
 import { formatValue } from '../text/values';
 
 export interface FieldChange {
@@ -12,16 +13,20 @@ export interface FieldChange {
   readonly after?: string;
 }
 
-const METADATA = /^(meta\.|in\.|out\.|ndn\.scope)/;
 const STACKED = ['vlan.', 'mpls.', 'ip.'];
-const HEADER_FIELDS = FIELD_NAMES.filter((name) => !METADATA.test(name));
+const HEADER_FIELDS = BUILT_IN_FIELDS.filter(({ shown }) => shown !== 'never').map(({ word }) => word);
 const INNER_FIELDS = HEADER_FIELDS.filter((name) => STACKED.some((header) => name.startsWith(header)));
 const FIELDS = [...HEADER_FIELDS, ...INNER_FIELDS.map((name) => `${name}@1`)]
   .map((name) => ({ name, id: parseField(name) }))
   .map(({ name, id }) => ({ name, id, field: compileField(id) }));
 
+const SHOWN = new Map(FIELDS.map(({ name, field }) => [name, field.definition?.shown]));
+
 /** Not worth a word in a summary. */
-const ORDINARY = /^(ip\.version\S*|(vlan\.priority|mpls\.tc|ip\.qos|ip6\.flow|icmp\.code)(@1)?=0)$/;
+function isOrdinary(name: string, value: string): boolean {
+  const shown = SHOWN.get(name);
+  return shown === 'when changed' || (shown === 'unless zero' && (value === '0' || value === 'none'));
+}
 
 /** The parser answers for headers that are not there: a missing tag has priority 0, and the last of a stack repeats. */
 function dropEchoes(fields: Map<string, string>): void {
@@ -51,12 +56,17 @@ export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<st
 }
 
 export function summaryOf(fields: ReadonlyMap<string, string>): string {
-  const words = [...fields].map(([name, value]) => `${name}=${value}`);
-  return words.filter((word) => !ORDINARY.test(word)).join(' ');
+  const notable = [...fields].filter(([name, value]) => !isOrdinary(name, value));
+  return notable.map(([name, value]) => `${name}=${value}`).join(' ');
+}
+
+/** The dull fields of a header that is added or removed. */
+function comesOrGoesUnseen(name: string, before: string | undefined, after: string | undefined): boolean {
+  return (before === undefined || after === undefined) && isOrdinary(name, before ?? after ?? '');
 }
 
 export function changesBetween(before: ReadonlyMap<string, string>, after: ReadonlyMap<string, string>): FieldChange[] {
   return [...new Set([...before.keys(), ...after.keys()])]
     .map((field) => ({ field, before: before.get(field), after: after.get(field) }))
-    .filter((change) => change.before !== change.after);
+    .filter(({ field, before, after }) => before !== after && !comesOrGoesUnseen(field, before, after));
 }

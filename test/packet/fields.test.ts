@@ -1,6 +1,5 @@
 import { PacketFieldNum } from '../../src/gen/forwarding/common_pb';
 import { compileField, compileFields } from '../../src/packet/field';
-import { FIELD_FACTS } from '../../src/packet/field-facts';
 import {
   arp,
   DATA,
@@ -11,6 +10,7 @@ import {
   IP4_B,
   IP6_A,
   IP6_B,
+  icmp4,
   icmp6,
   interest,
   ip4,
@@ -130,7 +130,6 @@ test('every named field compiles, and a key is its padded value', () => {
       const key = new Uint8Array(keyWidth + 2).fill(0xee);
       readKey(packet, key, 1);
       expect(hexOf(key)).toBe(`ee${(value ?? '').padStart(keyWidth * 2, '0')}ee`);
-      if (value) expect(FIELD_FACTS.get(PacketFieldNum[name])!.readWidths).toContain(value.length / 2);
     }
   }
 });
@@ -142,14 +141,7 @@ test('byte fields do not wrap at 256', () => {
 
 test('a value is padded or cut on the left, then masked to its field', () => {
   expect(
-    edited(
-      tagged,
-      'VLAN_TAG=07',
-      'VLAN_PRIORITY:1=ffff',
-      'ETHER_MAC_DST=01',
-      `IP_ADDR_SRC=${IP6_B}`,
-      'TCP_FLAGS=fffe01',
-    ),
+    edited(tagged, 'VLAN_TAG=07', 'VLAN_PRIORITY:1=ffff', 'ETHER_MAC_DST=01', 'IP_ADDR_SRC=07', 'TCP_FLAGS=fffe01'),
   ).toBe(
     ethernet(ip4(tcp({ flags: 1 }), { qos: 0xb9, src: '00000007' }), { dst: '000000000001', tags: '9100a0078100f00c' }),
   );
@@ -247,4 +239,31 @@ test.each([
 
 test('a list of fields is bounded', () => {
   expect(() => compileFields([fieldId('PAYLOAD+0/40000'), fieldId('PAYLOAD+1/40000')])).toThrow('the limit is 65536');
+});
+
+test.each([
+  ['IPv6 on IPv4', ip4(udp()), IP6_B, undefined],
+  ['::1 on IPv4', ip4(udp()), `${'00'.repeat(15)}01`, undefined],
+  ['IPv4 on IPv6', ip6(udp()), IP4_A, undefined],
+  ['padded IPv4 on IPv4', ip4(udp()), '00'.repeat(12) + IP4_A, IP4_A],
+  ['mapped IPv4 on IPv4', ip4(udp()), `${'00'.repeat(10)}ffff${IP4_A}`, IP4_A],
+])('an address must be of the right family: %s', (_, layer, value, result) => {
+  const packet = parse(ethernet(layer));
+  const before = read(packet, 'IP_ADDR_DST');
+  expect([write(packet, 'IP_ADDR_DST', value), read(packet, 'IP_ADDR_DST')]).toEqual([!!result, result ?? before]);
+});
+
+test.each([
+  [ethernet(ip4(udp(), { qos: 0xb9, id: 7, fragment: 0x4000 })), { IP_DSCP: '2e', IP_ECN: '01', IP_ID: '00000007' }],
+  [ethernet(ip4(udp(), { fragment: 0x4000 })), { IP_DONT_FRAGMENT: '01', IP_FRAGMENT: '00' }],
+  [ethernet(ip4(udp(), { fragment: 0x2000 })), { IP_DONT_FRAGMENT: '00', IP_FRAGMENT: '01' }],
+  [ethernet(ip4(udp(), { fragment: 0x2009 })), { IP_FRAGMENT: '03', IP_FRAGMENT_OFFSET: '0009' }],
+  [ethernet(ip6(udp(), { qos: 0xba })), { IP_DSCP: '2e', IP_ECN: '02', IP_ID: undefined, IP_FRAGMENT: '00' }],
+  [ethernet(arp(), { tags: '8100b00a' }), { VLAN_PCP: '05', VLAN_DEI: '01', VLAN_PRIORITY: '000b', ARP_OP: '0001' }],
+  [ethernet(ip4(icmp4())), { ICMP_ID: '0001', ICMP_SEQ: '0002', VLAN_PCP: undefined }],
+  [ethernet(ip6(icmp6())), { ICMP_ID: '0001' }],
+  [ethernet(ip4(icmp4({ type: 3 }))), { ICMP_ID: undefined }],
+  [ethernet(ip4(tcp())), { TCP_SEQ: '000003e8', TCP_ACK: '000007d0', TCP_WINDOW: '2000' }],
+])('the fields that Lucius lacks, %#', (frame, fields) => {
+  expect(Object.fromEntries(Object.keys(fields).map((name) => [name, read(parse(frame), name)]))).toEqual(fields);
 });

@@ -1,7 +1,10 @@
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
+import { Packet } from '../../src/packet/packet';
 import {
   arp,
+  bytesOf,
   ethernet,
+  extension,
   IP4_B,
   IP6_B,
   icmp4,
@@ -13,10 +16,12 @@ import {
   MAC_B,
   mpls,
   opaque,
+  PADDING,
+  SAMPLE_FRAMES,
   tcp,
   udp,
 } from '../support/frames';
-import { edited, encap, parse, parses, read } from './support';
+import { edited, encap, parse, parses, read, serialized } from './support';
 
 const raw4 = (hex) => ethernet(opaque(hex, { type: 0x0800 }));
 const good4 = ip4(opaque()).build('');
@@ -64,9 +69,59 @@ test('parsing starts at no other header', () => {
   for (const first of ['UNSPECIFIED', 'NONE', 'GRE', 'TUNNEL_6TO4_AUTO']) expect(parses(good4, first)).toBe(false);
 });
 
-test('0x88a8 is no tag', () => {
-  const packet = parse(ethernet(ip4(udp()), { tags: '88a80001' }));
-  expect([read(packet, 'ETHER_TYPE'), read(packet, 'VLAN_TAG')]).toEqual(['88a8', undefined]);
+test.each(['88a80001', '91000001', '88a8000181000002', '8100000181000002', '88a800019100000281000003'])(
+  'the tags %s hide nothing',
+  (tags) => {
+    const packet = parse(ethernet(ip4(udp()), { tags }));
+    const fields = ['ETHER_TYPE', 'VLAN_TAG', 'VLAN_TAG:255', 'L4_PORT_DST'].map((name) => read(packet, name));
+    expect(fields).toEqual(['0800', '0001', tags.slice(-4), '0035']);
+  },
+);
+
+describe('IPv6 extension headers', () => {
+  const fragment = (word, inner) => extension(44, `00${word}0000abcd`, inner);
+  const fieldsOf = (inner) =>
+    ['IP_NEXT_HEADER', 'IP_PROTO', 'L4_PORT_DST', 'IP_FRAGMENT'].map((name) => read(parse(ethernet(ip6(inner))), name));
+
+  test('hide nothing', () => {
+    const routed = extension(43, `02040000000000${IP6_B}`, extension(51, `01${'00'.repeat(10)}`, tcp()));
+    expect(fieldsOf(extension(0, PADDING, extension(60, PADDING, routed)))).toEqual(['00', '06', '01bb', '00']);
+  });
+
+  test('say which fragment it is', () => {
+    expect(fieldsOf(fragment('0000', udp()))).toEqual(['2c', '11', '0035', '00']);
+    expect(fieldsOf(fragment('0001', udp()))).toEqual(['2c', '11', '0035', '01']);
+    expect(fieldsOf(fragment('0008', udp()))).toEqual(['2c', '11', undefined, '03']);
+  });
+
+  test('must be whole, and all in the first fragment', () => {
+    const cutShort = opaque('0601000000000000', { protocol: 60 });
+    const tiny = [cutShort, opaque('', { protocol: 60 }), opaque('0fa00017', { protocol: 6 })];
+    const frames = [cutShort, ...tiny.map((inner) => fragment('0001', inner))].map((inner) => ethernet(ip6(inner)));
+    expect(frames.map((frame) => parses(frame))).toEqual([false, false, false, false]);
+  });
+
+  test('go with their IPv6 header', () => {
+    expect(edited(ethernet(ip6(extension(60, PADDING, ip4(udp())))), '-IP6')).toBe(ethernet(ip4(udp())));
+  });
+});
+
+test('a length of 0 from an offloading sender reaches to the end, and stays', () => {
+  const unsized = (options) => ethernet(ip4(tcp(), { ...options, length: 0 }));
+  expect(read(parse(unsized({})), 'L4_PORT_DST')).toBe('01bb');
+  expect(edited(unsized({}), 'IP_ADDR_DST=0a000001')).toBe(unsized({ dst: '0a000001' }));
+});
+
+test.each(SAMPLE_FRAMES)('a capture may cut %s anywhere', (frame) => {
+  const bytes = bytesOf(frame);
+  const whole = parse(frame);
+  for (let kept = 0; kept < bytes.length; kept++) {
+    const packet = new Packet();
+    expect(packet.parse(bytes, 0, kept, PacketHeaderId.ETHERNET, bytes.length - kept)).toBe(true);
+    expect([packet.wireLength, serialized(packet)]).toEqual([bytes.length, frame.slice(0, 2 * kept)]);
+    for (const name of ['IP_ADDR_DST', 'L4_PORT_DST'])
+      expect([undefined, read(whole, name)]).toContain(read(packet, name));
+  }
 });
 
 test('label 2, not 3, is followed by IPv6', () => {

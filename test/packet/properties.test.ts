@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { PacketFieldNum, PacketHeaderId } from '../../src/gen/forwarding/common_pb';
-import { FIELD_FACTS } from '../../src/packet/field-facts';
+import { FIELD_BY_NUMBER } from '../../src/packet/field-registry';
 import { Packet } from '../../src/packet/packet';
 import { bytesOf, ethernet, hexOf, ip6, number, SAMPLE_FRAMES, tcp } from '../support/frames';
 import { apply, edited, parse, parses, read, serialized } from './support';
@@ -16,7 +16,7 @@ const damagedFrames = fc
     return hexOf(bytes.subarray(0, length));
   });
 
-const names = [...FIELD_FACTS.keys()].map((num) => PacketFieldNum[num]);
+const names = [...FIELD_BY_NUMBER.keys()].map((num) => PacketFieldNum[num]);
 const byteFields = fc
   .tuple(fc.constantFrom('PACKET', 'L2_5', 'L3', 'L4', 'PAYLOAD'), fc.nat(40), fc.integer({ min: 1, max: 6 }))
   .map(([group, offset, size]) => `${group}+${offset}/${size}`);

@@ -30,7 +30,7 @@ function summed(hex: string, pseudoHeader = '', given?: string) {
   return hex.replace('xxxx', given ?? checksum(pseudoHeader + hex.replace('xxxx', '0000')));
 }
 
-function withPseudoHeader(protocol: number, hex: string, given?: string): Layer {
+export function withPseudoHeader(protocol: number, hex: string, given?: string): Layer {
   return {
     protocol,
     build: (addresses) => summed(hex, addresses + number(protocol, 2) + number(sizeOf(hex), 2), given),
@@ -79,12 +79,13 @@ export function ip4(
     id = 0,
     fragment = 0,
     options = '',
+    length = undefined as number | undefined,
     sum = undefined as string | undefined,
   } = {},
 ): Layer {
   const body = inner.build(src + dst);
   const size = 20 + sizeOf(options);
-  const first = `4${(size / 4).toString(16)}${number(qos, 1)}${number(size + sizeOf(body), 2)}${number(id, 2)}${number(fragment, 2)}`;
+  const first = `4${(size / 4).toString(16)}${number(qos, 1)}${number(length ?? size + sizeOf(body), 2)}${number(id, 2)}${number(fragment, 2)}`;
   const header = `${first}${number(ttl, 1)}${number(inner.protocol ?? 0, 1)}xxxx${src}${dst}${options}`;
   return { type: 0x0800, protocol: 4, build: () => summed(header, '', sum) + body };
 }
@@ -94,6 +95,19 @@ export function ip6(inner: Layer, { src = IP6_A, dst = IP6_B, ttl = 64, qos = 0,
   const first = `6${number(qos, 1)}${number(flow, 3).slice(1)}${number(sizeOf(body), 2)}`;
   const header = `${first}${number(inner.protocol ?? 0, 1)}${number(ttl, 1)}${src}${dst}`;
   return { type: 0x86dd, protocol: 41, build: () => header + body };
+}
+
+/** The rest of an IPv6 options header that has only padding. */
+export const PADDING = '00010400000000';
+
+/** An IPv6 extension header: `rest` is all but its first byte. `ends` changes the addresses of the pseudo-header. */
+export function extension(
+  protocol: number,
+  rest: string,
+  inner: Layer,
+  ends = (addresses: string) => addresses,
+): Layer {
+  return { protocol, build: (addresses) => number(inner.protocol ?? 0, 1) + rest + inner.build(ends(addresses)) };
 }
 
 export function gre(inner: Layer, { key = '', sequence = '', withChecksum = false } = {}): Layer {

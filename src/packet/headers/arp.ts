@@ -1,29 +1,24 @@
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type FieldMakers, headerField, octets } from '../access';
-import { Dirty, type Frame, Header } from '../frame';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent } from '../access';
+import { builtIn } from '../field-definition';
+import { type Frame, Header } from '../frame';
+import { bytesIn, single } from '../place';
 
-const enum Arp {
-  SenderMacAt = 8,
-  SenderIpAt = 14,
-  TargetMacAt = 18,
-  TargetIpAt = 24,
-  Size = 28,
-}
+const SIZE = 28;
 
-export function parseArp(frame: Frame): boolean {
-  const end = frame.payloadAt + Arp.Size;
-  if (end > frame.payloadEnd) return false;
+export function parseArp(frame: Frame): Header {
+  const end = frame.payloadAt + SIZE;
+  if (end > frame.payloadEnd) return frame.whenShort;
   frame.trailer = frame.end - end;
-  return true;
+  return Header.Arp;
 }
 
-function locateArp(frame: Frame): number {
-  return frame.payloadId === Header.Arp ? frame.payloadAt : Absent.Field;
-}
+const ARP = single('arp', (frame) => (frame.payloadId === Header.Arp ? frame.payloadAt : Absent.Field));
 
-export const ARP_FIELDS: FieldMakers = {
-  [PacketFieldNum.ARP_SMAC]: () => headerField(locateArp, octets(Arp.SenderMacAt, 6), Dirty.Payload),
-  [PacketFieldNum.ARP_SPA]: () => headerField(locateArp, octets(Arp.SenderIpAt, 4), Dirty.Payload),
-  [PacketFieldNum.ARP_TMAC]: () => headerField(locateArp, octets(Arp.TargetMacAt, 6), Dirty.Payload),
-  [PacketFieldNum.ARP_TPA]: () => headerField(locateArp, octets(Arp.TargetIpAt, 4), Dirty.Payload),
-};
+export const ARP_FIELDS = [
+  builtIn('arp.op', Num.ARP_OP, 'the operation', { places: [bytesIn(ARP, 6, 2)], names: { request: 1, reply: 2 } }),
+  builtIn('arp.smac', Num.ARP_SMAC, 'of the sender', { type: 'mac', places: [bytesIn(ARP, 8, 6)] }),
+  builtIn('arp.tmac', Num.ARP_TMAC, 'of the target', { type: 'mac', places: [bytesIn(ARP, 18, 6)] }),
+  builtIn('arp.spa', Num.ARP_SPA, 'of the sender', { type: 'ip', places: [bytesIn(ARP, 14, 4)] }),
+  builtIn('arp.tpa', Num.ARP_TPA, 'of the target', { type: 'ip', places: [bytesIn(ARP, 24, 4)] }),
+];

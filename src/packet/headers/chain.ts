@@ -1,5 +1,9 @@
 // The L3 group: IPv4, IPv6 and GRE headers inside one another.
-import { Dirty, type Frame, Header, type NetworkHeader } from '../frame';
+import { difference, fold } from '../checksum';
+import { Dirty, Fragment, type Frame, Header, type NetworkHeader } from '../frame';
+import { accountInPseudoHeader } from '../overwrite';
+import { sumOfAddresses } from '../pseudo-header';
+import { headerOfProtocol, Protocol } from './numbers';
 
 export const enum Chain {
   /** As many as instances can name. Whatever lies deeper is opaque. */
@@ -11,28 +15,46 @@ const enum Longest {
   Ip6Packet = 0xffff + 40,
 }
 
-/** Records the header that the parser has reached. Returns `next`, unless nothing follows. */
-export function recordHeader(frame: Frame, id: Header, length: number, next: Header): Header {
+/** Records the header that the parser has reached, and moves past it. */
+export function recordHeader(frame: Frame, id: Header, length: number): NetworkHeader {
   const header = frame.extendChain();
   header.id = id;
   header.offset = frame.networkLength;
   header.length = length;
   header.trailer = frame.trailer;
-  header.changed = false;
+  header.fragment = Fragment.None;
+  header.fragmentAt = 0;
+  header.unsized = false;
   frame.networkLength += length;
-  return frame.transportAt === frame.payloadEnd ? Header.Opaque : next;
+  frame.upperProtocol = Protocol.None;
+  return header;
 }
 
-/** Ends the innermost packet `length` bytes after the place that the parser has reached. False if it is cut short. */
+/** What follows an IP header that is recorded whole. Only a first fragment has a header, and no whole packet. */
+export function afterIp(frame: Frame, { fragment }: NetworkHeader, protocol: number): Header {
+  if (fragment === Fragment.Later || frame.transportAt === frame.payloadEnd) return Header.Opaque;
+  frame.upperProtocol = protocol;
+  const next = headerOfProtocol(protocol);
+  return fragment === Fragment.First && inChain(next) ? Header.Opaque : next;
+}
+
+export function inChain(header: Header): boolean {
+  return header === Header.Ip4 || header === Header.Ip6 || header === Header.Gre;
+}
+
+/** Whether the parser is in what REPARSE put in front. An IP header there is a template, with any length. */
+export function inTemplate(frame: Frame): boolean {
+  return frame.transportAt - frame.start < frame.prepended;
+}
+
+/** Ends the innermost packet `length` bytes after the place that the parser has reached. False if it cannot be. */
 export function limitPacket(frame: Frame, length: number): boolean {
-  // A header that REPARSE prepends is a template: it reaches to the end, and gets its length when it is serialised.
-  if (frame.transportAt - frame.start < frame.prepended) {
-    if (frame.payloadEnd - frame.transportAt === length) return true;
-    frame.dirty |= Dirty.Chain;
-    return frame.payloadEnd - frame.transportAt <= Longest.Ip4Packet || frame.offload.segmentSize > 0;
-  }
   // The length of a super-frame may have wrapped; it has no trailer.
   if (frame.offload.segmentSize > 0) return true;
+  if (inTemplate(frame)) {
+    const longest = frame.bytes[frame.transportAt] >> 4 === 6 ? Longest.Ip6Packet : Longest.Ip4Packet;
+    return frame.end - frame.trailer - frame.transportAt <= longest;
+  }
   const trailer = frame.end - frame.transportAt - length;
   if (trailer < frame.trailer) return false;
   frame.trailer = trailer;
@@ -52,11 +74,6 @@ export function findHeader(frame: Frame, instance: number, gre: boolean): Networ
   return found;
 }
 
-export function touchHeader(frame: Frame, header: NetworkHeader): void {
-  header.changed = true;
-  frame.dirty |= Dirty.Network;
-}
-
 /** Whether the length field of `outermost` could count `extra` more bytes. */
 export function canGrow(frame: Frame, extra: number, outermost: Header): boolean {
   const length = frame.end - outerTrailer(frame) - frame.networkAt + extra;
@@ -64,19 +81,26 @@ export function canGrow(frame: Frame, extra: number, outermost: Header): boolean
 }
 
 /** Puts a header of zeros in front of the chain. */
-export function pushHeader(frame: Frame, id: Header, length: number): boolean {
-  if (frame.depth === Chain.Longest || !canGrow(frame, length, id)) return false;
-  const { chain } = frame;
+export function pushHeader(frame: Frame, id: Header, length: number): NetworkHeader | undefined {
+  if (frame.depth === Chain.Longest || !canGrow(frame, length, id)) return undefined;
+  const { chain, upperProtocol } = frame;
   const trailer = outerTrailer(frame);
-  const header = frame.extendChain();
+  const header = recordHeader(frame, id, 0);
+  frame.upperProtocol = upperProtocol;
   for (let i = frame.depth - 1; i > 0; i--) chain[i] = chain[i - 1];
   chain[0] = header;
-  header.id = id;
-  header.length = 0;
   header.offset = 0;
   header.trailer = trailer;
   growHeader(frame, header, 0, length);
-  return true;
+  if (frame.depth === 1) changeCarrier(frame);
+  return header;
+}
+
+/** The upper protocol has a new IP header, whose addresses are still zero. */
+function changeCarrier(frame: Frame): void {
+  if (frame.removedAddresses < 0) frame.upperIsNew = true;
+  else accountInPseudoHeader(frame, difference(frame.removedAddresses, 0));
+  frame.removedAddresses = -1;
 }
 
 /** Inserts zeros at `offset` in `header`. */
@@ -84,7 +108,7 @@ export function growHeader(frame: Frame, header: NetworkHeader, offset: number, 
   frame.openGap(frame.networkAt + header.offset + offset, size);
   header.length += size;
   measure(frame);
-  touchHeader(frame, header);
+  frame.dirty |= Dirty.Datagram;
 }
 
 /** Removes the outermost header if it is of that kind. */
@@ -92,13 +116,16 @@ export function popHeader(frame: Frame, id: Header): boolean {
   const { chain } = frame;
   if (frame.depth === 0 || chain[0].id !== id) return false;
   const header = chain[0];
-  frame.closeGap(frame.networkAt, header.length);
+  const at = frame.networkAt;
+  if (frame.depth === 1 && id !== Header.Gre) {
+    frame.removedAddresses = fold(sumOfAddresses(frame.bytes, at, at + header.length));
+  }
+  frame.closeGap(at, header.length);
   frame.depth--;
   for (let i = 0; i < frame.depth; i++) chain[i] = chain[i + 1];
   chain[frame.depth] = header;
   measure(frame);
-  // A group that is gone is not dirty.
-  frame.dirty = frame.depth > 0 ? frame.dirty | Dirty.Network : frame.dirty & ~Dirty.Network;
+  frame.dirty |= Dirty.Datagram;
   return true;
 }
 
@@ -106,7 +133,7 @@ function outerTrailer(frame: Frame): number {
   return frame.depth > 0 ? frame.chain[0].trailer : frame.trailer;
 }
 
-function measure(frame: Frame): void {
+export function measure(frame: Frame): void {
   frame.networkLength = 0;
   for (let i = 0; i < frame.depth; i++) {
     frame.chain[i].offset = frame.networkLength;

@@ -1,8 +1,10 @@
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type Access, bits, type FieldMakers, headerField, octets, stackIndex } from '../access';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent, type Access, stackIndex } from '../access';
 import { read16, read32, write16, writeFitted } from '../big-endian';
-import { Dirty, type Frame, Header } from '../frame';
-import { EtherType, headerOfType, writeTypeOf } from './numbers';
+import { type BuiltInField, builtIn } from '../field-definition';
+import { type Frame, Header } from '../frame';
+import { bitsIn, bytesIn, type Site, single } from '../place';
+import { EtherType, headerOfType, isTag, typeOf } from './numbers';
 
 const enum Ethernet {
   DestinationAt = 0,
@@ -16,13 +18,16 @@ const enum Ethernet {
 
 export function parseEthernet(frame: Frame): Header {
   const { bytes, start, length } = frame;
-  if (length < Ethernet.Size) return Header.Bad;
-  const type = read16(bytes, start + Ethernet.TagsAt);
-  const tags = type === EtherType.OneTag ? 1 : type === EtherType.TwoTags ? 2 : 0;
-  const size = Ethernet.Size + tags * Ethernet.TagSize;
-  if (length < size) return Header.Bad;
+  if (length < Ethernet.Size) return frame.whenShort;
+  let size: number = Ethernet.Size;
+  let type = read16(bytes, start + Ethernet.TagsAt);
+  while (isTag(type) && size + Ethernet.TagSize <= length) {
+    size += Ethernet.TagSize;
+    type = read16(bytes, start + size - Ethernet.TypeSize);
+  }
   frame.linkLength = size;
-  return headerOfType(tags === 0 ? type : read16(bytes, start + size - Ethernet.TypeSize));
+  const next = headerOfType(type);
+  return next === Header.Opaque && isTag(type) ? frame.whenShort : next;
 }
 
 /** Where the type after any tags is. */
@@ -31,19 +36,20 @@ export function locateType(frame: Frame): number {
 }
 
 export function rebuildEthernet(frame: Frame): void {
-  if (frame.linkLength > 0) writeTypeOf(frame.afterLink, frame.bytes, locateType(frame));
+  const type = typeOf(frame.afterLink);
+  if (frame.linkLength > 0 && type !== EtherType.None) write16(frame.bytes, locateType(frame), type);
 }
 
-/** Adds a header with that many tags, or adds the tags to an untagged header. */
+/** Adds a header with that many tags, or adds the tags to a header that has none but of 802.1ad. */
 export function addEthernet(frame: Frame, tags: 0 | 1 | 2): boolean {
   if (frame.linkLength === 0) {
     frame.openGap(frame.start, Ethernet.Size);
     frame.linkLength = Ethernet.Size;
-  } else if (tags === 0 || frame.linkLength > Ethernet.Size) return false;
+  } else if (tags === 0 || (tagCount(frame) > 0 && outerType(frame) !== EtherType.ServiceTag)) return false;
   if (tags === 0) return true;
   const at = frame.openGap(frame.start + Ethernet.TagsAt, tags * Ethernet.TagSize);
-  if (tags === 2) write16(frame.bytes, at, EtherType.TwoTags);
-  write16(frame.bytes, at + (tags - 1) * Ethernet.TagSize, EtherType.OneTag);
+  if (tags === 2) write16(frame.bytes, at, EtherType.OldServiceTag);
+  write16(frame.bytes, at + (tags - 1) * Ethernet.TagSize, EtherType.Tag);
   frame.linkLength += tags * Ethernet.TagSize;
   return true;
 }
@@ -55,24 +61,34 @@ export function removeEthernet(frame: Frame): boolean {
   return true;
 }
 
-/** Only if the header has exactly that many. */
+/** Removes outer tags. As in Lucius, the pair that begins with 0x9100 goes only together, and 0x8100 only alone. */
 export function removeTags(frame: Frame, tags: 1 | 2): boolean {
-  if (tagCount(frame) !== tags) return false;
+  const count = tagCount(frame);
+  if (count < tags) return false;
+  const outer = outerType(frame);
+  if (tags === 1 ? outer === EtherType.OldServiceTag && count > 1 : outer === EtherType.Tag) return false;
   frame.closeGap(frame.start + Ethernet.TagsAt, tags * Ethernet.TagSize);
-  frame.linkLength = Ethernet.Size;
+  frame.linkLength -= tags * Ethernet.TagSize;
   return true;
+}
+
+function outerType({ bytes, start }: Frame): number {
+  return read16(bytes, start + Ethernet.TagsAt);
 }
 
 function tagCount({ linkLength }: Frame): number {
   return linkLength === 0 ? 0 : (linkLength - Ethernet.Size) >> 2;
 }
 
-function tagLocator(instance: number): (frame: Frame) => number {
-  return (frame): number => {
+const ETHERNET = single('ethernet', (frame) => (frame.linkLength === 0 ? Absent.Field : frame.start));
+
+const TAG: Site = {
+  word: 'vlan',
+  locator: (instance) => (frame) => {
     const index = stackIndex(instance, tagCount(frame));
     return index < 0 ? Absent.Field : frame.start + Ethernet.TagsAt + index * Ethernet.TagSize;
-  };
-}
+  },
+};
 
 function copyMac(from: Uint8Array, start: number, to: Uint8Array, at: number): void {
   to[at] = from[start];
@@ -84,7 +100,7 @@ function copyMac(from: Uint8Array, start: number, to: Uint8Array, at: number): v
 }
 
 /** Spelt out, since every switch reads these and every router writes them. Nothing is derived from them. */
-function macField(offset: number): Access {
+function macAccess(offset: number): Access {
   return {
     read(packet, out, at): number {
       if (packet.linkLength === 0) return Absent.Field;
@@ -104,9 +120,12 @@ function macField(offset: number): Access {
   };
 }
 
-/** In an Ethernet header without the tag, it reads 0 and ignores writes. */
-function priorityField(instance: number): Access {
-  const { read, write } = headerField(tagLocator(instance), bits(16, 4, 2), Dirty.Link);
+function mac<Word extends string>(word: Word, num: Num, about: string, offset: number): BuiltInField<Word> {
+  const places = [bytesIn(ETHERNET, offset, Ethernet.MacSize)];
+  return builtIn(word, num, about, { type: 'mac', places, access: () => macAccess(offset) });
+}
+
+function zeroIfUntagged(_: number, { read, write }: Access): Access {
   return {
     read(packet, out, at): number {
       if (packet.linkLength === 0) return Absent.Field;
@@ -117,10 +136,27 @@ function priorityField(instance: number): Access {
   };
 }
 
-export const ETHERNET_FIELDS: FieldMakers = {
-  [PacketFieldNum.ETHER_MAC_DST]: () => macField(Ethernet.DestinationAt),
-  [PacketFieldNum.ETHER_MAC_SRC]: () => macField(Ethernet.SourceAt),
-  [PacketFieldNum.ETHER_TYPE]: () => headerField(locateType, octets(0, Ethernet.TypeSize), Dirty.Link),
-  [PacketFieldNum.VLAN_TAG]: (instance) => headerField(tagLocator(instance), bits(20, 12, 2), Dirty.Link),
-  [PacketFieldNum.VLAN_PRIORITY]: priorityField,
-};
+export const ETHERNET_FIELDS = [
+  mac('eth.src', Num.ETHER_MAC_SRC, 'the source', Ethernet.SourceAt),
+  mac('eth.dst', Num.ETHER_MAC_DST, 'the destination', Ethernet.DestinationAt),
+  builtIn('eth.type', Num.ETHER_TYPE, 'the type after any tags', {
+    places: [bytesIn(single('ethernet type', locateType), 0, Ethernet.TypeSize)],
+    names: {
+      ip4: EtherType.Ip4,
+      arp: EtherType.Arp,
+      ndn: EtherType.Ndn,
+      ip6: EtherType.Ip6,
+      mpls: EtherType.Mpls,
+      lldp: 0x88cc,
+    },
+    hex: true,
+  }),
+  builtIn('vlan.id', Num.VLAN_TAG, 'the VLAN of an 802.1Q or 802.1ad tag', { places: [bitsIn(TAG, 20, 12)] }),
+  builtIn('vlan.priority', Num.VLAN_PRIORITY, '`vlan.pcp` times 2, plus `vlan.dei`; 0 without a tag', {
+    places: [bitsIn(TAG, 16, 4, 2)],
+    shown: 'unless zero',
+    access: zeroIfUntagged,
+  }),
+  builtIn('vlan.pcp', Num.VLAN_PCP, 'the priority of 802.1p', { places: [bitsIn(TAG, 16, 3)], shown: 'never' }),
+  builtIn('vlan.dei', Num.VLAN_DEI, 'the drop-eligible flag', { places: [bitsIn(TAG, 19, 1)], shown: 'never' }),
+];

@@ -1,44 +1,49 @@
 // ICMP for both versions of IP.
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type FieldMakers, headerField, octets } from '../access';
-import { setChecksum } from '../checksum';
-import { Dirty, type Frame, Header } from '../frame';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent } from '../access';
+import { builtIn } from '../field-definition';
+import { Fragment, type Frame, Header } from '../frame';
+import { bytesIn, single } from '../place';
 import { hasWholeOptions } from './neighbour-discovery';
-import { Protocol } from './numbers';
-import { carrierOf, setPseudoChecksum } from './transport';
 
-const enum Icmp {
-  TypeAt = 0,
-  CodeAt = 1,
-  ChecksumAt = 2,
-  Size4 = 8,
-  Size6 = 4,
+const enum Size {
+  Icmp4 = 8,
+  Icmp6 = 4,
+  Query = 8,
 }
 
-export function parseIcmp4(frame: Frame): boolean {
-  return frame.payloadEnd - frame.payloadAt >= Icmp.Size4;
+export function parseIcmp4(frame: Frame): Header {
+  return frame.payloadEnd - frame.payloadAt >= Size.Icmp4 ? Header.Icmp4 : frame.whenShort;
 }
 
-export function parseIcmp6(frame: Frame): boolean {
-  if (frame.payloadEnd - frame.payloadAt < Icmp.Size6) return false;
-  frame.icmp6Type = frame.bytes[frame.payloadAt + Icmp.TypeAt];
-  return hasWholeOptions(frame);
+export function parseIcmp6(frame: Frame): Header {
+  if (frame.payloadEnd - frame.payloadAt < Size.Icmp6) return frame.whenShort;
+  frame.icmp6Type = frame.bytes[frame.payloadAt];
+  const isPart = frame.trailer < 0 || (frame.depth > 0 && frame.chain[frame.depth - 1].fragment !== Fragment.None);
+  return isPart || hasWholeOptions(frame) ? Header.Icmp6 : Header.Bad;
 }
 
-export function rebuildIcmp4({ bytes, payloadAt, payloadEnd, fragmentSum }: Frame): void {
-  setChecksum(bytes, payloadAt, payloadEnd, payloadAt + Icmp.ChecksumAt, Math.max(fragmentSum, 0));
+const ICMP = single('icmp', ({ payloadId, payloadAt }) =>
+  payloadId === Header.Icmp4 || payloadId === Header.Icmp6 ? payloadAt : Absent.Field,
+);
+
+/** Echo, and in ICMPv4 also the timestamp, information and address mask messages; with their replies. */
+function isQuery({ payloadId, payloadAt, bytes }: Frame): boolean {
+  const type = bytes[payloadAt];
+  if (payloadId === Header.Icmp6) return type === 128 || type === 129;
+  return payloadId === Header.Icmp4 && (type === 0 || type === 8 || (type >= 13 && type <= 18));
 }
 
-export function rebuildIcmp6(frame: Frame): void {
-  const at = frame.payloadAt;
-  if (carrierOf(frame) === Header.Ip6) setPseudoChecksum(frame, at, at + Icmp.ChecksumAt, Protocol.Icmp6);
-}
+const QUERY = single('icmp query', (frame) =>
+  frame.payloadAt + Size.Query <= frame.payloadEnd && isQuery(frame) ? frame.payloadAt : Absent.Field,
+);
 
-function locateIcmp(frame: Frame): number {
-  return frame.payloadId === Header.Icmp4 || frame.payloadId === Header.Icmp6 ? frame.payloadAt : Absent.Field;
-}
-
-export const ICMP_FIELDS: FieldMakers = {
-  [PacketFieldNum.ICMP_TYPE]: () => headerField(locateIcmp, octets(Icmp.TypeAt, 1), Dirty.Payload),
-  [PacketFieldNum.ICMP_CODE]: () => headerField(locateIcmp, octets(Icmp.CodeAt, 1), Dirty.Payload),
-};
+export const ICMP_FIELDS = [
+  builtIn('icmp.type', Num.ICMP_TYPE, 'of ICMP or ICMPv6', { places: [bytesIn(ICMP, 0, 1)] }),
+  builtIn('icmp.code', Num.ICMP_CODE, 'of ICMP or ICMPv6', { places: [bytesIn(ICMP, 1, 1)], shown: 'unless zero' }),
+  builtIn('icmp.id', Num.ICMP_ID, 'the identifier of an echo or other query, and of its reply', {
+    places: [bytesIn(QUERY, 4, 2)],
+    shown: 'unless zero',
+  }),
+  builtIn('icmp.seq', Num.ICMP_SEQ, 'their sequence number', { places: [bytesIn(QUERY, 6, 2)], shown: 'when changed' }),
+];

@@ -1,66 +1,55 @@
 import { read16, write16 } from '../big-endian';
-import { adjustChecksum, setChecksum } from '../checksum';
-import { type Frame, Header, type NetworkHeader } from '../frame';
-import { limitPacket, pushHeader, recordHeader } from './chain';
-import { headerOfProtocol, Protocol, protocolOf } from './numbers';
-
-export const enum Ip4 {
-  QosAt = 1,
-  LengthAt = 2,
-  FragmentAt = 6,
-  TtlAt = 8,
-  ProtocolAt = 9,
-  ChecksumAt = 10,
-  SourceAt = 12,
-  DestinationAt = 16,
-  AddressSize = 4,
-  Size = 20,
-  MoreFragments = 0x2000,
-  FragmentOffset = 0x1fff,
-}
+import { adjusted, difference } from '../checksum';
+import { Fragment, type Frame, Header, type NetworkHeader } from '../frame';
+import { overwrite8, overwrite16 } from '../overwrite';
+import { afterIp, inTemplate, limitPacket, pushHeader, recordHeader } from './chain';
+import { Ip4 } from './layouts';
+import { Protocol, protocolOf } from './numbers';
 
 export function parseIp4(frame: Frame): Header {
   const { bytes, transportAt: at } = frame;
-  const room = frame.payloadEnd - at;
-  if (room < Ip4.Size || bytes[at] >> 4 !== 4) return Header.Bad;
+  if (frame.payloadEnd - at < Ip4.Size) return frame.whenShort;
   const size = (bytes[at] & 0xf) * 4;
+  if (bytes[at] >> 4 !== 4 || size < Ip4.Size) return Header.Bad;
   const length = read16(bytes, at + Ip4.LengthAt);
-  if (size < Ip4.Size || !limitPacket(frame, length) || at + size > frame.payloadEnd) return Header.Bad;
-  const next = headerOfProtocol(bytes[at + Ip4.ProtocolAt]);
+  // A sender that leaves segmentation to its network card may leave the length to it too.
+  const unsized = length === 0 && !inTemplate(frame);
+  if (!unsized && !limitPacket(frame, length)) return Header.Bad;
+  if (at + size > frame.payloadEnd) return frame.whenShort;
+  const header = recordHeader(frame, Header.Ip4, size);
+  header.protocolAt = Ip4.ProtocolAt;
+  header.fragmentAt = Ip4.FragmentAt;
+  header.unsized = unsized;
   const fragment = read16(bytes, at + Ip4.FragmentAt) & (Ip4.MoreFragments | Ip4.FragmentOffset);
-  return recordHeader(frame, Header.Ip4, size, fragment === 0 ? next : enterFragment(frame, fragment, next));
+  if (fragment !== 0) header.fragment = fragment === Ip4.MoreFragments ? Fragment.First : Fragment.Later;
+  return afterIp(frame, header, bytes[at + Ip4.ProtocolAt]);
 }
 
-/** Only a first fragment has a header to parse, and a tunnelled packet in it is cut short. */
-function enterFragment(frame: Frame, fragment: number, next: Header): Header {
-  if (fragment !== Ip4.MoreFragments) return Header.Opaque;
-  if (next !== Header.Tcp && next !== Header.Udp && next !== Header.Icmp4) return Header.Opaque;
-  frame.fragmentSum = 0;
-  return next;
-}
+/** The version and the header length. */
+const FIRST_WORD = 0x4500;
 
 export function addIp4(frame: Frame): boolean {
-  if (!pushHeader(frame, Header.Ip4, Ip4.Size)) return false;
-  frame.bytes[frame.networkAt] = 0x45;
+  const header = pushHeader(frame, Header.Ip4, Ip4.Size);
+  if (header === undefined) return false;
+  header.protocolAt = Ip4.ProtocolAt;
+  header.fragmentAt = Ip4.FragmentAt;
+  write16(frame.bytes, frame.networkAt, FIRST_WORD);
+  write16(frame.bytes, frame.networkAt + Ip4.ChecksumAt, ~FIRST_WORD);
   return true;
 }
 
-/** Sets the length and the protocol. A header in which nothing changes keeps its checksum, right or wrong. */
+/** Sets the length and the protocol of an IPv4 header. */
 export function rebuildIp4(frame: Frame, header: NetworkHeader, next: Header): void {
-  const { bytes } = frame;
   const at = frame.networkAt + header.offset;
-  const length = (frame.end - header.trailer - at) & 0xffff;
-  const known = protocolOf(next);
-  const protocol = known === Protocol.None ? bytes[at + Ip4.ProtocolAt] : known;
-  if (!header.changed && length === read16(bytes, at + Ip4.LengthAt) && protocol === bytes[at + Ip4.ProtocolAt]) return;
-  write16(bytes, at + Ip4.LengthAt, length);
-  bytes[at + Ip4.ProtocolAt] = protocol;
-  setChecksum(bytes, at, at + header.length, at + Ip4.ChecksumAt, 0);
-  header.changed = false;
+  const protocol = protocolOf(next);
+  if (!header.unsized) overwrite16(frame, at + Ip4.LengthAt, frame.end - header.trailer - at);
+  if (protocol !== Protocol.None) overwrite8(frame, at + header.protocolAt, protocol);
 }
 
+/** Spelt out, since every router does it. The checksum makes up for the TTL, so that of a tunnel sees no change. */
 export function decrementTtl(bytes: Uint8Array, at: number): void {
   const before = read16(bytes, at + Ip4.TtlAt);
   bytes[at + Ip4.TtlAt]--;
-  adjustChecksum(bytes, at + Ip4.ChecksumAt, before, (before - 0x100) & 0xffff);
+  const gain = difference(before, (before - 0x100) & 0xffff);
+  write16(bytes, at + Ip4.ChecksumAt, adjusted(read16(bytes, at + Ip4.ChecksumAt), gain));
 }

@@ -1,7 +1,9 @@
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type Access, bits, type FieldMakers, headerField, octets, stackIndex } from '../access';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent, type Access, stackIndex } from '../access';
 import { readInt } from '../big-endian';
-import { Dirty, type Frame, Header } from '../frame';
+import { builtIn } from '../field-definition';
+import { type Frame, Header } from '../frame';
+import { bitsIn, bytesIn, type Site } from '../place';
 
 const enum Mpls {
   Size = 4,
@@ -20,7 +22,7 @@ export function parseMpls(frame: Frame): Header {
     const label = readInt(bytes, at, 3) >> 4;
     return label === Mpls.Ip4ExplicitNull ? Header.Ip4 : label === Mpls.Ip6ExplicitNull ? Header.Ip6 : Header.Opaque;
   }
-  return Header.Bad;
+  return frame.whenShort;
 }
 
 /** Sets the bottom-of-stack bit on the last label alone. */
@@ -44,17 +46,17 @@ export function popLabel(frame: Frame): boolean {
   return true;
 }
 
-function labelLocator(instance: number): (frame: Frame) => number {
-  return (frame): number => {
+const LABEL: Site = {
+  word: 'mpls',
+  locator: (instance) => (frame) => {
     const index = stackIndex(instance, frame.labelsLength >> 2);
     return index < 0 ? Absent.Field : frame.labelsAt + index * Mpls.Size;
-  };
-}
+  },
+};
 
-function ttlField(instance: number): Access {
-  const locate = labelLocator(instance);
+function countingDown(instance: number): Partial<Access> {
+  const locate = LABEL.locator(instance);
   return {
-    ...headerField(locate, octets(Mpls.TtlAt, 1), Dirty.Link),
     decrement(packet): boolean {
       const at = locate(packet);
       if (at >= 0) packet.bytes[at + Mpls.TtlAt]--;
@@ -63,8 +65,11 @@ function ttlField(instance: number): Access {
   };
 }
 
-export const MPLS_FIELDS: FieldMakers = {
-  [PacketFieldNum.MPLS_LABEL]: (instance) => headerField(labelLocator(instance), bits(0, 20, 4), Dirty.Link),
-  [PacketFieldNum.MPLS_TC]: (instance) => headerField(labelLocator(instance), bits(20, 3, 1), Dirty.Link),
-  [PacketFieldNum.MPLS_TTL]: ttlField,
-};
+export const MPLS_FIELDS = [
+  builtIn('mpls.label', Num.MPLS_LABEL, 'the label', { places: [bitsIn(LABEL, 0, 20, 4)] }),
+  builtIn('mpls.tc', Num.MPLS_TC, 'the traffic class', { places: [bitsIn(LABEL, 20, 3)], shown: 'unless zero' }),
+  builtIn('mpls.ttl', Num.MPLS_TTL, 'the time to live', {
+    places: [bytesIn(LABEL, Mpls.TtlAt, 1)],
+    access: countingDown,
+  }),
+];

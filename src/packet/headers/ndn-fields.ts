@@ -1,6 +1,8 @@
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type Access, type FieldMakers, type Reader, readOnly, type WordReader } from '../access';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
+import { Absent, type Access, type Reader, readOnly, type WordReader } from '../access';
 import { readBytes, writeInt } from '../big-endian';
+import { builtIn } from '../field-definition';
 import { NdnType } from '../ndn-header';
 
 const enum Lifetime {
@@ -48,10 +50,26 @@ const hopLimit: Access = {
   },
 };
 
-export const NDN_FIELDS: FieldMakers = {
-  [PacketFieldNum.NDN_NAME]: () => readOnly(readName),
-  [PacketFieldNum.NDN_TYPE]: () => ({ ...readOnly(readType), readWords: readTypeWord }),
-  [PacketFieldNum.NDN_HOP_LIMIT]: () => hopLimit,
-  [PacketFieldNum.NDN_LIFETIME]: () => readOnly(readLifetime),
-  [PacketFieldNum.NDN_FACE_SCOPE]: () => readOnly(readFaceScope),
-};
+export const NDN_FIELDS = [
+  builtIn('ndn.name', Num.NDN_NAME, 'last in a key; read-only', {
+    type: 'name',
+    width: MAX_PACKET_SIZE,
+    access: () => readOnly(readName),
+  }),
+  builtIn('ndn.type', Num.NDN_TYPE, 'the kind of packet; read-only', {
+    width: 1,
+    names: { nack: NdnType.Nack, interest: NdnType.Interest, data: NdnType.Data },
+    access: () => ({ ...readOnly(readType), readWords: readTypeWord }),
+  }),
+  builtIn('ndn.hop-limit', Num.NDN_HOP_LIMIT, 'absent if the Interest has none', { width: 1, access: () => hopLimit }),
+  builtIn('ndn.lifetime', Num.NDN_LIFETIME, 'of an Interest, in milliseconds; read-only', {
+    width: Lifetime.Size,
+    access: () => readOnly(readLifetime),
+  }),
+  builtIn('ndn.scope', Num.NDN_FACE_SCOPE, 'of the face that the packet came from; read-only', {
+    width: 1,
+    names: { remote: 0, local: 1 },
+    shown: 'never',
+    access: () => readOnly(readFaceScope),
+  }),
+];

@@ -1,7 +1,9 @@
 // The ICMPv6 messages of RFC 4861.
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, type Access, type FieldMakers, headerField, octets } from '../access';
-import { Dirty, type Frame, Header } from '../frame';
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent } from '../access';
+import { builtIn } from '../field-definition';
+import { type Frame, Header } from '../frame';
+import { bytesIn, type Place, single } from '../place';
 
 const enum Type {
   RouterSolicitation = 133,
@@ -53,7 +55,7 @@ function locateTarget(frame: Frame): number {
 }
 
 /** Of several options of one type, the last counts. */
-function linkAddressField(type: Option): Access {
+function linkAddressIn(word: string, type: Option): Place {
   const locate = (frame: Frame): number => {
     let found: number = Absent.Field;
     for (let at = firstOptionAt(frame); ; ) {
@@ -63,11 +65,20 @@ function linkAddressField(type: Option): Access {
       at += size;
     }
   };
-  return headerField(locate, octets(Option.ValueAt, 6), Dirty.Payload);
+  return bytesIn(single(word, locate), Option.ValueAt, 6);
 }
 
-export const NEIGHBOUR_DISCOVERY_FIELDS: FieldMakers = {
-  [PacketFieldNum.ICMP6_ND_TARGET]: () => headerField(locateTarget, octets(Target.At, Target.Size), Dirty.Payload),
-  [PacketFieldNum.ICMP6_ND_SLL]: () => linkAddressField(Option.SourceAddress),
-  [PacketFieldNum.ICMP6_ND_TLL]: () => linkAddressField(Option.TargetAddress),
-};
+export const NEIGHBOUR_DISCOVERY_FIELDS = [
+  builtIn('nd.target', Num.ICMP6_ND_TARGET, 'of a neighbour solicitation, advertisement or redirect', {
+    type: 'ip',
+    places: [bytesIn(single('nd', locateTarget), Target.At, Target.Size)],
+  }),
+  builtIn('nd.sll', Num.ICMP6_ND_SLL, 'the source link-layer address option', {
+    type: 'mac',
+    places: [linkAddressIn('nd source option', Option.SourceAddress)],
+  }),
+  builtIn('nd.tll', Num.ICMP6_ND_TLL, 'the target link-layer address option', {
+    type: 'mac',
+    places: [linkAddressIn('nd target option', Option.TargetAddress)],
+  }),
+];

@@ -1,26 +1,46 @@
 // The numbers by which one header names the next.
-import { write16 } from '../big-endian';
 import { Header } from '../frame';
 
 export const enum EtherType {
+  None = -1,
   Ip4 = 0x0800,
   Arp = 0x0806,
-  OneTag = 0x8100,
+  /** An Ethernet frame, in a tunnel. */
+  Bridged = 0x6558,
+  Tag = 0x8100,
   Ndn = 0x8624,
   Ip6 = 0x86dd,
   Mpls = 0x8847,
-  TwoTags = 0x9100,
+  ServiceTag = 0x88a8,
+  /** The outer tag from before 802.1ad. */
+  OldServiceTag = 0x9100,
 }
 
 export const enum Protocol {
   None = -1,
+  HopByHop = 0,
   Icmp4 = 1,
   Ip4 = 4,
   Tcp = 6,
   Udp = 17,
+  Dccp = 33,
   Ip6 = 41,
+  Routing = 43,
+  Fragment = 44,
   Gre = 47,
+  Authentication = 51,
   Icmp6 = 58,
+  DestinationOptions = 60,
+  Ospf = 89,
+  Pim = 103,
+  Vrrp = 112,
+  Mobility = 135,
+  UdpLite = 136,
+  Hip = 139,
+}
+
+export function isTag(type: number): boolean {
+  return type === EtherType.Tag || type === EtherType.ServiceTag || type === EtherType.OldServiceTag;
 }
 
 export function headerOfType(type: number): Header {
@@ -30,13 +50,12 @@ export function headerOfType(type: number): Header {
   return type === EtherType.Mpls ? Header.Mpls : Header.Opaque;
 }
 
-/** Writes the Ethernet type of `next`, if it has one. */
-export function writeTypeOf(next: Header, bytes: Uint8Array, at: number): void {
-  if (next === Header.Ip4) write16(bytes, at, EtherType.Ip4);
-  else if (next === Header.Ip6) write16(bytes, at, EtherType.Ip6);
-  else if (next === Header.Arp) write16(bytes, at, EtherType.Arp);
-  else if (next === Header.Mpls) write16(bytes, at, EtherType.Mpls);
-  else if (next === Header.Ndn) write16(bytes, at, EtherType.Ndn);
+export function typeOf(header: Header): EtherType {
+  if (header === Header.Ip4) return EtherType.Ip4;
+  if (header === Header.Ip6) return EtherType.Ip6;
+  if (header === Header.Arp) return EtherType.Arp;
+  if (header === Header.Mpls) return EtherType.Mpls;
+  return header === Header.Ndn ? EtherType.Ndn : EtherType.None;
 }
 
 export function headerOfProtocol(protocol: number): Header {

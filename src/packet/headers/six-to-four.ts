@@ -1,9 +1,10 @@
 // 6to4 (RFC 3056): IPv6 in IPv4, where an inner address is 2002:, then the outer one.
-import { read16, readBytes, readInt } from '../big-endian';
+import { read16, readInt } from '../big-endian';
 import { type Frame, Header } from '../frame';
+import { overwrite16 } from '../overwrite';
 import { popHeader } from './chain';
-import { addIp4, Ip4 } from './ip4';
-import { Ip6 } from './ip6';
+import { addIp4 } from './ip4';
+import { Ip4, Ip6 } from './layouts';
 
 const enum Prefix {
   Value = 0x2002,
@@ -13,11 +14,15 @@ const enum Prefix {
 /** `secure` derives the source as well as the destination. */
 export function add6to4(frame: Frame, secure: boolean): boolean {
   if (frame.depth === 0 || frame.chain[0].id !== Header.Ip6 || !addIp4(frame)) return false;
-  const { bytes, networkAt: outer } = frame;
+  const { networkAt: outer } = frame;
   const embedded = outer + Ip4.Size + Prefix.Size;
-  readBytes(bytes, embedded + Ip6.DestinationAt, Ip4.AddressSize, bytes, outer + Ip4.DestinationAt);
-  if (secure) readBytes(bytes, embedded + Ip6.SourceAt, Ip4.AddressSize, bytes, outer + Ip4.SourceAt);
+  copyAddress(frame, embedded + Ip6.DestinationAt, outer + Ip4.DestinationAt);
+  if (secure) copyAddress(frame, embedded + Ip6.SourceAt, outer + Ip4.SourceAt);
   return true;
+}
+
+function copyAddress(frame: Frame, from: number, to: number): void {
+  for (let i = 0; i < Ip4.AddressSize; i += 2) overwrite16(frame, to + i, read16(frame.bytes, from + i));
 }
 
 /** `secure` checks the source as well as the destination. */

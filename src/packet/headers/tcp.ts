@@ -1,39 +1,28 @@
-import { PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { Absent, bits, type FieldMakers, headerField } from '../access';
-import { Dirty, type Frame, Header } from '../frame';
-import { Protocol } from './numbers';
-import { carrierOf, setPseudoChecksum } from './transport';
-
-const enum Tcp {
-  DataOffsetAt = 12,
-  ChecksumAt = 16,
-  Size = 20,
-  FirstFlagBit = 103,
-  FlagBits = 9,
-}
+import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent } from '../access';
+import { builtIn } from '../field-definition';
+import { type Frame, Header } from '../frame';
+import { bitsIn, bytesIn, single } from '../place';
+import { Tcp } from './layouts';
 
 export function parseTcp(frame: Frame): Header {
   const at = frame.transportAt;
   const room = frame.payloadEnd - at;
-  if (room < Tcp.Size) return Header.Bad;
+  if (room < Tcp.Size) return frame.whenShort;
   const size = (frame.bytes[at + Tcp.DataOffsetAt] >> 4) * 4;
-  if (size < Tcp.Size || size > room) return Header.Bad;
+  // Options that a capture cut do not hide the ports.
+  if (size < Tcp.Size || (size > room && frame.whenShort === Header.Bad)) return Header.Bad;
   frame.transportId = Header.Tcp;
-  frame.transportLength = size;
+  frame.transportLength = Math.min(size, room);
   return Header.Opaque;
 }
 
-export function rebuildTcp(frame: Frame): void {
-  const carrier = carrierOf(frame);
-  if ((carrier !== Header.Ip4 && carrier !== Header.Ip6) || frame.offload.segmentSize > 0) return;
-  const at = frame.transportAt;
-  setPseudoChecksum(frame, at, at + Tcp.ChecksumAt, Protocol.Tcp);
-}
+const TCP = single('tcp', (frame) => (frame.transportId === Header.Tcp ? frame.transportAt : Absent.Field));
+const shown = 'when changed';
 
-function locateTcp(frame: Frame): number {
-  return frame.transportId === Header.Tcp ? frame.transportAt : Absent.Field;
-}
-
-export const TCP_FIELDS: FieldMakers = {
-  [PacketFieldNum.TCP_FLAGS]: () => headerField(locateTcp, bits(Tcp.FirstFlagBit, Tcp.FlagBits, 2), Dirty.Transport),
-};
+export const TCP_FIELDS = [
+  builtIn('tcp.flags', Num.TCP_FLAGS, 'the flags', { places: [bitsIn(TCP, Tcp.FlagsAt * 8 - 1, 9)], hex: true }),
+  builtIn('tcp.seq', Num.TCP_SEQ, 'the sequence number', { places: [bytesIn(TCP, Tcp.SequenceAt, 4)], shown }),
+  builtIn('tcp.ack', Num.TCP_ACK, 'the acknowledgement', { places: [bytesIn(TCP, Tcp.AcknowledgementAt, 4)], shown }),
+  builtIn('tcp.window', Num.TCP_WINDOW, 'the window', { places: [bytesIn(TCP, Tcp.WindowAt, 2)], shown }),
+];

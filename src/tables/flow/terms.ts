@@ -1,6 +1,7 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
-import { checkFields, checkMaskLength, checkName, checkWidth, type KeyField, keyField } from '../keys/fields';
+import { fieldAskedFor } from '../../packet/field';
+import { checkFields, checkMaskLength, checkName, checkWidth, isFull, type KeyField, keyField } from '../keys/fields';
 
 /** One field of a flow entry. The value and mask have its key width; a name has its own, and no mask. */
 export interface Term extends KeyField {
@@ -56,5 +57,5 @@ function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes): Term {
   const mask = new Uint8Array(keyWidth).fill(0xff, padding);
   value.set(bytes, padding);
   mask.set(masks, padding);
-  return { ...key, value, mask };
+  return { ...key, field: isFull(mask) ? fieldAskedFor(key.id, key.field, value) : key.field, value, mask };
 }
