@@ -5,7 +5,8 @@ import { reportFailure } from './failure';
 
 interface Entry {
   readonly summary: string;
-  load(): Promise<Command>;
+  /** `next` is the argument after the command's name. */
+  load(next: string): Promise<Command>;
 }
 
 const COMMANDS: Readonly<Record<string, Entry>> = {
@@ -50,8 +51,8 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     load: async () => (await import('./commands/graph.js')).graphCommand(),
   },
   ndn: {
-    summary: 'NDN tools: ping, pingserver, put, get, dissect',
-    load: async () => (await import('./ndn/index.js')).ndnCommand(),
+    summary: 'NDN tools: ping, pingserver, put, get, key, dissect',
+    load: async (next) => (await import('./ndn/index.js')).ndnCommand(next),
   },
 };
 
@@ -64,7 +65,7 @@ async function main(args: string[]): Promise<void> {
     .addHelpText('after', '\nEach command has its own --help, with examples.');
   const chosen = args[0] === 'help' ? args[1] : args[0];
   for (const [name, { summary, load }] of Object.entries(COMMANDS)) {
-    program.addCommand((name === chosen ? await load() : new Command(name)).summary(summary));
+    program.addCommand((name === chosen ? await load(args[1]) : new Command(name)).summary(summary));
   }
   await program.parseAsync(args, { from: 'user' });
 }

@@ -54,7 +54,14 @@ export {
   type Verifier,
 } from './security/algorithms';
 export { Certificate } from './security/certificate';
-export { KeyChain } from './security/key-chain';
+export {
+  type Imported,
+  type ImportOptions,
+  type IssueOptions,
+  KeyChain,
+  type KeyChainOptions,
+  type KeyOptions,
+} from './security/key-chain';
 export { type LvsFunction, LvsSchema } from './security/lvs-schema';
 export { ReplayGuard } from './security/signed-command';
 export {

@@ -42,13 +42,27 @@ export function writeAtomically(path: string, text: string, mode: number): void 
   if (process.platform !== 'win32') withFile(dirname(path), 'r', mode);
 }
 
+/** Whether the directory is missing, or holds nothing but what a crash left. */
+export function isUnused(directory: string): boolean {
+  try {
+    return readdirSync(directory).every((file) => file.endsWith(UNFINISHED));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return true;
+    throw error;
+  }
+}
+
+export const isStamped = (directory: string): boolean => existsSync(join(directory, FORMAT_FILE));
+
+export function checkFormat(directory: string, format: string): void {
+  if (!isStamped(directory)) throw malformed(`${directory} has other files in it, and is not a "${format}"`);
+  const found = readFileSync(join(directory, FORMAT_FILE), 'utf8').trim();
+  if (found !== format) throw malformed(`${directory} is a ${JSON.stringify(found.slice(0, 80))}, not a "${format}"`);
+}
+
 /** Makes `directory` and stamps it with `format`, or checks that it bears that stamp. Never adopts others' files. */
 export function claimDirectory(directory: string, format: string): void {
   mkdirSync(directory, { recursive: true, mode: 0o700 });
-  const stamp = join(directory, FORMAT_FILE);
-  const inUse = readdirSync(directory).some((file) => !file.endsWith(UNFINISHED));
-  if (!inUse) writeAtomically(stamp, `${format}\n`, 0o644);
-  if (!existsSync(stamp)) throw malformed(`${directory} has other files in it, and is not a "${format}"`);
-  const found = readFileSync(stamp, 'utf8').trim();
-  if (found !== format) throw malformed(`${directory} is a ${JSON.stringify(found.slice(0, 80))}, not a "${format}"`);
+  if (isUnused(directory)) writeAtomically(join(directory, FORMAT_FILE), `${format}\n`, 0o644);
+  checkFormat(directory, format);
 }

@@ -31,7 +31,7 @@ test.each([
   ['a.cert', '???', /a\.cert is damaged/],
 ])('a bad %s is named', (file, text, message) => {
   const directory = scratchFolder();
-  new KeyChain({ directory });
+  new KeyChain({ directory }).createKey('/a');
   writeFileSync(join(directory, file), text);
   expect(() => new KeyChain({ directory })).toThrow(failure('MALFORMED', message));
 });

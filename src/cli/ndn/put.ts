@@ -41,7 +41,7 @@ async function put(uri: string, file: string, options: PutOptions): Promise<void
   const given = Name.from(uri);
   const { keychain: directory, identity, segmentSize, freshness: freshnessMs, advertise } = options;
   if (!directory !== !identity) throw invalidArgument('--keychain and --identity go together');
-  const keyChain = new KeyChain({ directory });
+  const keyChain = new KeyChain({ directory, mustExist: true });
   const signer = identity ? keyChain.signer(identity) : undefined;
   await withEngine(options, async (engine, signal) => {
     const client = new ObjectClient(engine, { signer });

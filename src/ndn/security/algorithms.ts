@@ -14,8 +14,9 @@ import { SignatureType } from '../../tlv/tlv-types';
 import { digestOf, sha256 } from '../packet/digest';
 import type { SignedPacket, Signer } from '../packet/signer';
 
+export const KEY_TYPES = ['ecdsa', 'ed25519', 'rsa'] as const;
 /** RSA keys have 2048 bits; ECDSA keys are on P-256. */
-export type KeyType = 'ecdsa' | 'ed25519' | 'rsa';
+export type KeyType = (typeof KEY_TYPES)[number];
 
 /** Anything that decides whether to believe a packet: a {@link Verifier}, a Validator, or your own. */
 export interface PacketValidator {
@@ -57,6 +58,12 @@ export function generatePrivateKey(type: KeyType): KeyObject {
 /** The SubjectPublicKeyInfo, in DER, as certificates carry it. */
 export function publicKeyOf(privateKey: KeyObject): Uint8Array {
   return new Uint8Array(createPublicKey(privateKey).export({ type: 'spki', format: 'der' }));
+}
+
+/** Not by bytes: ndn-cxx has written the curve of an ECDSA key both by name and in full. */
+export function isKeyPair(privateKey: KeyObject, publicKey: Uint8Array): boolean {
+  const certified = importPublicKey(publicKey);
+  return certified.asymmetricKeyType === privateKey.asymmetricKeyType && certified.equals(createPublicKey(privateKey));
 }
 
 /** Signs with an RSA, ECDSA or Ed25519 private key. `keyLocator` names the key or its certificate. */

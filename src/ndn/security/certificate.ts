@@ -90,6 +90,11 @@ export class Certificate {
     return this.issuer !== undefined && keyNameOf(this.issuer)?.equals(this.keyName) === true;
   }
 
+  /** Whether `name` is that of this certificate, its key or its identity. */
+  isNamedBy(name: NameLike): boolean {
+    return [this.name, this.keyName, this.identity].some((it) => it.equals(name));
+  }
+
   /** `time` is in milliseconds since the Unix epoch. */
   isValidAt(time: number): boolean {
     return isWithin(this.validity, time);

@@ -1,4 +1,3 @@
-import { readdirSync } from 'node:fs';
 import type { Context } from '../../../core/context';
 import { invalid, messageOf, quote } from '../../../core/errors';
 import type { Signer } from '../../../ndn/packet/signer';
@@ -10,9 +9,7 @@ export function loadSigner({ environment, clock }: Context, keyChain: string, na
   if (keyChain === '' || name === '') throw invalid('`key_chain` and `signer` go together');
   const directory = environment.allowPath(keyChain);
   try {
-    // A KeyChain would make a new one there.
-    if (readdirSync(directory).length === 0) throw new Error('the directory is empty');
-    return new KeyChain({ directory, clock }).signer(name);
+    return new KeyChain({ directory, mustExist: true, clock }).signer(name);
   } catch (error) {
     throw invalid(`signer ${quote(name)} in ${quote(keyChain)}: ${messageOf(error)}`);
   }

@@ -55,6 +55,10 @@ export function decodeKeyFile(input: Uint8Array | string): KeyFile {
   throw malformed('it is not an NDN certificate, key or SafeBag, in binary, base64 or PEM');
 }
 
+export function mergeKeyFiles(files: readonly KeyFile[]): KeyFile {
+  return { keys: files.flatMap(({ keys }) => keys), certificates: files.flatMap(({ certificates }) => certificates) };
+}
+
 function readSections(sections: Section[], file: KeyFile): void {
   for (const [index, { label, lines }] of sections.entries()) {
     const bytes = fromBase64Lines(lines);
