@@ -32,6 +32,7 @@ export class ProgramPool implements Composite {
   private readonly interned = new Map<string, number>();
   /** The entries of a batch often share one array; encoding it is the dearest part of adding them. */
   private keys: WeakMap<readonly ActionDesc[], string> | undefined = undefined;
+  private adopted: WeakMap<Program, number> | undefined = undefined;
   private readonly undoAcquire = (handle: number): void => this.release(handle);
 
   constructor(private readonly owner: FwdObject) {}
@@ -54,6 +55,18 @@ export class ProgramPool implements Composite {
     }
     this.retain(handle);
     tx.onRollback(this.undoAcquire, handle);
+    return handle;
+  }
+
+  /** Counts one use of a program that another object compiled, and that holds nothing. */
+  adopt(program: Program): number {
+    this.adopted ??= new WeakMap();
+    let handle = this.adopted.get(program) ?? NO_ACTIONS;
+    if (this.slots[handle]?.program !== program) {
+      handle = this.store(program, '');
+      this.adopted.set(program, handle);
+    }
+    this.retain(handle);
     return handle;
   }
 

@@ -1,17 +1,24 @@
 import type { Context } from '../core/context';
-import type { TableDesc } from '../gen/forwarding/tables_pb';
+import { FwdError } from '../core/errors';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
+import type { TableEntry } from '../pipeline/table';
 import { IndexedTable } from './indexed-table';
 import { KeyLayout } from './keys/key-layout';
+import { Loans } from './prefix/loans';
 import { NameIndex } from './prefix/name-index';
 import { PrefixFormat, type PrefixKey } from './prefix/prefix-format';
 import { TrieIndex } from './prefix/trie-index';
 
 /** Finds the longest prefix of the last field, in bits or in name components. The fields before it match exactly. */
 export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> {
+  static override readonly noun: string = 'prefix table';
   readonly kind: string = 'prefix';
+  readonly loans: Loans = new Loans(this.context, () => this.store);
 
   constructor(context: Context, id: string, desc: TableDesc) {
     const layout = new KeyLayout(member(desc.table, 'prefix').fieldIds);
@@ -27,5 +34,31 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
     }
     const id = index.match(packet);
     return id === 0 ? this.miss(packet, run) : run.execute(this.hit(id, run), packet);
+  }
+
+  override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    this.loans.provisioned(this.store.put(this.format.parse(desc), actions, tx), tx);
+  }
+
+  override clear(tx: Transaction): void {
+    super.clear(tx);
+    this.loans.cleared(tx);
+  }
+
+  protected override removeRow(id: number, tx: Transaction): void {
+    if (this.loans.isLent(id)) {
+      throw new FwdError('FAILED_PRECONDITION', 'a router or Linux keeps this route; add an entry to override it');
+    }
+    super.removeRow(id, tx);
+    this.loans.removed(id, tx);
+  }
+
+  protected override entryAt(id: number): TableEntry {
+    return this.loans.isLent(id) ? { ...super.entryAt(id), ephemeral: true } : super.entryAt(id);
+  }
+
+  protected override close(): void {
+    this.loans.close();
+    super.close();
   }
 }
