@@ -232,9 +232,10 @@ export class Forwarder {
       let sent = 0;
       for (let i = 0; i < count; i++) {
         const entry = found[i];
-        // Before the Interest is satisfied, its strategy may take a measurement.
+        // Before the Interest is satisfied, its strategy may take a measurement, or learn a route.
         if (pit.store.hasFlag(entry, PitFlag.WantsData)) {
           const upstream = this.faces.get(data.ndn.link.incomingFaceId);
+          desk.view.data = data;
           if (upstream !== undefined) desk.recall(entry)?.onData?.(desk.view, upstream);
         }
         sent += this.sendDownstream(pit, entry, data, served);

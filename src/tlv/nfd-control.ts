@@ -2,7 +2,7 @@
 import { ElementField } from './field';
 import { field } from './field-kinds';
 import { model, type ValueOf } from './model';
-import { encodeNatural, MAX_NATURAL } from './numbers';
+import { encodeNatural, MAX_NATURAL, SATURATED } from './numbers';
 
 export enum RouteOrigin {
   App = 0,
@@ -37,6 +37,7 @@ export enum FacePersistency {
 }
 
 const CONTROL_PARAMETERS = 104;
+const EXPIRATION_PERIOD = 109;
 
 /** A 64-bit number as the nearest double, so that large ones keep their order and come back as they were sent. */
 function rounded(type: number): ElementField<number> {
@@ -47,6 +48,23 @@ function rounded(type: number): ElementField<number> {
     size: (value) => encode(value).length,
     write: (writer, value) => writer.bytes(encode(value)),
     read: (reader, length, options) => Number(exact.read(reader, length, options)),
+  });
+}
+
+/** As `rounded`, for milliseconds. 2^63 - 1, which is "for ever" to ndn-cxx, comes back as that and not as 2^63. */
+function period(type: number): ElementField<number> {
+  const exact = field.bigNatural(type);
+  const encode = (value: number): Uint8Array => {
+    if (value === 2 ** 63) return encodeNatural(2n ** 63n - 1n);
+    return encodeNatural(value === SATURATED ? MAX_NATURAL : value > SATURATED ? toUint64(value) : Math.ceil(value));
+  };
+  return new ElementField(type, {
+    size: (value) => encode(value).length,
+    write: (writer, value) => writer.bytes(encode(value)),
+    read(reader, length, options) {
+      const value = exact.read(reader, length, options);
+      return value === MAX_NATURAL ? SATURATED : Number(value);
+    },
   });
 }
 
@@ -61,7 +79,7 @@ export const nfdField = {
   cost: rounded(106),
   strategy: field.struct(107, model('Strategy', { name: field.name() })),
   flags: field.saturating(108),
-  expirationMs: field.time(109),
+  expirationMs: field.time(EXPIRATION_PERIOD),
   origin: field.saturating(111),
   uri: field.string(114),
   localUri: field.string(129),
@@ -86,7 +104,7 @@ export const ControlParameters = model(
     flags: nfdField.flags.optional(),
     mask: field.saturating(112).optional(),
     strategy: nfdField.strategy.optional(),
-    expirationMs: nfdField.expirationMs.optional(),
+    expirationMs: period(EXPIRATION_PERIOD).optional(),
     persistency: nfdField.persistency.optional(),
     markingIntervalNs: nfdField.markingIntervalNs.optional(),
     congestionThreshold: nfdField.congestionThreshold.optional(),

@@ -3,18 +3,22 @@ import { Packet } from '../../packet/packet';
 import { Name } from '../../tlv/name';
 import { NackReason } from '../../tlv/tlv-types';
 import type { Face } from '../faces/face';
-import type { PendingInterest, StrategyFace } from '../strategies/strategy';
+import { Listener } from '../faces/listener';
+import type { Announcer, InnerInterest } from '../strategies/inner-interest';
+import type { StrategyFace } from '../strategies/strategy';
 import type { Fib } from '../tables/fib';
 import type { FibHop } from '../tables/fib/next-hops';
+import type { HashedName } from '../tables/names/hashed-name';
 import type { Pit } from '../tables/pit';
 import { issueToken, lifetimeOf, nonceOf, writeInt32 } from '../tables/pit/interest-fields';
 import type { Egress } from './egress';
-import { eligibleHops, isInScope } from './eligible';
+import { eligibleHops, isEligible, isInScope } from './eligible';
 import { nackDownstream, relayNack } from './nacks';
 
 /** What a strategy is handed. It may remove records, but never the entry: whoever opened the view does that. */
-export class InterestView implements PendingInterest {
+export class InterestView implements InnerInterest {
   downstream!: Face;
+  data!: Packet;
   /** How many copies have gone out since the view was opened. */
   sent = 0;
   /** The drop reason for the last `send` that failed, or for `reject`. */
@@ -66,6 +70,14 @@ export class InterestView implements PendingInterest {
     return Name.fromValue(bytes.subarray(ndn.nameStart, ndn.nameEnd));
   }
 
+  get packet(): Packet {
+    return this.interest;
+  }
+
+  get announcer(): Announcer | undefined {
+    return this.fib?.announcer;
+  }
+
   get prefixId(): number {
     if (this.matched < 0) this.matched = this.fib?.match(this.interest) ?? 0;
     return this.matched;
@@ -86,6 +98,17 @@ export class InterestView implements PendingInterest {
 
   random(): number {
     return this.dry ? 0 : this.context.random.fraction();
+  }
+
+  hashesOf(packet: Packet): HashedName {
+    return this.pit.names.ofPacket(packet);
+  }
+
+  *links(): Iterable<Face> {
+    for (const face of this.pit.faces.all()) {
+      if (face.local || !face.up || face instanceof Listener) continue;
+      if (isEligible(this.interest, this.downstream, face)) yield face;
+    }
   }
 
   awaits(upstream?: StrategyFace): boolean {
@@ -163,6 +186,11 @@ export class InterestView implements PendingInterest {
 
   relayNack(): void {
     if (this.interest === this.recalled) relayNack(this.pit, this.egress, this.entry, this.dry);
+  }
+
+  wakeAfter(delayMs: number): void {
+    if (!Number.isFinite(delayMs)) throw new RangeError(`wakeAfter needs a number of milliseconds, not ${delayMs}`);
+    if (!this.dry) this.pit.wakeAfter(this.entry, delayMs);
   }
 
   private outRecord(upstream: StrategyFace): number {

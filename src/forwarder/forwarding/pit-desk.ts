@@ -26,6 +26,7 @@ export class PitDesk implements Unsettled {
   ) {
     this.admission = new Admission(pit, egress);
     this.view = new InterestView(pit, egress);
+    pit.onWake = (entry): void => this.visit(entry, 'waking', () => this.recall(entry)?.onWake?.(this.view));
   }
 
   get occupied(): boolean {

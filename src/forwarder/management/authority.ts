@@ -1,122 +1,108 @@
+import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
-import { invalid, messageOf } from '../../core/errors';
+import { invalid, messageOf, within } from '../../core/errors';
 import type { Transaction } from '../../core/transaction';
-import { Data } from '../../ndn/packet/data';
+import {
+  type Authorization,
+  type ManagementPortDesc,
+  type TrustPolicy,
+  TrustPolicySchema,
+} from '../../gen/forwarding/ndn_faces_pb';
+import type { Data } from '../../ndn/packet/data';
 import { Interest } from '../../ndn/packet/interest';
-import { Certificate } from '../../ndn/security/certificate';
-import { CommandSchema, ReplayGuard, readCommand } from '../../ndn/security/signed-command';
-import { Validator } from '../../ndn/security/validator';
-import type { Name } from '../../tlv/name';
-import { FaceId } from '../faces/face-table';
+import { ReplayGuard } from '../../ndn/security/signed-command';
+import { unknownWord } from '../../text/suggest';
 import { Refusal, Status } from './module';
 import type { Request } from './request';
+import { decodeAnchors } from './trust/anchors';
+import type { CertificateFetcher } from './trust/certificate-fetcher';
+import { Trust, type TrustTools } from './trust/trust';
 
-const FETCH_LIFETIME_MS = 1000;
-const MOST_FACES_ASKED = 3;
+/** The modules that an authorization can name. The RIB has trust policies instead. */
+export const PRIVILEGES: readonly string[] = ['faces', 'fib', 'cs', 'strategy-choice'];
 const LONGEST_REASON = 400;
 
-interface Fetch {
-  readonly name: Name;
-  finish(data: Uint8Array | undefined): void;
+interface Policies {
+  /** For local faces, by module. One that is absent is open to all. */
+  readonly local: ReadonlyMap<string, Trust | undefined>;
+  readonly remote: Trust | undefined;
+  readonly announcements: Trust | undefined;
 }
 
-function decodeAnchors(bytes: Uint8Array, index: number): Certificate[] {
-  try {
-    return Certificate.decodeAll(bytes);
-  } catch (error) {
-    throw invalid(`trust_anchors[${index}]: ${messageOf(error)}`);
-  }
-}
+/** Decides whose commands and announcements count. A check gives undefined where there is nothing to check. */
+export class Authority {
+  policies: Policies = { local: new Map(), remote: undefined, announcements: undefined };
+  private readonly tools: TrustTools;
 
-/** Decides on what remote faces send: it must be signed by a key whose certificates lead to a trust anchor. */
-export class RemoteAuthority {
-  validator: Validator | undefined = undefined;
-  private readonly replays: ReplayGuard;
-  /** The faces whose packets are being checked. They are the likeliest to have the certificates. */
-  private readonly callers: number[] = [];
-  private readonly fetches = new Set<Fetch>();
-  private closed = false;
-
-  /** `express` sends an Interest to one face, or, given none, to wherever the FIB says. */
   constructor(
-    private readonly context: Context,
-    private readonly express: (interest: Uint8Array, faceId: number) => void,
+    context: Context,
+    private readonly fetcher: CertificateFetcher,
   ) {
-    this.replays = new ReplayGuard(context.clock);
+    this.tools = { context, replays: new ReplayGuard(context.clock), fetch: (name) => fetcher.fetch(name) };
   }
 
-  get enabled(): boolean {
-    return this.validator !== undefined;
+  get admitsRemote(): boolean {
+    return this.policies.remote !== undefined;
   }
 
-  configure(trustAnchors: readonly Uint8Array[], tx: Transaction): void {
-    const anchors = trustAnchors.flatMap(decodeAnchors);
-    const options = { anchors, schema: new CommandSchema(), clock: this.context.clock, fetch: this.fetch.bind(this) };
-    tx.assign<RemoteAuthority, 'validator'>(this, 'validator', anchors.length > 0 ? new Validator(options) : undefined);
-  }
-
-  checkCommand({ bytes, faceId }: Request): Promise<void> {
-    return this.check(faceId, async (validator) => {
-      const command = readCommand(Interest.decode(bytes));
-      await validator.validate(command);
-      this.replays.check(command);
+  configure(settings: ManagementPortDesc, tx: Transaction): void {
+    const trustOf = (place: string, policy: TrustPolicy | undefined): Trust | undefined =>
+      policy && within(place, () => new Trust(policy, this.tools));
+    const local = within('authorizations', () => this.byPrivilege(settings.authorizations));
+    local.set('rib', trustOf('localhost_security', settings.localhostSecurity));
+    tx.assign<Authority, 'policies'>(this, 'policies', {
+      local,
+      remote: trustOf('localhop_security', remotePolicyOf(settings)),
+      announcements: trustOf('announcement_security', settings.announcementSecurity),
     });
   }
 
-  checkData(data: Data, faceId: number): Promise<void> {
-    return this.check(faceId, (validator) => validator.validate(data));
+  checkCommand({ bytes, faceId, local }: Request, module: string): Promise<void> | undefined {
+    const trust = local ? this.policies.local.get(module) : this.remoteTrust();
+    return trust && this.check(faceId, () => trust.checkCommand(Interest.decode(bytes)));
   }
 
-  /** Takes the Data for a fetch or, without `data`, its Nack. Returns the drop reason if no fetch waits for it. */
-  takeReply(name: Name, data: Uint8Array | undefined): string | undefined {
-    const answered = [...this.fetches].filter((fetch) => fetch.name.isPrefixOf(name));
-    for (const fetch of answered) fetch.finish(data);
-    return answered.length > 0 ? undefined : 'not-management';
+  /** An announcement that came in a command, or with Data. */
+  checkAnnouncement(announcement: Data, faceId: number, local: boolean): Promise<void> | undefined {
+    const trust = this.policies.announcements ?? (local ? undefined : this.policies.remote);
+    return trust && this.check(faceId, () => trust.checkData(announcement));
   }
 
-  cleanup(): void {
-    this.closed = true;
-    for (const fetch of this.fetches) fetch.finish(undefined);
+  private remoteTrust(): Trust {
+    if (this.policies.remote === undefined) throw new Refusal(Status.Unauthorized, 'remote commands are off');
+    return this.policies.remote;
   }
 
-  private async check(faceId: number, validate: (validator: Validator) => Promise<void>): Promise<void> {
-    const { validator, callers } = this;
-    if (validator === undefined) throw new Refusal(Status.Unauthorized, 'there is no trust anchor');
-    callers.push(faceId);
-    try {
-      await validate(validator);
-    } catch (error) {
+  /** Only the keys that are named count, and not those that they have certified: so nothing is fetched. */
+  private byPrivilege(authorizations: readonly Authorization[]): Map<string, Trust | undefined> {
+    const trusts = new Map<string, Trust | undefined>();
+    if (authorizations.length === 0) return trusts;
+    for (const [at, { certificate, privileges }] of authorizations.entries()) {
+      if (certificate.length > 0) decodeAnchors(certificate, `certificate ${at + 1}`);
+      const unknown = privileges.find((privilege) => !PRIVILEGES.includes(privilege));
+      if (unknown !== undefined) throw unknownWord('privilege', unknown, PRIVILEGES);
+    }
+    const tools = { ...this.tools, fetch: (): Promise<never> => Promise.reject(new Error('it has no such privilege')) };
+    for (const module of PRIVILEGES) {
+      const anchors = authorizations
+        .filter(({ privileges }) => privileges.includes(module))
+        .map((it) => it.certificate);
+      const open = anchors.some(({ length }) => length === 0);
+      if (!open) trusts.set(module, new Trust(create(TrustPolicySchema, { anchors }), tools));
+    }
+    return trusts;
+  }
+
+  private check(faceId: number, check: () => Promise<void>): Promise<void> {
+    return this.fetcher.onBehalfOf(faceId, check).catch((error) => {
       throw new Refusal(Status.Unauthorized, messageOf(error).slice(-LONGEST_REASON));
-    } finally {
-      callers.splice(callers.indexOf(faceId), 1);
-    }
-  }
-
-  private async fetch(name: Name): Promise<Data> {
-    const newestCallers = [...new Set(this.callers.toReversed())].slice(0, MOST_FACES_ASKED);
-    for (const faceId of [...newestCallers, FaceId.None]) {
-      const bytes = this.closed ? undefined : await this.ask(name, faceId);
-      if (bytes !== undefined) return Data.decode(bytes);
-    }
-    throw new Error('nobody answered');
-  }
-
-  private ask(name: Name, faceId: number): Promise<Uint8Array | undefined> {
-    const { context, fetches } = this;
-    const nonce = context.random.int32() >>> 0;
-    const interest = Interest.make(name, { canBePrefix: true, nonce, lifetimeMs: FETCH_LIFETIME_MS });
-    return new Promise((resolve) => {
-      const timer = context.after(FETCH_LIFETIME_MS, () => fetch.finish(undefined));
-      const fetch: Fetch = {
-        name,
-        finish(data): void {
-          timer.cancel();
-          fetches.delete(fetch);
-          resolve(data);
-        },
-      };
-      fetches.add(fetch);
-      this.express(interest.bytes, faceId);
     });
   }
+}
+
+function remotePolicyOf({ trustAnchors, localhopSecurity }: ManagementPortDesc): TrustPolicy | undefined {
+  if (trustAnchors.length === 0) return localhopSecurity;
+  if (localhopSecurity !== undefined) throw invalid('trust_anchors: give them as the `anchors` of `localhop_security`');
+  for (const [at, bytes] of trustAnchors.entries()) decodeAnchors(bytes, `trust_anchors[${at}]`);
+  return create(TrustPolicySchema, { anchors: trustAnchors });
 }

@@ -3,7 +3,7 @@ import { Data } from '../../ndn/packet/data';
 import { Interest } from '../../ndn/packet/interest';
 import { ControlParameters } from '../../tlv/nfd-control';
 import { announcedRoute } from './announcement';
-import type { RemoteAuthority } from './authority';
+import type { Authority } from './authority';
 import { PERSISTENCIES } from './face-status';
 import { LENIENT, Refusal, Status, type Verb, type View } from './module';
 import { type Request, VERB_END } from './request';
@@ -35,15 +35,17 @@ export class Commands {
 
   constructor(
     private readonly view: View,
-    private readonly authority: RemoteAuthority,
+    private readonly authority: Authority,
   ) {}
 
-  /** Resolves to the body of the response. Any signature is good from a local face, as in NFD's sample configuration. */
-  async execute(request: Request, verb: Verb): Promise<ControlParameters> {
-    if (!request.local) await this.authority.checkCommand(request);
+  /** Resolves to the body of the response. */
+  async execute(request: Request, module: string, verb: Verb): Promise<ControlParameters> {
+    const check = this.authority.checkCommand(request, module);
+    if (check !== undefined) await check;
     const announces = request.name.at(VERB_END - 1)?.text === 'announce';
-    const parameters = announces
-      ? await this.readAnnouncement(request)
+    const announcement = announces ? await this.readAnnouncement(request) : undefined;
+    const parameters: ControlParameters = announcement
+      ? decoding(() => announcedRoute(announcement, this.view.context.clock.wallTime()))
       : decoding(() => ControlParameters.parse(request.name.at(VERB_END)?.value ?? [], LENIENT));
     checkFields(verb, parameters);
     const previous = this.turn;
@@ -54,15 +56,18 @@ export class Commands {
     try {
       await previous;
       if (!this.view.port.started) throw new Refusal(Status.Failed, 'the management port is closed');
-      return await verb.run({ parameters, faceId: parameters.faceId || request.faceId, endTurn }, this.view);
+      return await verb.run(
+        { parameters, announcement, faceId: parameters.faceId || request.faceId, endTurn },
+        this.view,
+      );
     } finally {
       endTurn();
     }
   }
 
-  private async readAnnouncement(request: Request): Promise<ControlParameters> {
+  private async readAnnouncement(request: Request): Promise<Data> {
     const announcement = decoding(() => Data.decode(Interest.decode(request.bytes).parameters ?? []));
-    if (!request.local) await this.authority.checkData(announcement, request.faceId);
-    return decoding(() => announcedRoute(announcement, this.view.context.clock.wallTime()));
+    await this.authority.checkAnnouncement(announcement, request.faceId, request.local);
+    return announcement;
   }
 }

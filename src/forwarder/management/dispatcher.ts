@@ -3,7 +3,7 @@ import { CounterId } from '../../gen/forwarding/common_pb';
 import { Data } from '../../ndn/packet/data';
 import { ControlResponse } from '../../tlv/nfd-control';
 import { ContentType, MAX_PACKET_SIZE, Tlv } from '../../tlv/tlv-types';
-import type { RemoteAuthority } from './authority';
+import type { Authority } from './authority';
 import { Commands } from './commands';
 import { csModule } from './cs-module';
 import { FaceEvents } from './face-events';
@@ -49,7 +49,7 @@ export class Dispatcher {
 
   constructor(
     private readonly view: View,
-    authority: RemoteAuthority,
+    authority: Authority,
     private readonly send: (data: Data) => void,
   ) {
     this.commands = new Commands(view, authority);
@@ -66,7 +66,7 @@ export class Dispatcher {
     try {
       if (!request.local && module !== ribModule)
         throw new Refusal(Status.Unauthorized, 'remote faces may use only the RIB');
-      if (verb !== undefined) await this.command(request, verb);
+      if (verb !== undefined) await this.command(request, moduleName, verb);
       else if (dataset !== undefined) await this.publish(request, dataset);
       else if (module === facesModule && action === 'events') this.events.request(request.name, request.mustBeFresh);
       else throw new Refusal(Status.NotImplemented, 'there is no such command or dataset');
@@ -82,8 +82,8 @@ export class Dispatcher {
     this.events.cleanup();
   }
 
-  private async command(request: Request, verb: Verb): Promise<void> {
-    const body = await this.commands.execute(request, verb);
+  private async command(request: Request, module: string, verb: Verb): Promise<void> {
+    const body = await this.commands.execute(request, module, verb);
     this.view.port.counters.increment(CounterId.COMMANDS);
     this.respond(request, { status: Status.Ok, text: 'OK', body }, ContentType.Blob);
   }

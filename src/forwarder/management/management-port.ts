@@ -16,18 +16,18 @@ import { FaceId, type FaceTable } from '../faces/face-table';
 import { Listener } from '../faces/listener';
 import { Cs } from '../tables/cs';
 import { Fib } from '../tables/fib';
+import { LOCALHOP_NFD, LOCALHOST_NFD } from '../tables/names/scope';
 import { Pit } from '../tables/pit';
 import { Rib } from '../tables/rib';
-import { RemoteAuthority } from './authority';
+import { Authority } from './authority';
 import { Dispatcher } from './dispatcher';
-import { nextHopEntry } from './fib-module';
-import { changeAtOnce, type Tables, type View } from './module';
+import type { Tables, View } from './module';
 import { NullFace } from './null-face';
+import { OwnRoutes } from './own-routes';
 import type { Request } from './request';
+import { RibAnnouncer } from './rib-announcer';
 import { History } from './status-module';
-
-const LOCALHOST = Name.from('/localhost/nfd');
-const LOCALHOP = Name.from('/localhop/nfd');
+import { CertificateFetcher } from './trust/certificate-fetcher';
 
 /** Requests under way. Remote ones have their own bound, so that they cannot shut local ones out. */
 const enum ManagementLimit {
@@ -44,7 +44,9 @@ export class ManagementPort extends Face implements View {
   /** Set by `configure`. */
   tables!: Tables;
   private readonly held = this.own(new References(this));
-  private readonly authority: RemoteAuthority;
+  private readonly fetcher: CertificateFetcher;
+  private readonly authority: Authority;
+  private readonly ownRoutes: OwnRoutes;
   private readonly dispatcher: Dispatcher;
   private readonly underway = { local: 0, remote: 0 };
 
@@ -55,7 +57,9 @@ export class ManagementPort extends Face implements View {
       this.enter(interest, (ndn) => {
         ndn.link.nextHopFaceId = faceId;
       });
-    this.authority = this.own(new RemoteAuthority(context, fetch));
+    this.fetcher = this.own(new CertificateFetcher(context, fetch));
+    this.authority = new Authority(context, this.fetcher);
+    this.ownRoutes = this.own(new OwnRoutes(this, new RibAnnouncer(this, this.authority)));
     this.dispatcher = this.own(new Dispatcher(this, this.authority, ({ bytes }) => this.enter(bytes, keepOutOfCaches)));
   }
 
@@ -66,17 +70,16 @@ export class ManagementPort extends Face implements View {
   override configure(desc: PortDesc, tx: Transaction): void {
     super.configure(desc, tx);
     const settings = member(desc.port, 'management');
-    const before = this.tables?.fib;
     // Before the references are renewed, so that the old FIB is still held.
-    if (this.started) tx.onCommit(() => this.moveFrom(before));
+    if (this.started) tx.onCommit(() => this.installRoutes());
     tx.assign<ManagementPort, 'tables'>(this, 'tables', resolveTables(settings, this.held.renew(tx)));
-    this.authority.configure(settings.trustAnchors, tx);
+    this.authority.configure(settings, tx);
   }
 
   override start(): void {
     super.start();
     this.context.services.get(History);
-    this.moveFrom(undefined);
+    this.installRoutes();
   }
 
   override details(): Record<string, string> {
@@ -97,7 +100,7 @@ export class ManagementPort extends Face implements View {
     const bytes = frameOf(packet);
     const name = Name.fromValue(bytes.subarray(ndn.nameStart - packet.start, ndn.nameEnd - packet.start));
     if (ndn.type !== NdnType.Interest)
-      return this.authority.takeReply(name, ndn.type === NdnType.Data ? bytes : undefined);
+      return this.fetcher.takeReply(name, ndn.type === NdnType.Data ? bytes : undefined);
     const { mustBeFresh } = ndn;
     const { fromLocalFace: local, incomingFaceId: faceId } = ndn.link;
     const request = {
@@ -120,8 +123,8 @@ export class ManagementPort extends Face implements View {
   }
 
   private refusalOf({ name, local }: Pick<Request, 'name' | 'local'>): string | undefined {
-    if (!LOCALHOP.isPrefixOf(name) && !(local && LOCALHOST.isPrefixOf(name))) return 'not-management';
-    if (!local && !this.authority.enabled) return 'no-trust-anchors';
+    if (!LOCALHOP_NFD.isPrefixOf(name) && !(local && LOCALHOST_NFD.isPrefixOf(name))) return 'not-management';
+    if (!local && !this.authority.admitsRemote) return 'no-trust-anchors';
     const full = local ? this.underway.local >= ManagementLimit.Local : this.underway.remote >= ManagementLimit.Remote;
     return full ? 'queue-full' : undefined;
   }
@@ -159,13 +162,8 @@ export class ManagementPort extends Face implements View {
     this.context.guard(() => this.context.batch.flushLater({ flush }));
   }
 
-  private moveFrom(before: Fib | undefined): void {
-    const { fib } = this.tables;
-    if (before === fib || this.removed) return;
-    for (const prefix of [LOCALHOST, LOCALHOP]) {
-      if (before?.hasNextHop(prefix, this)) changeAtOnce(before, 'remove', nextHopEntry(prefix, this));
-      changeAtOnce(fib, 'add', nextHopEntry(prefix, this));
-    }
+  private installRoutes(): void {
+    if (!this.removed) this.ownRoutes.install(this.tables, this.authority.admitsRemote);
   }
 }
 

@@ -5,6 +5,7 @@ import type { Context } from '../../core/context';
 import { Transaction } from '../../core/transaction';
 import { EntryDescSchema } from '../../gen/forwarding/tables_pb';
 import { OperationSchema } from '../../gen/fwdplane/v1/graph_pb';
+import type { Data } from '../../ndn/packet/data';
 import type { Table } from '../../pipeline/table';
 import type { Component } from '../../tlv/component';
 import type { Name } from '../../tlv/name';
@@ -63,6 +64,8 @@ export interface View {
 
 export interface Command {
   readonly parameters: ControlParameters;
+  /** For `rib/announce`, what the parameters were read from. */
+  readonly announcement: Data | undefined;
   /** The face that the parameters name, or else the one that the command came by. */
   readonly faceId: number;
   /** Commands run one at a time. A verb that is about to wait for the network calls this, to let the next begin. */

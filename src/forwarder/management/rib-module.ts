@@ -52,6 +52,7 @@ const register: Verb = {
         expiresMs: expirationMs === undefined || expirationMs >= SATURATED ? undefined : BigInt(expirationMs),
       };
       await changeEntry(rib, 'add', { case: 'route', value }, face);
+      if (command.announcement) rib.keepAnnouncement(name, face, command.announcement.bytes);
       if (face instanceof LinkFace) face.routed = true;
     }
     return { name, faceId, origin, cost, flags, expirationMs };

@@ -1,3 +1,5 @@
+import { RttEstimator } from '../rtt-estimator';
+
 /** What is known of a path, best first. */
 export const enum Standing {
   Working,
@@ -5,21 +7,12 @@ export const enum Standing {
   Failing,
 }
 
-/** The retransmission time-out of RFC 6298, within the bounds that NFD uses. */
-const enum TimeoutMs {
-  First = 1000,
-  Least = 200,
-  Most = 60_000,
-}
-
 /** How one upstream has been answering for one prefix. It sets no timer: a time-out is noticed at the next use. */
 export class AsfPath {
   /** When it was last sent to or heard from. */
   usedAt = 0;
   private standing: Standing = Standing.Unmeasured;
-  private smoothedRtt = Number.POSITIVE_INFINITY;
-  private rttVariation = 0;
-  private timeoutMs: number = TimeoutMs.First;
+  private readonly rtt = new RttEstimator();
   /** When the oldest Interest sent since the last answer counts as timed out. */
   private deadline = Number.POSITIVE_INFINITY;
   private timeouts = 0;
@@ -32,7 +25,7 @@ export class AsfPath {
 
   /** Infinity unless the path works. */
   rttAt(now: number): number {
-    return this.standingAt(now) === Standing.Working ? this.smoothedRtt : Number.POSITIVE_INFINITY;
+    return this.standingAt(now) === Standing.Working ? this.rtt.smoothedMs : Number.POSITIVE_INFINITY;
   }
 
   sent(now: number): void {
@@ -41,14 +34,11 @@ export class AsfPath {
       this.deadline = Number.POSITIVE_INFINITY;
       if (++this.timeouts >= this.mostTimeouts) this.failed();
     }
-    if (this.deadline === Number.POSITIVE_INFINITY) this.deadline = now + this.timeoutMs;
+    if (this.deadline === Number.POSITIVE_INFINITY) this.deadline = now + this.rtt.timeoutMs;
   }
 
   answered(now: number, rtt: number): void {
-    const first = this.smoothedRtt === Number.POSITIVE_INFINITY;
-    this.rttVariation = first ? rtt / 2 : 0.75 * this.rttVariation + 0.25 * Math.abs(this.smoothedRtt - rtt);
-    this.smoothedRtt = first ? rtt : 0.875 * this.smoothedRtt + 0.125 * rtt;
-    this.timeoutMs = Math.min(Math.max(this.smoothedRtt + 4 * this.rttVariation, TimeoutMs.Least), TimeoutMs.Most);
+    this.rtt.measure(rtt);
     this.usedAt = now;
     this.settle(Standing.Working);
   }

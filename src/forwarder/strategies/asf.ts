@@ -123,9 +123,9 @@ class Asf implements Strategy {
   }
 }
 
-/** Adaptive SRTT-based forwarding: uses the upstream that answers fastest, and now and then probes another. */
 export const asf: StrategyDefinition = {
   name: 'asf',
   version: 5,
+  about: 'Adaptive SRTT-based forwarding: uses the upstream that answers fastest, and now and then probes another.',
   create: (parameters): Strategy => new Asf(parameters),
 };

@@ -21,9 +21,9 @@ class BestRoute implements Strategy {
   }
 }
 
-/** Uses the cheapest next hop, and another for each retransmission. */
 export const bestRoute: StrategyDefinition = {
   name: 'best-route',
   version: 5,
+  about: 'Uses the cheapest next hop, and another for each retransmission.',
   create: (parameters): Strategy => new BestRoute(new Suppression(parameters)),
 };

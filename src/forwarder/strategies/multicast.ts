@@ -22,9 +22,9 @@ class Multicast implements Strategy {
   }
 }
 
-/** Uses every next hop, also those that appear while the Interest is pending. It never Nacks. */
 export const multicast: StrategyDefinition = {
   name: 'multicast',
   version: 5,
+  about: 'Uses every next hop, also those that appear while the Interest is pending. It never Nacks.',
   create: (parameters): Strategy => new Multicast(new Suppression(parameters)),
 };

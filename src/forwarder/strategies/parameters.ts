@@ -19,3 +19,7 @@ export function parseParameters(components: readonly Component[]): StrategyParam
     },
   };
 }
+
+export function refuseParameters({ values }: StrategyParameters): void {
+  if (values.size > 0) throw invalid('it takes no parameters');
+}

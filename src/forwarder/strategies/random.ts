@@ -1,4 +1,4 @@
-import { invalid } from '../../core/errors';
+import { refuseParameters } from './parameters';
 import type { PendingInterest, Strategy, StrategyDefinition } from './strategy';
 
 function onInterest(interest: PendingInterest): void {
@@ -7,12 +7,12 @@ function onInterest(interest: PendingInterest): void {
   else interest.send(nextHops[Math.floor(interest.random() * nextHops.length)].face);
 }
 
-/** Sends each Interest, retransmissions too, to one next hop chosen by chance. */
 export const random: StrategyDefinition = {
   name: 'random',
   version: 1,
+  about: 'Sends each Interest, retransmissions too, to one next hop chosen by chance.',
   create(parameters): Strategy {
-    if (parameters.values.size > 0) throw invalid('it takes no parameters');
+    refuseParameters(parameters);
     return { onInterest };
   },
 };

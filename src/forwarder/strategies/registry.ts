@@ -1,17 +1,21 @@
 import { FwdError, invalid, messageOf, quote } from '../../core/errors';
 import { Component } from '../../tlv/component';
 import { Name } from '../../tlv/name';
+import { isNaturalSize, readNatural } from '../../tlv/numbers';
 import { Tlv } from '../../tlv/tlv-types';
+import { access } from './access';
 import { asf } from './asf';
 import { bestRoute } from './best-route';
 import { multicast } from './multicast';
 import { parseParameters } from './parameters';
 import { random } from './random';
+import { selfLearning } from './self-learning';
 import type { Strategy, StrategyDefinition } from './strategy';
 
 export type { StrategyDefinition } from './strategy';
 
 const STRATEGY_PREFIX = '/localhost/nfd/strategy/';
+const VERSION_MARKER = 0xfd;
 
 /** A strategy made for one choice, under its full name: with version and parameters. */
 export interface StrategyInstance {
@@ -27,13 +31,20 @@ function fullName(text: string): Name {
   }
 }
 
+/** Until 2021 a version was a generic component: the byte 0xFD, then the number. */
+function withTypedVersion(component: Component): Component {
+  const { type, value } = component;
+  const marked = type === Tlv.GenericNameComponent && value[0] === VERSION_MARKER && isNaturalSize(value.length - 1);
+  return marked ? Component.version(readNatural(value, 1, value.length - 1)) : component;
+}
+
 /** The strategies that a dataplane knows. Get it from `environment.services`. */
 export class StrategyRegistry {
   /** By name without the version; the newest version first. */
   private readonly definitions = new Map<string, { version: bigint; definition: StrategyDefinition }[]>();
 
   constructor() {
-    for (const definition of [bestRoute, multicast, random, asf]) this.register(definition);
+    for (const definition of [bestRoute, multicast, random, asf, access, selfLearning]) this.register(definition);
   }
 
   register(definition: StrategyDefinition): void {
@@ -61,7 +72,7 @@ export class StrategyRegistry {
    * it is the newest. Throws NOT_FOUND if there is no such strategy, and INVALID_ARGUMENT if it refuses.
    */
   instantiate(text: string): StrategyInstance {
-    const components = [...fullName(text)];
+    const components = Array.from(fullName(text), withTypedVersion);
     const versionAt = components.findLastIndex(({ type }) => type === Tlv.VersionNameComponent);
     const base = Name.from(versionAt < 0 ? components : components.slice(0, versionAt));
     const wanted = components[versionAt]?.bigint;

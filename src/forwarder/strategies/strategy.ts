@@ -52,6 +52,8 @@ export interface PendingInterest {
   reject(reason?: number): void;
   /** Once every upstream has Nacked, passes the mildest reason downstream. */
   relayNack(): void;
+  /** Has `onWake` called after this time, if the Interest is still pending. It replaces any earlier request. */
+  wakeAfter(delayMs: number): void;
 }
 
 /** Decides where Interests go. One instance serves one strategy choice. */
@@ -64,6 +66,8 @@ export interface Strategy {
   onData?(interest: PendingInterest, upstream: StrategyFace): void;
   /** The prefix of a pending Interest has gained `upstream` as a next hop. */
   onNewNextHop?(interest: PendingInterest, upstream: StrategyFace): void;
+  /** The time that `wakeAfter` asked for has passed. */
+  onWake?(interest: PendingInterest): void;
   /** Whether a looped Interest gets a Duplicate Nack; true by default. */
   readonly nacksLoops?: boolean;
 }
@@ -80,6 +84,8 @@ export interface StrategyDefinition {
   readonly name: string;
   /** 1 by default. */
   readonly version?: number;
+  /** One sentence, for the reference and for editors. */
+  readonly about?: string;
   /** Throw to refuse the parameters. */
   create(parameters: StrategyParameters): Strategy;
 }

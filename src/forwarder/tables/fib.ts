@@ -13,6 +13,7 @@ import type { TableEntry } from '../../pipeline/table';
 import type { Name } from '../../tlv/name';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
+import type { Announcer } from '../strategies/inner-interest';
 import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
 import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
 import { StrategyChoices } from './fib/strategy-choices';
@@ -39,6 +40,8 @@ export class Fib extends NdnTable {
   static override readonly noun: string = 'FIB';
   readonly kind = 'fib';
   region: NetworkRegion | undefined = undefined;
+  /** Serves the self-learning strategy. The management port of this FIB provides it. */
+  announcer: Announcer | undefined = undefined;
   /** Told of each next hop that a prefix gains. */
   readonly watchers = new Set<{ hopAdded(fib: Fib, prefixId: number, face: Face): void }>();
   readonly strategies = this.context.environment.services.get(StrategyRegistry);

@@ -1,4 +1,5 @@
 import type { Timer } from '../../core/clock';
+import { TimerWheel } from '../../core/collections/timer-wheel';
 import type { Context } from '../../core/context';
 import { References } from '../../core/references';
 import type { Transaction } from '../../core/transaction';
@@ -27,6 +28,7 @@ const LEAST_BYTES = 4 * 2 ** 20;
 const OUT_RECORD_BYTES = 32;
 /** A PIT that has held more entries than this gives its memory back when it has been empty for a while. */
 const LARGE_SIZE = 16_384;
+const WAKE_TICK_MS = 4;
 const RELEASE_AFTER_MS = 1000;
 
 /** The pending Interest table. */
@@ -37,7 +39,9 @@ export class Pit extends NdnTable {
   capacity = DEFAULT_CAPACITY;
   deadNonces: DeadNonces | undefined = undefined;
   readonly faces = this.context.services.get(FaceTable);
-  private readonly names = this.context.services.get(HashedName);
+  /** Called for each entry whose `wakeAfter` has come. */
+  onWake: ((entry: number) => void) | undefined = undefined;
+  readonly names = this.context.services.get(HashedName);
   store = this.newStore();
   matches = new DataMatches(this.store, this.names);
   private search = new InterestSearch(this.store, this.faces);
@@ -118,6 +122,11 @@ export class Pit extends NdnTable {
     expiry.scheduleAt(entry, deadline);
   }
 
+  wakeAfter(entry: number, delayMs: number): void {
+    this.store.wakes ??= new TimerWheel(this.context, WAKE_TICK_MS, (due) => this.onWake?.(due));
+    this.store.wakes.schedule(entry, delayMs);
+  }
+
   /** Whether the upstream of an out-record may yet answer. */
   isAwaited(record: number): boolean {
     const { outs } = this.store;
@@ -196,6 +205,7 @@ export class Pit extends NdnTable {
     this.releaser = undefined;
     this.large = false;
     this.store.expiry.close();
+    this.store.wakes?.close();
     this.store = this.newStore();
     this.matches = new DataMatches(this.store, this.names);
     this.search = new InterestSearch(this.store, this.faces);

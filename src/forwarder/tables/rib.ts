@@ -3,7 +3,7 @@ import { FwdError, invalid, quote, within } from '../../core/errors';
 import { type FwdObject, Life } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import { References } from '../../core/references';
-import type { Transaction } from '../../core/transaction';
+import { Transaction } from '../../core/transaction';
 import type { RouteEntryDesc } from '../../gen/forwarding/ndn_tables_pb';
 import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
 import type { Signer } from '../../ndn/packet/signer';
@@ -13,12 +13,13 @@ import type { Name } from '../../tlv/name';
 import { RouteOrigin } from '../../tlv/nfd-control';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
+import { Propagator } from '../readvertisers/propagator';
+import type { Readvertiser } from '../readvertisers/readvertiser';
 import { Fib } from './fib';
 import { NextHops } from './fib/next-hops';
+import { DEEPEST_PREFIX } from './names/name-map';
 import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf, timeLeft } from './ndn-table';
 import { loadSigner } from './rib/load-signer';
-import { Propagator } from './rib/propagator';
-import type { Readvertiser } from './rib/readvertiser';
 import type { Route } from './rib/route';
 import { Routes } from './rib/routes';
 
@@ -30,6 +31,12 @@ const LONGEST_EXPIRY_MS = 2 ** 52;
 function routeIn({ entry }: EntryDesc): RouteEntryDesc & { origin: number; childInherit: boolean } {
   const route = member(entry, 'route');
   return { ...route, origin: route.origin ?? RouteOrigin.Static, childInherit: route.childInherit ?? true };
+}
+
+interface LearntRoute {
+  readonly cost: number;
+  readonly lifetimeMs: number;
+  readonly announcement: Uint8Array;
 }
 
 /** Routes, from which the next hops of a FIB are computed. */
@@ -56,12 +63,46 @@ export class Rib extends NdnTable {
   }
 
   hasRoute(prefix: Name, face: Face, origin: number): boolean {
-    return this.routes.of(prefix).some((route) => route.face === face && route.origin === origin);
+    return this.find(prefix, face, origin) !== undefined;
   }
 
   *listRoutes(): Generator<{ prefix: Name; routes: readonly Route[] }> {
     const { byPrefix } = this.routes;
     for (const [id, routes] of byPrefix.entries()) yield { prefix: byPrefix.nameOf(id), routes };
+  }
+
+  get learntRoutes(): number {
+    return this.routes.learnt;
+  }
+
+  /** The prefixes of `name` that have routes, longest first. */
+  *covering(name: Name): Generator<{ prefix: Name; routes: readonly Route[] }> {
+    for (let length = Math.min(name.length, DEEPEST_PREFIX); length >= 0; length--) {
+      const prefix = name.prefix(length);
+      const routes = this.routes.of(prefix);
+      if (routes.length > 0) yield { prefix, routes };
+    }
+  }
+
+  /** Notes what a route was made from, for the self-learning strategy to pass on. */
+  keepAnnouncement(prefix: Name, face: Face, announcement: Uint8Array): void {
+    const route = this.find(prefix, face, RouteOrigin.PrefixAnnouncement);
+    if (route !== undefined) route.announcement = new Uint8Array(announcement);
+  }
+
+  /** Adds or renews a route that traffic has shown. One that somebody has provisioned stays as it is. */
+  learn(prefix: Name, face: Face, { cost, lifetimeMs, announcement }: LearntRoute): void {
+    const origin = RouteOrigin.PrefixAnnouncement;
+    if (this.find(prefix, face, origin)?.learnt === false) return;
+    const route = { face, origin, cost: BigInt(cost), childInherit: true, capture: false, learnt: true, announcement };
+    Transaction.run((tx) => this.insert(prefix, route, lifetimeMs, tx));
+  }
+
+  /** Removes the longest learnt route to the face that covers `name`. */
+  unlearn(name: Name, faceId: number): void {
+    const isWrong = ({ face, learnt }: Route): boolean => learnt && face.faceId === faceId;
+    const found = [...this.covering(name)].find(({ routes }) => routes.some(isWrong));
+    if (found !== undefined) this.routes.drop(found.prefix, isWrong);
   }
 
   /** Keeps `readvertiser` told of the routes. Returns a function that ends that, and cleans it up. */
@@ -70,7 +111,7 @@ export class Rib extends NdnTable {
     readvertisers.add(readvertiser);
     for (const { prefix, routes } of this.listRoutes()) readvertiser.routesChanged(prefix, routes);
     return (): void => {
-      if (readvertisers.delete(readvertiser)) readvertiser.cleanup();
+      if (readvertisers.delete(readvertiser)) readvertiser.cleanup?.();
     };
   }
 
@@ -100,11 +141,11 @@ export class Rib extends NdnTable {
     const now = this.context.clock.now();
     for (const [id, routes] of byPrefix.entries(Math.floor(cursor / CURSOR_STEP))) {
       const prefix = byPrefix.nameOf(id).value;
-      for (const { face, origin, cost, childInherit, capture, expiresAt, slot } of routes) {
+      for (const { face, origin, cost, childInherit, capture, expiresAt, slot, learnt } of routes) {
         const next = id * CURSOR_STEP + slot;
         const expiresMs = Number.isFinite(expiresAt) ? timeLeft(expiresAt, now) : undefined;
         const value = { prefix, face: portIdOf(face), origin, cost, childInherit, capture, expiresMs };
-        if (next > cursor) yield listed({ case: 'route', value }, next, isTransient(face));
+        if (next > cursor) yield listed({ case: 'route', value }, next, learnt || isTransient(face));
       }
     }
   }
@@ -138,17 +179,10 @@ export class Rib extends NdnTable {
     const { origin, cost, childInherit, capture, expiresMs } = wanted;
     const prefix = prefixIn(wanted);
     const face = this.context.objects.get(wanted.face, Face);
-    const routes = this.routes.of(prefix);
-    const renewed = routes.findIndex((route) => route.face === face && route.origin === origin);
-    if (renewed < 0) NextHops.checkRoom(prefix, routes.length);
-    const gap = routes.findIndex((route, at) => route.slot !== at);
-    const at = renewed >= 0 ? renewed : gap >= 0 ? gap : routes.length;
     const lifetimeMs =
       expiresMs === undefined ? Number.POSITIVE_INFINITY : Math.min(Number(expiresMs), LONGEST_EXPIRY_MS);
-    const expiresAt = this.context.clock.now() + lifetimeMs;
-    const slot = renewed >= 0 ? routes[renewed].slot : at;
-    const route: Route = { face, origin, cost, childInherit, capture, expiresAt, slot, timer: undefined };
-    this.routes.replace(prefix, routes.toSpliced(at, renewed >= 0 ? 1 : 0, route), tx);
+    const route = { face, origin, cost, childInherit, capture, learnt: false, announcement: undefined };
+    this.insert(prefix, route, lifetimeMs, tx);
   }
 
   protected adjust(desc: TableDesc, tx: Transaction): void {
@@ -167,6 +201,39 @@ export class Rib extends NdnTable {
 
   protected override close(): void {
     this.routes.close();
+  }
+
+  private find(prefix: Name, face: Face, origin: number): Route | undefined {
+    return this.routes.of(prefix).find((route) => route.face === face && route.origin === origin);
+  }
+
+  private insert(
+    prefix: Name,
+    fields: Omit<Route, 'expiresAt' | 'slot' | 'timer'>,
+    lifetimeMs: number,
+    tx: Transaction,
+  ): void {
+    const routes = this.routes.of(prefix);
+    const renewed = routes.findIndex(({ face, origin }) => face === fields.face && origin === fields.origin);
+    if (renewed < 0) NextHops.checkRoom(prefix, routes.length);
+    const gap = routes.findIndex((route, at) => route.slot !== at);
+    const at = renewed >= 0 ? renewed : gap >= 0 ? gap : routes.length;
+    const expiresAt = this.context.clock.now() + lifetimeMs;
+    const slot = renewed >= 0 ? routes[renewed].slot : at;
+    const { face, origin, cost, childInherit, capture, learnt, announcement } = fields;
+    const route = {
+      face,
+      origin,
+      cost,
+      childInherit,
+      capture,
+      learnt,
+      announcement,
+      expiresAt,
+      slot,
+      timer: undefined,
+    };
+    this.routes.replace(prefix, routes.toSpliced(at, renewed >= 0 ? 1 : 0, route), tx);
   }
 
   private propagateTo(upstreams: readonly Face[]): void {

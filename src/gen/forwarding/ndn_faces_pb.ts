@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file forwarding/ndn_faces.proto.
  */
 export const file_forwarding_ndn_faces: GenFile = /*@__PURE__*/
-  fileDesc("Chpmb3J3YXJkaW5nL25kbl9mYWNlcy5wcm90bxIKZm9yd2FyZGluZyI7ChROZG5SZWNlaXZlQWN0aW9uRGVzYxIjCgdwb3J0X2lkGAEgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQinQIKDExpbmtTZXR0aW5ncxIQCgNtdHUYASABKA1IAIgBARIUCgxsb2NhbF9maWVsZHMYAiABKAgSEwoLcmVsaWFiaWxpdHkYAyABKAgSHwoSY29uZ2VzdGlvbl9tYXJraW5nGAQgASgISAGIAQESIAoTbWFya2luZ19pbnRlcnZhbF9ucxgFIAEoBEgCiAEBEicKGmNvbmdlc3Rpb25fdGhyZXNob2xkX2J5dGVzGAYgASgESAOIAQESDgoGYWRfaG9jGAcgASgIQgYKBF9tdHVCFQoTX2Nvbmdlc3Rpb25fbWFya2luZ0IWChRfbWFya2luZ19pbnRlcnZhbF9uc0IdChtfY29uZ2VzdGlvbl90aHJlc2hvbGRfYnl0ZXMizwIKDEZhY2VQb3J0RGVzYxILCgN1cmkYASABKAkSEQoJbG9jYWxfdXJpGAIgASgJEjkKC3BlcnNpc3RlbmN5GAMgASgOMiQuZm9yd2FyZGluZy5GYWNlUG9ydERlc2MuUGVyc2lzdGVuY3kSJgoEbGluaxgEIAEoCzIYLmZvcndhcmRpbmcuTGlua1NldHRpbmdzEiAKBG92ZXIYBSABKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBISCgVsb2NhbBgGIAEoCEgAiAEBInwKC1BlcnNpc3RlbmN5EhsKF1BFUlNJU1RFTkNZX1VOU1BFQ0lGSUVEEAASGgoWUEVSU0lTVEVOQ1lfUEVSU0lTVEVOVBABEhkKFVBFUlNJU1RFTkNZX09OX0RFTUFORBACEhkKFVBFUlNJU1RFTkNZX1BFUk1BTkVOVBADQggKBl9sb2NhbCLaAQoQTGlzdGVuZXJQb3J0RGVzYxILCgN1cmkYASABKAkSJgoEbGluaxgCIAEoCzIYLmZvcndhcmRpbmcuTGlua1NldHRpbmdzEiAKBG92ZXIYAyABKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBIcCg9pZGxlX3RpbWVvdXRfbXMYBCABKA1IAIgBARIWCgltYXhfZmFjZXMYBSABKA1IAYgBARIXCg9hbGxvd2VkX29yaWdpbnMYBiADKAlCEgoQX2lkbGVfdGltZW91dF9tc0IMCgpfbWF4X2ZhY2VzIrIBChJNYW5hZ2VtZW50UG9ydERlc2MSIAoDcGl0GAEgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEh8KAmNzGAIgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEiAKA2ZpYhgDIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIgCgNyaWIYBCABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSFQoNdHJ1c3RfYW5jaG9ycxgFIAMoDGIGcHJvdG8z", [file_forwarding_common]);
+  fileDesc("Chpmb3J3YXJkaW5nL25kbl9mYWNlcy5wcm90bxIKZm9yd2FyZGluZyI7ChROZG5SZWNlaXZlQWN0aW9uRGVzYxIjCgdwb3J0X2lkGAEgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQinQIKDExpbmtTZXR0aW5ncxIQCgNtdHUYASABKA1IAIgBARIUCgxsb2NhbF9maWVsZHMYAiABKAgSEwoLcmVsaWFiaWxpdHkYAyABKAgSHwoSY29uZ2VzdGlvbl9tYXJraW5nGAQgASgISAGIAQESIAoTbWFya2luZ19pbnRlcnZhbF9ucxgFIAEoBEgCiAEBEicKGmNvbmdlc3Rpb25fdGhyZXNob2xkX2J5dGVzGAYgASgESAOIAQESDgoGYWRfaG9jGAcgASgIQgYKBF9tdHVCFQoTX2Nvbmdlc3Rpb25fbWFya2luZ0IWChRfbWFya2luZ19pbnRlcnZhbF9uc0IdChtfY29uZ2VzdGlvbl90aHJlc2hvbGRfYnl0ZXMizwIKDEZhY2VQb3J0RGVzYxILCgN1cmkYASABKAkSEQoJbG9jYWxfdXJpGAIgASgJEjkKC3BlcnNpc3RlbmN5GAMgASgOMiQuZm9yd2FyZGluZy5GYWNlUG9ydERlc2MuUGVyc2lzdGVuY3kSJgoEbGluaxgEIAEoCzIYLmZvcndhcmRpbmcuTGlua1NldHRpbmdzEiAKBG92ZXIYBSABKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBISCgVsb2NhbBgGIAEoCEgAiAEBInwKC1BlcnNpc3RlbmN5EhsKF1BFUlNJU1RFTkNZX1VOU1BFQ0lGSUVEEAASGgoWUEVSU0lTVEVOQ1lfUEVSU0lTVEVOVBABEhkKFVBFUlNJU1RFTkNZX09OX0RFTUFORBACEhkKFVBFUlNJU1RFTkNZX1BFUk1BTkVOVBADQggKBl9sb2NhbCIoCglTZWxlY3Rpb24SDQoFYWxsb3cYASADKAkSDAoEZGVueRgCIAMoCSKyAgoQTGlzdGVuZXJQb3J0RGVzYxILCgN1cmkYASABKAkSJgoEbGluaxgCIAEoCzIYLmZvcndhcmRpbmcuTGlua1NldHRpbmdzEiAKBG92ZXIYAyABKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBIcCg9pZGxlX3RpbWVvdXRfbXMYBCABKA1IAIgBARIWCgltYXhfZmFjZXMYBSABKA1IAYgBARIXCg9hbGxvd2VkX29yaWdpbnMYBiADKAkSLAoNbG9jYWxfc3VibmV0cxgHIAEoCzIVLmZvcndhcmRpbmcuU2VsZWN0aW9uEhcKD3Rsc19jZXJ0aWZpY2F0ZRgIIAEoCRIPCgd0bHNfa2V5GAkgASgJQhIKEF9pZGxlX3RpbWVvdXRfbXNCDAoKX21heF9mYWNlcyKGAwoSTWFuYWdlbWVudFBvcnREZXNjEiAKA3BpdBgBIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIfCgJjcxgCIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIgCgNmaWIYAyABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSIAoDcmliGAQgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEhUKDXRydXN0X2FuY2hvcnMYBSADKAwSMQoOYXV0aG9yaXphdGlvbnMYBiADKAsyGS5mb3J3YXJkaW5nLkF1dGhvcml6YXRpb24SMwoSbG9jYWxob3N0X3NlY3VyaXR5GAcgASgLMhcuZm9yd2FyZGluZy5UcnVzdFBvbGljeRIyChFsb2NhbGhvcF9zZWN1cml0eRgIIAEoCzIXLmZvcndhcmRpbmcuVHJ1c3RQb2xpY3kSNgoVYW5ub3VuY2VtZW50X3NlY3VyaXR5GAkgASgLMhcuZm9yd2FyZGluZy5UcnVzdFBvbGljeSI4Cg1BdXRob3JpemF0aW9uEhMKC2NlcnRpZmljYXRlGAEgASgMEhIKCnByaXZpbGVnZXMYAiADKAkijwEKC1RydXN0UG9saWN5EgsKA2FueRgBIAEoCBIPCgdhbmNob3JzGAIgAygMEhQKDGFuY2hvcl9wYXRocxgDIAMoCRIXCgpyZWZyZXNoX21zGAQgASgNSACIAQESJAoFcnVsZXMYBSADKAsyFS5mb3J3YXJkaW5nLlRydXN0UnVsZUINCgtfcmVmcmVzaF9tcyLpAQoJVHJ1c3RSdWxlEgoKAmlkGAEgASgJEiwKBnBhY2tldBgCIAEoDjIcLmZvcndhcmRpbmcuVHJ1c3RSdWxlLlBhY2tldBIqCgdmaWx0ZXJzGAMgAygLMhkuZm9yd2FyZGluZy5OYW1lQ29uZGl0aW9uEi4KCGNoZWNrZXJzGAQgAygLMhwuZm9yd2FyZGluZy5TaWduYXR1cmVDaGVja2VyIkYKBlBhY2tldBIWChJQQUNLRVRfVU5TUEVDSUZJRUQQABITCg9QQUNLRVRfSU5URVJFU1QQARIPCgtQQUNLRVRfREFUQRACIlgKDU5hbWVDb25kaXRpb24SDQoFcmVnZXgYASABKAkSDAoEbmFtZRgCIAEoCRIqCghyZWxhdGlvbhgDIAEoDjIYLmZvcndhcmRpbmcuTmFtZVJlbGF0aW9uItICChBTaWduYXR1cmVDaGVja2VyEjkKCXNpZ25hdHVyZRgBIAEoDjImLmZvcndhcmRpbmcuU2lnbmF0dXJlQ2hlY2tlci5TaWduYXR1cmUSLgoLa2V5X2xvY2F0b3IYAiABKAsyGS5mb3J3YXJkaW5nLk5hbWVDb25kaXRpb24SFAoMaGllcmFyY2hpY2FsGAMgASgIEjEKDmh5cGVyX3JlbGF0aW9uGAQgASgLMhkuZm9yd2FyZGluZy5IeXBlclJlbGF0aW9uIokBCglTaWduYXR1cmUSGQoVU0lHTkFUVVJFX1VOU1BFQ0lGSUVEEAASGgoWU0lHTkFUVVJFX0VDRFNBX1NIQTI1NhABEhgKFFNJR05BVFVSRV9SU0FfU0hBMjU2EAISFQoRU0lHTkFUVVJFX0VEMjU1MTkQAxIUChBTSUdOQVRVUkVfU0hBMjU2EAQijwEKDUh5cGVyUmVsYXRpb24SEQoJa2V5X3JlZ2V4GAEgASgJEhIKCmtleV9leHBhbmQYAiABKAkSKgoIcmVsYXRpb24YAyABKA4yGC5mb3J3YXJkaW5nLk5hbWVSZWxhdGlvbhIUCgxwYWNrZXRfcmVnZXgYBCABKAkSFQoNcGFja2V0X2V4cGFuZBgFIAEoCSqNAQoMTmFtZVJlbGF0aW9uEh0KGU5BTUVfUkVMQVRJT05fVU5TUEVDSUZJRUQQABIXChNOQU1FX1JFTEFUSU9OX0VRVUFMEAESHgoaTkFNRV9SRUxBVElPTl9JU19QUkVGSVhfT0YQAhIlCiFOQU1FX1JFTEFUSU9OX0lTX1NUUklDVF9QUkVGSVhfT0YQA2IGcHJvdG8z", [file_forwarding_common]);
 
 /**
  * The Ethernet face or listener that takes the frame.
@@ -182,14 +182,38 @@ export const FacePortDesc_PersistencySchema: GenEnum<FacePortDesc_Persistency> =
   enumDesc(file_forwarding_ndn_faces, 2, 0);
 
 /**
+ * Passes what matches a pattern of `allow` and none of `deny`.
+ *
+ * @generated from message forwarding.Selection
+ */
+export type Selection = Message<"forwarding.Selection"> & {
+  /**
+   * @generated from field: repeated string allow = 1;
+   */
+  allow: string[];
+
+  /**
+   * @generated from field: repeated string deny = 2;
+   */
+  deny: string[];
+};
+
+/**
+ * Describes the message forwarding.Selection.
+ * Use `create(SelectionSchema)` to create a new message.
+ */
+export const SelectionSchema: GenMessage<Selection> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 3);
+
+/**
  * Makes an on-demand face for each peer. The faces run the listener's actions.
  *
  * @generated from message forwarding.ListenerPortDesc
  */
 export type ListenerPortDesc = Message<"forwarding.ListenerPortDesc"> & {
   /**
-   * unix:///PATH, tcp4://IP:PORT, tcp6://, udp4://, udp6://, ws://IP:PORT, ether://[MAC], or memory:// for
-   * applications in the same process.
+   * unix:///PATH, tcp4://IP:PORT, tcp6://, udp4://, udp6://, ws://IP:PORT, wss://, ether://[MAC], or memory://
+   * for applications in the same process.
    *
    * @generated from field: string uri = 1;
    */
@@ -227,6 +251,25 @@ export type ListenerPortDesc = Message<"forwarding.ListenerPortDesc"> & {
    * @generated from field: repeated string allowed_origins = 6;
    */
   allowedOrigins: string[];
+
+  /**
+   * A TCP face is local if the addresses of both its ends pass. Loopback by default.
+   *
+   * @generated from field: forwarding.Selection local_subnets = 7;
+   */
+  localSubnets?: Selection | undefined;
+
+  /**
+   * For wss://: the files of the certificate chain and the private key, as PEM.
+   *
+   * @generated from field: string tls_certificate = 8;
+   */
+  tlsCertificate: string;
+
+  /**
+   * @generated from field: string tls_key = 9;
+   */
+  tlsKey: string;
 };
 
 /**
@@ -234,7 +277,7 @@ export type ListenerPortDesc = Message<"forwarding.ListenerPortDesc"> & {
  * Use `create(ListenerPortDescSchema)` to create a new message.
  */
 export const ListenerPortDescSchema: GenMessage<ListenerPortDesc> = /*@__PURE__*/
-  messageDesc(file_forwarding_ndn_faces, 3);
+  messageDesc(file_forwarding_ndn_faces, 4);
 
 /**
  * The face behind which the NFD management protocol answers, as a view of these tables.
@@ -263,11 +306,39 @@ export type ManagementPortDesc = Message<"forwarding.ManagementPortDesc"> & {
   rib?: TableId | undefined;
 
   /**
-   * Certificates, as Data packets. With none, remote faces cannot register prefixes.
+   * Certificates, as Data packets. Short for a `localhop_security` with only these anchors.
    *
    * @generated from field: repeated bytes trust_anchors = 5;
    */
   trustAnchors: Uint8Array[];
+
+  /**
+   * Who may send the commands of the modules other than `rib`. With none, every local face may.
+   *
+   * @generated from field: repeated forwarding.Authorization authorizations = 6;
+   */
+  authorizations: Authorization[];
+
+  /**
+   * For `rib` commands from local faces. Without it, all are accepted.
+   *
+   * @generated from field: forwarding.TrustPolicy localhost_security = 7;
+   */
+  localhostSecurity?: TrustPolicy | undefined;
+
+  /**
+   * For `rib` commands from remote faces. Without it, none is accepted.
+   *
+   * @generated from field: forwarding.TrustPolicy localhop_security = 8;
+   */
+  localhopSecurity?: TrustPolicy | undefined;
+
+  /**
+   * For prefix announcements. Without it, `localhop_security` judges those from remote faces.
+   *
+   * @generated from field: forwarding.TrustPolicy announcement_security = 9;
+   */
+  announcementSecurity?: TrustPolicy | undefined;
 };
 
 /**
@@ -275,5 +346,323 @@ export type ManagementPortDesc = Message<"forwarding.ManagementPortDesc"> & {
  * Use `create(ManagementPortDescSchema)` to create a new message.
  */
 export const ManagementPortDescSchema: GenMessage<ManagementPortDesc> = /*@__PURE__*/
-  messageDesc(file_forwarding_ndn_faces, 4);
+  messageDesc(file_forwarding_ndn_faces, 5);
+
+/**
+ * Lets the holder of one key use some management modules.
+ *
+ * @generated from message forwarding.Authorization
+ */
+export type Authorization = Message<"forwarding.Authorization"> & {
+  /**
+   * As a Data packet. Without one, anybody may.
+   *
+   * @generated from field: bytes certificate = 1;
+   */
+  certificate: Uint8Array;
+
+  /**
+   * Of `faces`, `fib`, `cs` and `strategy-choice`.
+   *
+   * @generated from field: repeated string privileges = 2;
+   */
+  privileges: string[];
+};
+
+/**
+ * Describes the message forwarding.Authorization.
+ * Use `create(AuthorizationSchema)` to create a new message.
+ */
+export const AuthorizationSchema: GenMessage<Authorization> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 6);
+
+/**
+ * Which signatures count.
+ *
+ * @generated from message forwarding.TrustPolicy
+ */
+export type TrustPolicy = Message<"forwarding.TrustPolicy"> & {
+  /**
+   * Accepts everything, unchecked.
+   *
+   * @generated from field: bool any = 1;
+   */
+  any: boolean;
+
+  /**
+   * Certificates, as Data packets.
+   *
+   * @generated from field: repeated bytes anchors = 2;
+   */
+  anchors: Uint8Array[];
+
+  /**
+   * More of them: files, or directories of files, that are read again as time passes.
+   *
+   * @generated from field: repeated string anchor_paths = 3;
+   */
+  anchorPaths: string[];
+
+  /**
+   * How old a reading of those may be; an hour by default.
+   *
+   * @generated from field: optional uint32 refresh_ms = 4;
+   */
+  refreshMs?: number | undefined;
+
+  /**
+   * The first that fits a packet decides. With none, each issuer's identity must be a prefix of the next.
+   *
+   * @generated from field: repeated forwarding.TrustRule rules = 5;
+   */
+  rules: TrustRule[];
+};
+
+/**
+ * Describes the message forwarding.TrustPolicy.
+ * Use `create(TrustPolicySchema)` to create a new message.
+ */
+export const TrustPolicySchema: GenMessage<TrustPolicy> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 7);
+
+/**
+ * A rule of ndn-cxx's validator configuration.
+ *
+ * @generated from message forwarding.TrustRule
+ */
+export type TrustRule = Message<"forwarding.TrustRule"> & {
+  /**
+   * For messages.
+   *
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: forwarding.TrustRule.Packet packet = 2;
+   */
+  packet: TrustRule_Packet;
+
+  /**
+   * The rule fits a name that meets any of them, or every name if there are none.
+   *
+   * @generated from field: repeated forwarding.NameCondition filters = 3;
+   */
+  filters: NameCondition[];
+
+  /**
+   * The signature must pass one of them.
+   *
+   * @generated from field: repeated forwarding.SignatureChecker checkers = 4;
+   */
+  checkers: SignatureChecker[];
+};
+
+/**
+ * Describes the message forwarding.TrustRule.
+ * Use `create(TrustRuleSchema)` to create a new message.
+ */
+export const TrustRuleSchema: GenMessage<TrustRule> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 8);
+
+/**
+ * @generated from enum forwarding.TrustRule.Packet
+ */
+export enum TrustRule_Packet {
+  /**
+   * @generated from enum value: PACKET_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: PACKET_INTEREST = 1;
+   */
+  INTEREST = 1,
+
+  /**
+   * @generated from enum value: PACKET_DATA = 2;
+   */
+  DATA = 2,
+}
+
+/**
+ * Describes the enum forwarding.TrustRule.Packet.
+ */
+export const TrustRule_PacketSchema: GenEnum<TrustRule_Packet> = /*@__PURE__*/
+  enumDesc(file_forwarding_ndn_faces, 8, 0);
+
+/**
+ * Either an NDN regular expression, or a name in its relation to the one in question.
+ *
+ * @generated from message forwarding.NameCondition
+ */
+export type NameCondition = Message<"forwarding.NameCondition"> & {
+  /**
+   * @generated from field: string regex = 1;
+   */
+  regex: string;
+
+  /**
+   * @generated from field: string name = 2;
+   */
+  name: string;
+
+  /**
+   * @generated from field: forwarding.NameRelation relation = 3;
+   */
+  relation: NameRelation;
+};
+
+/**
+ * Describes the message forwarding.NameCondition.
+ * Use `create(NameConditionSchema)` to create a new message.
+ */
+export const NameConditionSchema: GenMessage<NameCondition> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 9);
+
+/**
+ * A signature passes if it is of this type, and its key locator meets every condition that is given.
+ *
+ * @generated from message forwarding.SignatureChecker
+ */
+export type SignatureChecker = Message<"forwarding.SignatureChecker"> & {
+  /**
+   * ECDSA by default.
+   *
+   * @generated from field: forwarding.SignatureChecker.Signature signature = 1;
+   */
+  signature: SignatureChecker_Signature;
+
+  /**
+   * A regular expression is matched with the whole locator, and a name is compared with the identity in it.
+   *
+   * @generated from field: forwarding.NameCondition key_locator = 2;
+   */
+  keyLocator?: NameCondition | undefined;
+
+  /**
+   * The key's identity is a prefix of the packet's name.
+   *
+   * @generated from field: bool hierarchical = 3;
+   */
+  hierarchical: boolean;
+
+  /**
+   * @generated from field: forwarding.HyperRelation hyper_relation = 4;
+   */
+  hyperRelation?: HyperRelation | undefined;
+};
+
+/**
+ * Describes the message forwarding.SignatureChecker.
+ * Use `create(SignatureCheckerSchema)` to create a new message.
+ */
+export const SignatureCheckerSchema: GenMessage<SignatureChecker> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 10);
+
+/**
+ * @generated from enum forwarding.SignatureChecker.Signature
+ */
+export enum SignatureChecker_Signature {
+  /**
+   * @generated from enum value: SIGNATURE_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: SIGNATURE_ECDSA_SHA256 = 1;
+   */
+  ECDSA_SHA256 = 1,
+
+  /**
+   * @generated from enum value: SIGNATURE_RSA_SHA256 = 2;
+   */
+  RSA_SHA256 = 2,
+
+  /**
+   * @generated from enum value: SIGNATURE_ED25519 = 3;
+   */
+  ED25519 = 3,
+
+  /**
+   * @generated from enum value: SIGNATURE_SHA256 = 4;
+   */
+  SHA256 = 4,
+}
+
+/**
+ * Describes the enum forwarding.SignatureChecker.Signature.
+ */
+export const SignatureChecker_SignatureSchema: GenEnum<SignatureChecker_Signature> = /*@__PURE__*/
+  enumDesc(file_forwarding_ndn_faces, 10, 0);
+
+/**
+ * Relates a part of the key locator to a part of the packet's name.
+ *
+ * @generated from message forwarding.HyperRelation
+ */
+export type HyperRelation = Message<"forwarding.HyperRelation"> & {
+  /**
+   * @generated from field: string key_regex = 1;
+   */
+  keyRegex: string;
+
+  /**
+   * @generated from field: string key_expand = 2;
+   */
+  keyExpand: string;
+
+  /**
+   * @generated from field: forwarding.NameRelation relation = 3;
+   */
+  relation: NameRelation;
+
+  /**
+   * @generated from field: string packet_regex = 4;
+   */
+  packetRegex: string;
+
+  /**
+   * @generated from field: string packet_expand = 5;
+   */
+  packetExpand: string;
+};
+
+/**
+ * Describes the message forwarding.HyperRelation.
+ * Use `create(HyperRelationSchema)` to create a new message.
+ */
+export const HyperRelationSchema: GenMessage<HyperRelation> = /*@__PURE__*/
+  messageDesc(file_forwarding_ndn_faces, 11);
+
+/**
+ * @generated from enum forwarding.NameRelation
+ */
+export enum NameRelation {
+  /**
+   * @generated from enum value: NAME_RELATION_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: NAME_RELATION_EQUAL = 1;
+   */
+  EQUAL = 1,
+
+  /**
+   * @generated from enum value: NAME_RELATION_IS_PREFIX_OF = 2;
+   */
+  IS_PREFIX_OF = 2,
+
+  /**
+   * @generated from enum value: NAME_RELATION_IS_STRICT_PREFIX_OF = 3;
+   */
+  IS_STRICT_PREFIX_OF = 3,
+}
+
+/**
+ * Describes the enum forwarding.NameRelation.
+ */
+export const NameRelationSchema: GenEnum<NameRelation> = /*@__PURE__*/
+  enumDesc(file_forwarding_ndn_faces, 0);
 

@@ -11,10 +11,17 @@ export class LinkFields {
   noCache = false;
   incomingFaceId = 0;
   fromLocalFace = false;
+  /** The fields of self-learning, as they came. They cross one link only. */
+  nonDiscovery = false;
+  announcement: Uint8Array | undefined = undefined;
+  /** The same, as the strategy wants them sent. */
+  sendNonDiscovery = false;
+  sendAnnouncement: Uint8Array | undefined = undefined;
 
   clear(): void {
     this.pitTokenLength = this.nackReason = this.congestionMark = this.nextHopFaceId = this.incomingFaceId = 0;
-    this.noCache = this.fromLocalFace = false;
+    this.noCache = this.fromLocalFace = this.nonDiscovery = this.sendNonDiscovery = false;
+    this.announcement = this.sendAnnouncement = undefined;
   }
 
   copyFrom(other: LinkFields): void {
@@ -25,6 +32,10 @@ export class LinkFields {
     this.noCache = other.noCache;
     this.incomingFaceId = other.incomingFaceId;
     this.fromLocalFace = other.fromLocalFace;
+    this.nonDiscovery = other.nonDiscovery;
+    this.announcement = other.announcement;
+    this.sendNonDiscovery = other.sendNonDiscovery;
+    this.sendAnnouncement = other.sendAnnouncement;
   }
 
   /** At most 32 bytes. */

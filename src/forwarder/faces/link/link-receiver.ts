@@ -90,6 +90,10 @@ export class LinkReceiver {
     ndn.link.setPitToken(bytes, header.tokenAt, header.tokenAt + header.tokenLength);
     ndn.link.congestionMark = header.congestionMark;
     ndn.link.noCache = header.noCache;
+    ndn.link.nonDiscovery = header.nonDiscovery;
+    if (header.announcementAt !== ABSENT) {
+      ndn.link.announcement = new Uint8Array(bytes.subarray(header.announcementAt, header.announcementEnd));
+    }
     face.input(packet);
   }
 

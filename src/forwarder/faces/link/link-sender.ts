@@ -48,13 +48,14 @@ export class LinkSender {
     const { bytes, start, end, ndn } = packet;
     const mark = this.isCongested() ? 1 : ndn.link.congestionMark;
     const sequenceEnd = reliability === undefined ? 0 : this.writeSequence();
-    let fieldsEnd = this.writePacketFields(sequenceEnd, ndn, mark);
+    let acksAt = this.writePacketFields(sequenceEnd, ndn, mark);
+    let fieldsEnd = this.writeLearningFields(acksAt, ndn);
     const reserved = reliability === undefined ? 0 : Size.AckField;
     const size = fieldsEnd === 0 ? end - start : frameSize(fieldsEnd + reserved, end - start);
     if (size > writer.mtu) return this.sendFragments(packet, mark, reserved);
     // NFD's clients close a stream on a longer frame, and a packet this long is better off without hints.
-    if (size > Size.Packet) fieldsEnd = this.writeEssentialFields(sequenceEnd, ndn);
-    return this.sendFrame(fieldsEnd, bytes, start, end);
+    if (size > Size.Packet) acksAt = fieldsEnd = this.writeEssentialFields(sequenceEnd, ndn);
+    return this.sendFrame(acksAt, fieldsEnd, bytes, start, end);
   }
 
   close(): void {
@@ -73,26 +74,33 @@ export class LinkSender {
   private sendFragments({ bytes, start, end, ndn }: Packet, mark: number, reserved: number): string | undefined {
     const { fields, mtu } = this.writer;
     const room = Math.min(mtu, Size.Packet) - 2 * Size.Wrapper - FRAGMENT_FIELDS - reserved;
-    const firstRoom = room - this.writePacketFields(0, ndn, mark);
+    const firstRoom = room - this.writeLearningFields(this.writePacketFields(0, ndn, mark), ndn);
     const count = 1 + Math.ceil((end - start - firstRoom) / room);
     if (firstRoom < 1 || count > Size.MostFragments) return 'mtu-too-small';
     for (let index = 0, at = start; index < count; index++) {
-      let fieldsEnd = writeNumberField(fields, this.writeSequence(), LpTlv.FragIndex, index);
-      fieldsEnd = writeNumberField(fields, fieldsEnd, LpTlv.FragCount, count);
-      if (index === 0) fieldsEnd = this.writePacketFields(fieldsEnd, ndn, mark);
+      let acksAt = writeNumberField(fields, this.writeSequence(), LpTlv.FragIndex, index);
+      acksAt = writeNumberField(fields, acksAt, LpTlv.FragCount, count);
+      if (index === 0) acksAt = this.writePacketFields(acksAt, ndn, mark);
+      const fieldsEnd = index === 0 ? this.writeLearningFields(acksAt, ndn) : acksAt;
       const next = Math.min(end, at + (index === 0 ? firstRoom : room));
-      const failure = this.sendFrame(fieldsEnd, bytes, at, next);
+      const failure = this.sendFrame(acksAt, fieldsEnd, bytes, at, next);
       if (failure !== undefined) return failure;
       at = next;
     }
     return undefined;
   }
 
-  private sendFrame(fieldsEnd: number, bytes: Uint8Array, start: number, end: number): string | undefined {
+  private sendFrame(
+    acksAt: number,
+    fieldsEnd: number,
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+  ): string | undefined {
     const { reliability } = this;
     return reliability === undefined
       ? this.writer.write(fieldsEnd, bytes, start, end)
-      : reliability.send(fieldsEnd, bytes, start, end);
+      : reliability.send(acksAt, fieldsEnd, bytes, start, end);
   }
 
   private writeSequence(): number {
@@ -106,6 +114,20 @@ export class LinkSender {
       at = writeNumberField(fields, at, LpTlv.IncomingFaceId, ndn.link.incomingFaceId);
     }
     return mark > 0 ? writeNumberField(fields, at, LpTlv.CongestionMark, mark) : at;
+  }
+
+  /** The two fields of self-learning, which are for other forwarders. An announcement may take up half a frame. */
+  private writeLearningFields(start: number, { type, link }: NdnHeader): number {
+    const { fields } = this.writer;
+    if (link.sendNonDiscovery && type === NdnType.Interest && !this.face.local) {
+      return writeHeader(fields, start, LpTlv.NonDiscovery, 0);
+    }
+    const announcement = link.sendAnnouncement;
+    if (announcement === undefined || this.face.local) return start;
+    if (announcement.length > Math.min(Size.LongestAnnouncement, this.mtu / 2)) return start;
+    const at = writeHeader(fields, start, LpTlv.PrefixAnnouncement, announcement.length);
+    fields.set(announcement, at);
+    return at + announcement.length;
   }
 
   /** The token of an Interest is ours, and we can do without it; that of a reply is the peer's. */

@@ -29,7 +29,8 @@ export class LpHeader {
   acksEnd = 0;
   txSequenceAt = ABSENT;
   nonDiscovery = false;
-  announcement = false;
+  announcementAt = ABSENT;
+  announcementEnd = 0;
   private readonly field = new TlvCursor();
   private readonly inner = new TlvCursor();
 
@@ -56,7 +57,7 @@ export class LpHeader {
     const steered = this.nextHopFaceId !== ABSENT;
     const nacked = this.nackReason !== ABSENT;
     if (isData) return !(nacked || steered || this.nonDiscovery);
-    return !(this.noCache || this.announcement || (nacked && (steered || this.nonDiscovery)));
+    return !(this.noCache || this.announcementAt !== ABSENT || (nacked && (steered || this.nonDiscovery)));
   }
 
   private reset(start: number, end: number): void {
@@ -65,7 +66,8 @@ export class LpHeader {
     this.payloadAt = this.sequenceAt = this.txSequenceAt = this.nackReason = this.nextHopFaceId = ABSENT;
     this.fragIndex = this.tokenLength = this.congestionMark = this.acksAt = this.acksEnd = 0;
     this.fragCount = 1;
-    this.noCache = this.nonDiscovery = this.announcement = false;
+    this.noCache = this.nonDiscovery = false;
+    this.announcementAt = ABSENT;
   }
 
   private mayRepeat(type: number): boolean {
@@ -112,7 +114,8 @@ export class LpHeader {
         this.nonDiscovery = true;
         return true;
       case LpTlv.PrefixAnnouncement:
-        this.announcement = true;
+        this.announcementAt = field.start;
+        this.announcementEnd = field.end;
         return true;
       default:
         // IncomingFaceId is among the ignorable ones: what a sender claims there counts for nothing.

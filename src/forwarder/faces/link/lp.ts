@@ -13,6 +13,7 @@ export const enum Size {
   AckField = 12,
   /** The type and length of a Fragment or LpPacket, at most. */
   Wrapper = 4,
+  LongestAnnouncement = 1200,
   MostFragments = 400,
 }
 

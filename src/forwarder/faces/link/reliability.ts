@@ -4,6 +4,7 @@ import type { Counters } from '../../../core/counters';
 import { CounterId } from '../../../gen/forwarding/common_pb';
 import { readNatural } from '../../../tlv/numbers';
 import { LpTlv } from '../../../tlv/tlv-types';
+import { RttEstimator } from '../../rtt-estimator';
 import { Acknowledger } from './acknowledger';
 import { type FrameWriter, frameSize } from './frame-writer';
 import { Size, writeNumberField } from './lp';
@@ -15,15 +16,16 @@ const enum ReliabilityLimit {
   Overtakings = 3,
   UnacknowledgedFrames = 4096,
   AckDelayMs = 5,
-  FirstTimeoutMs = 1000,
-  ShortestTimeoutMs = 200,
-  LongestTimeoutMs = 60_000,
+  /** What the peer's time-out is taken to be, at least. */
+  PeerTimeoutMs = 1000,
 }
 
 interface SentFrame {
   /** Its fields, but for Acks and TxSequence; then its payload. */
   readonly bytes: Uint8Array;
   readonly fieldsLength: number;
+  /** Where among the fields those two belong. */
+  readonly acksAt: number;
   sentAt: number;
   retransmissions: number;
   overtakings: number;
@@ -35,9 +37,7 @@ export class Reliability {
   /** By TxSequence, oldest first. */
   private readonly unacknowledged = new Map<number, SentFrame>();
   private nextTxSequence = 0;
-  private smoothedRtt = Number.NaN;
-  private rttVariation = Number.NaN;
-  private timeoutMs: number = ReliabilityLimit.FirstTimeoutMs;
+  private readonly rtt = new RttEstimator(2 * ReliabilityLimit.AckDelayMs);
   private ackTimer: Timer | undefined = undefined;
   private retransmitTimer: Timer | undefined = undefined;
   private retransmitAt = Number.POSITIVE_INFINITY;
@@ -49,12 +49,12 @@ export class Reliability {
   ) {}
 
   /** As `FrameWriter.write`. */
-  send(fieldsLength: number, payload: Uint8Array, start: number, end: number): string | undefined {
+  send(acksAt: number, fieldsLength: number, payload: Uint8Array, start: number, end: number): string | undefined {
     if (this.unacknowledged.size >= ReliabilityLimit.UnacknowledgedFrames) return 'queue-full';
     const bytes = new Uint8Array(fieldsLength + end - start);
     bytes.set(this.writer.fields.subarray(0, fieldsLength));
     bytes.set(payload.subarray(start, end), fieldsLength);
-    return this.transmit({ bytes, fieldsLength, sentAt: 0, retransmissions: 0, overtakings: 0 });
+    return this.transmit({ bytes, fieldsLength, acksAt, sentAt: 0, retransmissions: 0, overtakings: 0 });
   }
 
   /** Handles the Acks and the TxSequence of a frame. False if the frame is a duplicate. */
@@ -64,7 +64,7 @@ export class Reliability {
     }
     if (header.txSequenceAt === ABSENT || header.payloadAt === ABSENT) return true;
     this.ackTimer ??= this.context.after(ReliabilityLimit.AckDelayMs, () => this.sendOwedAcks());
-    const memoryMs = ReliabilityLimit.Retransmissions * Math.max(this.timeoutMs, ReliabilityLimit.FirstTimeoutMs);
+    const memoryMs = ReliabilityLimit.Retransmissions * Math.max(this.rtt.timeoutMs, ReliabilityLimit.PeerTimeoutMs);
     return !this.acknowledger.note(bytes, header, sender, this.context.batch.now, memoryMs);
   }
 
@@ -75,25 +75,27 @@ export class Reliability {
 
   private transmit(frame: SentFrame): string | undefined {
     const { writer } = this;
-    const { bytes, fieldsLength } = frame;
+    const { bytes, fieldsLength, acksAt } = frame;
     const txSequence = this.nextTxSequence++;
-    writer.fields.set(bytes.subarray(0, fieldsLength));
-    const acksEnd = this.appendAcks(fieldsLength, frameSize(fieldsLength + Size.AckField, bytes.length - fieldsLength));
-    const fieldsEnd = writeNumberField(writer.fields, acksEnd, LpTlv.TxSequence, txSequence, Size.Sequence);
+    writer.fields.set(bytes.subarray(0, acksAt));
+    const size = frameSize(fieldsLength + Size.AckField, bytes.length - fieldsLength);
+    const acksEnd = this.appendAcks(acksAt, size, Size.AckField + fieldsLength - acksAt);
+    let fieldsEnd = writeNumberField(writer.fields, acksEnd, LpTlv.TxSequence, txSequence, Size.Sequence);
+    for (let at = acksAt; at < fieldsLength; at++) writer.fields[fieldsEnd++] = bytes[at];
     const failure = writer.write(fieldsEnd, bytes, fieldsLength, bytes.length);
     if (failure !== undefined && frame.retransmissions === 0) return failure;
     frame.sentAt = this.context.batch.now;
     frame.overtakings = 0;
     this.unacknowledged.set(txSequence, frame);
-    this.wakeBy(frame.sentAt + this.timeoutMs);
+    this.wakeBy(frame.sentAt + this.rtt.timeoutMs);
     return undefined;
   }
 
-  /** Adds as many Acks as fit to a frame of `size` bytes. */
-  private appendAcks(at: number, size: number): number {
+  /** Adds as many Acks as fit to a frame of `size` bytes, in which `following` bytes of fields come after them. */
+  private appendAcks(at: number, size: number, following: number): number {
     const { acknowledger, writer } = this;
     // The frame's own length may come to need two more bytes.
-    const room = Math.min(Math.min(writer.mtu, Size.Packet) - size - 2, writer.fields.length - at - Size.AckField);
+    const room = Math.min(Math.min(writer.mtu, Size.Packet) - size - 2, writer.fields.length - at - following);
     const count = Math.min(acknowledger.owedCount, Math.floor(room / Size.AckField));
     return count > 0 ? acknowledger.pay(writer.fields, at, count) : at;
   }
@@ -102,7 +104,7 @@ export class Reliability {
     this.ackTimer = undefined;
     const { acknowledger, writer } = this;
     while (acknowledger.owedCount > 0) {
-      const fieldsEnd = this.appendAcks(0, frameSize(0, 0));
+      const fieldsEnd = this.appendAcks(0, frameSize(0, 0), 0);
       if (fieldsEnd === 0 || writer.write(fieldsEnd, writer.fields, 0, 0) !== undefined) acknowledger.forgive();
     }
   }
@@ -111,24 +113,13 @@ export class Reliability {
     const frame = this.unacknowledged.get(txSequence);
     if (frame === undefined) return;
     this.unacknowledged.delete(txSequence);
-    this.measure(this.context.batch.now - frame.sentAt);
+    // Every copy of a frame has its own TxSequence, so every Ack gives a true sample.
+    this.rtt.measure(this.context.batch.now - frame.sentAt);
     for (const [earlier, overtaken] of this.unacknowledged) {
       if (earlier > txSequence) break;
       if (++overtaken.overtakings >= ReliabilityLimit.Overtakings) this.lost(earlier, overtaken);
     }
     this.wakeForOldest();
-  }
-
-  /** RFC 6298. Every copy of a frame has its own TxSequence, so every Ack gives a true sample. */
-  private measure(rtt: number): void {
-    const first = Number.isNaN(this.smoothedRtt);
-    this.rttVariation = first ? rtt / 2 : 0.75 * this.rttVariation + 0.25 * Math.abs(this.smoothedRtt - rtt);
-    this.smoothedRtt = first ? rtt : 0.875 * this.smoothedRtt + 0.125 * rtt;
-    const timeoutMs = this.smoothedRtt + Math.max(4 * this.rttVariation, 2 * ReliabilityLimit.AckDelayMs);
-    this.timeoutMs = Math.min(
-      Math.max(timeoutMs, ReliabilityLimit.ShortestTimeoutMs),
-      ReliabilityLimit.LongestTimeoutMs,
-    );
   }
 
   private lost(txSequence: number, frame: SentFrame): void {
@@ -143,7 +134,7 @@ export class Reliability {
 
   private wakeForOldest(): void {
     const [oldest] = this.unacknowledged.values();
-    if (oldest !== undefined) this.wakeBy(oldest.sentAt + this.timeoutMs);
+    if (oldest !== undefined) this.wakeBy(oldest.sentAt + this.rtt.timeoutMs);
   }
 
   private wakeBy(time: number): void {
@@ -153,7 +144,7 @@ export class Reliability {
     this.retransmitTimer = this.context.after(Math.max(0, time - this.context.batch.now), () => {
       this.retransmitAt = Number.POSITIVE_INFINITY;
       for (const [txSequence, frame] of this.unacknowledged) {
-        if (frame.sentAt + this.timeoutMs > this.context.batch.now) break;
+        if (frame.sentAt + this.rtt.timeoutMs > this.context.batch.now) break;
         this.lost(txSequence, frame);
       }
       this.wakeForOldest();

@@ -43,6 +43,8 @@ export class PitEntries extends NamedPackets {
   readonly ins: InRecords;
   readonly outs: OutRecords;
   readonly expiry: TimerWheel;
+  /** When strategies want to look at their entries again. Most never do. */
+  wakes: TimerWheel | undefined = undefined;
   /** A number that the strategy keeps with each entry. */
   readonly memos = new NumberColumn();
   /** Rises with each entry that comes or goes. */
@@ -84,6 +86,7 @@ export class PitEntries extends NamedPackets {
     this.outs.removeAll(entry);
     this.memos.set(entry, 0);
     this.expiry.cancel(entry);
+    this.wakes?.cancel(entry);
     this.discard(entry);
   }
 

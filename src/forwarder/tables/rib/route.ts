@@ -13,6 +13,10 @@ export interface Route {
   readonly expiresAt: number;
   /** Its place among the routes of its prefix, which it keeps when it is renewed. */
   readonly slot: number;
+  /** True if the self-learning strategy made it. Such a route is never exported or stored. */
+  readonly learnt: boolean;
+  /** The prefix announcement that it was made from. */
+  announcement: Uint8Array | undefined;
   timer: Timer | undefined;
 }
 

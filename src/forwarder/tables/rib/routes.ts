@@ -3,12 +3,12 @@ import { type FwdObject, Life } from '../../../core/object';
 import { Transaction } from '../../../core/transaction';
 import type { Name } from '../../../tlv/name';
 import type { Face } from '../../faces/face';
+import type { Readvertiser } from '../../readvertisers/readvertiser';
 import type { Fib } from '../fib';
 import { hopOf } from '../fib/next-hops';
 import { HashedName } from '../names/hashed-name';
 import { NameTree } from '../names/name-tree';
 import { inSlices } from '../storage/in-slices';
-import type { Readvertiser } from './readvertiser';
 import { bequest, nextHopCosts, type Route } from './route';
 
 const MOST_ROUTES = 2_000_000;
@@ -25,6 +25,7 @@ export interface Target {
 /** Routes by prefix. Every change goes on to the FIB, the expiry timers and the readvertisers. */
 export class Routes {
   size = 0;
+  learnt = 0;
   target: Target | undefined = undefined;
   readonly readvertisers = new Set<Readvertiser>();
   /** The routes of each prefix, by slot. */
@@ -73,7 +74,7 @@ export class Routes {
 
   close(): void {
     for (const [, routes] of this.byPrefix.entries()) for (const { timer } of routes) timer?.cancel();
-    for (const readvertiser of this.readvertisers) readvertiser.cleanup();
+    for (const readvertiser of this.readvertisers) readvertiser.cleanup?.();
     this.readvertisers.clear();
     if (this.target !== undefined && !this.owner.context.closed) inSlices(this.target.fib, this.withdraw(this.target));
   }
@@ -121,7 +122,7 @@ export class Routes {
     }
   }
 
-  private drop(prefix: Name, unwanted: (route: Route) => boolean): void {
+  drop(prefix: Name, unwanted: (route: Route) => boolean): void {
     const rest = this.of(prefix).filter((route) => !unwanted(route));
     Transaction.run((tx) => this.replace(prefix, rest, tx));
   }
@@ -131,6 +132,8 @@ export class Routes {
     const id = after.length > 0 ? byPrefix.set(prefix, after) : byPrefix.idOf(prefix);
     if (after.length === 0) byPrefix.delete(prefix);
     this.size += after.length - before.length;
+    for (const route of before) if (route.learnt) this.learnt--;
+    for (const route of after) if (route.learnt) this.learnt++;
     for (const { face } of before) byFace.get(face)?.delete(id);
     for (const { face } of after) byFace.set(face, (byFace.get(face) ?? new Set<number>()).add(id));
     for (const { face } of before) if (byFace.get(face)?.size === 0) byFace.delete(face);

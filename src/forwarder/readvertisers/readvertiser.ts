@@ -1,0 +1,29 @@
+// What a readvertiser sees and does.
+import type { Context } from '../../core/context';
+import type { Counters } from '../../core/counters';
+import type { Signer } from '../../ndn/packet/signer';
+import type { Name } from '../../tlv/name';
+import type { StrategyFace } from '../strategies/strategy';
+
+export interface RibRoute {
+  readonly face: StrategyFace;
+  /** Who made it: 0 is an application, 65 one that wants it advertised, 128 a routing daemon, 255 an operator. */
+  readonly origin: number;
+  readonly cost: bigint;
+}
+
+/** Makes the routes of a RIB known elsewhere. */
+export interface Readvertiser {
+  /** Called for every prefix at first, and after each committed change. `routes` is empty once the last has gone. */
+  routesChanged(prefix: Name, routes: readonly RibRoute[]): void;
+  /** The RIB, or this part of its settings, has gone: withdraw what was advertised, and stop any timer. */
+  cleanup?(): void;
+}
+
+/** The RIB that a readvertiser serves. */
+export interface ReadvertisingRib {
+  readonly context: Context;
+  readonly counters: Counters;
+  /** What its `keyChain` and `signer` name. */
+  readonly signer: Signer | undefined;
+}
