@@ -8,7 +8,7 @@ export const flowCounter: ActionKind = {
   compile(desc, compiler): Step {
     const { counters } = compiler.resolve(member(desc.action, 'flow').counterId, FlowCounter);
     return (packet): Verdict => {
-      counters.addPacket(CounterId.FLOW_COUNTER_PACKETS, CounterId.FLOW_COUNTER_OCTETS, packet.length);
+      counters.addPacket(CounterId.FLOW_COUNTER_PACKETS, CounterId.FLOW_COUNTER_OCTETS, packet.wireLength);
       return Verdict.Continue;
     };
   },

@@ -67,9 +67,9 @@ export const mirror: ActionKind = {
       const { owner } = run;
       const failure = compiled.send(packet, run);
       if (failure === undefined)
-        owner.counters.addPacket(CounterId.MIRROR_PACKETS, CounterId.MIRROR_OCTETS, packet.length);
+        owner.counters.addPacket(CounterId.MIRROR_PACKETS, CounterId.MIRROR_OCTETS, packet.wireLength);
       else {
-        owner.counters.addPacket(CounterId.MIRROR_ERROR_PACKETS, CounterId.MIRROR_ERROR_OCTETS, packet.length);
+        owner.counters.addPacket(CounterId.MIRROR_ERROR_PACKETS, CounterId.MIRROR_ERROR_OCTETS, packet.wireLength);
         owner.countDrop(failure);
       }
       return Verdict.Continue;

@@ -40,8 +40,8 @@ export const rate: ActionKind = {
     compiler.keepsState();
     const bucket = new TokenBucket(compiler.context.batch, burstBytes, rateBps);
     return (packet, run): Verdict => {
-      if (bucket.take(packet.length, run.dry)) return Verdict.Continue;
-      run.owner.counters.addPacket(CounterId.RATELIMIT_PACKETS, CounterId.RATELIMIT_OCTETS, packet.length);
+      if (bucket.take(packet.wireLength, run.dry)) return Verdict.Continue;
+      run.owner.counters.addPacket(CounterId.RATELIMIT_PACKETS, CounterId.RATELIMIT_OCTETS, packet.wireLength);
       return run.attribute('RatelimitAdvisory', packet) === 'true' ? Verdict.Continue : run.drop('rate-limit');
     };
   },

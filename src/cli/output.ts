@@ -3,12 +3,12 @@
 import { printable } from '../text/printable';
 import { jsonText } from '../views/json';
 
-export function print(lines: readonly string[]): void {
-  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
+export function print(lines: readonly string[], to: NodeJS.WritableStream = process.stdout): void {
+  to.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
-export function printJson(value: unknown): void {
-  process.stdout.write(`${jsonText(value, 2)}\n`);
+export function printJson(value: unknown, to: NodeJS.WritableStream = process.stdout): void {
+  to.write(`${jsonText(value, 2)}\n`);
 }
 
 /** For a stream: one value a line. */

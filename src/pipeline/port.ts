@@ -119,10 +119,10 @@ export abstract class Port extends FwdObject {
   }
 
   /** The first half of `receive`, for a port that has more to say about the packet. Counts a frame that is bad. */
-  parse(bytes: Uint8Array, start: number, end: number): Packet | undefined {
+  parse(bytes: Uint8Array, start: number, end: number, missing = 0): Packet | undefined {
     const packet = this.pipeline.arrival;
-    if (packet.parse(bytes, start, end, this.framing)) return packet;
-    this.counters.addPacket(CounterId.RX_BAD_PACKETS, CounterId.RX_BAD_OCTETS, end - start + this.overhead);
+    if (packet.parse(bytes, start, end, this.framing, missing)) return packet;
+    this.counters.addPacket(CounterId.RX_BAD_PACKETS, CounterId.RX_BAD_OCTETS, end - start + missing + this.overhead);
     this.counters.drop('unparsable');
     return undefined;
   }
@@ -135,7 +135,7 @@ export abstract class Port extends FwdObject {
 
   /** Runs the input actions, then sends the packet to its output port. False on an error here. */
   input(packet: Packet): boolean {
-    this.counters.addPacket(RX.packets, RX.octets, packet.length + this.overhead);
+    this.counters.addPacket(RX.packets, RX.octets, packet.wireLength + this.overhead);
     packet.inputPort = this.nid;
     const run = this.pipeline.enter(this);
     if (run === undefined) return this.countError(packet, RX, 'nesting-limit');
@@ -150,7 +150,7 @@ export abstract class Port extends FwdObject {
 
   /** Runs the output actions, then writes. False on an error; a drop by the actions is none. */
   output(packet: Packet): boolean {
-    this.counters.addPacket(TX.packets, TX.octets, packet.length + this.overhead);
+    this.counters.addPacket(TX.packets, TX.octets, packet.wireLength + this.overhead);
     packet.outputPort = this.nid;
     const run = this.pipeline.enter(this);
     if (run === undefined) return this.countError(packet, TX, 'nesting-limit');
@@ -165,7 +165,7 @@ export abstract class Port extends FwdObject {
 
   /** Writes without running actions. False on an error. */
   write(packet: Packet): boolean {
-    this.counters.addPacket(TX.packets, TX.octets, packet.length + this.overhead);
+    this.counters.addPacket(TX.packets, TX.octets, packet.wireLength + this.overhead);
     return this.emit(packet);
   }
 
@@ -232,14 +232,14 @@ export abstract class Port extends FwdObject {
   }
 
   private countDiscard(packet: Packet, side: Direction, reason: string): true {
-    this.counters.addPacket(side.dropPackets, side.dropOctets, packet.length + this.overhead);
+    this.counters.addPacket(side.dropPackets, side.dropOctets, packet.wireLength + this.overhead);
     if (isIpv6(packet)) this.counters.add(side.ipv6Drop, 1);
     this.countDrop(reason);
     return true;
   }
 
   private countError(packet: Packet, side: Direction, reason: string): false {
-    this.counters.addPacket(side.errorPackets, side.errorOctets, packet.length + this.overhead);
+    this.counters.addPacket(side.errorPackets, side.errorOctets, packet.wireLength + this.overhead);
     this.countDrop(reason);
     return false;
   }

@@ -37,6 +37,7 @@ export class CpuPort extends FramePort {
   readonly kind = 'cpu';
   settings: Settings;
   protected override readonly variant = 'cpu';
+  protected override readonly takesCutFrames = true;
   private readonly sinks = new Set<PuntSink>();
 
   constructor(context: Context, id: string, desc: PortDesc) {

@@ -2,16 +2,17 @@ import { statSync } from 'node:fs';
 import type { Context } from '../core/context';
 import { invalid, messageOf, within } from '../core/errors';
 import { type FakePortDesc, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
 import type { PortKind } from '../pipeline/port';
 import { CaptureFile } from './capture/capture-file';
 import { CaptureOutput } from './capture/capture-output';
-import { type CapturedFrame, type CaptureTime, captureTime, formatOf } from './capture/format';
+import { type CapturedFrame, type CaptureTime, captureTime, type FrameSink } from './capture/format';
+import { CaptureWriter } from './capture/writer';
 import { FramePort } from './frame-port';
 
-/** What is read in one go, before the event loop gets a turn. */
+/** The event loop gets a turn after so many frames, and after each read. */
 const TURN_FRAMES = 512;
-const TURN_BYTES = 1 << 20;
 
 /** The time of the captured frame that a context is processing, which whatever it causes is stamped with. */
 class Replay {
@@ -26,10 +27,13 @@ export class FakePort extends FramePort {
   readonly drained: Promise<void>;
   /** What was wrong with the input file. Complete once it is drained. */
   readonly warnings: string[] = [];
+  /** Gets what the port sends: its output file, or what `fwdplane run` puts in its place. */
+  sink: FrameSink | undefined = undefined;
+  protected override readonly takesCutFrames = true;
   private readonly files: FakePortDesc;
   private readonly replaying: Replay;
   private source: CaptureFile | undefined = undefined;
-  private sink: CaptureOutput | undefined = undefined;
+  private outFile: CaptureOutput | undefined = undefined;
   private settle!: () => void;
 
   constructor(context: Context, id: string, desc: PortDesc) {
@@ -41,24 +45,33 @@ export class FakePort extends FramePort {
     });
   }
 
-  override open(): void {
+  override async open(): Promise<void> {
     const { inFile, outFile } = this.files;
     const { environment } = this.context;
-    if (inFile !== '') this.source = within('in_file', () => new CaptureFile(environment.allowPath(inFile)));
-    if (outFile !== '') this.sink = within('out_file', () => this.openSink(environment.allowPath(outFile)));
+    if (inFile !== '') {
+      const source = within('in_file', () => new CaptureFile(environment.allowPath(inFile)));
+      this.source = source;
+      // So that what is no capture is refused. A pipe may have no writer yet.
+      if (!source.live) await source.fill();
+      within('in_file', () => source.peek());
+    }
+    if (outFile !== '') this.outFile = within('out_file', () => this.openOutput(environment.allowPath(outFile)));
+    this.sink = this.outFile;
   }
 
   override start(): void {
-    this.sink?.start();
+    this.outFile?.start();
     if (this.source === undefined) this.settle();
     else this.readLater();
   }
 
-  /** Receives a frame from a capture. Call it inside a batch. */
-  replay(frame: Readonly<CapturedFrame>): void {
+  /** Receives a frame from a capture. Call it inside a batch. False if it is unparsable. */
+  replay(frame: Readonly<CapturedFrame>): boolean {
     this.replaying.time = frame;
     try {
-      this.receive(frame.bytes, frame.start, frame.end);
+      const packet = this.parse(frame.bytes, frame.start, frame.end, frame.missing);
+      if (packet !== undefined) this.input(packet);
+      return packet !== undefined;
     } finally {
       this.replaying.time = undefined;
     }
@@ -68,19 +81,19 @@ export class FakePort extends FramePort {
     return { ...super.details(), ...(this.warnings.length > 0 && { warning: this.warnings.join('; ') }) };
   }
 
-  protected sendFrame(bytes: Uint8Array, start: number, end: number): string | undefined {
+  protected sendFrame(bytes: Uint8Array, start: number, end: number, packet: Packet): string | undefined {
     if (this.sink === undefined) return undefined;
     const time = this.replaying.time ?? captureTime(this.context.clock.wallTime());
-    return this.sink.add(bytes, start, end, time) ? undefined : 'queue-full';
+    return this.sink.add(bytes, start, end, time, packet.missing) ? undefined : 'queue-full';
   }
 
   protected override close(): void {
     this.stopReading();
-    this.sink?.close();
+    this.outFile?.close();
   }
 
-  private openSink(path: string): CaptureOutput {
-    const sink = new CaptureOutput(this.context, path, formatOf(this.files.outFile), (fault, lostFrames) => {
+  private openOutput(path: string): CaptureOutput {
+    const sink = new CaptureOutput(this.context, path, CaptureWriter.for(this.files.outFile), (fault, lostFrames) => {
       this.countLost('write-failed', lostFrames);
       this.setFault(fault);
     });
@@ -97,17 +110,16 @@ export class FakePort extends FramePort {
     const { source } = this;
     if (source === undefined) return;
     try {
-      let bytes = 0;
-      for (let frames = 1; source.next(); frames++) {
-        bytes += source.frame.end - source.frame.start;
-        this.replay(source.frame);
-        if (frames === TURN_FRAMES || bytes >= TURN_BYTES) {
-          this.readLater();
-          return;
-        }
+      let frames = 0;
+      for (; frames < TURN_FRAMES && source.next(); frames++) this.replay(source.frame);
+      if (!source.ended) {
+        const filling = frames < TURN_FRAMES ? source.fill() : undefined;
+        if (filling === undefined) this.readLater();
+        else void filling.then(() => this.context.guard(() => this.readSome()));
+        return;
       }
     } catch (error) {
-      this.warnings.push(`reading stopped: ${messageOf(error)}`);
+      this.warnings.push(messageOf(error));
     }
     this.warnings.push(...source.warnings);
     for (const warning of this.warnings) this.warn(warning);

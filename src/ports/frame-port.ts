@@ -14,12 +14,16 @@ const INBOUND_LOSSES: ReadonlySet<string> = new Set([
 
 /** A port that carries whole frames. It is given a TCP super-frame as the segments that a wire would see. */
 export abstract class FramePort extends Port {
+  /** Whether a frame that a capture cut short can leave as it is. On a wire it would be a damaged one. */
+  protected readonly takesCutFrames: boolean = false;
+
   /** Copies what it keeps of `bytes[start..end)`, which is `packet` or a segment of it. Returns the drop reason. */
   protected abstract sendFrame(bytes: Uint8Array, start: number, end: number, packet: Packet): string | undefined;
 
   protected transmit(packet: Packet): string | undefined {
     const refusal = this.refusal(packet);
     if (refusal !== undefined) return refusal;
+    if (packet.missing > 0 && !this.takesCutFrames) return 'cut-short';
     const { bytes, start, end, offload } = packet;
     if (offload.segmentSize === 0) return this.sendFrame(bytes, start, end, packet);
     const segmenter = this.context.services.get(Segmenter);

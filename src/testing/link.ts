@@ -121,7 +121,7 @@ export class Link {
       const frame = crossing.framing === 'ndn' ? wrapNdn(crossing.frame, direction) : crossing.frame;
       const ms = (this.world.epochMs % 1000) + crossing.timeMs;
       const seconds = Math.floor(this.world.epochMs / 1000) + Math.floor(ms / 1000);
-      writer.add(frame, 0, frame.length, { seconds, nanoseconds: Math.floor((ms % 1000) * 1e6) }, direction);
+      writer.add(frame, 0, frame.length, { seconds, nanoseconds: Math.floor((ms % 1000) * 1e6) }, 0, direction);
     }
     writeFileSync(path, writer.take());
   }

@@ -35,7 +35,8 @@ export async function tracePacket(
   contextId: string,
   portId: string,
   packet: GivenPacket,
+  missing = 0,
 ): Promise<Explanation> {
   const { frame } = await frameForPort(backend, contextId, portId, packet);
-  return explainTrace((await backend.call(DataplaneService.method.trace, { contextId, portId, frame })).trace);
+  return explainTrace((await backend.call(DataplaneService.method.trace, { contextId, portId, frame, missing })).trace);
 }

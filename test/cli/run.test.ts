@@ -1,8 +1,10 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { wrapNdn } from '../../src/frames/ndn-framing';
+import { CaptureWriter } from '../../src/ports/capture/writer';
 import { captureOf, frameOf, framesIn } from '../support/captures';
 import { scratchFolder, startCommand } from '../support/command';
+import { until } from '../support/ndn-peer';
 
 const WIRE = join(__dirname, '../../examples/wire.yaml');
 const FRAMES = ['udp dst=1', 'arp', 'ip6 tcp'].map(frameOf);
@@ -39,6 +41,7 @@ test('inputs are merged by time, rates follow that time, and no device is opened
   const { stdout } = await run(graph, '--in a=a.pcap --in b=b.pcap --out out=merged.pcap');
   expect(framesIn(read('merged.pcap'))).toEqual([frames[0], frames[2], frames[3]]);
   expect(stdout).toMatch(/DROPPED BY +REASON +PACKETS\na +rate\S* +1\n/);
+  expect(stdout).toMatch(/\n"a" dropped 1 as rate-limit.* It was frame 2 of "a.pcap".\n$/);
 });
 
 test('an NDN graph runs on files, in place of its sockets', async () => {
@@ -52,6 +55,23 @@ test('an NDN graph runs on files, in place of its sockets', async () => {
     tx_nacks: 1,
   });
   expect(framesIn(read('nacks.pcap'))).toHaveLength(1);
+});
+
+test('in a pipeline, each frame leaves before the next has come, with its length on the wire', async () => {
+  const { child, ended } = startCommand(folder, ['run', WIRE, '--in', 'a=-', '--out', 'b=-']);
+  const [input, expected] = [new CaptureWriter('pcap'), new CaptureWriter('pcapng')];
+  const whole = frameOf(`tcp payload=${'x'.repeat(200)}`);
+  const received: Buffer[] = [];
+  child.stdout.on('data', (chunk) => received.push(chunk));
+  for (const seconds of [1, 2]) {
+    for (const writer of [input, expected]) writer.add(whole, 0, 96, { seconds, nanoseconds: 0 }, whole.length - 96);
+    child.stdin.write(input.take());
+    await until(() => Buffer.concat(received).length === expected.length);
+  }
+  child.stdin.end();
+  const { status, bytes, stderr } = await ended;
+  expect([status, bytes]).toEqual([0, expected.take()]);
+  expect(stderr).toMatch(/PORT +IN/);
 });
 
 test('a cut-off file gives its whole frames, and a warning', async () => {

@@ -1,6 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, constants, existsSync, openSync, readFileSync, readSync, writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { CaptureWriter } from '../../src/ports/capture/writer';
 import { testContext } from '../support/dataplane';
 import { until } from '../support/ndn-peer';
@@ -78,10 +80,27 @@ test('files that cannot be used are refused with the cause', async () => {
   expect(framesIn(inFile)).toEqual([hex(frame(1))]);
 });
 
+onLinux('an input pipe may get its writer later, and may be gzipped', async () => {
+  const [pipe, outFile] = [tempPath('pipe'), tempPath('out.pcap.gz')];
+  execFileSync('mkfifo', [pipe]);
+  const { a } = await wired({ inFile: pipe }, { outFile });
+  await writeFile(pipe, gzipSync(readFileSync(captureOf([frame(1), frame(2)]))));
+  await a.drained;
+  expect(framesIn(gunzipSync(readFileSync(outFile)))).toEqual([hex(frame(1)), hex(frame(2))]);
+});
+
+test('a frame that was cut short counts at its length on the wire, and is not put on a wire', async () => {
+  const { transact, context, counters } = await testContext();
+  await transact(create('a', 'fake'), ...['x', 'y'].map((id) => create(id, 'link', { name: 'l' })), wire('a', 'x'));
+  const bytes = frame(1);
+  context.batch.run(() => context.objects.get('a').replay({ bytes, start: 0, end: bytes.length, missing: 1000 }));
+  expect((await counters('a')).rx_octets).toBe(bytes.length + 1004);
+  expect((await counters('x')).drops).toEqual({ 'cut-short': 1 });
+});
+
 onLinux('a pipe never blocks: it is refused, or its slow reader gets whole frames from a bounded queue', async () => {
   const pipe = tempPath('pipe');
   execFileSync('mkfifo', [pipe]);
-  await expect(wired({ inFile: pipe }, {})).rejects.toThrow(/not a regular file/);
   await expect(wired({}, { outFile: pipe })).rejects.toThrow(/nobody reads/);
   const reader = openSync(pipe, constants.O_RDONLY | constants.O_NONBLOCK);
   const { inject, counters } = await wired({}, { outFile: pipe });

@@ -4,7 +4,6 @@ import { invalid, quote } from '../../core/errors';
 import { wrapNdn } from '../../frames/ndn-framing';
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { type CaptureResponse, DataplaneService } from '../../gen/fwdplane/v1/service_pb';
-import { formatOf } from '../../ports/capture/format';
 import { CaptureWriter } from '../../ports/capture/writer';
 import type { Backend } from '../../provision/wire/backend';
 import { listObjects } from '../../views/snapshot';
@@ -14,6 +13,7 @@ import { follow } from '../follow';
 import { examples, wholeNumber } from '../options';
 import { printJsonLine } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
+import { checkNotTerminal, isStandardOutput } from '../standard-streams';
 
 interface Options extends ServerOptions {
   readonly output: string;
@@ -45,8 +45,8 @@ const JSON_SINK: Sink = {
 
 /** Each packet is written at once, so that a live reader sees it and the file is whole at any time. */
 function fileSink(path: string): Sink {
-  const fd = path === '-' ? undefined : onFile('write', path, () => openSync(path, 'w'));
-  const writer = new CaptureWriter(formatOf(path));
+  const fd = isStandardOutput(path) ? undefined : onFile('write', path, () => openSync(path, 'w'));
+  const writer = CaptureWriter.for(path);
   const flush = (): void => {
     if (fd === undefined) process.stdout.write(writer.take());
     else onFile('write', path, () => writeFileSync(fd, writer.take()));
@@ -59,7 +59,7 @@ function fileSink(path: string): Sink {
         seconds: Number(packet.timeUs / 1_000_000n),
         nanoseconds: Number(packet.timeUs % 1_000_000n) * 1000,
       };
-      writer.add(frame, 0, frame.length, time, directionOf(packet));
+      writer.add(frame, 0, frame.length, time, packet.missing, directionOf(packet));
       flush();
     },
     close: (): void => (fd === undefined ? undefined : closeSync(fd)),
@@ -76,9 +76,7 @@ async function checkPort(backend: Backend, contextId: string, portId: string): P
 async function record(backend: Backend, portId: string, options: Options): Promise<void> {
   const { context: contextId, output, json, count } = options;
   await checkPort(backend, contextId, portId);
-  if (!json && output === '-' && process.stdout.isTTY) {
-    throw invalid('a capture is binary: name a file with -o, or pipe it, as in `| tshark -r -`');
-  }
+  if (!json) checkNotTerminal(output);
   const sink = json ? JSON_SINK : fileSink(output);
   let captured = 0;
   let lost = 0n;

@@ -9,10 +9,12 @@ import { type ObjectGroup, takeSnapshot, totalOf } from '../../views/snapshot';
 import { applyLoaded } from '../apply-loaded';
 import { tell, warn } from '../failure';
 import { checkDistinct } from '../offline/distinct-files';
+import { type Dropped, explainDropped } from '../offline/drop-report';
 import { Replay, settle } from '../offline/replay';
 import { type PortFile, unplug } from '../offline/unplug';
 import { examples } from '../options';
 import { print, printJson } from '../output';
+import { isStandardOutput } from '../standard-streams';
 
 interface Options {
   readonly in?: PortFile[];
@@ -29,13 +31,20 @@ const LOG: Logger = {
   error: (fields, message) => tell('err' in fields ? `${message}: ${messageOf(fields.err)}` : message),
 };
 
-function printSummary(objects: readonly ObjectGroup[]): void {
+function summaryOf(objects: readonly ObjectGroup[], dropped: readonly Dropped[]): string[] {
   const ports = objects
     .filter(({ up }) => up !== undefined)
     .map(({ id, counters, drops }) => [id, counters.rx_packets ?? 0, counters.tx_packets ?? 0, totalOf(drops)]);
-  const drops = objects.flatMap(({ id, drops }) => Object.entries(drops).map((drop) => [id, ...drop]));
-  print(columns([['PORT', 'IN', 'OUT', 'DROPPED'], ...ports]));
-  if (drops.length > 0) print(['', ...columns([['DROPPED BY', 'REASON', 'PACKETS'], ...drops])]);
+  const totals = columns([['PORT', 'IN', 'OUT', 'DROPPED'], ...ports]);
+  if (dropped.length === 0) return totals;
+  const drops = dropped.map(({ object, reason, packets }) => [object, reason, packets]);
+  return [
+    ...totals,
+    '',
+    ...columns([['DROPPED BY', 'REASON', 'PACKETS'], ...drops]),
+    '',
+    ...dropped.map(explainDropped),
+  ];
 }
 
 async function run(graphPath: string, options: Options): Promise<void> {
@@ -45,26 +54,27 @@ async function run(graphPath: string, options: Options): Promise<void> {
   const outputPaths = outputs.map(({ path }) => path);
   checkDistinct([graphPath, ...inputs.map(({ path }) => path)], outputPaths);
 
-  const replay = new Replay(inputs);
-  const clock = new VirtualClock(replay.start.seconds * 1000 + replay.start.nanoseconds / 1e6);
-  const dataplane = new Dataplane({ clock, seed: SEED, log: LOG, allowedPaths: outputPaths });
+  const replay = new Replay({ inputs, outputs });
+  let dataplane: Dataplane | undefined;
   try {
+    const clock = new VirtualClock(await replay.open());
+    dataplane = new Dataplane({ clock, seed: SEED, log: LOG });
     await settle(clock, applyLoaded(dataplane, { ...loaded, graph }, { contextId: CONTEXT }));
-    await settle(clock, replay.play(dataplane.context(CONTEXT), clock));
+    await replay.play(dataplane.context(CONTEXT), clock);
     const { objects } = await takeSnapshot(dataplane, CONTEXT);
     const { warnings } = replay;
+    const dropped = replay.drops.of(objects, () => undefined);
+    const report = outputPaths.some(isStandardOutput) ? process.stderr : process.stdout;
     for (const warning of warnings) warn(warning);
-    if (!options.json) printSummary(objects);
-    else
-      printJson({
-        objects: objects.map(({ id, kind, counters, drops, gauges }) => ({ id, kind, counters, drops, gauges })),
-        warnings,
-      });
+    if (options.json) {
+      const counts = objects.map(({ id, kind, counters, drops, gauges }) => ({ id, kind, counters, drops, gauges }));
+      printJson({ objects: counts, dropped, warnings }, report);
+    } else print(summaryOf(objects, dropped), report);
     const broken = objects.find(({ details }) => details.fault);
     if (broken) throw new FwdError('DATA_LOSS', `port ${quote(broken.id)}: ${broken.details.fault}`);
   } finally {
-    dataplane.close();
-    replay.close();
+    dataplane?.close();
+    await replay.close();
   }
 }
 
@@ -78,10 +88,14 @@ export function runCommand(): Command {
   return new Command('run')
     .description('Push capture files through a graph, with no server. No device or socket is opened.')
     .argument('<GRAPH>', 'a graph file')
-    .option('--in <PORT=FILE>', 'feed a pcap or pcapng file to a port (repeatable; merged by time)', portFile)
+    .option(
+      '--in <PORT=FILE>',
+      'feed a pcap or pcapng file, gzipped or not, to a port; - is standard input (repeatable; merged by time)',
+      portFile,
+    )
     .option(
       '--out <PORT=FILE>',
-      'write what leaves a port: pcap if FILE ends in .pcap, else pcapng (repeatable)',
+      'write what leaves a port: pcap if FILE ends in .pcap, else pcapng; .gz compresses; - is standard output (repeatable)',
       portFile,
     )
     .option('--json', 'print every counter as JSON, not the summary')

@@ -4,7 +4,6 @@ import { invalid, located } from '../../core/errors';
 import { type GivenPacket, packetFromText } from '../../frames/packet-text';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { parseFilter } from '../../graph/describe';
-import { CaptureFile } from '../../ports/capture/capture-file';
 import type { Backend } from '../../provision/wire/backend';
 import { type Explanation, explainTrace, traceLines } from '../../views/trace';
 import { tracePacket } from '../../views/trace-packet';
@@ -13,6 +12,7 @@ import { follow } from '../follow';
 import { examples, wholeNumber } from '../options';
 import { print, printJson, printJsonLine } from '../output';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
+import { openCapture } from '../standard-streams';
 
 interface Options extends ServerOptions {
   readonly file?: string;
@@ -28,15 +28,16 @@ function printOneOfMany(trace: Explanation, heading: object, { json }: Options):
 }
 
 async function traceFile(backend: Backend, portId: string, path: string, options: Options): Promise<void> {
-  const file = new CaptureFile(path);
+  const file = openCapture(path);
   try {
     let number = 0;
     let traced = 0;
-    while (traced !== (options.frame === undefined ? options.count : 1) && file.next()) {
-      if (++number !== (options.frame ?? number)) continue;
-      const { bytes, start, end } = file.frame;
+    while (traced !== (options.frame === undefined ? options.count : 1) && (await file.wait()) && file.next()) {
+      const { bytes, start, end, missing } = file.frame;
+      number = file.frame.number;
+      if (number !== (options.frame ?? number)) continue;
       const packet: GivenPacket = { bytes: bytes.subarray(start, end), framing: 'ethernet' };
-      const trace = await tracePacket(backend, options.context, portId, packet).catch((error) => {
+      const trace = await tracePacket(backend, options.context, portId, packet, missing).catch((error) => {
         throw located(`frame ${number}`, error);
       });
       if (options.drops && trace.dropped.length === 0) continue;
@@ -70,7 +71,7 @@ function traceLive(backend: Backend, words: string[], options: Options): Promise
 
 /** An absolute path could also be an NDN name, so there the file has to exist. */
 function isCapturePath(word: string): boolean {
-  return /\.pcap(ng)?$/i.test(word) && (!word.startsWith('/') || existsSync(word));
+  return /\.pcap(ng)?(\.gz)?$/i.test(word) && (!word.startsWith('/') || existsSync(word));
 }
 
 async function trace(backend: Backend, words: string[], options: Options): Promise<void> {
@@ -93,7 +94,7 @@ export function traceCommand(): Command {
     .description('Show each table, matched entry, rewrite and the verdict for a packet. Nothing is sent or changed.')
     .argument('[PORT]', 'the port that the packet enters')
     .argument('[PACKET...]', 'an NDN name, fields, hex or a capture file; with --follow, fields to match')
-    .option('--file <FILE>', 'trace the frames of a pcap or pcapng file')
+    .option('--file <FILE>', 'trace the frames of a pcap or pcapng file; - is standard input')
     .option('--frame <N>', 'of the file, only frame N, counted from 1', wholeNumber(1))
     .addOption(new Option('-f, --follow', 'trace live packets, until Ctrl-C').conflicts(['file', 'frame']))
     .option('--drops', 'show only packets that are dropped')

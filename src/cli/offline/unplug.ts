@@ -31,10 +31,9 @@ const portOf = ({ kind }: ObjectSpec) => (kind.case === 'port' ? kind.value : un
 
 function fakePort(
   base: Pick<ObjectSpec, 'id' | 'attributes'>,
-  outFile: string,
   update?: MessageInitShape<typeof PortUpdateDescSchema>,
 ): ObjectSpec {
-  const desc = { portType: PortType.FAKE, port: { case: 'fake', value: { outFile } } } as const;
+  const desc = { portType: PortType.FAKE, port: { case: 'fake', value: {} } } as const;
   return create(ObjectSpecSchema, {
     id: base.id,
     attributes: base.attributes,
@@ -42,14 +41,14 @@ function fakePort(
   });
 }
 
-function asFake(spec: ObjectSpec, outFile: string): ObjectSpec {
+function asFake(spec: ObjectSpec): ObjectSpec {
   const lists = portOf(spec)?.update?.port.value;
   const { inputs, outputs } = lists !== undefined && 'inputs' in lists ? lists : { inputs: [], outputs: [] };
-  return fakePort(spec, outFile, { port: { case: 'kernel', value: { inputs, outputs } } });
+  return fakePort(spec, { port: { case: 'kernel', value: { inputs, outputs } } });
 }
 
 /** One Ethernet face, and the fake port under it. It reads frames as `fwdplane capture` writes them. */
-function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDesc, outFile: string): ObjectSpec[] {
+function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDesc): ObjectSpec[] {
   const wire = { id: `${spec.id} (wire)`, attributes: {} };
   const value = {
     uri: `ether://[${NDN_SENDERS.in}]`,
@@ -66,13 +65,13 @@ function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDes
     action: { case: 'ndnReceive', value: { portId: ref(spec.id) } },
   } as const;
   return [
-    fakePort(wire, outFile, { port: { case: 'kernel', value: { inputs: [receive] } } }),
+    fakePort(wire, { port: { case: 'kernel', value: { inputs: [receive] } } }),
     create(ObjectSpecSchema, { id: spec.id, attributes: spec.attributes, kind: { case: 'port', value: face } }),
   ];
 }
 
 /** What stands in for `spec`, with the fake port first; undefined if it can stay as it is. */
-function standIns(spec: ObjectSpec, named: boolean, outFile: string): ObjectSpec[] | undefined {
+function standIns(spec: ObjectSpec, named: boolean): ObjectSpec[] | undefined {
   const desc = portOf(spec)?.desc;
   if (desc === undefined) return undefined;
   const { port, portType } = desc;
@@ -80,12 +79,12 @@ function standIns(spec: ObjectSpec, named: boolean, outFile: string): ObjectSpec
     if (named && port.value.over) {
       throw invalid(`${quote(spec.id)} is carried by ${quote(port.value.over.objectId?.id ?? '')}: name that port`);
     }
-    return port.value.over ? undefined : asEthernetFace(spec, port.value, outFile);
+    return port.value.over ? undefined : asEthernetFace(spec, port.value);
   }
   if (named && (portType === PortType.AGGREGATE_PORT || portType === PortType.MANAGEMENT)) {
     throw invalid(`${quote(spec.id)} has no wire of its own, so it cannot read or write a file`);
   }
-  return named || DEVICES.includes(portType) ? [asFake(spec, outFile)] : undefined;
+  return named || DEVICES.includes(portType) ? [asFake(spec)] : undefined;
 }
 
 function checkNames(graph: Graph, { inputs, outputs }: Files): void {
@@ -108,7 +107,7 @@ export function unplug(graph: Graph, given: Files): Unplugged {
       files.filter((file) => file.port === spec.id).map(({ path }) => path);
     const [reads, writes] = [pathsIn(given.inputs), pathsIn(given.outputs)];
     const outFile = writes[0] ?? own.outFile;
-    const specs = standIns(spec, reads.length + writes.length > 0, outFile);
+    const specs = standIns(spec, reads.length + writes.length > 0);
     if (specs === undefined) return [spec];
     for (const path of reads.length > 0 || !own.inFile ? reads : [own.inFile]) inputs.push({ port: specs[0].id, path });
     if (outFile) outputs.push({ port: specs[0].id, path: outFile });

@@ -5,20 +5,20 @@ import type { Context } from '../../core/context';
 import { invalid, messageOf, quote } from '../../core/errors';
 import { codeOf } from '../../sys/system-error';
 import { systemRefusal } from '../system-refusal';
-import type { CaptureFormat, CaptureTime } from './format';
-import { CaptureWriter } from './writer';
+import type { CaptureTime, FrameSink } from './format';
+import type { CaptureWriter } from './writer';
 
 const { O_WRONLY, O_APPEND, O_NONBLOCK, O_NOCTTY, O_CREAT, O_NOFOLLOW } = constants;
-const FLAGS = O_WRONLY | O_APPEND | O_NONBLOCK | O_NOCTTY;
+/** Windows cannot truncate a file that is open for appending. */
+const FLAGS = O_WRONLY | (process.platform === 'win32' ? 0 : O_APPEND) | O_NONBLOCK | O_NOCTTY;
 const EAGER_BYTES = 262_144;
 /** What may wait for the slow reader of a pipe. */
 const MOST_WAITING_BYTES = 4 << 20;
 const RETRY_MS = 10;
 
 /** A capture file being written. Until `start` it leaves no mark; after it, each batch reaches the file at its end. */
-export class CaptureOutput {
+export class CaptureOutput implements FrameSink {
   private fd: number | undefined = undefined;
-  private readonly writer: CaptureWriter;
   private frames = 0;
   /** Taken from the writer, and not yet all written. */
   private chunk: Uint8Array = new Uint8Array(0);
@@ -30,10 +30,9 @@ export class CaptureOutput {
   constructor(
     private readonly context: Context,
     private readonly path: string,
-    format: CaptureFormat,
+    private readonly writer: CaptureWriter,
     private readonly onFault: (fault: string, lostFrames: number) => void,
   ) {
-    this.writer = new CaptureWriter(format);
     try {
       const existing = statSync(path, { throwIfNoEntry: false });
       if (existing?.isBlockDevice()) throw invalid('it is a block device');
@@ -59,9 +58,9 @@ export class CaptureOutput {
   }
 
   /** False if a pipe's reader has fallen too far behind. */
-  add(bytes: Uint8Array, start: number, end: number, time: Readonly<CaptureTime>): boolean {
+  add(bytes: Uint8Array, start: number, end: number, time: Readonly<CaptureTime>, missing: number): boolean {
     if (this.writer.length >= MOST_WAITING_BYTES) return false;
-    this.writer.add(bytes, start, end, time);
+    this.writer.add(bytes, start, end, time, missing);
     if (this.frames++ === 0) this.context.batch.flushLater(this);
     if (this.writer.length >= EAGER_BYTES && this.retry === undefined) this.flush();
     return true;

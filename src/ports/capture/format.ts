@@ -12,13 +12,26 @@ export interface CapturedFrame extends CaptureTime {
   bytes: Uint8Array;
   start: number;
   end: number;
+  /** How many more bytes the frame had on the wire. */
+  missing: number;
+  /** Its place in the file, from 1, as Wireshark counts. */
+  number: number;
+}
+
+/** Where a fake port puts its output. */
+export interface FrameSink {
+  /** Copies the frame. False if there is no room for it. */
+  add(bytes: Uint8Array, start: number, end: number, time: Readonly<CaptureTime>, missing: number): boolean;
 }
 
 export const enum Pcap {
   MicrosecondMagic = 0xa1b2c3d4,
   NanosecondMagic = 0xa1b23c4d,
+  /** Of some Linux routers, which add the interface and protocol to each record. */
+  ModifiedMagic = 0xa1b2cd34,
   FileHeaderBytes = 24,
   RecordHeaderBytes = 16,
+  ModifiedRecordHeaderBytes = 24,
 }
 
 export const enum Block {
@@ -36,34 +49,8 @@ export const enum Pcapng {
   PacketHeaderBytes = 28,
   FlagsOption = 2,
   ResolutionOption = 9,
+  FcsLengthOption = 13,
   TimeOffsetOption = 14,
-}
-
-export const ETHERNET_LINK = 1;
-
-const LINK_NAMES: Readonly<Record<number, string>> = {
-  0: 'NULL, BSD loopback',
-  9: 'PPP',
-  12: 'RAW, bare IP',
-  101: 'RAW, bare IP',
-  104: 'C_HDLC',
-  105: 'IEEE802_11',
-  108: 'LOOP, OpenBSD loopback',
-  113: 'LINUX_SLL, Linux cooked capture',
-  127: 'IEEE802_11_RADIOTAP',
-  228: 'IPV4',
-  229: 'IPV6',
-  239: 'NFLOG',
-  253: 'NETLINK',
-  276: 'LINUX_SLL2, Linux cooked capture v2',
-};
-
-export function describeLink(type: number): string {
-  return `link type ${type}${type in LINK_NAMES ? ` (${LINK_NAMES[type]})` : ''}`;
-}
-
-export function formatOf(path: string): CaptureFormat {
-  return path.toLowerCase().endsWith('.pcap') ? 'pcap' : 'pcapng';
 }
 
 /** To the microsecond, which is all that such a double holds. */

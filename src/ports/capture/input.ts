@@ -1,15 +1,11 @@
-/** Fills the start of `into`, and returns how much. 0 is the end. */
-export type ByteSource = (into: Uint8Array) => number;
-
 /** The file cannot be read past this point. */
 export class Damage extends Error {}
 
-const FIRST_WINDOW = 65_536;
 const LONGEST_RECORD = 16 << 20;
 
-/** A window that slides over a file, and holds one record whole. Offsets count from the start of that record. */
+/** The bytes of a file that have come and are not yet read. Offsets count from the start of the record in hand. */
 export class Input {
-  bytes: Buffer = Buffer.alloc(FIRST_WINDOW);
+  bytes: Buffer = Buffer.alloc(0);
   /** Where the record is in `bytes`. */
   at = 0;
   /** Where the record is in the file. */
@@ -17,33 +13,26 @@ export class Input {
   littleEndian = true;
   private end = 0;
 
-  constructor(private readonly source: ByteSource) {}
-
-  get exhausted(): boolean {
-    return !this.has(1);
-  }
-
-  /** Brings `length` bytes into the window. False if the file ends first. */
-  has(length: number): boolean {
-    if (this.end - this.at >= length) return true;
-    const window = length > this.bytes.length ? Buffer.alloc(length) : this.bytes;
-    this.end = this.bytes.copy(window, 0, this.at, this.end);
-    this.bytes = window;
-    this.at = 0;
-    while (this.end < length) {
-      const count = this.source(window.subarray(this.end));
-      if (count === 0) return false;
-      this.end += count;
+  /** Copies `chunk`. The bytes of earlier records stay put until this is called. */
+  append(chunk: Uint8Array): void {
+    if (this.end + chunk.length > this.bytes.length) {
+      const needed = this.end - this.at + chunk.length;
+      const window = needed > this.bytes.length ? Buffer.alloc(2 * needed) : this.bytes;
+      this.end = this.bytes.copy(window, 0, this.at, this.end);
+      this.bytes = window;
+      this.at = 0;
     }
-    return true;
+    this.bytes.set(chunk, this.end);
+    this.end += chunk.length;
   }
 
-  need(length: number): void {
+  /** Whether `length` bytes of the record have come. */
+  has(length: number): boolean {
     if (length > LONGEST_RECORD) throw this.damage(`a record of ${length} bytes; the limit is ${LONGEST_RECORD}`);
-    if (!this.has(length)) throw new Damage(`the file is cut off in the record at byte ${this.position}`);
+    return this.end - this.at >= length;
   }
 
-  /** Moves to the next record. The bytes of this one stay put until the next `has`. */
+  /** Moves to the next record. */
   skip(length: number): void {
     this.at += length;
     this.position += length;

@@ -1,5 +1,7 @@
+import { gzipSync } from 'node:zlib';
 import { copyBytes } from '../../sys/copy-bytes';
-import { Block, type CaptureFormat, type CaptureTime, ETHERNET_LINK, Pcap, Pcapng, padded } from './format';
+import { Block, type CaptureFormat, type CaptureTime, Pcap, Pcapng, padded } from './format';
+import { ETHERNET_LINK } from './link-types';
 
 const SNAP_LENGTH = 262_144;
 const NANOSECOND_RESOLUTION = 9;
@@ -17,16 +19,31 @@ const HEADERS: Readonly<Record<CaptureFormat, readonly number[]>> = {
 
 /** Turns Ethernet frames into the bytes of a file: pcap in microseconds, or pcapng in nanoseconds. */
 export class CaptureWriter {
-  /** How many bytes `take` would give. */
+  /** How many bytes wait for `take`. */
   length = 0;
   private bytes = Buffer.alloc(256);
 
-  constructor(private readonly format: CaptureFormat) {
+  /** In the format that the name of a file asks for. */
+  static for(path: string): CaptureWriter {
+    return new CaptureWriter(/\.pcap(\.gz)?$/i.test(path) ? 'pcap' : 'pcapng', /\.gz$/i.test(path));
+  }
+
+  constructor(
+    private readonly format: CaptureFormat,
+    private readonly gzipped = false,
+  ) {
     for (const word of HEADERS[format]) this.put(word);
   }
 
-  /** Only pcapng records the direction. */
-  add(bytes: Uint8Array, start: number, end: number, time: Readonly<CaptureTime>, direction?: 'in' | 'out'): void {
+  /** The frame had `missing` more bytes on the wire. Only pcapng records the direction. */
+  add(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    time: Readonly<CaptureTime>,
+    missing = 0,
+    direction?: 'in' | 'out',
+  ): void {
     const size = end - start;
     const blockLength = Pcapng.PacketHeaderBytes + padded(size) + (direction === undefined ? 4 : 16);
     this.makeRoom(blockLength);
@@ -40,7 +57,7 @@ export class CaptureWriter {
       this.putNanoseconds(time);
     }
     this.put(size);
-    this.put(size);
+    this.put(Math.min(size + missing, 2 ** 32 - 1));
     copyBytes(bytes, start, end, this.bytes, this.length);
     this.length += size;
     if (this.format === 'pcapng') this.endBlock(blockLength, direction);
@@ -48,9 +65,10 @@ export class CaptureWriter {
 
   /** What was added since the last call; at first with the file's header in front. It is the caller's to keep. */
   take(): Uint8Array {
-    const taken = Buffer.from(this.bytes.subarray(0, this.length));
+    const taken = this.bytes.subarray(0, this.length);
     this.length = 0;
-    return taken;
+    // A gzip file may be any number of whole members, and so it too can be read at any time.
+    return this.gzipped ? gzipSync(taken, { level: 1 }) : Buffer.from(taken);
   }
 
   private endBlock(blockLength: number, direction: 'in' | 'out' | undefined): void {

@@ -13,9 +13,9 @@ import { rewriteActions } from '../naming/field-values';
 import { idsToNids } from '../naming/port-names';
 
 /** Parses a copy, since actions rewrite in place. */
-export function parseFrame(frame: Uint8Array, header: PacketHeaderId): Packet {
+export function parseFrame(frame: Uint8Array, header: PacketHeaderId, missing = 0): Packet {
   const packet = new Packet();
-  if (packet.parse(new Uint8Array(frame), 0, frame.length, header)) return packet;
+  if (packet.parse(new Uint8Array(frame), 0, frame.length, header, missing)) return packet;
   throw invalid(`the frame of ${frame.length} bytes cannot be parsed from ${PacketHeaderId[header] ?? header}`);
 }
 

@@ -55,8 +55,9 @@ export function capture(context: Context, id: string, signal: AbortSignal | unde
   const copy = (port: Port, packet: Packet, outbound: boolean): void => {
     if (!isOrMade(watched, port) || !mailbox.admit()) return;
     const frame = frameOf(packet);
+    const { missing, firstHeader: startHeader } = packet;
     const timeUs = BigInt(Math.round((epochMs + clock.now()) * 1000));
-    const fields = { frame, startHeader: packet.firstHeader, outbound, timeUs, lost: mailbox.takeLost() };
+    const fields = { frame, missing, startHeader, outbound, timeUs, lost: mailbox.takeLost() };
     mailbox.put(create(CaptureResponseSchema, fields), frame.length);
   };
   mailbox.onEnd(

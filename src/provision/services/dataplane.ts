@@ -24,9 +24,9 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
     getCounters: ({ contextId, objectIds }) => readCounters(contexts.get(contextId), objectIds),
     watchCounters: (request, signal) => watchCounters(contexts.get(request.contextId), request, signal),
     watchPunts: ({ contextId, portId }, signal) => watchPunts(contexts.get(contextId), portId, signal),
-    trace({ contextId, portId, frame, startHeader }) {
+    trace({ contextId, portId, frame, startHeader, missing }) {
       const port = contexts.get(contextId).objects.get(portId, Port);
-      return { trace: traceDry(port, parseFrame(frame, startHeader || port.framing)).message };
+      return { trace: traceDry(port, parseFrame(frame, startHeader || port.framing, missing)).message };
     },
     watchTraces: (request, signal) => watchTraces(contexts.get(request.contextId), request, signal),
     capture: ({ contextId, portId }, signal) => capture(contexts.get(contextId), portId, signal),
