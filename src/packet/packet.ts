@@ -13,6 +13,11 @@ export class Packet extends Frame {
   /** NIDs; 0 is none. */
   inputPort = 0;
   outputPort = 0;
+  /** What the stages of a router leave for each other. Only src/ip knows what the two objects are. */
+  inputInterface: object | undefined = undefined;
+  nextHop: object | undefined = undefined;
+  /** If it was put together here, the IP length of the largest of its fragments; else 0. */
+  largestFragment = 0;
   readonly metadata = new Metadata();
   readonly ndn = new NdnHeader();
 
@@ -68,6 +73,16 @@ export class Packet extends Frame {
     this.copyStateOf(other);
   }
 
+  /** Takes all that `other` has beside its bytes. */
+  copyMetadataOf(other: Packet): void {
+    this.inputPort = other.inputPort;
+    this.outputPort = other.outputPort;
+    this.inputInterface = other.inputInterface;
+    this.nextHop = other.nextHop;
+    this.largestFragment = other.largestFragment;
+    this.metadata.copyFrom(other.metadata);
+  }
+
   /** Serialises `other`, and becomes a newly parsed copy of it, with no metadata. False if that is unparsable. */
   parseCopyOf(other: Packet): boolean {
     other.serialize();
@@ -105,7 +120,8 @@ export class Packet extends Frame {
   }
 
   private reset(): void {
-    this.inputPort = this.outputPort = 0;
+    this.inputPort = this.outputPort = this.largestFragment = 0;
+    this.inputInterface = this.nextHop = undefined;
     this.metadata.reset();
   }
 
@@ -117,9 +133,7 @@ export class Packet extends Frame {
 
   private copyStateOf(other: Packet): void {
     this.copyLayoutOf(other);
-    this.inputPort = other.inputPort;
-    this.outputPort = other.outputPort;
-    this.metadata.copyFrom(other.metadata);
+    this.copyMetadataOf(other);
     if (this.parseNdn() && this.payloadId === Header.Ndn) this.ndn.copyLinkFieldsFrom(other.ndn);
   }
 }
