@@ -1,6 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { truncateSync } from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { Data, LmdbStore, MemoryStore, Name } from '../../src/ndn';
 import { scratchFolder } from '../support/command';
@@ -99,4 +101,30 @@ test('a committed put survives kill -9, and an open transaction does not', async
   store.put(Data.make('/after'));
   expect([textOf(store.get('/committed').content), store.get('/open')]).toEqual(['kept', undefined]);
   await store.close();
+});
+
+test.each([5000, 100_000])('a file cut to %d bytes is refused, and does not kill the process', async (size) => {
+  const directory = scratchFolder();
+  const store = new LmdbStore(directory);
+  store.transaction(() => {
+    for (let n = 0; n < 40; n++) store.put(Data.make(`/${n}`, new Uint8Array(8000)));
+  });
+  await store.close();
+  truncateSync(join(directory, 'data.mdb'), size);
+  expect(() => new LmdbStore(directory)).toThrow(failure('MALFORMED', /cut short/));
+});
+
+test('a transaction that the disk refuses is UNAVAILABLE', async () => {
+  const script = `
+    const { Data, LmdbStore } = require(process.argv[1]);
+    const store = new LmdbStore(process.argv[2]);
+    try {
+      store.transaction(() => { for (let n = 0; n < 200; n++) store.put(Data.make('/' + n, new Uint8Array(8000))); });
+    } catch ({ code }) {
+      store.put(Data.make('/small'));
+      console.log(code, store.get('/0'), String(store.get('/small').name));
+    }`;
+  const args = [process.execPath, '-e', script, join(__dirname, '../../dist/ndn'), scratchFolder()];
+  const child = spawn('sh', ['-c', 'ulimit -f 1000; exec "$@"', 'sh', ...args]);
+  expect(await text(child.stdout)).toBe('UNAVAILABLE undefined /small\n');
 });

@@ -1,8 +1,8 @@
-import type { RootDatabase } from 'lmdb';
 import { NdnError } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
 import { Data } from '../packet/data';
 import { claimDirectory, onDisk } from '../versioned-directory';
+import { type Database, openDatabase } from './lmdb-file';
 import { findData, type GetOptions, runSynchronously, type Store } from './store';
 
 const FORMAT = 'fwdplane store 1';
@@ -17,20 +17,12 @@ const fits = (name: Name): boolean => name.value.length <= MAX_NAME_SIZE;
 
 /** A store in a directory, which processes may share. A change is on disk when its call or transaction returns. */
 export class LmdbStore implements Store {
-  private readonly database: RootDatabase<Uint8Array, Buffer>;
+  private readonly database: Database;
 
   constructor(private readonly directory: string) {
     this.database = onDisk(directory, () => {
       claimDirectory(directory, FORMAT);
-      // Loaded late: it is a native module, and most applications never need it.
-      const { open } = require('lmdb') as typeof import('lmdb');
-      return open({
-        path: directory,
-        noSubdir: false,
-        encoding: 'binary',
-        keyEncoding: 'binary',
-        overlappingSync: false,
-      });
+      return openDatabase(directory);
     });
   }
 
@@ -68,8 +60,22 @@ export class LmdbStore implements Store {
   }
 
   transaction<T>(work: () => T): T {
-    // Wrapped, since lmdb gives some return values a meaning of its own.
-    return this.database.transactionSync(() => ({ result: runSynchronously(work) })).result;
+    let thrown: { error: unknown } | undefined;
+    // The result is wrapped, since lmdb gives some return values a meaning of its own.
+    function attempt(): { result: T } {
+      try {
+        return { result: runSynchronously(work) };
+      } catch (error) {
+        thrown = { error };
+        throw error;
+      }
+    }
+    try {
+      return onDisk(this.directory, () => this.database.transactionSync(attempt)).result;
+    } catch (error) {
+      // What the caller's own code throws is no fault of the disk.
+      throw thrown ? thrown.error : error;
+    }
   }
 
   close(): Promise<void> {
