@@ -23,7 +23,7 @@ export function parseTransport(uri: string, clock: Clock): Transport {
   const host = url?.hostname.replace(/^\[|\]$/g, '');
   if (url && host) {
     const local = LOOPBACK.test(host);
-    if (/^wss?:$/.test(url.protocol)) return webSocketTransport(uri, local);
+    if (/^wss?:$/.test(url.protocol)) return webSocketTransport(uri, local, clock);
     const tcp = /^tcp([46]?):$/.exec(url.protocol);
     if (tcp)
       return streamTransport(uri, local, { host, port: Number(url.port || TCP_PORT), family: Number(tcp[1]) }, clock);

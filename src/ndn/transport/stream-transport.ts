@@ -1,6 +1,7 @@
 import { connect, type NetConnectOpts, type Socket } from 'node:net';
 import { type Clock, systemClock } from '../../core/clock';
 import { StreamFramer } from './stream-framer';
+import { TcpPeerWatch } from './tcp-peer-watch';
 import {
   CLOSE_TIMEOUT_MS,
   CONNECT_TIMEOUT_MS,
@@ -21,7 +22,7 @@ export function streamTransport(uri: string, local: boolean, address: NetConnect
       socket.once('error', reject).once('close', () => patience.cancel());
       socket.once('connect', () => {
         patience.cancel();
-        resolve(new StreamConnection(socket, sink, clock));
+        resolve(new StreamConnection(socket, sink, clock, local ? undefined : new TcpPeerWatch(socket, clock)));
       });
     });
   return { uri, local, open };
@@ -34,6 +35,7 @@ class StreamConnection implements Connection {
     private readonly socket: Socket,
     sink: TransportSink,
     private readonly clock: Clock,
+    private readonly watch: TcpPeerWatch | undefined,
   ) {
     let cause: Error | undefined;
     const framer = new StreamFramer((frame) => sink.receive(frame));
@@ -56,6 +58,7 @@ class StreamConnection implements Connection {
     if (socket.writableCorked === 0) {
       // One system call takes the answers to all that this turn of the real event loop reads.
       socket.cork();
+      this.watch?.onSend();
       systemClock.defer(() => socket.uncork());
     }
     socket.write(frame);
@@ -64,6 +67,7 @@ class StreamConnection implements Connection {
 
   close(): void {
     this.closing = true;
+    this.watch?.stop();
     const { socket } = this;
     socket.uncork();
     if (socket.writableLength === 0 || socket.destroyed) {

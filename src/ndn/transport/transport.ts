@@ -26,5 +26,8 @@ export interface Transport {
 /** Past this many unsent bytes, a connection drops what it is given. */
 export const MAX_SEND_QUEUE_BYTES = 32 * 2 ** 20;
 export const CONNECT_TIMEOUT_MS = 10_000;
+/** After this much silence, a connection asks whether the forwarder's machine is still there. */
+export const QUIET_MS = 15_000;
+export const VANISHED = 'it stopped answering';
 /** How long a closing connection waits for a forwarder that has stopped reading. */
 export const CLOSE_TIMEOUT_MS = 2000;
