@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { Random } from '../../src/core/random';
 import { Component, Data, HierarchicalSchema, KeyChain, NackReason, ObjectClient, Validator } from '../../src/ndn';
 import { LpPacket } from '../../src/tlv/lp-packet';
@@ -130,4 +131,49 @@ test('every packet is validated: by its digest, or to an anchor', async () => {
   link.carry = (frame) => (Data.decode(frame).name.at(-1).number === 2 ? tampered(frame).bytes : frame);
   await expect(consume('/o/plain')).rejects.toEqual(failure('UNTRUSTED', /seg=2/));
   await expect(consume('/o/signed', { validator })).rejects.toEqual(failure('UNTRUSTED', /seg=2/));
+});
+
+/** The content in chunks that share one buffer, as a reader that reuses it gives them. */
+async function* chunksOf(content: Uint8Array, size: number) {
+  const shared = new Uint8Array(size);
+  for (let at = 0; at < content.length; at += size) {
+    const chunk = content.subarray(at, at + size);
+    shared.set(chunk);
+    yield shared.subarray(0, chunk.length);
+  }
+}
+
+test('a stream gives the packets that the whole content does, however it is cut', async () => {
+  const { producer } = await setUp();
+  const sizes = [fc.nat(40), fc.integer({ min: 1, max: 25 }), fc.integer({ min: 1, max: 10 })] as const;
+  const property = fc.asyncProperty(...sizes, async (size, chunkSize, segmentSize) => {
+    const [whole, streamed] = [new ObjectClient(producer), new ObjectClient(producer)];
+    whole.produce('/o/v=1', patterned(size), { segmentSize });
+    await streamed.produceStream('/o/v=1', chunksOf(patterned(size), chunkSize), { segmentSize, size });
+    const names = ['/o/32=metadata/v=1/seg=0', ...Array.from({ length: 41 }, (_, n) => `/o/v=1/seg=${n}`)];
+    const packetsOf = ({ store }) => names.map((name) => store.get(name)?.fullName.key);
+    expect(packetsOf(streamed)).toEqual(packetsOf(whole));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+test('a stream of unknown size is stored as it comes, and fetched whole', async () => {
+  const { server, consume } = await setUp();
+  const content = patterned(2_400_000);
+  let storedEarly = [];
+  async function* source() {
+    yield* chunksOf(content, 100_000);
+    storedEarly = ['/o/v=1/seg=0', '/o/32=metadata/v=1/seg=0'].map((name) => server.store.get(name) !== undefined);
+  }
+  expect(await server.produceStream('/o/v=1', source())).toMatchObject({ size: 2_400_000 });
+  expect(storedEarly).toEqual([true, false]);
+  expect(sameBytes((await consume()).content, content)).toBe(true);
+  await expect(server.produceStream('/o/v=1', source())).rejects.toEqual(failure('ALREADY_EXISTS'));
+});
+
+test.each([2_399_999, 2_400_001])('a stream that is not of its size of %d leaves nothing', async (size) => {
+  const { server } = await setUp();
+  const produced = server.produceStream('/o', chunksOf(new Uint8Array(2_400_000), 100_000), { size });
+  await expect(produced).rejects.toEqual(failure('INVALID_ARGUMENT', /was to have/));
+  expect(server.store.get('/', { canBePrefix: true })).toBeUndefined();
 });

@@ -1,11 +1,15 @@
 import {
+  Component,
   cachePolicy,
   Data,
   digestVerifier,
   hmacSigner,
   hmacVerifier,
+  LeafNode,
+  MemoryStore,
   ObjectClient,
   registerPolicy,
+  SchemaNode,
   SchemaTree,
   signingPolicy,
   validationPolicy,
@@ -150,4 +154,46 @@ test('segmented and RDR nodes carry objects, which the object client reads too',
     expect([object.name, sameBytes(object.content, patterned(20_000))]).toEqual([name, true]);
   }
   expect(textOf((await go(ours.file.need({ id: 'f' }, { version: 1 }))).content)).toBe('old');
+});
+
+test('an RDR node does not follow metadata to another object', async () => {
+  const { ours, theirs, go, near } = await setUp((tree) => cached(tree).rdr('/<id>'));
+  const other = await theirs.provide({ id: 'other' }, 'not what was asked for');
+  await theirs.metadata.provide({ id: 'asked', version: 1 }, other.encode());
+  await expect(go(ours.need({ id: 'asked' }))).rejects.toEqual(failure('MALFORMED', /points to another object/));
+  expect(near.peer.interests.map(({ name }) => String(name))).toEqual(['/app/asked/32=metadata']);
+});
+
+test('an RDR node makes the packets that the object client does, also where a long name takes their room', async () => {
+  const signer = hmacSigner(`/${'k'.repeat(500)}`, SECRET);
+  const store = new MemoryStore();
+  const { theirs, producer } = await setUp((tree) =>
+    tree.rdr('/<id>').use(cachePolicy({ store }), signingPolicy(signer)),
+  );
+  const name = await theirs.provide({ id: 'x'.repeat(500) }, patterned(20_000));
+  const client = new ObjectClient(producer, { signer });
+  client.produce(name, patterned(20_000));
+  for (const prefix of [name.append(Component.segment(0)), name, name.prefix(-1).concat('/32=metadata')]) {
+    const [ours, its] = [store, client.store].map((it) => it.get(prefix, { canBePrefix: true }).fullName);
+    expect(ours).toEqual(its);
+  }
+});
+
+test('a tree is walked from the top, through kinds of our own', async () => {
+  class Counter extends SchemaNode<'/count/<id>'> {
+    readonly value = new LeafNode(this.tree, this.below('/value'));
+  }
+  const { ours, theirs, go, trees } = await setUp((tree) => {
+    cached(tree).segmented('/blob');
+    return new Counter(tree, '/count/<id>');
+  });
+  expect(Array.from(trees[0].walk(), (node) => [node.constructor.name, node.path, node.parent?.path])).toEqual([
+    ['SchemaNode', '/', undefined],
+    ['SegmentedNode', '/blob', '/'],
+    ['LeafNode', '/blob/<seg=segment>', '/blob'],
+    ['Counter', '/count/<id>', '/'],
+    ['LeafNode', '/count/<id>/value', '/count/<id>'],
+  ]);
+  await theirs.value.provide({ id: 'a' }, '7');
+  expect(textOf((await go(ours.value.need({ id: 'a' }))).content)).toBe('7');
 });

@@ -1,6 +1,5 @@
 // What the NDN commands share: their options, input and output, and an engine that lasts until a signal.
 import { once } from 'node:events';
-import { addAbortSignal } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { Command } from 'commander';
 import { Engine } from '../../ndn/engine/engine';
@@ -39,9 +38,8 @@ export function report(
 }
 
 /** A file, or standard input for `-`. */
-export async function readInput(file: string, signal?: AbortSignal): Promise<Buffer> {
-  if (file !== '-') return readFile(file);
-  return buffer(signal ? addAbortSignal(signal, process.stdin) : process.stdin);
+export async function readInput(file: string): Promise<Buffer> {
+  return file === '-' ? buffer(process.stdin) : readFile(file);
 }
 
 export async function untilAborted(signal: AbortSignal): Promise<void> {

@@ -1,8 +1,8 @@
-import { joinWire, NO_BYTES } from '../../tlv/bytes';
+import { joinWire } from '../../tlv/bytes';
 import { Component } from '../../tlv/component';
 import { malformed, NdnError } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
-import { MAX_PACKET_SIZE, SignatureType, Tlv } from '../../tlv/tlv-types';
+import { SignatureType, Tlv } from '../../tlv/tlv-types';
 import type { Engine, Producer } from '../engine/engine';
 import type { RouteOptions } from '../engine/routes';
 import { Data, type DataOptions } from '../packet/data';
@@ -13,16 +13,16 @@ import { MemoryStore } from '../store/memory-store';
 import type { Store } from '../store/store';
 import {
   DISCOVERY,
-  FIRST_SEGMENT,
   isVersioned,
   METADATA,
   METADATA_FRESHNESS_MS,
-  Metadata,
   metadataNameOf,
+  metadataOf,
+  nextVersion,
   readMetadata,
 } from './metadata';
 import { SegmentFetcher, type SegmentOptions, type SegmentSource } from './segment-fetcher';
-import { type Content, DEFAULT_SEGMENT_SIZE, lastSegmentOf, splitContent } from './segments';
+import { type Content, FIRST_SEGMENT, lastSegmentOf, type ObjectPacket, Segmenter, type SegmentForm } from './segments';
 
 export interface ObjectClientOptions {
   /** Where produced objects are kept. Default: in memory. */
@@ -44,6 +44,11 @@ export interface ProduceOptions extends Pick<ObjectClientOptions, 'signer'>, Pic
   metadata?: boolean;
 }
 
+export interface ProduceStreamOptions extends ProduceOptions {
+  /** The size of the content, if known. Every segment then tells how many there are, and not only the last. */
+  size?: number;
+}
+
 export interface ConsumeOptions extends SegmentOptions, Pick<ObjectClientOptions, 'validator'> {
   /** How to find the version: by RDR metadata, or by any fresh segment under the name. Default: in that order. */
   discovery?: 'metadata' | 'prefix';
@@ -55,14 +60,18 @@ export interface NamedObject {
   readonly content: Uint8Array;
 }
 
-/** Link fields, longer lengths and segment numbers, and the play in an ECDSA signature's size. */
-const SPARE_BYTES = 96;
+/** How much of a stream is held, and then stored in one transaction. */
+const BATCH_BYTES = 2 ** 21;
 
 const digestsOnly: PacketValidator = {
   validate(packet: SignedPacket): void {
     if (packet.signatureInfo?.type === SignatureType.DigestSha256) digestVerifier.validate(packet);
   },
 };
+
+function signed({ name, content, finalBlockId }: ObjectPacket, options: DataOptions): Data {
+  return Data.make(name, content, { ...options, finalBlockId });
+}
 
 /** Publishes and fetches versioned, segmented objects: `NAME/v=VERSION/seg=N`. */
 export class ObjectClient {
@@ -83,31 +92,60 @@ export class ObjectClient {
   /** Segments, signs and stores an object in one transaction. Returns its versioned name. */
   produce(name: NameLike, content: Content, options: ProduceOptions = {}): Name {
     const versioned = this.versionOf(Name.from(name), options.version);
-    const choice = options.signer ?? this.options.signer;
-    const { contentType, freshnessMs = 4000 } = options;
-    const first = versioned.append(FIRST_SEGMENT);
-    const common = { contentType, freshnessMs, signer: chooseSigner(choice, first), finalBlockId: FIRST_SEGMENT };
-    const room = MAX_PACKET_SIZE - SPARE_BYTES - Data.make(first, NO_BYTES, common).bytes.length;
-    if (room < 1) throw new NdnError('TOO_LARGE', 'the name of the object leaves no room for content');
-    const { pieces, finalBlockId, size } = splitContent(
-      content,
-      options.segmentSize ?? Math.min(room, DEFAULT_SEGMENT_SIZE),
-    );
+    const form = this.formOf(versioned, options);
+    const [segmenter, segments] = Segmenter.whole(versioned, content, form);
     this.store.transaction(() => {
       this.remove(versioned);
-      pieces.forEach((piece, segment) => {
-        this.store.put(Data.make(versioned.append(Component.segment(segment)), piece, { ...common, finalBlockId }));
-      });
-      if (options.metadata === false) return;
-      const pointer = metadataNameOf(versioned);
-      const fields = {
-        freshnessMs: METADATA_FRESHNESS_MS,
-        finalBlockId: FIRST_SEGMENT,
-        signer: chooseSigner(choice, pointer),
-      };
-      this.store.put(Data.make(pointer, Metadata.encode({ name: versioned, finalBlockId, size }), fields));
+      for (const segment of segments) this.store.put(signed(segment, form));
+      this.putMetadata(segmenter, options);
     });
     return versioned;
+  }
+
+  /**
+   * As `produce`, for content that need not fit in memory. It takes many transactions: the metadata comes in the last,
+   * and a failure removes what the others stored. For that reason it does not replace a version.
+   */
+  async produceStream(
+    name: NameLike,
+    content: AsyncIterable<Uint8Array>,
+    options: ProduceStreamOptions = {},
+  ): Promise<{ name: Name; size: number }> {
+    const { store } = this;
+    const versioned = this.versionOf(Name.from(name), options.version);
+    if (store.get(versioned, { canBePrefix: true }))
+      throw new NdnError('ALREADY_EXISTS', `the store already has ${versioned}`);
+    const form = this.formOf(versioned, options);
+    const segmenter = new Segmenter(versioned, form, options.size);
+    const batch: Data[] = [];
+    let batchBytes = 0;
+    function storeBatch(): void {
+      for (const data of batch.splice(0)) store.put(data);
+      batchBytes = 0;
+    }
+    try {
+      for await (const chunk of content) {
+        for (const segment of segmenter.push(chunk)) {
+          const data = signed(segment, form);
+          batch.push(data);
+          batchBytes += data.bytes.length;
+          if (batchBytes >= BATCH_BYTES) store.transaction(storeBatch);
+        }
+      }
+      batch.push(signed(segmenter.end(), form));
+      store.transaction(() => {
+        storeBatch();
+        this.putMetadata(segmenter, options);
+      });
+    } catch (error) {
+      try {
+        this.remove(versioned);
+      } catch {
+        // A full disk may refuse even that, and the first failure is the one to report.
+      }
+      throw error;
+    }
+    return { name: versioned, size: segmenter.size };
   }
 
   /** Fetches a whole object: the version that ends the name, else the newest. */
@@ -176,10 +214,18 @@ export class ObjectClient {
 
   private versionOf(name: Name, version: number | bigint | undefined): Name {
     if (version !== undefined) return name.withVersion(version);
-    if (isVersioned(name)) return name;
-    const now = BigInt(Math.floor(this.engine.clock.wallTime() * 1000));
-    const previous = this.latest(name)?.version ?? -1n;
-    return name.withVersion(now > previous ? now : previous + 1n);
+    return isVersioned(name) ? name : name.withVersion(nextVersion(this.engine.clock, this.latest(name)?.version));
+  }
+
+  private formOf(versioned: Name, options: ProduceOptions): SegmentForm {
+    const { segmentSize, contentType, freshnessMs = 4000, signer = this.options.signer } = options;
+    return { segmentSize, contentType, freshnessMs, signer: chooseSigner(signer, versioned.append(FIRST_SEGMENT)) };
+  }
+
+  private putMetadata(segmenter: Segmenter, { metadata, signer = this.options.signer }: ProduceOptions): void {
+    if (metadata === false) return;
+    const packet = metadataOf(segmenter);
+    this.store.put(signed(packet, { freshnessMs: METADATA_FRESHNESS_MS, signer: chooseSigner(signer, packet.name) }));
   }
 
   private validatorFor(options: ConsumeOptions): PacketValidator {

@@ -20,6 +20,11 @@ export class Branch {
     return child;
   }
 
+  /** The nearest nodes below this step. */
+  nodesBelow(): SchemaNode[] {
+    return [...this.children.values()].flatMap((child) => child.node ?? child.nodesBelow());
+  }
+
   /** The nodes that `components` may lead to: a literal comes before a typed variable, and that before any other. */
   *candidates(components: readonly Component[], depth = 0): Generator<SchemaNode> {
     const component = components[depth];

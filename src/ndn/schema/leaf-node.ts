@@ -1,5 +1,8 @@
+import type { Name } from '../../tlv/name';
 import { ContentType } from '../../tlv/tlv-types';
+import type { ObjectPacket } from '../object/segments';
 import { Data, type DataOptions } from '../packet/data';
+import type { Signer } from '../packet/signer';
 import { ExpressPoint, type ExpressPointProperties } from './express-point';
 import { type NodeTarget, withOverrides } from './node';
 import type { SchemaTree } from './tree';
@@ -42,5 +45,15 @@ export class LeafNode<Path extends string = string> extends ExpressPoint<Path> {
     const data = Data.make(resolved.name, content, { ...options, signer });
     await this.save(resolved, data, true, options.validMs);
     return data;
+  }
+
+  /** @internal */
+  providePacket({ name, content, finalBlockId }: ObjectPacket, overrides: ProvideOptions): Promise<Data> {
+    return this.provide(name, content, { ...overrides, finalBlockId });
+  }
+
+  /** @internal The signer that `provide` would use. */
+  signerOf(name: Name): Signer | undefined {
+    return this.findSigner('dataSigner', this.resolve(name));
   }
 }

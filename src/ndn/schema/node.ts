@@ -15,7 +15,7 @@ export function withOverrides<T extends object>(defaults: T, overrides: Partial<
   return { ...defaults, ...Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined)) };
 }
 
-/** A base node: a place in the tree for listeners and policies, with no packets of its own. */
+/** A base node: a place in the tree for listeners and policies, with no packets of its own. Extend it to add a kind. */
 export class SchemaNode<Path extends string = string> {
   readonly pattern: NamePattern<Path>;
   private readonly listeners = new Map<keyof NodeEvents, unknown[]>();
@@ -27,6 +27,22 @@ export class SchemaNode<Path extends string = string> {
   ) {
     this.pattern = new NamePattern(path);
     tree.insert(this.untyped);
+  }
+
+  /** The nearest node above this one; the root has none. */
+  get parent(): SchemaNode | undefined {
+    return this.tree.lineage(this.untyped)[1];
+  }
+
+  /** The nearest nodes below this one. */
+  get children(): SchemaNode[] {
+    return this.tree.childrenOf(this.untyped);
+  }
+
+  /** This node and all below it, each before its children. */
+  *walk(): Generator<SchemaNode> {
+    yield this.untyped;
+    for (const child of this.children) yield* child.walk();
   }
 
   on<K extends keyof NodeEvents>(event: K, listener: NodeEvents<Path>[K]): this {
@@ -65,6 +81,7 @@ export class SchemaNode<Path extends string = string> {
     return this.tree.lineage(this.untyped).flatMap((node) => node.ownListeners(event));
   }
 
+  /** The name and the variables, from either. */
   protected resolve(target: NodeTarget<Path>): Target {
     const name = target instanceof Name ? target : this.apply(target);
     const matching = this.match(name);

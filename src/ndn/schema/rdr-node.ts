@@ -1,14 +1,6 @@
 import { malformed } from '../../tlv/errors';
 import type { Name } from '../../tlv/name';
-import {
-  DISCOVERY,
-  FIRST_SEGMENT,
-  METADATA,
-  METADATA_FRESHNESS_MS,
-  Metadata,
-  metadataNameOf,
-  readMetadata,
-} from '../object/metadata';
+import { DISCOVERY, METADATA, METADATA_FRESHNESS_MS, metadataOf, nextVersion, readMetadata } from '../object/metadata';
 import type { NamedObject } from '../object/object-client';
 import type { SegmentOptions } from '../object/segment-fetcher';
 import type { Content } from '../object/segments';
@@ -54,7 +46,7 @@ export class RdrNode<Path extends string = string> extends SchemaNode<Path> {
   readonly versions: SegmentedNode<`${Path}/<v=version>`>;
   readonly discovery: ExpressPoint<`${Path}/32=metadata`>;
   readonly metadata: LeafNode<`${Path}/32=metadata/<v=version>/seg=0`>;
-  private lastVersion = 0;
+  private lastVersion = 0n;
 
   constructor(tree: SchemaTree, path: Path, properties: Partial<RdrProperties> = {}) {
     super(tree, path);
@@ -67,17 +59,14 @@ export class RdrNode<Path extends string = string> extends SchemaNode<Path> {
   /** Provides a new version, and returns its name. The metadata comes last, so no one finds half an object. */
   async provide(target: NodeTarget<Path>, content: Content, overrides: RdrProvideOptions = {}): Promise<Name> {
     const options = withOverrides<RdrProperties & RdrProvideOptions>(this.properties, overrides);
-    const version =
-      options.version ?? Math.max(Math.floor(this.tree.engine.clock.wallTime() * 1000), this.lastVersion + 1);
-    this.lastVersion = Math.max(this.lastVersion, version);
-    const name = this.resolve(target).name.withVersion(version);
-    const finalBlockId = await this.versions.provide(name, content, options);
-    await this.metadata.provide(metadataNameOf(name), Metadata.encode({ name, finalBlockId }), {
-      freshnessMs: options.metadataFreshnessMs,
-      validMs: options.validMs,
-      signer: options.signer,
-      finalBlockId: FIRST_SEGMENT,
-    });
+    const name = this.resolve(target).name.withVersion(
+      options.version ?? nextVersion(this.tree.engine.clock, this.lastVersion),
+    );
+    const version = name.version as bigint;
+    if (version > this.lastVersion) this.lastVersion = version;
+    const { metadataFreshnessMs: freshnessMs, validMs, signer } = options;
+    const segmenter = await this.versions.provideSegments(name, content, options);
+    await this.metadata.providePacket(metadataOf(segmenter), { freshnessMs, validMs, signer });
     return name;
   }
 

@@ -1,7 +1,8 @@
-import { Component } from '../../tlv/component';
+import type { Component } from '../../tlv/component';
+import type { Name } from '../../tlv/name';
 import type { NamedObject } from '../object/object-client';
 import { SegmentFetcher, type SegmentOptions, type SegmentSource } from '../object/segment-fetcher';
-import { type Content, DEFAULT_SEGMENT_SIZE, splitContent } from '../object/segments';
+import { type Content, DEFAULT_SEGMENT_SIZE, FIRST_SEGMENT, Segmenter } from '../object/segments';
 import { DATA_DEFAULTS, type DataProperties, LeafNode, type ProvideOptions } from './leaf-node';
 import { type NodeTarget, SchemaNode, withOverrides } from './node';
 import type { SchemaTree } from './tree';
@@ -9,7 +10,7 @@ import type { SchemaTree } from './tree';
 export interface SegmentedProperties
   extends DataProperties,
     Pick<SegmentOptions, 'lifetimeMs' | 'retries' | 'maxWindow' | 'maxBytes' | 'mustBeFresh'> {
-  /** Default 8000. */
+  /** Default 8000, which shrinks where a long name or signature needs the room. */
   segmentSize: number;
 }
 
@@ -34,13 +35,19 @@ export class SegmentedNode<Path extends string = string> extends SchemaNode<Path
     content: Content,
     overrides: ProvideSegmentsOptions = {},
   ): Promise<Component> {
-    const { name } = this.resolve(target);
-    const options = withOverrides(this.properties, overrides);
-    const { pieces, finalBlockId } = splitContent(content, options.segmentSize);
-    for (const [segment, piece] of pieces.entries()) {
-      await this.segments.provide(name.append(Component.segment(segment)), piece, { ...options, finalBlockId });
-    }
-    return finalBlockId;
+    return (await this.provideSegments(this.resolve(target).name, content, overrides)).finalBlockId;
+  }
+
+  /** @internal */
+  async provideSegments(name: Name, content: Content, overrides: ProvideSegmentsOptions): Promise<Segmenter> {
+    const options = withOverrides<SegmentedProperties & ProvideSegmentsOptions>(this.properties, overrides);
+    const [segmenter, segments] = Segmenter.whole(name, content, {
+      ...options,
+      segmentSize: options.segmentSize === DEFAULT_SEGMENT_SIZE ? undefined : options.segmentSize,
+      signer: options.signer ?? this.segments.signerOf(name.append(FIRST_SEGMENT)),
+    });
+    for (const segment of segments) await this.segments.providePacket(segment, options);
+    return segmenter;
   }
 
   /** Gets every segment, from storage or the network, with congestion control. */

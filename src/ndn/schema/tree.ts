@@ -55,6 +55,11 @@ export class SchemaTree {
     return new RdrNode(this, path, properties);
   }
 
+  /** Every node, each before those below it. */
+  walk(): Generator<SchemaNode> {
+    return this.root.walk();
+  }
+
   /** The node of a whole name. A literal wins over a variable. */
   match(name: NameLike): NodeMatch | undefined {
     const relative = this.relative(Name.from(name));
@@ -113,6 +118,11 @@ export class SchemaTree {
     const nodes: SchemaNode[] = [];
     for (let branch = this.branches.get(node); branch; branch = branch.parent) if (branch.node) nodes.push(branch.node);
     return nodes;
+  }
+
+  /** @internal */
+  childrenOf(node: SchemaNode): SchemaNode[] {
+    return this.branches.get(node)?.nodesBelow() ?? [];
   }
 
   /** @internal What follows the prefix, without digests. */

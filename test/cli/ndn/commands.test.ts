@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
-import { Data, Interest, KeyChain } from '../../../src/ndn';
+import { Data, Interest, KeyChain, LmdbStore } from '../../../src/ndn';
 import { LpPacket } from '../../../src/tlv/lp-packet';
 import { patterned, sameBytes } from '../../ndn/support';
 import { scratchFolder } from '../../support/command';
@@ -21,7 +21,7 @@ afterAll(async () => {
 });
 
 function start(command: string, input: Uint8Array | string = '') {
-  const env = { ...process.env, NDN_CLIENT_TRANSPORT: `unix://${server.socket}` };
+  const env = { ...process.env, TMPDIR: folder, NDN_CLIENT_TRANSPORT: `unix://${server.socket}` };
   const child = spawn(process.execPath, [MAIN, 'ndn', ...command.split(' ')], { cwd: folder, env });
   child.stdin.on('error', () => {}).end(input);
   children.push(child);
@@ -65,6 +65,17 @@ test('put and get, to standard output with a progress bar', async () => {
   const { bytes, stderr, status } = await ndn('get /o --progress');
   expect([status, sameBytes(bytes, content)]).toEqual([0, true]);
   expect(stderr).toMatch(/\[#{24}\] 100%.*\/o\/v=5: 100000 bytes/s);
+});
+
+test('put streams a large input through a store that it leaves nowhere, or keeps where asked', async () => {
+  const content = patterned(9_000_000);
+  expect((await serving('put /large', content)).ready.bytes).toBe(content.length);
+  expect(sameBytes((await ndn('get /large')).bytes, content)).toBe(true);
+  expect(readdirSync(folder).filter((file) => file.startsWith('fwdplane-put'))).toEqual([]);
+  await serving('put /kept --store store', patterned(10));
+  const store = new LmdbStore(join(folder, 'store'));
+  expect(sameBytes(store.get('/kept', { canBePrefix: true }).content, patterned(10))).toBe(true);
+  await store.close();
 });
 
 test('a signed object is validated, and a refused one leaves the output file alone', async () => {
