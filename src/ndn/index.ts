@@ -19,7 +19,14 @@ export { encodeElement, encodeNatural, encodeVarNumber } from '../tlv/numbers';
 export { Reader } from '../tlv/reader';
 export { ContentType, MAX_PACKET_SIZE, NackReason, SignatureType, Tlv } from '../tlv/tlv-types';
 export type { Validity } from '../tlv/validity';
-export { Engine, type EngineOptions, type ExpressOptions, type FetchOptions, type Producer } from './engine/engine';
+export {
+  Engine,
+  type EngineOptions,
+  type ExpressOptions,
+  type FetchOptions,
+  type Producer,
+  type SendOptions,
+} from './engine/engine';
 export type { InterestHandler, Request } from './engine/handlers';
 export type { CommandOptions, Management } from './engine/management';
 export { CommandError, type ExpressResult, NackError } from './engine/results';
@@ -30,18 +37,19 @@ export {
   ObjectClient,
   type ObjectClientOptions,
   type ProduceOptions,
+  type ProduceStreamOptions,
 } from './object/object-client';
 export type { Progress } from './object/segment-fetcher';
 export { Data, type DataOptions } from './packet/data';
 export { Interest, type InterestOptions } from './packet/interest';
 export { digestSigner, type SignedPacket, type Signer } from './packet/signer';
-export type { NodeEvents, Verdict } from './schema/events';
-export type { ExpressPoint, NeedOptions, NeedResult } from './schema/express-point';
-export type { LeafNode, ProvideOptions } from './schema/leaf-node';
-export type { Policy, SchemaNode } from './schema/node';
+export type { NodeEvents, Target, Verdict } from './schema/events';
+export { ExpressPoint, type ExpressPointProperties, type NeedOptions, type NeedResult } from './schema/express-point';
+export { LeafNode, type LeafProperties, type ProvideOptions } from './schema/leaf-node';
+export { type NodeTarget, type Policy, SchemaNode } from './schema/node';
 export { cachePolicy, registerPolicy, signingPolicy, validationPolicy } from './schema/policies';
-export type { RdrNode } from './schema/rdr-node';
-export type { SegmentedNode } from './schema/segmented-node';
+export { RdrNode, type RdrProperties } from './schema/rdr-node';
+export { SegmentedNode, type SegmentedProperties } from './schema/segmented-node';
 export { SchemaTree } from './schema/tree';
 export {
   digestVerifier,
@@ -71,7 +79,7 @@ export {
   type TrustRule,
   TrustSchema,
 } from './security/trust-schema';
-export { Validator, type ValidatorOptions } from './security/validator';
+export { type ValidateOptions, Validator, type ValidatorOptions } from './security/validator';
 export { LmdbStore } from './store/lmdb-store';
 export { MemoryStore } from './store/memory-store';
 export type { Store } from './store/store';

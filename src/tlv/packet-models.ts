@@ -74,6 +74,7 @@ export const InterestModel = model(
     canBePrefix: field.bool(Tlv.CanBePrefix),
     mustBeFresh: field.bool(Tlv.MustBeFresh),
     forwardingHint: field.struct(Tlv.ForwardingHint, ForwardingHint).optional(),
+    nonceAt: field.marker(),
     nonce: field.fixed(Tlv.Nonce, 4).optional(),
     lifetimeMs: field.time(Tlv.InterestLifetime).optional(),
     hopLimit: field.byte(Tlv.HopLimit).optional(),

@@ -1,8 +1,9 @@
 import { getEventListeners } from 'node:events';
-import { Data, Interest, NackReason } from '../../src/ndn';
+import { VirtualClock } from '../../src/core/virtual-clock';
+import { Data, digestSigner, digestVerifier, Engine, hmacVerifier, Interest, NackReason } from '../../src/ndn';
 import { LpPacket } from '../../src/tlv/lp-packet';
 import { bytesOf, failure, hexOf } from '../tlv/hex';
-import { run, scriptedEngine, settled } from './support';
+import { Peer, run, scriptedEngine, settled } from './support';
 
 const nackOf = (fragment: Uint8Array, reason: number) => LpPacket.encode({ nack: { reason }, fragment });
 
@@ -198,4 +199,41 @@ describe('routes', () => {
     engine.close();
     expect(clock.pending).toBe(0);
   });
+});
+
+test('a ready-made Interest goes out as it is, and changes only in its nonce', async () => {
+  const { engine, peer, clock } = await scriptedEngine();
+  const fields = { signer: digestSigner, signatureInfo: { time: 5 }, lifetimeMs: 10, hopLimit: 3, mustBeFresh: true };
+  await expect(run(clock, engine.fetch(Interest.make('/a', { ...fields, nonce: 7 }), { retries: 1 }))).rejects.toEqual(
+    failure('TIMEOUT'),
+  );
+  await run(clock, engine.express(Interest.make('/a', fields)));
+  const nonces = peer.interests.map(({ nonce }) => nonce);
+  expect([nonces[0], new Set(nonces).size, nonces.includes(undefined), clock.now()]).toEqual([7, 3, false, 30]);
+  expect(peer.frames.map(hexOf)).toEqual(nonces.map((nonce) => hexOf(Interest.make('/a', { ...fields, nonce }).bytes)));
+  await expect(engine.express(peer.interests[0], { hopLimit: 1 })).rejects.toThrow(/hopLimit cannot be changed/);
+});
+
+test('after a reconnection, local fields come on again before an Interest with a next hop is sent', async () => {
+  const clock = new VirtualClock();
+  const peer = new Peer(clock);
+  const engine = await run(clock, Engine.connect({ transport: peer, clock, localFields: true, onError() {} }));
+  const commandsBefore = [];
+  peer.onFrame = () => commandsBefore.push(peer.commands.length);
+  const result = engine.express('/a', { nextHopFaceId: 300 });
+  peer.sink.closed();
+  await run(clock, result);
+  expect(peer.commands).toMatchObject(Array(2).fill({ verb: 'update', parameters: { flags: 1, mask: 1 } }));
+  expect(peer.frames.map((frame) => LpPacket.parse(frame).nextHopFaceId)).toEqual([300, 300]);
+  expect(commandsBefore).toEqual([1, 2]);
+});
+
+test('a reply that the command validator refuses is not believed', async () => {
+  const clock = new VirtualClock();
+  const peer = new Peer(clock);
+  const commandValidator = hmacVerifier(Uint8Array.of(1));
+  const engine = await Engine.connect({ transport: peer, clock, commandValidator });
+  await expect(run(clock, engine.register('/a'))).rejects.toEqual(failure('UNTRUSTED'));
+  const accepted = engine.management.command('rib/register', {}, { validator: digestVerifier });
+  expect(await run(clock, accepted)).toEqual({});
 });

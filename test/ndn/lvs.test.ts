@@ -33,6 +33,12 @@ test.each([
   ['/blog/post/ann/v=1', '/blog/admin/ann', false],
   ['/blog/post/ann/seg=1', '/blog/author/ann', false],
   ['/blog/notice/news', '/blog/admin/joe', true],
+  ['/blog/notice/news/v=1/seg=3', '/blog/admin/joe', true],
+  ['/blog/notice/news/seg=3', '/blog/admin/joe', true],
+  ['/blog/notice/news/32=metadata/v=1/seg=0', '/blog/admin/joe', true],
+  ['/blog/notice/news/v=1/seg=3', '/blog/author/ann', false],
+  ['/blog/notice/news/v=1', '/blog/admin/joe', false],
+  ['/blog/notice/news/more/seg=3', '/blog/admin/joe', false],
   ['/blog/notice/too-long', '/blog/admin/joe', false],
   [certificate('/blog/author/ann'), '/blog/admin/joe', true],
   [certificate('/blog/author/ann'), '/blog', false],
@@ -59,4 +65,20 @@ test('a schema that cannot be followed is refused when loaded', () => {
   expect(load({ nodes: parsed.nodes.slice(0, 3) })).toThrow(/not its child/);
   const circle = { ...parsed.nodes[0], parent: 0, valueEdges: [], patternEdges: [{ to: 0, tag: 1, constraints: [] }] };
   expect(load({ nodes: [circle] })).toThrow(/not its child/);
+});
+
+test('the right to sign an object is no right to certify', () => {
+  // #object: _/_/_/_ <= #signer, where #signer is any name of five components.
+  const nodes = [0, 1, 2, 3, 4, 5].map((id) => ({
+    id,
+    parent: id > 0 ? id - 1 : undefined,
+    rules: [],
+    valueEdges: [],
+    patternEdges: id < 5 ? [{ to: id + 1, tag: id + 1, constraints: [] }] : [],
+    signers: id === 4 ? [5] : [],
+  }));
+  const loose = new LvsSchema(LvsModel.encode({ version: 0x11000, start: 0, namedTags: 0, nodes, symbols: [] }));
+  expect(loose.check('/a/b/c/d/v=1/seg=0', certificate('/a'))).toBe(true);
+  expect(loose.check('/a/b/v=1/seg=0', certificate('/a'))).toBe(true);
+  expect(loose.check('/a/b/KEY/d/v=1/seg=0', certificate('/a'))).toBe(false);
 });

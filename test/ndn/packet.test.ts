@@ -17,10 +17,10 @@ describe('Interest', () => {
     expect(hexOf(Interest.make(name, { lifetimeMs }).bytes)).toBe(hex);
   });
 
-  test('the parameters digest is added, kept in its place, and checked', () => {
+  test('the parameters digest is added, replaced, and checked', () => {
     const interest = Interest.make('/a', { parameters: 'x' });
     const moved = Interest.make(interest.name.append('z'), { parameters: 'y', signer: digestSigner });
-    expect([...moved.name].map(({ type }) => type)).toEqual([8, 2, 8]);
+    expect([...moved.name].map(({ type }) => type)).toEqual([8, 8, 2]);
     expect(digestVerifier.verify(moved)).toBe(true);
     expect(() => Interest.decode(interest.bytes.with(-1, 0))).toThrow(/digest does not match/);
     expect(() => Interest.decode(bytesOf('0507 0703080161 2400'))).toThrow(/no parameters digest/);
@@ -74,4 +74,15 @@ test('a prefix announcement reads back', () => {
   expect(String(data.name)).toBe('/p/32=PA/v=3/seg=0');
   expect(readPrefixAnnouncement(data)).toEqual(announcement);
   expect(() => readPrefixAnnouncement(Data.make(data.name, data.content))).toThrow(/ContentType 5/);
+});
+
+test('the digest of a signed Interest goes last, and is refused anywhere else', () => {
+  const placeheld = `/a/params-sha256=${'0'.repeat(64)}/b`;
+  expect(Interest.make(placeheld, { parameters: 'x' }).name.at(-1).text).toBe('b');
+  const signed = Interest.make(placeheld, { parameters: 'x', signer: digestSigner });
+  expect([String(signed.name.prefix(-1)), digestVerifier.verify(signed)]).toEqual(['/a/b', true]);
+  const [a, b, digest] = signed.name;
+  const moved = Buffer.from(signed.bytes);
+  moved.set(Name.from([a, digest, b]).value, moved.indexOf(signed.name.value));
+  expect(() => Interest.decode(moved)).toThrow(failure('MALFORMED', /ends in its parameters digest/));
 });

@@ -111,3 +111,11 @@ test('commands verify in both formats, and only once', async () => {
     /two minutes/,
   );
 });
+
+test('a packet can be judged under another name, while its certificates keep their own', async () => {
+  const { validator, sign } = organisation();
+  await validator.validate(sign('/relay/1'), { name: '/org/lab/ann/1' });
+  await expect(validator.validate(sign('/org/lab/ann/1'), { name: '/org/1' })).rejects.toEqual(refusal(/does not let/));
+  const forged = tampered(sign('/relay/1').bytes);
+  await expect(validator.validate(forged, { name: '/org/lab/ann/1' })).rejects.toEqual(refusal(/does not match/));
+});

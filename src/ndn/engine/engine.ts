@@ -1,12 +1,14 @@
 import { type Clock, systemClock } from '../../core/clock';
 import { Random } from '../../core/random';
-import { NdnError } from '../../tlv/errors';
+import { invalidArgument, NdnError } from '../../tlv/errors';
 import { LpPacket } from '../../tlv/lp-packet';
 import { Name, type NameLike } from '../../tlv/name';
+import { FaceFlag } from '../../tlv/nfd-control';
 import { LpTlv, NackReason, Tlv } from '../../tlv/tlv-types';
 import { Data } from '../packet/data';
 import { Interest, type InterestOptions } from '../packet/interest';
 import { digestSigner, type Signer } from '../packet/signer';
+import type { PacketValidator } from '../security/algorithms';
 import { defaultTransport, parseTransport } from '../transport/locate';
 import type { Connection, Transport } from '../transport/transport';
 import { Handlers, type InterestHandler, Request } from './handlers';
@@ -25,15 +27,24 @@ export interface EngineOptions {
   random?: Pick<Random, 'int32'>;
   /** Signs management commands. Default: DigestSha256. */
   commandSigner?: Signer;
+  /** Checks the replies to management commands, and datasets. Default: they are taken on trust. */
+  commandValidator?: PacketValidator;
+  /** Turns the face's local fields on at every connection, for `nextHopFaceId` and `incomingFaceId`. Default false. */
+  localFields?: boolean;
   /** Hears of handlers that throw, a lost connection, and routes that cannot be restored. Default: a process warning. */
   onError?: (error: Error) => void;
 }
 
-export interface ExpressOptions extends InterestOptions {
+/** How an Interest is sent and waited for, whatever is in it. */
+export interface SendOptions {
   signal?: AbortSignal;
   /** How long to wait. Default: the Interest's lifetime. */
   timeoutMs?: number;
+  /** The forwarder sends the Interest to this face, whatever its routes say. It needs local fields to be on. */
+  nextHopFaceId?: number;
 }
+
+export interface ExpressOptions extends InterestOptions, SendOptions {}
 
 export interface FetchOptions extends Omit<ExpressOptions, 'nonce'> {
   /** How often to ask again, with a new nonce, after a time-out or a Nack other than NoRoute. Default 0. */
@@ -46,6 +57,17 @@ export interface Producer {
   /** Detaches the handler and unregisters the route. */
   close(): Promise<void>;
 }
+
+const INTEREST_OPTIONS = [
+  'canBePrefix',
+  'mustBeFresh',
+  'forwardingHint',
+  'lifetimeMs',
+  'hopLimit',
+  'parameters',
+  'signer',
+  'signatureInfo',
+] as const satisfies (keyof InterestOptions)[];
 
 /** An application's face to a forwarder. */
 export class Engine {
@@ -68,14 +90,18 @@ export class Engine {
     this.random = options.random ?? new Random();
     this.onError = options.onError ?? ((error) => process.emitWarning(String(error?.stack ?? error)));
     this.pending = new PendingInterests(clock);
-    this.management = new Management(this, transport.local, commandSigner);
+    this.management = new Management(this, transport.local, commandSigner, options.commandValidator);
     this.routes = new Routes(clock, (verb, route) => this.management.command(`rib/${verb}`, route), this.onError);
     this.uplink = new Uplink(transport, clock, {
       receive: (frame, from) => this.receive(frame, from),
       lost: this.onError,
       restored: () => {
-        for (const { bytes } of this.pending.interests) this.uplink.connection?.send(bytes);
-        this.routes.restoreAll();
+        const resume = (): void => {
+          for (const frame of this.pending.frames) this.uplink.connection?.send(frame);
+          this.routes.restoreAll();
+        };
+        if (options.localFields) this.enableLocalFields().catch(this.onError).then(resume);
+        else resume();
       },
     });
   }
@@ -84,6 +110,12 @@ export class Engine {
   static async connect(options: EngineOptions = {}): Promise<Engine> {
     const engine = new Engine(options);
     await engine.uplink.open();
+    if (options.localFields) {
+      await engine.enableLocalFields().catch((error) => {
+        engine.close();
+        throw error;
+      });
+    }
     return engine;
   }
 
@@ -91,15 +123,19 @@ export class Engine {
     return this.uplink.connection !== undefined;
   }
 
-  /** Sends one Interest, and resolves however it ends. While disconnected, it waits for the next connection. */
-  express(name: NameLike, options: ExpressOptions = {}): Promise<ExpressResult> {
-    if (options.signal?.aborted || this.uplink.closed) return Promise.resolve(CANCELLED);
+  /**
+   * Sends one Interest, and resolves however it ends. While disconnected, it waits for the next connection. A ready-made
+   * Interest is sent as it is, but for getting a nonce if it has none.
+   */
+  express(wanted: NameLike | Interest, options: ExpressOptions = {}): Promise<ExpressResult> {
+    const { signal, timeoutMs, nextHopFaceId } = options;
+    if (signal?.aborted || this.uplink.closed) return Promise.resolve(CANCELLED);
     try {
-      const nonce = options.nonce ?? this.random.int32() >>> 0;
-      const signatureInfo = options.signer && { ...this.freshSignatureInfo(), ...options.signatureInfo };
-      const interest = Interest.make(name, Object.assign({}, options, { nonce, signatureInfo }));
-      const result = this.pending.add(interest, options.timeoutMs ?? interest.lifetimeMs, options.signal);
-      this.uplink.connection?.send(interest.bytes);
+      const interest = wanted instanceof Interest ? this.complete(wanted, options) : this.compose(wanted, options);
+      const { bytes } = interest;
+      const frame = nextHopFaceId === undefined ? bytes : LpPacket.encode({ nextHopFaceId, fragment: bytes });
+      const result = this.pending.add(interest, frame, timeoutMs ?? interest.lifetimeMs, signal);
+      this.uplink.connection?.send(frame);
       return result;
     } catch (error) {
       return Promise.reject(error);
@@ -107,12 +143,13 @@ export class Engine {
   }
 
   /** Like `express`, but gives the Data, or rejects with NACK, TIMEOUT or CANCELLED. It does not validate. */
-  async fetch(name: NameLike, options: FetchOptions = {}): Promise<Data> {
-    for (let retriesLeft = options.retries ?? 0; ; retriesLeft--) {
-      const result = await this.express(name, { ...options, nonce: undefined });
+  async fetch(wanted: NameLike | Interest, options: FetchOptions = {}): Promise<Data> {
+    const name = wanted instanceof Interest ? wanted.name : wanted;
+    for (let tries = 0; ; tries++) {
+      const result = await this.express(wanted, { ...options, nonce: tries > 0 ? this.drawNonce() : undefined });
       if (result.kind === 'data') return result.data;
       const passing = result.kind === 'timeout' || (result.kind === 'nack' && result.reason !== NackReason.NoRoute);
-      if (!passing || !(retriesLeft > 0)) throw failureOf(Name.from(name), result);
+      if (!passing || !(tries < (options.retries ?? 0))) throw failureOf(Name.from(name), result);
     }
   }
 
@@ -161,6 +198,27 @@ export class Engine {
     this.uplink.close();
     this.routes.clear();
     this.pending.cancelAll();
+  }
+
+  private async enableLocalFields(): Promise<void> {
+    await this.management.command('faces/update', { flags: FaceFlag.LocalFields, mask: FaceFlag.LocalFields });
+  }
+
+  private drawNonce(): number {
+    return this.random.int32() >>> 0;
+  }
+
+  private compose(name: NameLike, options: InterestOptions): Interest {
+    const nonce = options.nonce ?? this.drawNonce();
+    const signatureInfo = options.signer && { ...this.freshSignatureInfo(), ...options.signatureInfo };
+    return Interest.make(name, Object.assign({}, options, { nonce, signatureInfo }));
+  }
+
+  private complete(interest: Interest, options: InterestOptions): Interest {
+    const extra = INTEREST_OPTIONS.find((option) => options[option] !== undefined);
+    if (extra) throw invalidArgument(`${extra} cannot be changed in a ready-made Interest`);
+    const nonce = options.nonce ?? interest.nonce ?? this.drawNonce();
+    return nonce === interest.nonce ? interest : interest.withNonce(nonce);
   }
 
   /** A verifier refuses a time that is not later than the last one. */

@@ -8,10 +8,14 @@ import { Tlv } from '../../tlv/tlv-types';
 import type { Data } from '../packet/data';
 import { makePrefixAnnouncement, type PrefixAnnouncement } from '../packet/prefix-announcement';
 import type { Signer } from '../packet/signer';
+import type { PacketValidator } from '../security/algorithms';
 import type { Engine, FetchOptions } from './engine';
 import { CommandError } from './results';
 
-export type CommandOptions = Pick<FetchOptions, 'signer' | 'signal' | 'lifetimeMs' | 'retries'>;
+export interface CommandOptions extends Pick<FetchOptions, 'signer' | 'signal' | 'lifetimeMs' | 'retries'> {
+  /** Checks the reply before its status is believed. Default: the engine's `commandValidator`. */
+  validator?: PacketValidator;
+}
 
 const OK = 200;
 const MAX_DATASET_SEGMENTS = 65_536;
@@ -27,6 +31,7 @@ export class Management {
     private readonly engine: Engine,
     local: boolean,
     private readonly signer: Signer,
+    private readonly validator?: PacketValidator,
   ) {
     this.prefix = Name.from(local ? '/localhost/nfd' : '/localhop/nfd');
   }
@@ -71,7 +76,11 @@ export class Management {
     return this.dataset('strategy-choice/list', datasets.StrategyChoice);
   }
 
-  private async call(path: string, suffix: ComponentLike[], options: FetchOptions): Promise<ControlParameters> {
+  private async call(
+    path: string,
+    suffix: ComponentLike[],
+    options: CommandOptions & FetchOptions,
+  ): Promise<ControlParameters> {
     const name = this.prefix.concat(path).append(...suffix);
     const reply = await this.engine
       .fetch(name, { ...options, signer: options.signer ?? this.signer })
@@ -82,6 +91,7 @@ export class Management {
           cause,
         });
       });
+    await (options.validator ?? this.validator)?.validate(reply);
     const { status, text, body } = ControlResponse.parse(reply.content, LENIENT);
     if (status !== OK) throw new CommandError(path, status, text);
     return body ?? {};
@@ -96,6 +106,7 @@ export class Management {
       const segment = Component.segment(contents.length);
       const name = first.name.prefix(-1).append(segment);
       const data: Data = name.equals(first.name) ? first : await this.engine.fetch(name, { retries: 1 });
+      await this.validator?.validate(data);
       contents.push(data.content);
       if (data.finalBlockId?.equals(segment)) return model.parseAll(contents, LENIENT);
     }

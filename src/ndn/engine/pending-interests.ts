@@ -6,6 +6,8 @@ import { CANCELLED, type ExpressResult, TIMED_OUT } from './results';
 
 interface Pending {
   readonly interest: Interest;
+  /** The Interest as it is sent, with any link fields. */
+  readonly frame: Uint8Array;
   readonly key: string;
   readonly timer: Timer;
   readonly signal: AbortSignal | undefined;
@@ -40,14 +42,14 @@ export class PendingInterests {
 
   constructor(private readonly clock: Clock) {}
 
-  get interests(): Interest[] {
-    return this.all().map(({ interest }) => interest);
+  get frames(): Uint8Array[] {
+    return this.all().map(({ frame }) => frame);
   }
 
-  add(interest: Interest, timeoutMs: number, signal?: AbortSignal): Promise<ExpressResult> {
+  add(interest: Interest, frame: Uint8Array, timeoutMs: number, signal?: AbortSignal): Promise<ExpressResult> {
     return new Promise((resolve) => {
       const timer = this.clock.after(timeoutMs, () => this.settle(pending, TIMED_OUT));
-      const pending: Pending = { interest, key: keyOf(interest), timer, signal, resolve };
+      const pending: Pending = { interest, frame, key: keyOf(interest), timer, signal, resolve };
       addTo(this.byName, pending.key, pending);
       if (interest.canBePrefix) this.prefixInterests++;
       if (!signal) return;

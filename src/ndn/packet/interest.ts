@@ -3,6 +3,7 @@ import { Component } from '../../tlv/component';
 import { invalidArgument, malformed } from '../../tlv/errors';
 import type { Offsets } from '../../tlv/field';
 import { Name, type NameLike } from '../../tlv/name';
+import { encodeElement, encodeNatural, peekElementSize, varNumberSizeOf } from '../../tlv/numbers';
 import { InterestModel, InterestParameters, type SignatureInfo } from '../../tlv/packet-models';
 import { DEFAULT_LIFETIME_MS, Tlv } from '../../tlv/tlv-types';
 import type { Data } from './data';
@@ -83,12 +84,27 @@ export class Interest implements SignedPacket {
       throw malformed('Interest: a signature takes ApplicationParameters, a SignatureInfo and a SignatureValue');
     }
     interest.checkParametersDigest();
+    // The signature does not cover the digest's place, so only one place is allowed.
+    if (interest.signatureInfo && !isParametersDigest(interest.name.at(-1) as Component))
+      throw malformed('Interest: the name of a signed Interest ends in its parameters digest');
     return interest;
   }
 
   /** The name without its parameters digest, then the parameters and the SignatureInfo. */
   get covered(): Wire {
     return [signedName(this.name), this.bytes.subarray(this.offsets.parametersFrom, this.offsets.signedTo)];
+  }
+
+  /** The same packet with this nonce, which no signature or digest covers. */
+  withNonce(nonce: number): Interest {
+    const { bytes } = this;
+    const { nonceAt } = this.offsets;
+    const lengthAt = varNumberSizeOf(bytes[0]);
+    const valueAt = lengthAt + varNumberSizeOf(bytes[lengthAt]);
+    const restAt = this.nonce === undefined ? nonceAt : nonceAt + peekElementSize(bytes, nonceAt, bytes.length);
+    const element = encodeElement(Tlv.Nonce, encodeNatural(nonce, 4));
+    const value = joinWire([bytes.subarray(valueAt, nonceAt), element, bytes.subarray(restAt)]);
+    return new Interest(encodeElement(Tlv.Interest, value));
   }
 
   /** Whether `data` answers this Interest. MustBeFresh is for caches, and plays no part. */
@@ -116,7 +132,7 @@ function signedName(name: Name): Uint8Array {
 
 type ParameterFields = Parameters<typeof InterestParameters.encode>[0];
 
-/** Signs if asked to, then puts the digest in the name: in place of one that is there, else at the end. */
+/** Signs if asked to, then puts the digest at the end of the name or, if unsigned, in place of one there. */
 function parameterize(name: Name, options: InterestOptions): ParameterFields & { name: Name } {
   const fields: ParameterFields = { parameters: toBytes(options.parameters ?? NO_BYTES) };
   if (options.signer) {
@@ -124,7 +140,7 @@ function parameterize(name: Name, options: InterestOptions): ParameterFields & {
     fields.signatureValue = options.signer.sign([signedName(name), InterestParameters.encode(fields)]);
   }
   const digest = Component.parametersDigest(sha256([InterestParameters.encode(fields)]));
-  const components = [...name];
+  const components = [...name].filter((component) => !options.signer || !isParametersDigest(component));
   const at = components.findIndex(isParametersDigest);
   components[at < 0 ? components.length : at] = digest;
   return { ...fields, name: Name.from(components) };

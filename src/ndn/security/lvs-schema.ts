@@ -1,6 +1,8 @@
 import type { Component } from '../../tlv/component';
 import { invalidArgument } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
+import { objectNameOf } from '../object/metadata';
+import { KEY } from './certificate';
 import { type LvsModel, type LvsNode, type LvsOperand, type LvsOption, optionsOf, parseLvs } from './lvs-model';
 import { TrustSchema } from './trust-schema';
 
@@ -14,9 +16,9 @@ const BUILT_IN: Readonly<Record<string, LvsFunction>> = {
   $eq_type: (component, operands) => operands.every((operand) => operand?.type === component.type),
 };
 
-function componentsOf(name: NameLike): Component[] {
+function withoutImplicitDigest(name: NameLike): Name {
   const parsed = Name.from(name);
-  return [...(parsed.isFullName ? parsed.prefix(-1) : parsed)];
+  return parsed.isFullName ? parsed.prefix(-1) : parsed;
 }
 
 /** A trust schema in compiled Light VerSec, as python-ndn writes it and ndnd reads it. */
@@ -35,10 +37,18 @@ export class LvsSchema extends TrustSchema {
     }
   }
 
+  /** A rule may name a segment or a metadata packet in full or, as in schemas for ndnd, name just its object. */
   check(packet: NameLike, certificate: NameLike): boolean {
+    const name = withoutImplicitDigest(packet);
+    const signer = [...withoutImplicitDigest(certificate)];
+    // What could serve as a certificate is judged only in full, or the right to sign objects would let a key certify.
+    const object = name.at(-4)?.equals(KEY) ? undefined : objectNameOf(name);
+    return (object !== undefined && this.hasRule([...object], signer)) || this.hasRule([...name], signer);
+  }
+
+  private hasRule(packet: Component[], signer: Component[]): boolean {
     const { start } = this.model;
-    const signer = componentsOf(certificate);
-    for (const [{ signers }, bindings] of this.walk(start, componentsOf(packet), 0, new Map())) {
+    for (const [{ signers }, bindings] of this.walk(start, packet, 0, new Map())) {
       for (const [{ id }] of this.walk(start, signer, 0, bindings)) if (signers.includes(id)) return true;
     }
     return false;

@@ -1,6 +1,6 @@
 import { type Clock, systemClock } from '../../core/clock';
 import { invalidArgument, NdnError, reasonOf } from '../../tlv/errors';
-import type { Name } from '../../tlv/name';
+import { Name, type NameLike } from '../../tlv/name';
 import type { Engine } from '../engine/engine';
 import { Data } from '../packet/data';
 import type { SignedPacket } from '../packet/signer';
@@ -22,6 +22,11 @@ export interface ValidatorOptions {
   fetch?: (name: Name) => Promise<Data>;
   /** Default: the engine's, else real time. */
   clock?: Clock;
+}
+
+export interface ValidateOptions {
+  /** The name that the schema judges the packet by, in place of its own. Its certificates are judged by theirs. */
+  name?: NameLike;
 }
 
 /** A certificate, then its issuer's, and so on to an anchor. */
@@ -47,8 +52,9 @@ export class Validator implements PacketValidator {
   }
 
   /** Rejects with UNTRUSTED and the reason. */
-  async validate(packet: SignedPacket): Promise<void> {
-    await this.chainOf(packet, []);
+  async validate(packet: SignedPacket, { name }: ValidateOptions = {}): Promise<void> {
+    const { signatureInfo, signatureValue, covered } = packet;
+    await this.chainOf({ name: Name.from(name ?? packet.name), signatureInfo, signatureValue, covered }, []);
   }
 
   /** `below` are the certificates that wait on this packet. */
