@@ -1,6 +1,7 @@
 import { ActionType } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
-import { type ActionKind, type Step, Verdict } from '../pipeline/action';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
 
 const step: Step = (packet, run) => {
   run.owner.counters.addPacket(CounterId.RX_DEBUG_PACKETS, CounterId.RX_DEBUG_OCTETS, packet.length);
@@ -8,5 +9,13 @@ const step: Step = (packet, run) => {
   return Verdict.Continue;
 };
 
-/** Traces the rest of the packet's way into the log. */
-export const debug: ActionKind = { type: ActionType.DEBUG, compile: () => step };
+export const debug = defineAction({
+  word: 'debug',
+  about: "Logs the trace of the rest of the packet's way.",
+  proto: [ActionType.DEBUG],
+  counters: {
+    rx_debug_packets: 'packets that were traced',
+    rx_debug_octets: 'their bytes',
+  },
+  compile: () => step,
+});

@@ -1,15 +1,19 @@
-import { ActionType } from '../gen/forwarding/actions_pb';
+import { ActionType, DecapActionDescSchema } from '../gen/forwarding/actions_pb';
+import { defineAction } from '../kinds';
 import { compileDecap } from '../packet/reshape';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { type Step, Verdict } from '../pipeline/action';
+import { header, only } from '../syntax';
 
-/** A packet that lacks the header goes on as it is. */
-export const decap: ActionKind = {
-  type: ActionType.DECAP,
-  compile(desc): Step {
-    const remove = compileDecap(member(desc.action, 'decap').headerId);
+export const decap = defineAction({
+  word: 'decap',
+  about: 'Removes a header. A packet that lacks it goes on as it is.',
+  proto: [ActionType.DECAP, 'decap'],
+  settings: only(DecapActionDescSchema, 'headerId', header),
+  compile({ headerId }): Step {
+    const remove = compileDecap(headerId);
     return (packet): Verdict => {
       remove(packet);
       return Verdict.Continue;
     };
   },
-};
+});

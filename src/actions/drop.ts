@@ -1,10 +1,23 @@
 import { ActionType } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
-import type { ActionKind, Step } from '../pipeline/action';
+import { defineAction } from '../kinds';
+import type { Step } from '../pipeline/action';
 
 const step: Step = (packet, run) => {
   run.owner.counters.addPacket(CounterId.DROP_PACKETS, CounterId.DROP_OCTETS, packet.length);
   return run.drop('drop-action');
 };
 
-export const drop: ActionKind = { type: ActionType.DROP, compile: () => step };
+export const drop = defineAction({
+  word: 'drop',
+  about: 'Ends the run, and drops the packet.',
+  proto: [ActionType.DROP],
+  counters: {
+    drop_packets: 'packets that a `drop` action dropped',
+    drop_octets: 'their bytes',
+  },
+  drops: {
+    'drop-action': 'a DROP action',
+  },
+  compile: () => step,
+});

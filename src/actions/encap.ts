@@ -1,16 +1,28 @@
-import { ActionType } from '../gen/forwarding/actions_pb';
+import { ActionType, EncapActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
+import { defineAction } from '../kinds';
 import { compileEncap } from '../packet/reshape';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { type Step, Verdict } from '../pipeline/action';
+import { header, only } from '../syntax';
 
-export const encap: ActionKind = {
-  type: ActionType.ENCAP,
-  compile(desc): Step {
-    const add = compileEncap(member(desc.action, 'encap').headerId);
+export const encap = defineAction({
+  word: 'encap',
+  about: 'Adds a header.',
+  proto: [ActionType.ENCAP, 'encap'],
+  settings: only(EncapActionDescSchema, 'headerId', header),
+  counters: {
+    encap_error_packets: 'packets that could not take the header',
+    encap_error_octets: 'their bytes',
+  },
+  drops: {
+    'encap-failed': 'the header cannot go there, or the packet would be too long',
+  },
+  compile({ headerId }): Step {
+    const add = compileEncap(headerId);
     return (packet, run): Verdict => {
       if (add(packet)) return Verdict.Continue;
       run.owner.counters.addPacket(CounterId.ENCAP_ERROR_PACKETS, CounterId.ENCAP_ERROR_OCTETS, packet.length);
       return run.drop('encap-failed');
     };
   },
-};
+});

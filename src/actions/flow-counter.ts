@@ -1,15 +1,20 @@
-import { ActionType } from '../gen/forwarding/actions_pb';
-import { CounterId } from '../gen/forwarding/common_pb';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { ActionType, FlowCounterActionDescSchema } from '../gen/forwarding/actions_pb';
+import { CounterId, FlowCounterIdSchema } from '../gen/forwarding/common_pb';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
 import { FlowCounter } from '../pipeline/flow-counter';
+import { only, referenceIn } from '../syntax';
 
-export const flowCounter: ActionKind = {
-  type: ActionType.FLOW_COUNTER,
-  compile(desc, compiler): Step {
-    const { counters } = compiler.resolve(member(desc.action, 'flow').counterId, FlowCounter);
+export const flowCounter = defineAction({
+  word: 'count',
+  about: 'Counts the packet in a `counter`.',
+  proto: [ActionType.FLOW_COUNTER, 'flow'],
+  settings: only(FlowCounterActionDescSchema, 'counterId', referenceIn(FlowCounterIdSchema)),
+  compile({ counterId }, compiler): Step {
+    const { counters } = compiler.resolve(counterId, FlowCounter);
     return (packet): Verdict => {
       counters.addPacket(CounterId.FLOW_COUNTER_PACKETS, CounterId.FLOW_COUNTER_OCTETS, packet.wireLength);
       return Verdict.Continue;
     };
   },
-};
+});

@@ -1,11 +1,16 @@
-import { ActionType } from '../gen/forwarding/actions_pb';
-import { type ActionKind, member, type Step, type Verdict } from '../pipeline/action';
+import { ActionType, LookupActionDescSchema } from '../gen/forwarding/actions_pb';
+import { defineAction } from '../kinds';
+import type { Step, Verdict } from '../pipeline/action';
 import { MatchTable } from '../pipeline/match-table';
+import { only, table } from '../syntax';
 
-export const lookup: ActionKind = {
-  type: ActionType.LOOKUP,
-  compile(desc, compiler): Step {
-    const table = compiler.resolve(member(desc.action, 'lookup').tableId, MatchTable);
-    return (packet, run): Verdict => table.lookup(packet, run);
+export const lookup = defineAction({
+  word: 'lookup',
+  about: "Runs the actions of the matching entry, or the table's `default`.",
+  proto: [ActionType.LOOKUP, 'lookup'],
+  settings: only(LookupActionDescSchema, 'tableId', table),
+  compile({ tableId }, compiler): Step {
+    const found = compiler.resolve(tableId, MatchTable);
+    return (packet, run): Verdict => found.lookup(packet, run);
   },
-};
+});

@@ -1,11 +1,13 @@
 import { create } from '@bufbuild/protobuf';
 import { invalid, within } from '../core/errors';
-import { ActionType, type MirrorActionDesc } from '../gen/forwarding/actions_pb';
+import { ActionType, type MirrorActionDesc, MirrorActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId, PacketFieldIdSchema, PacketFieldNum, PortAction } from '../gen/forwarding/common_pb';
+import { defineAction } from '../kinds';
 import type { Packet } from '../packet/packet';
-import { type ActionKind, type ActionList, type Compiler, member, type Step, Verdict } from '../pipeline/action';
+import { type ActionList, type Compiler, type Step, Verdict } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
+import { actions, fields, message, optional, port, portAction } from '../syntax';
 import { compileCarry } from './carry';
 
 const PORT_FIELDS = [PacketFieldNum.PACKET_PORT_INPUT, PacketFieldNum.PACKET_PORT_OUTPUT].map((fieldNum) =>
@@ -18,14 +20,14 @@ class Mirror {
   private readonly portAction: PortAction;
   private readonly carry: (from: Packet, to: Packet) => boolean;
 
-  constructor({ actions, portId, portAction, fieldIds }: MirrorActionDesc, compiler: Compiler) {
-    if (portId !== undefined && PortAction[portAction] === undefined) {
-      throw invalid(`port_action ${portAction} is not INPUT, OUTPUT or WRITE`);
+  constructor(settings: MirrorActionDesc, compiler: Compiler) {
+    this.portAction = settings.portAction;
+    if (settings.portId !== undefined && PortAction[this.portAction] === undefined) {
+      throw invalid(`port_action ${this.portAction} is not INPUT, OUTPUT or WRITE`);
     }
-    this.actions = compiler.list(actions);
-    this.port = portId && compiler.resolve(portId, Port);
-    this.portAction = portAction;
-    this.carry = within('field_ids', () => compileCarry([...PORT_FIELDS, ...fieldIds]));
+    this.actions = compiler.list(settings.actions);
+    this.port = settings.portId && compiler.resolve(settings.portId, Port);
+    this.carry = within('field_ids', () => compileCarry([...PORT_FIELDS, ...settings.fieldIds]));
   }
 
   /** Copies the packet, and sees the copy to its end. Returns the drop reason if that fails. */
@@ -58,11 +60,32 @@ class Mirror {
   }
 }
 
-/** Whatever becomes of the copy, the original goes on. */
-export const mirror: ActionKind = {
-  type: ActionType.MIRROR,
-  compile(desc, compiler): Step {
-    const compiled = new Mirror(member(desc.action, 'mirror'), compiler);
+export const mirror = defineAction({
+  word: 'mirror',
+  about: 'Sends a copy. Whatever becomes of it, the original goes on.',
+  proto: [ActionType.MIRROR, 'mirror'],
+  settings: message(
+    MirrorActionDescSchema,
+    {
+      port: ['portId', optional(port, 'where the copy goes')],
+      as: ['portAction', optional(portAction, 'how the copy enters that port', 'output')],
+      keep: ['fieldIds', optional(fields, 'the metadata that the copy keeps, besides its two ports')],
+      do: ['actions', optional(actions, 'what runs on the copy first')],
+    },
+    { short: 'port' },
+  ),
+  counters: {
+    mirror_packets: 'packets that were copied',
+    mirror_octets: 'their bytes',
+    mirror_error_packets: 'packets whose copy failed',
+    mirror_error_octets: 'their bytes',
+  },
+  drops: {
+    'mirror-failed': 'no copy was made: it was unparsable, or a listed field was absent. The original goes on',
+    'copy-not-sent': 'a mirror has no port or no `port_action`, and its actions did not output the copy',
+  },
+  compile(settings, compiler): Step {
+    const compiled = new Mirror(settings, compiler);
     return (packet, run): Verdict => {
       const { owner } = run;
       const failure = compiled.send(packet, run);
@@ -75,4 +98,4 @@ export const mirror: ActionKind = {
       return Verdict.Continue;
     };
   },
-};
+});

@@ -1,8 +1,10 @@
 import type { Batch } from '../core/batch';
 import { invalid } from '../core/errors';
-import { ActionType } from '../gen/forwarding/actions_pb';
+import { ActionType, RateActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
+import { message, required, uint } from '../syntax';
 
 /** Full at first. */
 class TokenBucket {
@@ -31,10 +33,22 @@ class TokenBucket {
   }
 }
 
-export const rate: ActionKind = {
-  type: ActionType.RATE,
-  compile(desc, compiler): Step {
-    const { burstBytes, rateBps } = member(desc.action, 'rate');
+export const rate = defineAction({
+  word: 'rate',
+  about: 'Drops what exceeds a token bucket.',
+  proto: [ActionType.RATE, 'rate'],
+  settings: message(RateActionDescSchema, {
+    bytesPerSecond: ['rateBps', required(uint(31), 'how fast the bucket fills')],
+    burst: ['burstBytes', required(uint(31), 'the bytes that the bucket holds')],
+  }),
+  counters: {
+    ratelimit_packets: 'packets over a rate',
+    ratelimit_octets: 'their bytes',
+  },
+  drops: {
+    'rate-limit': 'a RATE action had too few tokens',
+  },
+  compile({ burstBytes, rateBps }, compiler): Step {
     if (burstBytes < 0) throw invalid(`burst_bytes is ${burstBytes}; it cannot be negative`);
     if (rateBps < 0) throw invalid(`rate_bps is ${rateBps}; it cannot be negative`);
     compiler.keepsState();
@@ -45,4 +59,4 @@ export const rate: ActionKind = {
       return run.attribute('RatelimitAdvisory', packet) === 'true' ? Verdict.Continue : run.drop('rate-limit');
     };
   },
-};
+});

@@ -1,7 +1,8 @@
-import type { ActionKind } from '../pipeline/action';
 import { bridgeLearn } from './bridge-learn';
+import { proceed } from './continue';
 import { debug } from './debug';
 import { decap } from './decap';
+import { defer } from './defer';
 import { drop } from './drop';
 import { encap } from './encap';
 import { evaluate } from './evaluate';
@@ -14,24 +15,25 @@ import { reparse } from './reparse';
 import { select } from './select';
 import { swapOutput } from './swap-output';
 import { transmit } from './transmit';
-import { update } from './update';
+import { UPDATES } from './update';
 
-/** The actions of Lucius. CONTINUE is not among them, since it compiles to nothing. */
-export const ACTION_KINDS: readonly ActionKind[] = [
-  bridgeLearn,
-  debug,
-  decap,
+export const ACTION_KINDS = [
   drop,
-  encap,
-  evaluate,
-  flowCounter,
-  lookup,
-  mirror,
-  output,
-  rate,
-  reparse,
-  select,
-  swapOutput,
   transmit,
-  update,
-];
+  output,
+  proceed,
+  lookup,
+  ...UPDATES,
+  encap,
+  decap,
+  reparse,
+  flowCounter,
+  rate,
+  mirror,
+  select,
+  bridgeLearn,
+  defer,
+  evaluate,
+  swapOutput,
+  debug,
+] as const;

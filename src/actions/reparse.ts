@@ -1,13 +1,32 @@
 import { within } from '../core/errors';
-import { ActionType } from '../gen/forwarding/actions_pb';
+import { ActionType, ReparseActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
+import { bytes, fields, header, message, optional, required } from '../syntax';
 import { compileCarry } from './carry';
 
-export const reparse: ActionKind = {
-  type: ActionType.REPARSE,
-  compile(desc): Step {
-    const { headerId, fieldIds, prepend } = member(desc.action, 'reparse');
+export const reparse = defineAction({
+  word: 'reparse',
+  about: 'Parses the packet again.',
+  proto: [ActionType.REPARSE, 'reparse'],
+  settings: message(
+    ReparseActionDescSchema,
+    {
+      header: ['headerId', required(header, 'what the packet begins with')],
+      keep: ['fieldIds', optional(fields, 'the metadata that survives')],
+      prepend: optional(bytes, 'what to put in front first'),
+    },
+    { short: 'header' },
+  ),
+  counters: {
+    error_packets: 'packets that could not be parsed again',
+    error_octets: 'their bytes',
+  },
+  drops: {
+    'reparse-failed': 'the result was unparsable, or a listed field was absent',
+  },
+  compile({ headerId, fieldIds, prepend }): Step {
     const carry = within('field_ids', () => compileCarry(fieldIds));
     return (packet, run): Verdict => {
       // In a spare, so that a packet that fails is counted as what it was.
@@ -20,4 +39,4 @@ export const reparse: ActionKind = {
       return run.drop('reparse-failed');
     };
   },
-};
+});

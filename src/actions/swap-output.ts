@@ -1,5 +1,6 @@
 import { ActionType } from '../gen/forwarding/actions_pb';
-import { type ActionKind, type Step, Verdict } from '../pipeline/action';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 
 const step: Step = (packet, run) => {
@@ -12,5 +13,12 @@ const step: Step = (packet, run) => {
   return Verdict.Continue;
 };
 
-/** Sends the packet towards the port that an attribute pairs with its input port. */
-export const swapOutput: ActionKind = { type: ActionType.SWAP_OUTPUT_INTERNAL_EXTERNAL, compile: () => step };
+export const swapOutput = defineAction({
+  word: 'swap-output',
+  about: "Names the port in the input port's `SwapActionRelatedPort` attribute.",
+  proto: [ActionType.SWAP_OUTPUT_INTERNAL_EXTERNAL],
+  drops: {
+    'no-related-port': "the input port's `SwapActionRelatedPort` is unset or names no port",
+  },
+  compile: () => step,
+});

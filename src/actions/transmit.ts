@@ -1,16 +1,27 @@
-import { ActionType } from '../gen/forwarding/actions_pb';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { ActionType, TransmitActionDescSchema } from '../gen/forwarding/actions_pb';
+import { defineAction } from '../kinds';
+import { type Step, Verdict } from '../pipeline/action';
 import { Port } from '../pipeline/port';
+import { flag, message, optional, port, required } from '../syntax';
 
-export const transmit: ActionKind = {
-  type: ActionType.TRANSMIT,
-  compile(desc, compiler): Step {
-    const { portId, immediate } = member(desc.action, 'transmit');
-    const port = compiler.resolve(portId, Port);
+export const transmit = defineAction({
+  word: 'transmit',
+  about: 'Names the output port, and goes on.',
+  proto: [ActionType.TRANSMIT, 'transmit'],
+  settings: message(
+    TransmitActionDescSchema,
+    {
+      port: ['portId', required(port, 'the output port')],
+      immediate: optional(flag, 'also ends the run'),
+    },
+    { short: 'port' },
+  ),
+  compile({ portId, immediate }, compiler): Step {
+    const target = compiler.resolve(portId, Port);
     const verdict = immediate ? Verdict.Output : Verdict.Continue;
     return (packet): Verdict => {
-      packet.outputPort = port.nid;
+      packet.outputPort = target.nid;
       return verdict;
     };
   },
-};
+});

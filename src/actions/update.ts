@@ -1,43 +1,87 @@
+import { create } from '@bufbuild/protobuf';
 import { invalid, within } from '../core/errors';
-import { ActionType, type UpdateActionDesc, UpdateType } from '../gen/forwarding/actions_pb';
+import { ActionDescSchema, ActionType, type UpdateActionDesc, UpdateType } from '../gen/forwarding/actions_pb';
 import { readInt } from '../packet/big-endian';
 import { compileField, type Field } from '../packet/field';
-import { type ActionKind, member, type Step, Verdict } from '../pipeline/action';
+import { type ActionKind, type Compiler, member, type Step, Verdict } from '../pipeline/action';
+import { nidBytesOf } from '../pipeline/nid-bytes';
+import { Port } from '../pipeline/port';
+import { assignment, bitWriting, copying, step, type UpdateForm } from './update-syntax';
 
 const FAILED = 'update-failed';
 
 /** What INC and DEC do to a field that has no arithmetic. */
 const alwaysFail: Step = (_, run) => run.drop(FAILED);
 
-export const update: ActionKind = {
-  type: ActionType.UPDATE,
-  compile(desc): Step {
-    const settings = member(desc.action, 'update');
-    const { type, value } = settings;
-    if (type === UpdateType.UNSPECIFIED || UpdateType[type] === undefined) {
-      throw invalid(`update type ${UpdateType[type] ?? type} is not supported`);
-    }
-    const field = within('field_id', () => compileField(settings.fieldId));
-    if (type === UpdateType.COPY)
-      return copy(
-        field,
-        within('field', () => compileField(settings.field)),
-      );
-    if (value.length === 0) throw invalid(`${UpdateType[type]} of ${field.key} needs a \`value\``);
-    switch (type) {
-      case UpdateType.SET:
-        return set(field, value);
-      case UpdateType.INC:
-        return add(field, readInt(value, 0, value.length));
-      case UpdateType.DEC:
-        return decrement(field) ?? add(field, -readInt(value, 0, value.length) | 0);
-      case UpdateType.BIT_WRITE:
-        return writeBits(field, settings);
-      default:
-        return combine(field, value, type === UpdateType.BIT_AND);
-    }
-  },
-};
+/** The words share one descriptor, whose `type` tells them apart. */
+function defineUpdate<const Word extends string, Input>(
+  word: Word,
+  form: UpdateForm<Input>,
+  about: string,
+): ActionKind<{ [key in Word]: Input }> {
+  return {
+    category: 'action',
+    word,
+    about,
+    settings: form,
+    drops: { [FAILED]: 'a field was absent or read-only, or the operation does not apply to it' },
+    read: (argument, reader) =>
+      form
+        .read(argument, reader)
+        .map((value) => create(ActionDescSchema, { actionType: ActionType.UPDATE, action: { case: 'update', value } })),
+    owns: ({ actionType, action }) =>
+      actionType === ActionType.UPDATE && action.case === 'update' && action.value.type === form.type,
+    write: ({ action }) => form.write(member(action, 'update')),
+    compile: ({ action }, compiler) => compileUpdate(member(action, 'update'), compiler),
+  };
+}
+
+export const UPDATES = [
+  defineUpdate(
+    'set',
+    assignment(UpdateType.SET),
+    'Writes fields, in order. Like all that change a field, it drops a packet that lacks it.',
+  ),
+  defineUpdate('copy', copying, 'Copies fields.'),
+  defineUpdate('inc', step(UpdateType.INC), 'Adds to `meta.u8`, `meta.u16` or `meta.u32`, which wrap.'),
+  defineUpdate(
+    'dec',
+    step(UpdateType.DEC),
+    'Takes from `meta.u8`, `meta.u16` or `meta.u32`, which wrap, or from a TTL.',
+  ),
+  defineUpdate(
+    'and',
+    assignment(UpdateType.BIT_AND),
+    "Bitwise and, from the field's first byte. For the one byte of IPv4's `ip.qos`, write `hex:fc`.",
+  ),
+  defineUpdate('or', assignment(UpdateType.BIT_OR), "Bitwise or, from the field's first byte."),
+  defineUpdate('set-bits', bitWriting, 'Writes `count` bits, `offset` bits from the least significant.'),
+] as const;
+
+function compileUpdate(settings: UpdateActionDesc, compiler: Compiler): Step {
+  const { type, objectId } = settings;
+  // Provisioning turns the ID of a port into its NID, except inside the settings of an open kind.
+  const value = objectId === '' ? settings.value : nidBytesOf(compiler.resolve(objectId, Port));
+  const field = within('field_id', () => compileField(settings.fieldId));
+  if (type === UpdateType.COPY)
+    return copy(
+      field,
+      within('field', () => compileField(settings.field)),
+    );
+  if (value.length === 0) throw invalid(`${UpdateType[type]} of ${field.key} needs a \`value\``);
+  switch (type) {
+    case UpdateType.SET:
+      return set(field, value);
+    case UpdateType.INC:
+      return add(field, readInt(value, 0, value.length));
+    case UpdateType.DEC:
+      return decrement(field) ?? add(field, -readInt(value, 0, value.length) | 0);
+    case UpdateType.BIT_WRITE:
+      return writeBits(field, settings);
+    default:
+      return combine(field, value, type === UpdateType.BIT_AND);
+  }
+}
 
 function set({ write }: Field, given: Uint8Array): Step {
   // A copy, so that every value is the same kind of array, and holds no request buffer alive.

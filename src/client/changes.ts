@@ -1,14 +1,13 @@
+import type { Catalog, Kind } from '../core/catalog';
 import { within } from '../core/errors';
 import { PortState } from '../gen/forwarding/ports_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
 import type { ObjectSpec, Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import { actions } from '../graph/syntax/actions';
 import { objects as objectsForm } from '../graph/syntax/document';
-import type { Entry } from '../graph/syntax/entries-form';
 import { readPlain } from '../graph/syntax/plain';
-import { updateVariant } from '../graph/syntax/ports';
 import type { Actions, Entries, ObjectDefinitions, PortActions } from '../graph/syntax/types';
+import { updateVariant } from '../kinds/port';
 import {
   attributeUpdate,
   creationOf,
@@ -19,26 +18,28 @@ import {
 } from '../provision/export/object-spec';
 import { operation, placeOf, ref } from '../provision/transactions/operation';
 import type { Backend } from '../provision/wire/backend';
+import { actions } from '../syntax/actions';
+import type { Entry } from '../syntax/entries-form';
 import { unknownWord } from '../text/suggest';
 import { describeTable, type EntryKeys, readEntries, readKeys } from './table-entries';
 
 /** The steps of a transaction. Each takes effect after the one before, and all of them or none. */
-export interface Changes {
+export interface Changes<K extends Kind = never> {
   /** Creates objects, with their actions, members and entries. They may name each other, in any order. */
-  create(objects: ObjectDefinitions): this;
+  create(objects: ObjectDefinitions<K>): this;
   /** Gives objects new settings, actions and members, in place. Their entries stay, and those given are added. */
-  update(objects: ObjectDefinitions): this;
+  update(objects: ObjectDefinitions<K>): this;
   /** Frees the IDs. An object keeps working until its last reference goes. */
   delete(...ids: string[]): this;
   /** An entry that exists gets the new actions. */
-  addEntries(table: string, entries: Entries): this;
+  addEntries(table: string, entries: Entries<K>): this;
   /** Clears the table first. */
-  replaceEntries(table: string, entries: Entries): this;
-  removeEntries(table: string, keys: EntryKeys): this;
+  replaceEntries(table: string, entries: Entries<K>): this;
+  removeEntries(table: string, keys: EntryKeys<K>): this;
   /** Replaces both action lists of a port. */
-  setActions(port: string, lists: PortActions): this;
+  setActions(port: string, lists: PortActions<K>): this;
   /** Replaces what a table does when no entry matches. */
-  setDefault(table: string, actions: Actions): this;
+  setDefault(table: string, actions: Actions<K>): this;
   /** Of an object, or else of the context. An empty value unsets. */
   setAttribute(name: string, value: string, object?: string): this;
   /** Ports that are always up ignore it. */
@@ -64,7 +65,7 @@ function contentOf(spec: ObjectSpec): Operation[] {
 }
 
 /** Records steps. They become operations later, since a key can only be read once its table is known. */
-export class ChangeList implements Changes {
+export class ChangeList<K extends Kind> implements Changes<K> {
   private readonly steps: (() => Operation[] | Promise<Operation[]>)[] = [];
   /** What the steps so far make of objects, which the server does not know yet. */
   private readonly tables = new Map<string, TableDesc>();
@@ -73,13 +74,14 @@ export class ChangeList implements Changes {
   constructor(
     private readonly backend: Backend,
     private readonly contextId: string,
+    private readonly kinds: Catalog,
   ) {}
 
-  create(objects: ObjectDefinitions): this {
+  create(objects: ObjectDefinitions<K>): this {
     return this.define(objects, (spec) => [creationOf(spec)]);
   }
 
-  update(objects: ObjectDefinitions): this {
+  update(objects: ObjectDefinitions<K>): this {
     return this.define(objects, ({ id, kind }) =>
       kind.case === 'port' ? [operation({ case: 'portConfigure', value: portDescOf(id, kind.value.desc) })] : [],
     );
@@ -89,31 +91,39 @@ export class ChangeList implements Changes {
     return this.step(() => ids.map((id) => operation({ case: 'objectDelete', value: ref(id) })));
   }
 
-  addEntries(table: string, entries: Entries): this {
-    return this.onTable(table, (desc) => entryAddition(table, readEntries(desc, entries)));
+  addEntries(table: string, entries: Entries<K>): this {
+    return this.onTable(table, (desc) => entryAddition(table, readEntries(desc, entries, this.kinds)));
   }
 
-  replaceEntries(table: string, entries: Entries): this {
-    return this.onTable(table, (desc) => entryAddition(table, readEntries(desc, entries), true));
+  replaceEntries(table: string, entries: Entries<K>): this {
+    return this.onTable(table, (desc) => entryAddition(table, readEntries(desc, entries, this.kinds), true));
   }
 
-  removeEntries(table: string, keys: EntryKeys): this {
+  removeEntries(table: string, keys: EntryKeys<K>): this {
     return this.onTable(table, (desc) =>
-      operation({ case: 'tableEntryRemove', value: { tableId: ref(table), entries: readKeys(desc, keys) } }),
+      operation({
+        case: 'tableEntryRemove',
+        value: { tableId: ref(table), entries: readKeys(desc, keys, this.kinds) },
+      }),
     );
   }
 
-  setActions(port: string, { input, output }: PortActions): this {
+  setActions(port: string, { input, output }: PortActions<K>): this {
     return this.step(async () => {
-      const [inputs, outputs] = [input, output].map((list) => within(placeOf(port), () => readPlain(actions, list)));
+      const [inputs, outputs] = [input, output].map((list) =>
+        within(placeOf(port), () => readPlain(actions, list, this.kinds)),
+      );
       const update = { port: { case: updateVariant(await this.kindOf(port)), value: { inputs, outputs } } };
       return [operation({ case: 'portUpdate', value: { portId: ref(port), update } })];
     });
   }
 
-  setDefault(table: string, list: Actions): this {
+  setDefault(table: string, list: Actions<K>): this {
     return this.onTable(table, (desc) =>
-      operation({ case: 'tableConfigure', value: { ...tableDescOf(table, desc), actions: readPlain(actions, list) } }),
+      operation({
+        case: 'tableConfigure',
+        value: { ...tableDescOf(table, desc), actions: readPlain(actions, list, this.kinds) },
+      }),
     );
   }
 
@@ -140,9 +150,9 @@ export class ChangeList implements Changes {
     return this;
   }
 
-  private define(objects: ObjectDefinitions, begin: (spec: ObjectSpec) => Operation[]): this {
+  private define(objects: ObjectDefinitions<K>, begin: (spec: ObjectSpec) => Operation[]): this {
     return this.step(() => {
-      const specs = inCreationOrder(readPlain(objectsForm, objects));
+      const specs = inCreationOrder(readPlain(objectsForm, objects, this.kinds));
       for (const { id, kind } of specs) {
         if (kind.case === 'table' && kind.value.desc) this.tables.set(id, kind.value.desc);
         if (kind.case === 'port') this.portKinds.set(id, kind.value.desc?.port.case ?? '');

@@ -1,16 +1,18 @@
 import type { JsonObject } from '@bufbuild/protobuf';
+import type { Catalog, Kind } from '../core/catalog';
 import { invalid, located, within } from '../core/errors';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { exportGraph } from '../graph/export';
 import { formatGraph } from '../graph/format';
 import { type GraphSource, type LoadedGraph, loadGraph, parseGraph } from '../graph/load';
-import { maskedMatch } from '../graph/syntax/match-entries';
 import { readPlain } from '../graph/syntax/plain';
 import type { Entries, FieldValues, ObjectDefinitions } from '../graph/syntax/types';
+import { BUILT_IN } from '../provision/kinds';
 import { placeOf, ref } from '../provision/transactions/operation';
 import type { Backend } from '../provision/wire/backend';
 import { mapStream } from '../provision/wire/streams';
+import { maskedMatch } from '../syntax/match-entries';
 import { listContexts } from '../views/contexts';
 import { listObjects, type ObjectView } from '../views/snapshot';
 import { explainTrace } from '../views/trace';
@@ -38,17 +40,18 @@ const { method } = DataplaneService;
  * One context of a dataplane, in this process or behind gRPC. Every refusal is a FwdError, and changes nothing.
  * A stream sees all that is caused by calls made after it, whenever it is first read.
  */
-export class Client {
+export class Client<K extends Kind = never> {
   /** @internal */
   constructor(
     private readonly backend: Backend,
     readonly contextId: string,
     private readonly release: () => void = () => {},
+    private readonly kinds: Catalog = BUILT_IN,
   ) {}
 
   /** A client for another context, on the same connection. */
-  context(id: string): Client {
-    return new Client(this.backend, id, this.release);
+  context(id: string): Client<K> {
+    return new Client(this.backend, id, this.release, this.kinds);
   }
 
   contexts(): Promise<string[]> {
@@ -64,12 +67,12 @@ export class Client {
   }
 
   /** Makes the context match a graph, and creates the context if it is missing. Resolves to what differed. */
-  async apply(graph: GraphSource, options?: ApplyOptions): Promise<replies.Change[]> {
-    return this.applyLoaded(parseGraph(graph), options);
+  async apply(graph: GraphSource<K>, options?: ApplyOptions): Promise<replies.Change[]> {
+    return this.applyLoaded(parseGraph(graph, { kinds: this.kinds }), options);
   }
 
   async applyFile(path: string, options?: ApplyOptions): Promise<replies.Change[]> {
-    return this.applyLoaded(loadGraph(path), options);
+    return this.applyLoaded(loadGraph(path, this.kinds), options);
   }
 
   /** The context as a graph file, and what that cannot express. */
@@ -79,8 +82,11 @@ export class Client {
   }
 
   /** Makes all the changes that `build` lists, or none. No packet sees a part of them. */
-  async transact(build: (changes: Changes) => unknown, { dryRun }: { readonly dryRun?: boolean } = {}): Promise<void> {
-    const changes = new ChangeList(this.backend, this.contextId);
+  async transact(
+    build: (changes: Changes<K>) => unknown,
+    { dryRun }: { readonly dryRun?: boolean } = {},
+  ): Promise<void> {
+    const changes = new ChangeList<K>(this.backend, this.contextId, this.kinds);
     await build(changes);
     await this.backend.call(method.transact, {
       contextId: this.contextId,
@@ -89,7 +95,7 @@ export class Client {
     });
   }
 
-  create(objects: ObjectDefinitions): Promise<void> {
+  create(objects: ObjectDefinitions<K>): Promise<void> {
     return this.transact((changes) => changes.create(objects));
   }
 
@@ -100,12 +106,12 @@ export class Client {
   /** All or nothing. With `batchSize` that holds for each batch, and packets are forwarded between them. */
   async addEntries(
     table: string,
-    entries: Entries,
+    entries: Entries<K>,
     { batchSize = Infinity }: { readonly batchSize?: number } = {},
   ): Promise<void> {
     if (!(batchSize >= 1)) throw invalid(`batchSize is ${batchSize}, and must be 1 or more`);
     const desc = await describeTable(this.backend, this.contextId, table);
-    const all = within(placeOf(table), () => readEntries(desc, entries));
+    const all = within(placeOf(table), () => readEntries(desc, entries, this.kinds));
     for (let added = 0; added < all.length; added += Math.floor(batchSize)) {
       const batch = all.slice(added, added + Math.floor(batchSize));
       const request = { contextId: { id: this.contextId }, tableId: ref(table), entries: batch };
@@ -115,7 +121,7 @@ export class Client {
     }
   }
 
-  removeEntries(table: string, keys: EntryKeys): Promise<void> {
+  removeEntries(table: string, keys: EntryKeys<K>): Promise<void> {
     return this.transact((changes) => changes.removeEntries(table, keys));
   }
 
@@ -152,8 +158,8 @@ export class Client {
   }
 
   /** Resolves once the packet has gone through the graph. */
-  inject(port: string, packet: PacketInput, options: InjectOptions = {}): Promise<void> {
-    return inject(this.backend, this.contextId, port, packet, options);
+  inject(port: string, packet: PacketInput, options: InjectOptions<K> = {}): Promise<void> {
+    return inject(this.backend, this.contextId, port, packet, options, this.kinds);
   }
 
   /** What would happen if the packet entered the port now. Nothing changes. */

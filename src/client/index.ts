@@ -1,4 +1,7 @@
 // fwdplane/client: provisions and watches a dataplane, in this process or over gRPC.
+
+import type { Kind } from '../core/catalog';
+import { catalogOf, type Plugin } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
 import { Client } from './client';
 import { LocalBackend } from './local-backend';
@@ -9,16 +12,22 @@ export type { Action, Entries, FieldName, GraphFile, ObjectDefinition } from '..
 export type { Changes } from './changes';
 export type { Client };
 
-export interface ConnectOptions extends RemoteOptions {
+export interface ConnectOptions<K extends Kind = never> extends RemoteOptions {
   /** `default` by default. */
   readonly context?: string;
+  /** The plugins of the dataplane, so that their kinds are typed, and checked before they are sent. */
+  readonly plugins?: readonly Plugin<K>[];
 }
 
 /**
  * A client of the server at `HOST:PORT`, or of a `Dataplane` in this process. The address is FWDPLANE_GRPC by default,
  * or else 127.0.0.1:50051. Nothing is sent until the first call.
  */
-export function connect(target?: string | Backend, { context = 'default', ...options }: ConnectOptions = {}): Client {
+export function connect<K extends Kind = never>(
+  target?: string | Backend,
+  { context = 'default', plugins, ...options }: ConnectOptions<K> = {},
+): Client<K> {
+  const kinds = catalogOf(plugins);
   const backend = typeof target === 'object' ? new LocalBackend(target) : new RemoteBackend(target, options);
-  return new Client(backend, context, () => backend.close());
+  return new Client(backend, context, () => backend.close(), kinds);
 }

@@ -1,15 +1,16 @@
 // Packets that a program gives to a port.
 
+import type { Catalog, Kind } from '../core/catalog';
 import { buildFrame } from '../frames/frame';
 import { type GivenPacket, packetFromText } from '../frames/packet-text';
 import type { FrameSpec } from '../frames/spec';
 import { Forwarding } from '../gen/forwarding/service_pb';
-import { actions } from '../graph/syntax/actions';
-import { header, portAction } from '../graph/syntax/packets';
 import { readPlain } from '../graph/syntax/plain';
 import type { Actions, Header, WayIn } from '../graph/syntax/types';
 import { ref } from '../provision/transactions/operation';
 import type { Backend } from '../provision/wire/backend';
+import { actions } from '../syntax/actions';
+import { header, portAction } from '../syntax/packets';
 import { isBytes } from '../tlv/bytes';
 import { type Explanation, traceLines } from '../views/trace';
 import { frameForPort } from '../views/trace-packet';
@@ -17,13 +18,13 @@ import { frameForPort } from '../views/trace-packet';
 /** Bytes; text as `fwdplane trace` takes it (`/a/b`, `ip.dst=10.0.0.1 udp dst=53`, hex); or a frame's fields. */
 export type PacketInput = Uint8Array | string | FrameSpec;
 
-export interface InjectOptions {
+export interface InjectOptions<K extends Kind = never> {
   /** `input` by default. */
   readonly as?: WayIn;
   /** What the bytes begin with. By default `ndn` for faces and listeners, and `ethernet` for other ports. */
   readonly header?: Header;
   /** Runs on the packet first. */
-  readonly before?: Actions;
+  readonly before?: Actions<K>;
 }
 
 export interface Trace extends Explanation {
@@ -36,12 +37,13 @@ export function givenOf(packet: PacketInput): GivenPacket {
   return isBytes(packet) ? { bytes: packet, framing: 'plain' } : { bytes: buildFrame(packet), framing: 'ethernet' };
 }
 
-export async function inject(
+export async function inject<K extends Kind>(
   backend: Backend,
   contextId: string,
   port: string,
   packet: PacketInput,
-  options: InjectOptions,
+  options: InjectOptions<K>,
+  kinds: Catalog,
 ): Promise<void> {
   const given = givenOf(packet);
   const { frame, startHeader } =
@@ -54,7 +56,7 @@ export async function inject(
     bytes: frame,
     startHeader,
     action: readPlain(portAction, options.as ?? 'input'),
-    preprocesses: readPlain(actions, options.before),
+    preprocesses: readPlain(actions, options.before, kinds),
   });
 }
 

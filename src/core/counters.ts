@@ -21,6 +21,7 @@ export class Counters {
   private readonly low = new Float64Array(Slots.Total);
   private high: Map<number, bigint> | undefined = undefined;
   private dropped: Map<string, { packets: number }> | undefined = undefined;
+  private own: Map<string, { value: number }> | undefined = undefined;
 
   add(id: CounterId, amount: number): void {
     const slot = slotOf(id);
@@ -48,6 +49,14 @@ export class Counters {
     else tally.packets += packets;
   }
 
+  /** Adds to a counter that a kind's definition names. `name` is a fixed snake_case word, never text from outside. */
+  count(name: string, amount = 1): void {
+    this.own ??= new Map();
+    const tally = this.own.get(name);
+    if (tally === undefined) this.own.set(name, { value: amount });
+    else tally.value += amount;
+  }
+
   get(id: CounterId): bigint {
     const slot = slotOf(id);
     return BigInt.asUintN(64, BigInt(this.low[slot]) + (this.high?.get(slot) ?? 0n));
@@ -62,6 +71,11 @@ export class Counters {
     }
   }
 
+  /** What `count` has counted. */
+  *named(): Generator<[name: string, value: number]> {
+    for (const [name, { value }] of this.own ?? []) yield [name, value];
+  }
+
   *drops(): Generator<[reason: string, packets: number]> {
     for (const [reason, { packets }] of this.dropped ?? []) yield [reason, packets];
   }
@@ -71,11 +85,14 @@ export class Counters {
     const low = Array.from(this.low);
     const high = this.high && new Map(this.high);
     const drops = [...this.drops()];
+    const named = [...this.named()];
     return (): void => {
       this.low.set(low);
       this.high = high;
       this.dropped = undefined;
       for (const [reason, packets] of drops) this.drop(reason, packets);
+      this.own = undefined;
+      for (const [name, value] of named) this.count(name, value);
     };
   }
 

@@ -1,5 +1,6 @@
 import type { Operation } from '../gen/fwdplane/v1/graph_pb';
 import type { Attributes } from './attributes';
+import type { Catalog } from './catalog';
 import type { Clock } from './clock';
 import type { Context } from './context';
 import type { Services } from './services';
@@ -16,6 +17,8 @@ export type Logger = Record<LogLevel, (fields: object, message: string) => void>
 export interface Environment {
   readonly clock: Clock;
   readonly log: Logger;
+  /** The kinds that are built in, and those of plugins. */
+  readonly kinds: Catalog;
   /** The global attributes. */
   readonly attributes: Attributes;
   /** What spans contexts, such as in-memory links. */

@@ -1,21 +1,25 @@
 // Graph files in, Graph messages out.
+
 import { dirname, resolve } from 'node:path';
+import type { Catalog, Kind } from '../core/catalog';
 import { FwdError, located } from '../core/errors';
+import { readBounded } from '../core/read-bounded';
 import type { Graph } from '../gen/fwdplane/v1/graph_pb';
+import { BUILT_IN } from '../provision/kinds';
 import { placeOf } from '../provision/transactions/operation';
+import { Reader, type Step } from '../syntax/form';
 import { printable } from '../text/printable';
 import { isBytes } from '../tlv/bytes';
 import { compose, type Offsets } from './file/compose';
 import { culpritOf } from './file/locate';
-import { decodeText, LineError, lineAt, readBounded } from './file/read';
+import { decodeText, LineError, lineAt } from './file/read';
 import { checkRoom } from './file/room';
 import { readDocument } from './syntax/document';
-import { Reader, type Step } from './syntax/form';
 import { readPlain } from './syntax/plain';
 import type { GraphFile } from './syntax/types';
 
 /** YAML or JSON, as text or as the bytes of a file; or the same structure as plain objects. */
-export type GraphSource = string | Uint8Array | GraphFile;
+export type GraphSource<K extends Kind = never> = string | Uint8Array | GraphFile<K>;
 
 export interface LoadedGraph {
   readonly graph: Graph;
@@ -31,7 +35,11 @@ class GraphText {
   private readonly folder: string | undefined;
   private readonly name: string | undefined;
 
-  constructor(source: string | Uint8Array, file: string | undefined) {
+  constructor(
+    source: string | Uint8Array,
+    file: string | undefined,
+    private readonly kinds: Catalog,
+  ) {
     this.name = file && printable(file);
     this.folder = file && dirname(resolve(file));
     const text = this.withLine(() => (typeof source === 'string' ? source : decodeText(source)));
@@ -42,7 +50,7 @@ class GraphText {
     this.withLine(() => checkRoom(this.text));
     const root = this.withLine(() => compose(this.text));
     try {
-      return readDocument(root, new Reader(this.folder));
+      return readDocument(root, new Reader(this.kinds, this.folder));
     } catch (error) {
       if (!(error instanceof FwdError)) throw error;
     }
@@ -61,7 +69,7 @@ class GraphText {
   private readTracking(): { graph: Graph; lineOf(messages: readonly object[]): number } {
     const offsets: Offsets = new Map();
     const origins = new Map<object, readonly Step[]>();
-    const reader = new Reader(this.folder, origins);
+    const reader = new Reader(this.kinds, this.folder, origins);
     const lineOfTrail = (trail: readonly Step[] = []): number => {
       const offset = trail.map(({ parent, key }) => offsets.get(parent)?.get(key)).findLast((at) => at !== undefined);
       return lineAt(this.text, offset ?? 0);
@@ -94,18 +102,27 @@ class GraphText {
   }
 }
 
-/** `file` names the source in errors, and relative paths in the source are relative to it. */
-export function parseGraph(source: GraphSource, { file }: { readonly file?: string } = {}): LoadedGraph {
+export interface ReadOptions {
+  /** Names the source in errors. Relative paths in the source are relative to it. */
+  readonly file?: string;
+  /** Those built in, by default. */
+  readonly kinds?: Catalog | undefined;
+}
+
+export function parseGraph<K extends Kind = never>(
+  source: GraphSource<K>,
+  { file, kinds = BUILT_IN }: ReadOptions = {},
+): LoadedGraph {
   if (typeof source !== 'string' && !isBytes(source)) {
     return {
-      graph: readPlain({ read: readDocument }, source, file && dirname(resolve(file))),
+      graph: readPlain({ read: readDocument }, source, kinds, file && dirname(resolve(file))),
       locate: (error) => error,
     };
   }
-  const text = new GraphText(source, file);
+  const text = new GraphText(source, file, kinds);
   return { graph: text.read(), locate: (error) => text.locate(error) };
 }
 
-export function loadGraph(path: string): LoadedGraph {
-  return parseGraph(readBounded(path, LARGEST_FILE), { file: path });
+export function loadGraph(path: string, kinds?: Catalog): LoadedGraph {
+  return parseGraph(readBounded(path, LARGEST_FILE), { file: path, kinds });
 }

@@ -2,8 +2,10 @@ import type { Context } from '../core/context';
 import { invalid } from '../core/errors';
 import type { FwdObject, ObjectClass } from '../core/object';
 import type { ObjectRef } from '../core/object-table';
-import type { ActionDesc, ActionType } from '../gen/forwarding/actions_pb';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import type { OpenDesc } from '../gen/forwarding/common_pb';
 import type { Packet } from '../packet/packet';
+import type { ActionSyntax } from '../syntax/actions';
 import type { Run } from './run';
 
 /** How an action, or a whole run, ends. */
@@ -41,14 +43,15 @@ export interface Compiler {
   keepsState(): void;
 }
 
-/** One kind of action: descriptor in, step out. */
-export interface ActionKind {
-  readonly type: ActionType;
+/** One kind of action, as `defineAction` makes it. */
+export interface ActionKind<Input = unknown> extends ActionSyntax {
+  /** Never set: it only carries its type. */
+  readonly input?: Input;
   /** Throws a FwdError if the descriptor is wrong. */
   compile(desc: ActionDesc, compiler: Compiler): Step;
 }
 
-type Oneof = { case: string; value: unknown } | { case: undefined; value?: undefined };
+export type Oneof = { case: string; value: unknown } | { case: undefined; value?: undefined };
 
 /** The member of a oneof that the type of its descriptor calls for. Throws if another, or none, is set. */
 export function member<O extends Oneof, C extends NonNullable<O['case']>>(
@@ -59,4 +62,10 @@ export function member<O extends Oneof, C extends NonNullable<O['case']>>(
     throw invalid(`this type needs \`${name}\`${oneof.case === undefined ? '' : `, not \`${oneof.case}\``}`);
   }
   return oneof.value as Extract<O, { case: C }>['value'];
+}
+
+/** Whether two oneofs, of descriptors of one type, are of the same kind. Only the open member can tell two apart. */
+export function sameWord(a: Oneof, b: Oneof): boolean {
+  const wordOf = (oneof: Oneof): string => (oneof.case === 'open' ? (oneof.value as OpenDesc).word : '');
+  return wordOf(a) === wordOf(b);
 }

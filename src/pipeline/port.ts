@@ -10,13 +10,12 @@ import {
   type PortInfo,
   PortInfoSchema,
   PortState,
-  type PortType,
   type PortUpdateDesc,
   PortUpdateDescSchema,
 } from '../gen/forwarding/ports_pb';
 import { TraceStep_Kind } from '../gen/fwdplane/v1/trace_pb';
 import type { Packet } from '../packet/packet';
-import { member, Verdict } from './action';
+import { member, sameWord, Verdict } from './action';
 import { classifyFrame, type Direction, isIpv6, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
 import { PortActions } from './port-actions';
@@ -71,6 +70,11 @@ export abstract class Port extends FwdObject {
 
   start(): void {}
 
+  /** Whether `desc` describes a port of the same kind. */
+  isKindOf(desc: PortDesc): boolean {
+    return desc.portType === this.desc.portType && sameWord(desc.port, this.desc.port);
+  }
+
   /** Whether `configure` can take `desc`, of the same type, while the port is up. */
   canConfigure(_desc: PortDesc): boolean {
     return false;
@@ -78,10 +82,7 @@ export abstract class Port extends FwdObject {
 
   /** Resolves the references in `desc` and applies its settings: at creation, and for each later change. */
   configure(desc: PortDesc, tx: Transaction): void {
-    if (
-      !equals(PortDescSchema, desc, this.desc) &&
-      (desc.portType !== this.desc.portType || !this.canConfigure(desc))
-    ) {
+    if (!equals(PortDescSchema, desc, this.desc) && (!this.isKindOf(desc) || !this.canConfigure(desc))) {
       throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a port is created');
     }
     tx.assign<Port, 'desc'>(this, 'desc', desc);
@@ -248,10 +249,4 @@ export abstract class Port extends FwdObject {
     this.context.report(error, `${this.label} failed on a packet`);
     return this.countError(packet, side, 'internal-error');
   }
-}
-
-/** One kind of port: descriptor in, object out. */
-export interface PortKind {
-  readonly type: PortType;
-  create(context: Context, id: string, desc: PortDesc): Port;
 }

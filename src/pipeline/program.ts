@@ -1,27 +1,30 @@
+import type { Catalog } from '../core/catalog';
 import type { Context } from '../core/context';
 import { FwdError, invalid, located } from '../core/errors';
 import type { Composite, FwdObject, ObjectClass } from '../core/object';
 import { idOf, type ObjectRef } from '../core/object-table';
 import { References } from '../core/references';
-import { type ActionDesc, ActionType } from '../gen/forwarding/actions_pb';
-import type { Action, ActionKind, ActionList, Compiler } from './action';
+import { type ActionDesc, ActionType, UpdateType } from '../gen/forwarding/actions_pb';
+import { undefinedKind } from '../kinds/definition';
+import { type Action, type ActionKind, type ActionList, type Compiler, member } from './action';
 
 const MOST_ACTIONS = 1024;
 const DEEPEST_NESTING = 16;
 
-/** The kinds of action that a dataplane knows. Get it from `environment.services`. */
-export class ActionRegistry {
-  private readonly kinds = new Map<ActionType, ActionKind>();
-
-  register(kinds: readonly ActionKind[]): void {
-    for (const kind of kinds) this.kinds.set(kind.type, kind);
+function kindOfAction(kinds: Catalog, desc: ActionDesc): ActionKind {
+  const kind = kinds.all<ActionKind>('action').find((each) => each.owns(desc));
+  if (kind !== undefined) return kind;
+  if (desc.actionType === ActionType.OPEN) throw undefinedKind(kinds, 'action', member(desc.action, 'open'));
+  if (desc.actionType === ActionType.UPDATE) {
+    const { type } = member(desc.action, 'update');
+    throw invalid(`update type ${UpdateType[type] ?? type} is not supported`);
   }
+  throw invalid(`action type ${ActionType[desc.actionType] ?? desc.actionType} is not supported`);
+}
 
-  get(type: ActionType): ActionKind {
-    const kind = this.kinds.get(type);
-    if (kind === undefined) throw invalid(`action type ${ActionType[type] ?? type} is not supported`);
-    return kind;
-  }
+/** Finds objects and compiles actions for an object's own settings. `references` hold what it finds. */
+export function compilerFor(context: Context, references: References): Compiler {
+  return new ListCompiler(context, references, undefined);
 }
 
 /** A compiled action list, with the references that it holds for its owner. */
@@ -84,12 +87,12 @@ class ListCompiler implements Compiler {
       throw new FwdError('RESOURCE_EXHAUSTED', `${descs.length} actions in one list; the limit is ${MOST_ACTIONS}`);
     }
     if (++this.nesting > DEEPEST_NESTING) throw invalid(`action lists nest deeper than ${DEEPEST_NESTING}`);
-    const registry = this.context.environment.services.get(ActionRegistry);
+    const { kinds } = this.context.environment;
     const actions: Action[] = [];
     for (const [index, desc] of descs.entries()) {
       if (desc.actionType === ActionType.CONTINUE) continue;
       try {
-        actions.push({ step: registry.get(desc.actionType).compile(desc, this), desc, deferred: desc.onEvaluate });
+        actions.push({ step: kindOfAction(kinds, desc).compile(desc, this), desc, deferred: desc.onEvaluate });
       } catch (error) {
         throw located(`actions[${index}]`, error);
       }

@@ -4,7 +4,8 @@ import { FwdError } from '../core/errors';
 import { FwdObject } from '../core/object';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import { type EntryDesc, type TableDesc, TableDescSchema, type TableType } from '../gen/forwarding/tables_pb';
+import { type EntryDesc, type TableDesc, TableDescSchema } from '../gen/forwarding/tables_pb';
+import { sameWord } from './action';
 
 export interface TableEntry {
   readonly desc: EntryDesc;
@@ -60,6 +61,11 @@ export abstract class Table extends FwdObject {
   /** Whether the order in which entries were added has a meaning; if so, `ordered` gives them in that order. */
   ordered?(): Iterable<TableEntry>;
 
+  /** Whether `desc` describes a table of the same kind. */
+  isKindOf(desc: TableDesc): boolean {
+    return desc.tableType === this.desc.tableType && sameWord(desc.table, this.desc.table);
+  }
+
   /** Whether `configure` can take `desc`, of the same type, and keep the entries. By default its settings must be equal. */
   canConfigure(desc: TableDesc): boolean {
     const settings = clone(TableDescSchema, this.desc);
@@ -69,7 +75,7 @@ export abstract class Table extends FwdObject {
 
   /** Resolves the references in `desc` and applies its settings: at creation, and for each later change. */
   configure(desc: TableDesc, tx: Transaction): void {
-    if (desc.tableType !== this.desc.tableType || !this.canConfigure(desc)) {
+    if (!this.isKindOf(desc) || !this.canConfigure(desc)) {
       throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a table is created');
     }
     tx.assign<Table, 'desc'>(this, 'desc', desc);
@@ -78,10 +84,4 @@ export abstract class Table extends FwdObject {
   override gauges(): Record<string, number> {
     return { entries: this.size };
   }
-}
-
-/** One kind of table: descriptor in, object out. */
-export interface TableKind {
-  readonly type: TableType;
-  create(context: Context, id: string, desc: TableDesc): Table;
 }

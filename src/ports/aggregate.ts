@@ -1,23 +1,36 @@
-import { create } from '@bufbuild/protobuf';
+import { create, equals } from '@bufbuild/protobuf';
 import type { Context } from '../core/context';
 import { FwdError, invalid, quote } from '../core/errors';
 import { idOf, type ObjectRef } from '../core/object-table';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import {
+  AggregateHashAlgorithm,
   type AggregatePortAddMemberUpdateDesc,
   type AggregatePortUpdateDesc,
+  AggregatePortUpdateDescSchema,
+  type AggregateSelectAction,
+  AggregateSelectActionSchema,
   type PortDesc,
   type PortInfo,
   PortInfoSchema,
   PortType,
   type PortUpdateDesc,
 } from '../gen/forwarding/ports_pb';
+import { PortSpecSchema } from '../gen/fwdplane/v1/graph_pb';
+import { definePort } from '../kinds';
+import type { Use } from '../kinds/definition';
+import type { PortKind } from '../kinds/port';
 import { slotOf } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import { Verdict } from '../pipeline/action';
-import { Port, type PortKind, portState } from '../pipeline/port';
+import { Port, portState } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
+import { choice, fields, list, message, optional, port } from '../syntax';
+import { type ActionsHere, actions } from '../syntax/actions';
+import { pairList } from '../syntax/basics';
+import type { By } from '../syntax/form';
+import type { InputOf } from '../syntax/settings';
 import { Group, Member, selectionOf } from './aggregate-group';
 
 /** Hands each packet to one member, chosen by a hash, or floods it to all. */
@@ -168,7 +181,49 @@ function refuse(port: Port, reason: string): false {
   return false;
 }
 
-export const aggregate: PortKind = {
-  type: PortType.AGGREGATE_PORT,
-  create: (context, id, desc) => new AggregatePort(context, id, desc),
+const memberActions = pairList<AggregateSelectAction, By<ActionsHere>>({
+  read: (key, node, reader) =>
+    create(AggregateSelectActionSchema, { portId: port.read(key, reader), actions: actions.read(node, reader) }),
+  write: (select, kinds) => [select.portId?.objectId?.id.trim() ?? '', actions.write(select.actions, kinds)],
+  schema: { additionalProperties: actions.schema },
+});
+
+const settings = message(AggregatePortUpdateDescSchema, {
+  members: ['portIds', optional(list(port), 'one that is listed twice gets two shares')],
+  hash: optional(choice('hash', AggregateHashAlgorithm), 'how a member is chosen'),
+  fields: ['fieldIds', optional(fields, 'what is hashed')],
+  before: [
+    'selectActions',
+    optional(memberActions, 'for each member, the actions that run before a packet is sent to it'),
+  ],
+});
+
+/** Lucius keeps its settings in the update of a port, where other ports have their action lists. */
+export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>>> = {
+  ...definePort({
+    word: 'aggregate',
+    about: 'Sends to one of its members, by a hash, or floods to all.',
+    proto: [PortType.AGGREGATE_PORT],
+    settings,
+    wire: 'none',
+    drops: {
+      'no-members': 'it has no slots',
+      'no-algorithm': 'it has no way to choose a slot',
+      'member-failed': 'the chosen member did not send; the member has the reason',
+      'nowhere-to-flood': 'no member is up but the input port',
+    },
+    create: (context, id, desc) => new AggregatePort(context, id, desc),
+  }),
+  beside: {},
+  read(keys) {
+    const value = keys.required('aggregate', settings);
+    const blank = equals(AggregatePortUpdateDescSchema, value, create(AggregatePortUpdateDescSchema));
+    const update = blank ? undefined : ({ port: { case: 'aggregate', value } } as const);
+    return { case: 'port', value: create(PortSpecSchema, { desc: { portType: PortType.AGGREGATE_PORT }, update }) };
+  },
+  write({ kind }, kinds) {
+    if (kind.case !== 'port' || kind.value.desc?.portType !== PortType.AGGREGATE_PORT) return undefined;
+    const update = kind.value.update?.port;
+    return { settings: update?.case === 'aggregate' ? settings.write(update.value, kinds) : new Map() };
+  },
 };

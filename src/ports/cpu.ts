@@ -3,12 +3,13 @@ import type { Context } from '../core/context';
 import { invalid, within } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import { type PacketFieldId, PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { CPUPortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { type WatchPuntsResponse, WatchPuntsResponseSchema } from '../gen/fwdplane/v1/service_pb';
+import { definePort } from '../kinds';
 import { compileField, type Field } from '../packet/field';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
-import type { PortKind } from '../pipeline/port';
+import { fields, flag, message, optional, text, uint } from '../syntax';
 import { FramePort } from './frame-port';
 
 const DEFAULT_QUEUE = 1024;
@@ -110,4 +111,19 @@ function settingsOf(desc: PortDesc): Settings {
   };
 }
 
-export const cpu: PortKind = { type: PortType.CPU_PORT, create: (context, id, desc) => new CpuPort(context, id, desc) };
+export const cpu = definePort({
+  word: 'cpu',
+  about: 'Punts packets to a controller.',
+  proto: [PortType.CPU_PORT, 'cpu'],
+  settings: message(CPUPortDescSchema, {
+    queue: ['queueId', optional(text, 'kept, but unused')],
+    queueLength: optional(uint(31), 'how many packets may wait for a subscriber'),
+    export: ['exportFieldIds', optional(fields, 'what is sent along with each packet')],
+    remote: ['remotePort', optional(flag, 'kept, but unused')],
+  }),
+  wire: 'inside',
+  drops: {
+    'no-subscriber': 'no WatchPunts stream is open',
+  },
+  create: (context, id, desc) => new CpuPort(context, id, desc),
+});

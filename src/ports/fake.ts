@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
 import type { Context } from '../core/context';
 import { invalid, messageOf, within } from '../core/errors';
-import { type FakePortDesc, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { type FakePortDesc, FakePortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
-import type { PortKind } from '../pipeline/port';
+import { message, optional, path, uint32 } from '../syntax';
 import { CaptureFile } from './capture/capture-file';
 import { CaptureOutput } from './capture/capture-output';
 import { type CapturedFrame, type CaptureTime, captureTime, type FrameSink } from './capture/format';
@@ -138,4 +139,17 @@ function isSameFile(...paths: [string, string]): boolean {
   return one !== undefined && one.dev === other?.dev && one.ino === other.ino;
 }
 
-export const fake: PortKind = { type: PortType.FAKE, create: (context, id, desc) => new FakePort(context, id, desc) };
+export const fake = definePort({
+  word: 'fake',
+  about: 'Reads and writes capture files.',
+  proto: [PortType.FAKE, 'fake'],
+  settings: message(FakePortDescSchema, {
+    in: ['inFile', optional(path, 'a pcap or pcapng file, read once')],
+    out: ['outFile', optional(path, 'pcap if it ends in `.pcap`, else pcapng')],
+    lane: ['hwLane', optional(uint32, 'kept, but unused')],
+  }),
+  drops: {
+    'write-failed': 'the output file could not take the frame',
+  },
+  create: (context, id, desc) => new FakePort(context, id, desc),
+});

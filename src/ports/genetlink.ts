@@ -1,7 +1,9 @@
 import type { Context } from '../core/context';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { GenetlinkPortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
-import { Port, type PortKind } from '../pipeline/port';
+import { Port } from '../pipeline/port';
+import { message, optional, text } from '../syntax';
 
 /** Counts its output and discards it. Delivering it would take a kernel module that registers the family. */
 class GenetlinkPort extends Port {
@@ -18,7 +20,14 @@ class GenetlinkPort extends Port {
   }
 }
 
-export const genetlink: PortKind = {
-  type: PortType.GENETLINK,
+export const genetlink = definePort({
+  word: 'genetlink',
+  about: 'Counts and discards its output.',
+  proto: [PortType.GENETLINK, 'genetlink'],
+  settings: message(GenetlinkPortDescSchema, {
+    family: ['familyName', optional(text, 'kept, but unused')],
+    group: ['groupName', optional(text, 'kept, but unused')],
+  }),
+  wire: 'inside',
   create: (context, id, desc) => new GenetlinkPort(context, id, desc),
-};
+});

@@ -1,8 +1,9 @@
 import type { Context } from '../core/context';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { KernelPortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
-import type { PortKind } from '../pipeline/port';
+import { only, text } from '../syntax';
 import type { Native } from '../sys/native';
 import { ArpSilence } from './arp-silence';
 import { DevicePort } from './device-port';
@@ -55,7 +56,10 @@ class KernelPort extends DevicePort {
   }
 }
 
-export const kernel: PortKind = {
-  type: PortType.KERNEL,
+export const kernel = definePort({
+  word: 'kernel',
+  about: 'An existing Linux device, by its name.',
+  proto: [PortType.KERNEL, 'kernel'],
+  settings: only(KernelPortDescSchema, 'deviceName', text),
   create: (context, id, desc) => new KernelPort(context, id, desc),
-};
+});

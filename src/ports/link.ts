@@ -1,10 +1,11 @@
 import type { Context } from '../core/context';
 import { invalid } from '../core/errors';
 import type { Transaction } from '../core/transaction';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { LinkPortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
 import { type LinkMembership, MemoryLinks } from '../pipeline/memory-links';
-import type { PortKind } from '../pipeline/port';
+import { only, text } from '../syntax';
 import { copyBytes } from '../sys/copy-bytes';
 import { FramePort } from './frame-port';
 
@@ -85,4 +86,14 @@ class LinkPort extends FramePort {
   }
 }
 
-export const link: PortKind = { type: PortType.LINK, create: (context, id, desc) => new LinkPort(context, id, desc) };
+export const link = definePort({
+  word: 'link',
+  about: 'An in-memory wire to the other port that gives this name.',
+  proto: [PortType.LINK, 'link'],
+  settings: only(LinkPortDescSchema, 'name', text),
+  wire: 'inside',
+  drops: {
+    'receive-overflow': 'too many frames were waiting',
+  },
+  create: (context, id, desc) => new LinkPort(context, id, desc),
+});

@@ -1,4 +1,3 @@
-import type { PortKind } from '../pipeline/port';
 import { aggregate } from './aggregate';
 import { cpu } from './cpu';
 import { fake } from './fake';
@@ -8,4 +7,4 @@ import { link } from './link';
 import { tap } from './tap';
 import { tunnel } from './tunnel';
 
-export const PORT_KINDS: readonly PortKind[] = [aggregate, cpu, fake, genetlink, kernel, link, tap, tunnel];
+export const PORT_KINDS = [kernel, tap, fake, link, tunnel, cpu, genetlink, aggregate] as const;

@@ -1,8 +1,9 @@
 import type { Context } from '../core/context';
 import { quote } from '../core/errors';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { type PortDesc, PortType, TAPPortDescSchema } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
-import type { PortKind } from '../pipeline/port';
+import { only, text } from '../syntax';
 import type { LinkState } from '../sys/frame-device';
 import type { TapDevice } from '../sys/linux/tap-device';
 import type { Native } from '../sys/native';
@@ -45,4 +46,10 @@ class TapPort extends DevicePort {
   }
 }
 
-export const tap: PortKind = { type: PortType.TAP, create: (context, id, desc) => new TapPort(context, id, desc) };
+export const tap = definePort({
+  word: 'tap',
+  about: 'A new TAP device, by its name.',
+  proto: [PortType.TAP, 'tap'],
+  settings: only(TAPPortDescSchema, 'deviceName', text),
+  create: (context, id, desc) => new TapPort(context, id, desc),
+});

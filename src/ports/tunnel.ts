@@ -1,9 +1,10 @@
 import type { Context } from '../core/context';
 import { invalid, quote } from '../core/errors';
 import type { Transaction } from '../core/transaction';
-import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
+import { type PortDesc, PortType, UdpTunnelPortDescSchema } from '../gen/forwarding/ports_pb';
+import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
-import type { PortKind } from '../pipeline/port';
+import { message, optional, text } from '../syntax';
 import type { DatagramSocket } from '../sys/datagram-socket';
 import { SocketAddress } from '../sys/socket-address';
 import { FramePort } from './frame-port';
@@ -78,7 +79,16 @@ function addressOf(desc: PortDesc, side: 'local' | 'remote'): SocketAddress {
   return address;
 }
 
-export const tunnel: PortKind = {
-  type: PortType.UDP_TUNNEL,
+export const tunnel = definePort({
+  word: 'tunnel',
+  about: 'Carries Ethernet frames in UDP datagrams.',
+  proto: [PortType.UDP_TUNNEL, 'udpTunnel'],
+  settings: message(UdpTunnelPortDescSchema, {
+    local: optional(text, 'this end, as `IP:PORT`'),
+    remote: optional(text, 'the other end, as `IP:PORT`'),
+  }),
+  drops: {
+    'wrong-peer': 'the datagram is not from `remote`',
+  },
   create: (context, id, desc) => new TunnelPort(context, id, desc),
-};
+});

@@ -1,5 +1,6 @@
 import { create, type DescMessage, type MessageInitShape, type MessageShape } from '@bufbuild/protobuf';
 import { Attributes } from '../core/attributes';
+import type { Catalog } from '../core/catalog';
 import { type Clock, systemClock } from '../core/clock';
 import type { Context } from '../core/context';
 import type { Environment, Logger } from '../core/environment';
@@ -12,9 +13,8 @@ import { Forwarding } from '../gen/forwarding/service_pb';
 import type { Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { Transport } from '../ndn/transport/transport';
-import { ActionRegistry } from '../pipeline/program';
 import { Contexts } from './contexts';
-import { ALL_ACTION_KINDS } from './kinds';
+import { catalogOf, type Plugin } from './kinds';
 import { AllowedPaths } from './paths';
 import { dataplaneHandlers } from './services/dataplane';
 import { forwardingHandlers } from './services/forwarding';
@@ -35,6 +35,8 @@ export interface DataplaneOptions {
   log?: Logger | undefined;
   /** Where ports may keep files and sockets, besides the working and temporary directories. */
   allowedPaths?: readonly string[] | undefined;
+  /** Kinds besides those built in: each is the default export of a module that uses `fwdplane/plugin`. */
+  plugins?: readonly Plugin[] | undefined;
   /** NDN strategies, besides those built in. */
   strategies?: readonly StrategyDefinition[] | undefined;
   /** @internal A state directory that the caller has prepared and locked. */
@@ -58,9 +60,13 @@ export class Dataplane implements Backend {
 
   constructor(options: DataplaneOptions = {}) {
     this.paths = new AllowedPaths(options.allowedPaths ?? [], options.state === undefined ? [] : [options.state]);
-    this.environment = new SharedEnvironment(options.clock ?? systemClock, options.log ?? SILENT, this.paths);
+    this.environment = new SharedEnvironment(
+      options.clock ?? systemClock,
+      options.log ?? SILENT,
+      catalogOf(options.plugins),
+      this.paths,
+    );
     const { services } = this.environment;
-    services.get(ActionRegistry).register(ALL_ACTION_KINDS);
     for (const strategy of options.strategies ?? []) services.get(StrategyRegistry).register(strategy);
     this.state = options.state === undefined ? undefined : new StateDirectory(options.state);
     this.state?.loadAttributes(this.environment.attributes);
@@ -145,6 +151,7 @@ class SharedEnvironment implements Environment {
   constructor(
     readonly clock: Clock,
     readonly log: Logger,
+    readonly kinds: Catalog,
     private readonly paths: AllowedPaths,
   ) {}
 

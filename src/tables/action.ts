@@ -4,16 +4,21 @@ import { invalid, quote } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import {
+  ActionTableDescSchema,
   type EntryDesc,
   EntryDescSchema,
   ActionEntryDesc_InsertMethod as InsertMethod,
   type TableDesc,
+  TableType,
 } from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, Verdict } from '../pipeline/action';
 import { NO_ACTIONS } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { message } from '../syntax';
+import { actionEntries } from '../syntax/match-entries';
 import { ActionIndex, type ActionKey } from './action/action-index';
 import { type EntryFormat, IndexedTable } from './indexed-table';
 
@@ -67,3 +72,14 @@ export class ActionTable extends IndexedTable<ActionKey, ActionIndex> {
     return this.bySequence((row) => this.store.index.keyOf(row).sequence);
   }
 }
+
+export const actionTable = defineTable({
+  word: 'action',
+  about: 'Matches nothing: it runs all its entries, in order.',
+  proto: [TableType.ACTION, 'action'],
+  settings: message(ActionTableDescSchema, {}),
+  takesActions: true,
+  entries: actionEntries,
+  listings: { action: ({ id }) => ({ id }) },
+  create: (context, id, desc) => new ActionTable(context, id, desc),
+});

@@ -3,13 +3,16 @@ import type { Context } from '../core/context';
 import { Transaction } from '../core/transaction';
 import { ActionDescSchema, ActionType } from '../gen/forwarding/actions_pb';
 import { PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
-import type { TableDesc } from '../gen/forwarding/tables_pb';
+import { BridgeTableDescSchema, type TableDesc, TableType } from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
 import { compileField } from '../packet/field';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { message, optional, uint32 } from '../syntax';
+import { exactEntries } from '../syntax/match-entries';
 import { NO_BYTES } from '../tlv/bytes';
 import { ExactTable } from './exact';
 import { PacketWords } from './keys/packet-words';
@@ -87,3 +90,15 @@ export class BridgeTable extends ExactTable {
     return Transaction.run((tx) => store.programs.acquire([transmit], tx, port));
   }
 }
+
+export const bridgeTable = defineTable({
+  word: 'bridge',
+  about: 'Matches `eth.dst`, and can `learn`.',
+  proto: [TableType.BRIDGE, 'bridge'],
+  settings: message(BridgeTableDescSchema, {
+    timeoutSeconds: ['transientTimeout', optional(uint32, 'when an unused learned address goes; never, by default')],
+  }),
+  takesActions: true,
+  entries: exactEntries([DESTINATION]),
+  create: (context, id, desc) => new BridgeTable(context, id, desc),
+});

@@ -2,11 +2,20 @@ import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import type { EntryDesc, ExactTableDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import {
+  type EntryDesc,
+  type ExactTableDesc,
+  ExactTableDescSchema,
+  type TableDesc,
+  TableType,
+} from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
 import { actionsKey } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
+import { fields, message, optional, required, uint32 } from '../syntax';
+import { anyMatch, exactEntries } from '../syntax/match-entries';
 import { ExactFormat } from './exact/exact-format';
 import { ExactIndex, type ExactKey, Origin } from './exact/exact-index';
 import { IndexedTable } from './indexed-table';
@@ -57,3 +66,24 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     return member(present.entry, 'exact').transient !== member(wanted.entry, 'exact').transient;
   }
 }
+
+export const exactTable = defineTable({
+  word: 'exact',
+  about: 'Matches whole values.',
+  proto: [TableType.EXACT, 'exact'],
+  settings: message(
+    ExactTableDescSchema,
+    {
+      fields: ['fieldIds', required(fields, 'the key')],
+      timeoutSeconds: [
+        'transientTimeout',
+        optional(uint32, 'when an unused `transient` entry goes; never, by default'),
+      ],
+    },
+    { short: 'fields' },
+  ),
+  takesActions: true,
+  entries: (settings) => exactEntries(settings?.fieldIds),
+  listings: { exact: (entry, kinds) => ({ match: anyMatch.write(entry.fields, kinds), transient: entry.transient }) },
+  create: (context, id, desc) => new ExactTable(context, id, desc),
+});

@@ -2,11 +2,14 @@ import type { Context } from '../core/context';
 import { within } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import { type EntryDesc, FlowTableDescSchema, type TableDesc, TableType } from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type ActionList, member, Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { message, optional, uint32 } from '../syntax';
+import { flowEntries, writeFlowKey } from '../syntax/match-entries';
 import { FLOW_FORMAT, type FlowKey } from './flow/flow-format';
 import { FlowIndex } from './flow/flow-index';
 import type { SearchPlan } from './flow/search-plan';
@@ -81,3 +84,16 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     }
   }
 }
+
+export const flowTable = defineTable({
+  word: 'flow',
+  about: 'Matches any fields under masks. In each `bank` the lowest `priority` wins, then the later entry.',
+  proto: [TableType.FLOW, 'flow'],
+  settings: message(FlowTableDescSchema, {
+    banks: ['bankCount', optional(uint32, 'kept, but unused: banks appear on demand')],
+  }),
+  takesActions: true,
+  entries: flowEntries,
+  listings: { flow: writeFlowKey },
+  create: (context, id, desc) => new FlowTable(context, id, desc),
+});

@@ -2,11 +2,14 @@ import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import { type EntryDesc, PrefixTableDescSchema, type TableDesc, TableType } from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { fields, message, required } from '../syntax';
+import { anyMatch, prefixEntries } from '../syntax/match-entries';
 import { IndexedTable } from './indexed-table';
 import { KeyLayout } from './keys/key-layout';
 import { Loans } from './prefix/loans';
@@ -62,3 +65,14 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
     super.close();
   }
 }
+
+export const prefixTable = defineTable({
+  word: 'prefix',
+  about: 'Matches the longest prefix of the last field.',
+  proto: [TableType.PREFIX, 'prefix'],
+  settings: message(PrefixTableDescSchema, { fields: ['fieldIds', required(fields, 'the key')] }, { short: 'fields' }),
+  takesActions: true,
+  entries: (settings) => prefixEntries(settings?.fieldIds),
+  listings: { prefix: (entry, kinds) => ({ match: anyMatch.write(entry.fields, kinds) }) },
+  create: (context, id, desc) => new PrefixTable(context, id, desc),
+});

@@ -1,7 +1,7 @@
 import type { Client } from '../client/client';
-import { maskedMatch } from '../graph/syntax/match-entries';
 import { readPlain } from '../graph/syntax/plain';
 import type { Action } from '../graph/syntax/types';
+import { maskedMatch } from '../syntax/match-entries';
 
 export interface NextHop {
   readonly portId: string;

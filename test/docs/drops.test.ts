@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { BUILT_IN } from '../../src/provision/kinds';
 
 const ROOT = join(__dirname, '../..');
 const HANDLES_PACKETS =
@@ -28,7 +29,7 @@ test('docs/drops.md names each reason in the source once, and no other', () => {
     .map((file) => readFileSync(join(ROOT, 'src', file), 'utf8'))
     .join('\n');
   const reasons = new Set([...wordsIn(source, HYPHENATED), ...wordsIn(source, ONE_WORD)]);
-  for (const word of OTHER_WORDS) reasons.delete(word);
+  for (const word of [...OTHER_WORDS, ...BUILT_IN.kinds.map((kind) => kind.word)]) reasons.delete(word);
 
   const rows = wordsIn(readFileSync(join(ROOT, 'docs/drops.md'), 'utf8'), /^\| (`.+?) \|/gm);
   const documented = rows.flatMap((cell) => wordsIn(cell, /`(.+?)`/g));

@@ -12,7 +12,7 @@ import { TableDescSchema, TableType } from '../../src/gen/forwarding/tables_pb';
 import { GraphSchema } from '../../src/gen/fwdplane/v1/graph_pb';
 import { formatGraph } from '../../src/graph/format';
 import { parseGraph } from '../../src/graph/load';
-import { ACTION_WORDS } from '../../src/graph/syntax/actions';
+import { BUILT_IN } from '../../src/provision/kinds';
 import { ref, testContext, testDataplane } from '../support/dataplane';
 import {
   actionLists,
@@ -41,7 +41,7 @@ function expectSameAfterReading(kind) {
 describe('every field of the protos has a syntax', () => {
   const members = (desc) => desc.oneofs[0].fields.map((field) => [field.localName, field.message]);
 
-  test.each(members(PortDescSchema))('port %s', (name, desc) => {
+  test.each(members(PortDescSchema).filter(([name]) => name !== 'open'))('port %s', (name, desc) => {
     const portType = PortType[constant(name)] ?? PortType[`${constant(name)}_PORT`];
     const update = { port: { case: ['cpu', 'genetlink'].includes(name) ? name : 'kernel', value: {} } };
     const check = (value) =>
@@ -49,7 +49,7 @@ describe('every field of the protos has a syntax', () => {
     fc.assert(fc.property(anyMessage(desc), check), { seed: 1, numRuns: 25 });
   });
 
-  test.each(members(TableDescSchema))('table %s', (name, desc) => {
+  test.each(members(TableDescSchema).filter(([name]) => name !== 'open'))('table %s', (name, desc) => {
     const check = (value, countHits) =>
       expectSameAfterReading({
         case: 'table',
@@ -86,7 +86,9 @@ describe('every field of the protos has a syntax', () => {
       });
     };
     fc.assert(fc.property(actionLists(ids), check), { seed: 1, numRuns: 200 });
-    expect(ActionTypeSchema.values.filter(({ number }) => !seen.has(number)).map(({ name }) => name)).toEqual([]);
+    expect(ActionTypeSchema.values.filter(({ number }) => !seen.has(number)).map(({ name }) => name)).toEqual([
+      'ACTION_TYPE_OPEN',
+    ]);
   });
 });
 
@@ -239,6 +241,15 @@ test('whatever raw requests provision, its export applies back to the same expor
   };
   await fc.assert(fc.asyncProperty(scenario, fc.boolean(), check), { seed: 1, numRuns: 30, endOnFailure: true });
   // The requests that were accepted reached all of the syntax.
-  const words = [...ACTION_WORDS, 'transient', 'members', 'before', 'strategy', 'capture', 'attributes', 'bank'];
+  const words = [
+    ...BUILT_IN.all('action').map(({ word }) => word),
+    'transient',
+    'members',
+    'before',
+    'strategy',
+    'capture',
+    'attributes',
+    'bank',
+  ];
   expect(words.filter((word) => !new RegExp(`[ ["]${word}["\\]:,\n]`).test(exported))).toEqual([]);
 });

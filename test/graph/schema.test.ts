@@ -4,9 +4,8 @@ import Ajv from 'ajv';
 import { load } from 'js-yaml';
 import { formatGraph } from '../../src/graph/format';
 import { loadGraph } from '../../src/graph/load';
-import { ACTION_WORDS } from '../../src/graph/syntax/actions';
 import { documentSchema } from '../../src/graph/syntax/document';
-import { KINDS } from '../../src/graph/syntax/objects';
+import { BUILT_IN } from '../../src/provision/kinds';
 import { FIELD_NAMES } from '../../src/text/fields';
 
 const ROOT = join(__dirname, '../..');
@@ -49,6 +48,6 @@ test('the manual has every kind, key, action and field', () => {
     if (key === 'properties') for (const name of Object.keys(value)) keys.add(name);
     return value;
   });
-  const words = [...KINDS.map(({ word }) => word), ...keys, ...ACTION_WORDS, ...FIELD_NAMES];
+  const words = [...BUILT_IN.kinds.map(({ word }) => word), ...keys, ...FIELD_NAMES];
   expect(words.filter((word) => !new RegExp(`[\` ]${word.replace(/[$.]/g, '\\$&')}[\`:, ]`).test(manual))).toEqual([]);
 });

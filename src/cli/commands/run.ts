@@ -4,6 +4,7 @@ import { FwdError, invalid, messageOf, quote } from '../../core/errors';
 import { VirtualClock } from '../../core/virtual-clock';
 import { loadGraph } from '../../graph/load';
 import { Dataplane, SILENT } from '../../provision/dataplane';
+import { BUILT_IN } from '../../provision/kinds';
 import { columns } from '../../views/columns';
 import { type ObjectGroup, takeSnapshot, totalOf } from '../../views/snapshot';
 import { applyLoaded } from '../apply-loaded';
@@ -49,7 +50,11 @@ function summaryOf(objects: readonly ObjectGroup[], dropped: readonly Dropped[])
 
 async function run(graphPath: string, options: Options): Promise<void> {
   const loaded = loadGraph(graphPath);
-  const { graph, inputs, outputs } = unplug(loaded.graph, { inputs: options.in ?? [], outputs: options.out ?? [] });
+  const { graph, inputs, outputs } = unplug(
+    loaded.graph,
+    { inputs: options.in ?? [], outputs: options.out ?? [] },
+    BUILT_IN,
+  );
   if (inputs.length === 0) throw invalid('there is nothing to read: give --in PORT=FILE');
   const outputPaths = outputs.map(({ path }) => path);
   checkDistinct([graphPath, ...inputs.map(({ path }) => path)], outputPaths);

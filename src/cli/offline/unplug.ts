@@ -1,11 +1,14 @@
 // Takes a graph off the network: whatever would open a device or a socket gets a fake port instead.
+
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import type { Catalog } from '../../core/catalog';
 import { invalid, quote } from '../../core/errors';
 import { NDN_SENDERS } from '../../frames/ndn-framing';
 import { ActionType } from '../../gen/forwarding/actions_pb';
 import type { FacePortDesc, ListenerPortDesc } from '../../gen/forwarding/ndn_faces_pb';
 import { PortType, type PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { type Graph, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
+import type { PortKind } from '../../kinds/port';
 import { ref } from '../../provision/transactions/operation';
 
 /** `PORT=FILE` */
@@ -24,7 +27,6 @@ export interface Unplugged extends Files {
   readonly graph: Graph;
 }
 
-const DEVICES = [PortType.KERNEL, PortType.TAP, PortType.UDP_TUNNEL, PortType.FAKE];
 const LOCAL_URI = /^(unix:|(tcp|ws)[46]?:\/\/(127\.|\[::1\]))/;
 
 const portOf = ({ kind }: ObjectSpec) => (kind.case === 'port' ? kind.value : undefined);
@@ -71,20 +73,21 @@ function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDes
 }
 
 /** What stands in for `spec`, with the fake port first; undefined if it can stay as it is. */
-function standIns(spec: ObjectSpec, named: boolean): ObjectSpec[] | undefined {
+function standIns(spec: ObjectSpec, named: boolean, kinds: Catalog): ObjectSpec[] | undefined {
   const desc = portOf(spec)?.desc;
   if (desc === undefined) return undefined;
-  const { port, portType } = desc;
+  const { port } = desc;
   if (port.case === 'face' || port.case === 'listener') {
     if (named && port.value.over) {
       throw invalid(`${quote(spec.id)} is carried by ${quote(port.value.over.objectId?.id ?? '')}: name that port`);
     }
     return port.value.over ? undefined : asEthernetFace(spec, port.value);
   }
-  if (named && (portType === PortType.AGGREGATE_PORT || portType === PortType.MANAGEMENT)) {
+  const wire = kinds.all<PortKind>('port').find(({ owns }) => owns(desc))?.wire;
+  if (named && wire === 'none') {
     throw invalid(`${quote(spec.id)} has no wire of its own, so it cannot read or write a file`);
   }
-  return named || DEVICES.includes(portType) ? [asFake(spec)] : undefined;
+  return named || wire === 'outside' ? [asFake(spec)] : undefined;
 }
 
 function checkNames(graph: Graph, { inputs, outputs }: Files): void {
@@ -96,7 +99,7 @@ function checkNames(graph: Graph, { inputs, outputs }: Files): void {
   }
 }
 
-export function unplug(graph: Graph, given: Files): Unplugged {
+export function unplug(graph: Graph, given: Files, kinds: Catalog): Unplugged {
   checkNames(graph, given);
   const inputs: PortFile[] = [];
   const outputs: PortFile[] = [];
@@ -107,7 +110,7 @@ export function unplug(graph: Graph, given: Files): Unplugged {
       files.filter((file) => file.port === spec.id).map(({ path }) => path);
     const [reads, writes] = [pathsIn(given.inputs), pathsIn(given.outputs)];
     const outFile = writes[0] ?? own.outFile;
-    const specs = standIns(spec, reads.length + writes.length > 0);
+    const specs = standIns(spec, reads.length + writes.length > 0, kinds);
     if (specs === undefined) return [spec];
     for (const path of reads.length > 0 || !own.inFile ? reads : [own.inFile]) inputs.push({ port: specs[0].id, path });
     if (outFile) outputs.push({ port: specs[0].id, path: outFile });

@@ -3,17 +3,25 @@ import type { Context } from '../../core/context';
 import { invalid } from '../../core/errors';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
-import { type FacePortDesc, FacePortDesc_Persistency as Persistency } from '../../gen/forwarding/ndn_faces_pb';
-import type { PortDesc, PortUpdateDesc } from '../../gen/forwarding/ports_pb';
+import {
+  type FacePortDesc,
+  FacePortDescSchema,
+  FacePortDesc_Persistency as Persistency,
+} from '../../gen/forwarding/ndn_faces_pb';
+import { type PortDesc, PortType, type PortUpdateDesc } from '../../gen/forwarding/ports_pb';
 import { OperationSchema } from '../../gen/fwdplane/v1/graph_pb';
+import { definePort } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { PortEvents } from '../../pipeline/port-events';
+import { choice, flag, message, optional, port, required } from '../../syntax';
 import { Face } from './face';
 import { FaceLifetime } from './face-lifetime';
+import { linkSettings, uri } from './face-settings';
 import { type LinkOptions, linkOptions } from './link/link-options';
 import { LinkService } from './link/link-service';
 import { PeerClaims } from './peer-claims';
+import { createTransport } from './transports/registry';
 import type { Transport, TransportUser } from './transports/transport';
 
 const PERSISTENCY_NAMES = ['', 'persistent', 'on-demand', 'permanent'];
@@ -208,3 +216,25 @@ export class LinkFace extends Face implements TransportUser {
     this.wasUp = up;
   }
 }
+
+export const face = definePort({
+  word: 'face',
+  about: 'An NDN face that this forwarder opens.',
+  proto: [PortType.FACE, 'face'],
+  settings: message(
+    FacePortDescSchema,
+    {
+      uri: required(uri, 'the far end'),
+      localUri: optional(uri, 'this end'),
+      over: optional(port, 'the port under an Ethernet face'),
+      persistency: optional(
+        choice('persistency', Persistency),
+        'a `permanent` face, the default, reconnects; a `persistent` one goes when its transport fails',
+      ),
+      local: optional(flag, 'overrides the scope that the transport implies'),
+      link: optional(linkSettings, 'NDNLP'),
+    },
+    { short: 'uri' },
+  ),
+  create: (context, id, desc, settings) => new LinkFace(context, id, desc, createTransport(context, settings)),
+});

@@ -7,13 +7,17 @@ import { CounterId } from '../../gen/forwarding/common_pb';
 import {
   type LinkSettings,
   type ListenerPortDesc,
+  ListenerPortDescSchema,
   FacePortDesc_Persistency as Persistency,
 } from '../../gen/forwarding/ndn_faces_pb';
 import { type PortDesc, PortDescSchema, PortType } from '../../gen/forwarding/ports_pb';
 import { TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
+import { definePort } from '../../kinds';
 import { member } from '../../pipeline/action';
+import { list, message, optional, port, required, text, uint32 } from '../../syntax';
 import { Face } from './face';
 import { DEFAULT_IDLE_TIMEOUT_MS } from './face-lifetime';
+import { linkSettings, uri } from './face-settings';
 import { FloodGate } from './flood-gate';
 import { freeId } from './free-id';
 import { linkOptions } from './link/link-options';
@@ -207,3 +211,30 @@ function check(settings: ListenerPortDesc): void {
   if (wrong !== undefined)
     throw invalid(`allowed_origins: ${quote(wrong)} is not an origin such as https://example.org`);
 }
+
+export const listener = definePort({
+  word: 'listener',
+  about: 'Makes an NDN face for each peer. The faces run its actions.',
+  proto: [PortType.LISTENER, 'listener'],
+  settings: message(
+    ListenerPortDescSchema,
+    {
+      uri: required(uri, 'where it listens'),
+      over: optional(port, 'the port under an Ethernet listener'),
+      idleTimeoutMs: optional(uint32, 'when the face of a silent UDP or Ethernet peer goes; 0 for never'),
+      maxFaces: optional(uint32, 'how many peers it takes'),
+      allowedOrigins: optional(list(text), 'the web pages whose WebSockets count as local'),
+      link: optional(linkSettings, 'NDNLP, for each of its faces'),
+    },
+    { short: 'uri' },
+  ),
+  counters: {
+    faces_accepted: 'faces that it made',
+    evictions: 'faces that made room for a new peer',
+  },
+  drops: {
+    'too-many-faces': 'a peer was turned away',
+    'accept-failed': 'accepting a connection failed',
+  },
+  create: (context, id, desc) => new Listener(context, id, desc),
+});

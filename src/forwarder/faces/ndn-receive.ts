@@ -1,7 +1,10 @@
 import { invalid } from '../../core/errors';
 import { ActionType } from '../../gen/forwarding/actions_pb';
+import { NdnReceiveActionDescSchema } from '../../gen/forwarding/ndn_faces_pb';
+import { defineAction } from '../../kinds';
 import { TlvCursor } from '../../packet/tlv-cursor';
-import { type ActionKind, member, type Step, Verdict } from '../../pipeline/action';
+import { type Step, Verdict } from '../../pipeline/action';
+import { only, port } from '../../syntax';
 import { Face } from './face';
 import { LinkFace } from './link-face';
 import { Listener } from './listener';
@@ -16,11 +19,13 @@ function receiverOf(face: Face): EthernetReceiver {
   throw invalid(`${face.label} is not an Ethernet face or listener`);
 }
 
-/** Gives an NDN frame to an Ethernet face or listener. Any other frame goes on to the next action. */
-export const ndnReceive: ActionKind = {
-  type: ActionType.NDN_RECEIVE,
-  compile(desc, compiler): Step {
-    const receiver = receiverOf(compiler.resolve(member(desc.action, 'ndnReceive').portId, Face));
+export const ndnReceive = defineAction({
+  word: 'ndn-receive',
+  about: 'Gives an NDN frame to an Ethernet face or listener, if it is for that one. Any other frame goes on.',
+  proto: [ActionType.NDN_RECEIVE, 'ndnReceive'],
+  settings: only(NdnReceiveActionDescSchema, 'portId', port),
+  compile({ portId }, compiler): Step {
+    const receiver = receiverOf(compiler.resolve(portId, Face));
     const element = new TlvCursor();
     return (packet) => {
       if (packet.ethernetAt < 0 || packet.etherType !== Ether.Ndn) return Verdict.Continue;
@@ -33,4 +38,4 @@ export const ndnReceive: ActionKind = {
       return receiver.takeFrame(bytes, ethernetAt, start, frameEnd) ? Verdict.Consumed : Verdict.Continue;
     };
   },
-};
+});

@@ -3,12 +3,14 @@ import { invalid, within } from '../../core/errors';
 import type { FwdObject, ObjectClass } from '../../core/object';
 import { References } from '../../core/references';
 import type { Transaction } from '../../core/transaction';
-import type { ManagementPortDesc } from '../../gen/forwarding/ndn_faces_pb';
-import type { PortDesc } from '../../gen/forwarding/ports_pb';
+import { type ManagementPortDesc, ManagementPortDescSchema } from '../../gen/forwarding/ndn_faces_pb';
+import { type PortDesc, PortType } from '../../gen/forwarding/ports_pb';
+import { definePort } from '../../kinds';
 import { type NdnHeader, NdnType } from '../../packet/ndn-header';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { frameOf } from '../../pipeline/trace';
+import { list, message, optional, table } from '../../syntax';
 import { Name } from '../../tlv/name';
 import { NackReason } from '../../tlv/tlv-types';
 import { Face } from '../faces/face';
@@ -20,6 +22,7 @@ import { LOCALHOP_NFD, LOCALHOST_NFD } from '../tables/names/scope';
 import { Pit } from '../tables/pit';
 import { Rib } from '../tables/rib';
 import { Authority } from './authority';
+import { certificate } from './certificate-form';
 import { Dispatcher } from './dispatcher';
 import type { Tables, View } from './module';
 import { NullFace } from './null-face';
@@ -178,3 +181,27 @@ function resolveTables(settings: ManagementPortDesc, references: References): Ta
   if (fib === undefined) throw invalid('fib: a management port needs one, to be reached by');
   return { fib, rib, pit: resolve('pit', Pit), cs: resolve('cs', Cs) };
 }
+
+export const management = definePort({
+  word: 'management',
+  about: 'Answers the NFD management protocol.',
+  proto: [PortType.MANAGEMENT, 'management'],
+  settings: message(ManagementPortDescSchema, {
+    pit: optional(table, 'the PIT that it reports on'),
+    cs: optional(table, 'the content store that it manages'),
+    fib: optional(table, 'the FIB that it manages'),
+    rib: optional(table, 'the RIB that it manages'),
+    trustAnchors: optional(list(certificate), 'with none, remote faces cannot register prefixes'),
+  }),
+  wire: 'none',
+  counters: {
+    commands: 'commands that it got',
+    commands_refused: 'those of them that it refused',
+  },
+  drops: {
+    'no-trust-anchors': 'a remote face used /localhop/nfd, which is off. It gets a NoRoute Nack',
+    'not-management': 'the packet is neither a request nor a certificate that was asked for',
+    'no-such-segment': 'the version or segment of a dataset is gone, or never was',
+  },
+  create: (context, id, desc) => new ManagementPort(context, id, desc),
+});

@@ -2,16 +2,19 @@ import { FwdError, invalid, quote } from '../../core/errors';
 import { Life } from '../../core/object';
 import type { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
-import { CsDesc_Unsolicited as Unsolicited } from '../../gen/forwarding/ndn_tables_pb';
-import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import { CsDescSchema, CsDesc_Unsolicited as Unsolicited } from '../../gen/forwarding/ndn_tables_pb';
+import { type EntryDesc, type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
+import { choice, flag, message, optional, text, uint32, uint64 } from '../../syntax';
 import type { Name } from '../../tlv/name';
 import { ANY_AGE, CsEntries } from './cs/cs-entries';
 import { Lru } from './cs/lru';
 import type { PolicyClass, ReplacementPolicy } from './cs/policy';
 import { PriorityFifo } from './cs/priority-fifo';
+import { nameEntries, writeCached } from './entry-syntax';
 import { HashedName } from './names/hashed-name';
 import { listed, NdnTable, nameIn, settingsOf, timeLeft } from './ndn-table';
 import { inSlices } from './storage/in-slices';
@@ -215,3 +218,29 @@ export class Cs extends NdnTable {
     for (const id of ids) this.policy.afterInsert(id);
   }
 }
+
+export const csTable = defineTable({
+  word: 'cs',
+  about: 'A content store: cached Data.',
+  proto: [TableType.CS, 'cs'],
+  settings: message(CsDescSchema, {
+    capacity: optional(uint32, 'in packets'),
+    capacityBytes: optional(uint64, 'in bytes'),
+    policy: optional(text, 'what is evicted: `lru`, the default, `priority-fifo`, or the policy of a plugin'),
+    admit: optional(flag, 'whether new Data is stored, as it is by default'),
+    serve: optional(flag, 'whether Interests are answered, as they are by default'),
+    unsolicited: optional(
+      choice('policy', Unsolicited),
+      'what to cache of Data that nobody asked for; nothing, by default',
+    ),
+  }),
+  counters: {
+    hits: 'Interests that it answered',
+    misses: 'Interests that it could not answer',
+    inserts: 'Data that it stored',
+    evictions: 'Data that made room for another',
+  },
+  removals: nameEntries,
+  listings: { cached: writeCached },
+  create: (context, id, desc) => new Cs(context, id, desc),
+});

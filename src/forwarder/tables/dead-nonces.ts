@@ -6,8 +6,11 @@ import { Rows } from '../../core/collections/rows';
 import { invalid } from '../../core/errors';
 import type { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
-import type { TableDesc } from '../../gen/forwarding/tables_pb';
+import { DeadNoncesDescSchema } from '../../gen/forwarding/ndn_tables_pb';
+import { type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { TableEntry } from '../../pipeline/table';
+import { message, optional, uint32 } from '../../syntax';
 import { mix } from './names/hashed-name';
 import { listed, NdnTable, settingsOf } from './ndn-table';
 import { Chain } from './storage/chain';
@@ -143,3 +146,20 @@ export class DeadNonces extends NdnTable {
     this.close();
   }
 }
+
+export const deadNoncesTable = defineTable({
+  word: 'deadNonces',
+  about: 'The nonces of Interests that have left the PIT.',
+  proto: [TableType.DEAD_NONCES, 'deadNonces'],
+  settings: message(DeadNoncesDescSchema, {
+    lifetimeMs: optional(uint32, 'how long each is kept'),
+    capacity: optional(uint32, 'how many are kept'),
+  }),
+  counters: {
+    hits: 'loops that it caught',
+    inserts: 'nonces that it took',
+    evictions: 'nonces that went early, to make room',
+  },
+  listings: { deadNonce: ({ hash }) => ({ hash: hash.toString(16).padStart(16, '0') }) },
+  create: (context, id, desc) => new DeadNonces(context, id, desc),
+});

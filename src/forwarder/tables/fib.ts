@@ -5,16 +5,19 @@ import type { FwdObject } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
-import { FibDesc_Structure as Structure } from '../../gen/forwarding/ndn_tables_pb';
-import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import { FibDescSchema, FibDesc_Structure as Structure } from '../../gen/forwarding/ndn_tables_pb';
+import { type EntryDesc, type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
+import { choice, message, optional, table } from '../../syntax';
 import type { Name } from '../../tlv/name';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
 import type { Announcer } from '../strategies/inner-interest';
 import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
+import { fibEntries, listPrefixed, nextHop, strategyChoice } from './entry-syntax';
 import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
 import { StrategyChoices } from './fib/strategy-choices';
 import { HashedName } from './names/hashed-name';
@@ -231,3 +234,20 @@ export class Fib extends NdnTable {
     }
   }
 }
+
+export const fibTable = defineTable({
+  word: 'fib',
+  about: 'Next hops and strategies by name prefix.',
+  proto: [TableType.FIB, 'fib'],
+  settings: message(FibDescSchema, {
+    structure: optional(choice('structure', Structure), 'how names are kept; `hash` by default'),
+    region: optional(table, 'forwarding hints that name this region have arrived, and are removed'),
+  }),
+  counters: {
+    hits: 'Interests whose name had next hops',
+    misses: 'Interests whose name had none',
+  },
+  entries: fibEntries,
+  listings: { nextHop: listPrefixed(nextHop), strategy: listPrefixed(strategyChoice) },
+  create: (context, id, desc) => new Fib(context, id, desc),
+});

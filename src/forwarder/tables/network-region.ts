@@ -1,10 +1,14 @@
 import { FwdError } from '../../core/errors';
 import type { Transaction } from '../../core/transaction';
-import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import { NetworkRegionDescSchema } from '../../gen/forwarding/ndn_tables_pb';
+import { type EntryDesc, type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
+import { message, name } from '../../syntax';
 import type { Name } from '../../tlv/name';
+import { nameEntries } from './entry-syntax';
 import { HintCursor } from './names/hints';
 import { listed, NdnTable, nameIn, settingsOf } from './ndn-table';
 import { sameBytes } from './storage/blobs';
@@ -81,3 +85,13 @@ export class NetworkRegion extends NdnTable {
     });
   }
 }
+
+export const regionTable = defineTable({
+  word: 'region',
+  about: 'The names of the regions that this forwarder is in.',
+  proto: [TableType.NETWORK_REGION, 'networkRegion'],
+  settings: message(NetworkRegionDescSchema, {}),
+  entries: nameEntries,
+  listings: { name: (entry, kinds) => ({ name: name.write(entry.name, kinds) }) },
+  create: (context, id, desc) => new NetworkRegion(context, id, desc),
+});

@@ -4,12 +4,16 @@ import type { Context } from '../../core/context';
 import { References } from '../../core/references';
 import type { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
-import type { TableDesc } from '../../gen/forwarding/tables_pb';
+import { PitDescSchema } from '../../gen/forwarding/ndn_tables_pb';
+import { type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import type { TableEntry } from '../../pipeline/table';
+import { message, optional, table, uint32 } from '../../syntax';
 import type { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
 import { DeadNonces } from './dead-nonces';
+import { writePending } from './entry-syntax';
 import { Fib } from './fib';
 import { HashedName } from './names/hashed-name';
 import { listed, NdnTable, portIdOf, settingsOf, timeLeft } from './ndn-table';
@@ -261,3 +265,26 @@ export class Pit extends NdnTable {
     return faces;
   }
 }
+
+export const pitTable = defineTable({
+  word: 'pit',
+  about: 'Pending Interests.',
+  proto: [TableType.PIT, 'pit'],
+  settings: message(PitDescSchema, {
+    deadNonces: optional(table, 'without one, a loop is detected only while its entry is pending'),
+    capacity: optional(uint32, 'entries; past it, new Interests get a Congestion Nack'),
+  }),
+  counters: {
+    inserts: 'entries that were made',
+    satisfied: 'entries that a Data satisfied',
+    unsatisfied: 'entries that ended without Data',
+    aggregated: 'Interests that joined one that was pending',
+    suppressed: 'Interests that the strategy did not send again',
+    evictions: 'entries that made room for another',
+  },
+  drops: {
+    'expired-unsent': 'an Interest waited for a route until it expired',
+  },
+  listings: { pending: writePending },
+  create: (context, id, desc) => new Pit(context, id, desc),
+});

@@ -4,17 +4,20 @@ import { type FwdObject, Life } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
-import type { RouteEntryDesc } from '../../gen/forwarding/ndn_tables_pb';
-import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import { RibDescSchema, type RouteEntryDesc } from '../../gen/forwarding/ndn_tables_pb';
+import { type EntryDesc, type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
 import type { Signer } from '../../ndn/packet/signer';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
+import { list, message, optional, path, port, table, text } from '../../syntax';
 import type { Name } from '../../tlv/name';
 import { RouteOrigin } from '../../tlv/nfd-control';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
 import { Propagator } from '../readvertisers/propagator';
 import type { Readvertiser } from '../readvertisers/readvertiser';
+import { listPrefixed, ribEntries, routeItem } from './entry-syntax';
 import { Fib } from './fib';
 import { NextHops } from './fib/next-hops';
 import { DEEPEST_PREFIX } from './names/name-map';
@@ -248,3 +251,25 @@ export class Rib extends NdnTable {
     }
   }
 }
+
+export const ribTable = defineTable({
+  word: 'rib',
+  about: 'Routes, from which the next hops of a FIB are computed.',
+  proto: [TableType.RIB, 'rib'],
+  settings: message(RibDescSchema, {
+    fib: optional(table, 'the FIB that it fills'),
+    propagateTo: optional(
+      list(port),
+      'faces to upstream forwarders, with which the routes of local applications are registered',
+    ),
+    keyChain: optional(path, 'the directory of the key chain that signs those registrations'),
+    signer: optional(text, 'an identity, key or certificate in it'),
+  }),
+  counters: {
+    commands: 'commands that it sent upstream',
+    commands_refused: 'those of them that failed',
+  },
+  entries: ribEntries,
+  listings: { route: listPrefixed(routeItem) },
+  create: (context, id, desc) => new Rib(context, id, desc),
+});

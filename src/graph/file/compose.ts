@@ -10,7 +10,7 @@ import {
   YAMLException,
 } from 'js-yaml';
 import { quote } from '../../core/errors';
-import { DEEPEST_NESTING } from '../syntax/form';
+import { DEEPEST_NESTING } from '../../syntax/form';
 import { LineError, lineAt } from './read';
 import { explainSyntax } from './syntax-hints';
 

@@ -1,7 +1,7 @@
 // Data as text, laid out as a person would: on one line where it fits.
 
+import { type Data, isList } from '../../syntax/form';
 import { printable } from '../../text/printable';
-import { type Data, isList } from '../syntax/form';
 
 type Mapping = ReadonlyMap<string | number, Data>;
 type Scalar = Exclude<Data, object>;

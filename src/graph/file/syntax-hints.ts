@@ -1,5 +1,5 @@
 // A YAML parser reports where it gave up, which is seldom the cause. These are the usual causes.
-import { DEEPEST_NESTING } from '../syntax/form';
+import { DEEPEST_NESTING } from '../../syntax/form';
 import { LineError, lineAt } from './read';
 
 const HINTS: readonly (readonly [line: RegExp, hint: string])[] = [

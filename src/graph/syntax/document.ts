@@ -1,14 +1,17 @@
 // A whole graph file.
+
 import { create } from '@bufbuild/protobuf';
+import type { Catalog } from '../../core/catalog';
 import { invalid, quote } from '../../core/errors';
-import type { PacketFieldId } from '../../gen/forwarding/common_pb';
 import { type Graph, GraphSchema, type ObjectSpec } from '../../gen/fwdplane/v1/graph_pb';
-import { actionDefinitions } from './actions';
-import { BASIC_DEFINITIONS } from './basics';
-import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from './form';
-import { Keys, mappingSchema, sparse } from './message';
+import { BUILT_IN } from '../../provision/kinds';
+import { actionDefinitions } from '../../syntax/actions';
+import { BASIC_DEFINITIONS } from '../../syntax/basics';
+import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from '../../syntax/form';
+import { Keys, sparse } from '../../syntax/keys';
+import { fieldDefinitions } from '../../syntax/packets';
+import { mappingSchema } from '../../syntax/settings';
 import { attributes, objectSchema, readObject, writeObject } from './objects';
-import { fieldDefinitions } from './packets';
 
 const VERSION = 1;
 
@@ -39,34 +42,24 @@ export function readDocument(node: unknown, reader: Reader): Graph {
   return graph;
 }
 
-/** For each set, a field that flow entries compare with it. */
-function fieldsOfSets(graph: Graph): Map<string | undefined, PacketFieldId | undefined> {
-  const entries = graph.objects.flatMap(({ kind }) => (kind.case === 'table' ? kind.value.entries : []));
-  const qualifiers = entries.flatMap(({ entryDesc }) =>
-    entryDesc?.entry.case === 'flow' ? entryDesc.entry.value.qualifiers : [],
-  );
-  return new Map(qualifiers.map(({ setId, fieldId }) => [setId?.objectId?.id.trim(), fieldId]));
-}
-
-export function writeDocument(graph: Graph): Map<string, Data> {
-  const matchedAs = fieldsOfSets(graph);
-  const written = new Map(graph.objects.map((spec) => [spec.id, writeObject(spec, matchedAs.get(spec.id))]));
-  return sparse({ version: VERSION, attributes: attributes.write(graph.attributes) }).set('objects', written);
+export function writeDocument(graph: Graph, kinds: Catalog = BUILT_IN): Map<string, Data> {
+  const written = new Map(graph.objects.map((spec) => [spec.id, writeObject(spec, kinds, graph.objects)]));
+  return sparse({ version: VERSION, attributes: attributes.write(graph.attributes, kinds) }).set('objects', written);
 }
 
 /** The JSON Schema of graph files. It checks their shape; only loading checks values. */
-export function documentSchema(): Schema {
+export function documentSchema(kinds: Catalog = BUILT_IN): Schema {
   const properties = {
     $schema: { type: 'string' },
     version: { const: VERSION },
     attributes: attributes.schema,
     anchors: { description: 'Not read: a place to define YAML anchors.' },
-    objects: { type: ['object', 'null'], additionalProperties: objectSchema() },
+    objects: { type: ['object', 'null'], additionalProperties: objectSchema(kinds) },
   };
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'fwdplane graph file',
     ...mappingSchema(properties, ['version']),
-    definitions: { ...BASIC_DEFINITIONS, ...fieldDefinitions(), ...actionDefinitions() },
+    definitions: { ...BASIC_DEFINITIONS, ...fieldDefinitions(), ...actionDefinitions(kinds) },
   };
 }

@@ -8,6 +8,7 @@ import { Port } from '../../pipeline/port';
 import type { Contexts } from '../contexts';
 import { mentionedIds } from '../naming/mentions';
 import { toSuccessors } from '../naming/port-names';
+import { respellGraph } from '../naming/respell';
 import type { Editor } from '../transactions/editor';
 import { createdPort, operation, placeOf, ref } from '../transactions/operation';
 import { Provisioner } from '../transactions/provisioner';
@@ -67,7 +68,7 @@ function checkComplete(plan: readonly PlannedObject[]): void {
 /** Makes a context match a graph in one transaction, and returns what differed. */
 export async function applyGraph(contexts: Contexts, request: ApplyRequest, caller?: Caller): Promise<Change[]> {
   const { contextId, prune, dryRun } = request;
-  const graph = required(request.graph, 'graph');
+  const graph = respellGraph(required(request.graph, 'graph'), contexts.environment.kinds);
   const existing = contexts.find(contextId);
   const context = existing ?? (dryRun ? contexts.scratch(contextId) : contexts.create(contextId));
   const provisioner = context.services.get(Provisioner);

@@ -1,11 +1,14 @@
 // Makes an object that exists match its spec. Each function returns the names of what it changed.
+
 import { create, equals } from '@bufbuild/protobuf';
 import type { Attributes } from '../../core/attributes';
 import { quote } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
+import { type OpenDesc, OpenDescSchema } from '../../gen/forwarding/common_pb';
 import { PortDescSchema, type PortUpdateDesc, PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { TableDescSchema } from '../../gen/forwarding/tables_pb';
 import type { ObjectSpec, PortSpec, SetSpec, TableSpec } from '../../gen/fwdplane/v1/graph_pb';
+import type { PlainObject } from '../../pipeline/plain-object';
 import type { Port } from '../../pipeline/port';
 import type { Table } from '../../pipeline/table';
 import type { ValueSet } from '../../tables/value-set';
@@ -79,12 +82,20 @@ function syncSet(editor: Editor, set: ValueSet, { members, memberIds }: SetSpec)
   return ['members'];
 }
 
+function syncPlain(editor: Editor, object: PlainObject, open: OpenDesc, { stale }: EntryOptions): string[] {
+  const { configured } = object;
+  if (configured && equals(OpenDescSchema, open, object.desc) && !mentionsAny(open, stale)) return [];
+  editor.execute(operation({ case: 'objectConfigure', value: { ...ref(object.id), open } }));
+  return configured ? ['settings'] : [];
+}
+
 /** The plan has made sure that `object` is of the spec's kind. */
 export function syncObject(editor: Editor, object: FwdObject, spec: ObjectSpec, options: EntryOptions): string[] {
   const { kind } = spec;
   const changes = syncAttributes(editor, object, spec.attributes, options.prune);
   if (kind.case === 'port') changes.push(...syncPort(editor, object as Port, kind.value, options));
   else if (kind.case === 'table') changes.push(...syncTable(editor, object as Table, kind.value, options));
+  else if (kind.case === 'open') changes.push(...syncPlain(editor, object as PlainObject, kind.value, options));
   else if (kind.case === 'set') changes.push(...syncSet(editor, object as ValueSet, kind.value));
   return changes;
 }

@@ -1,4 +1,5 @@
 // Decides which objects Apply creates, replaces, changes in place or deletes.
+
 import { equals } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { FwdError, invalid, within } from '../../core/errors';
@@ -7,6 +8,7 @@ import { idOf } from '../../core/object-table';
 import { PortDescSchema } from '../../gen/forwarding/ports_pb';
 import type { ObjectSpec, Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
+import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { creationOf, inCreationOrder, needsOf, portDescOf, specOf, tableDescOf } from '../export/object-spec';
@@ -24,14 +26,15 @@ export interface PlannedObject {
 function canStay(object: FwdObject, { id, kind }: ObjectSpec, relink: boolean): boolean {
   if (kind.case === 'table' && object instanceof Table) {
     const desc = tableDescOf(id, kind.value.desc);
-    return desc.tableType === object.desc.tableType && object.canConfigure(desc);
+    return object.isKindOf(desc) && object.canConfigure(desc);
   }
   if (kind.case === 'port' && object instanceof Port) {
     const desc = portDescOf(id, kind.value.desc);
     // Applying again is how a port that could not be opened gets another try.
-    if (!object.started || desc.portType !== object.desc.portType) return false;
+    if (!object.started || !object.isKindOf(desc)) return false;
     return (!relink && equals(PortDescSchema, desc, portDescOf(id, object.desc))) || object.canConfigure(desc);
   }
+  if (kind.case === 'open' && object instanceof PlainObject) return object.canTake(kind.value);
   return kind.case === specOf(object).kind.case;
 }
 

@@ -1,4 +1,5 @@
 // Objects as the specs that a graph is made of, and the order and operations that make them.
+
 import { create } from '@bufbuild/protobuf';
 import { invalid } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
@@ -6,6 +7,7 @@ import { PortIdSchema, TableIdSchema } from '../../gen/forwarding/common_pb';
 import type { PortDesc } from '../../gen/forwarding/ports_pb';
 import type { TableDesc } from '../../gen/forwarding/tables_pb';
 import { type ObjectSpec, ObjectSpecSchema, type Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { ValueSet } from '../../tables/value-set';
@@ -23,6 +25,8 @@ export function specOf(object: FwdObject): ObjectSpec {
   if (object instanceof Table) {
     return create(ObjectSpecSchema, { ...spec, kind: { case: 'table', value: { desc: object.desc } } });
   }
+  if (object instanceof PlainObject)
+    return create(ObjectSpecSchema, { ...spec, kind: { case: 'open', value: object.desc } });
   if (object instanceof ValueSet) {
     return create(ObjectSpecSchema, { ...spec, kind: { case: 'set', value: { members: [...object.members] } } });
   }
@@ -37,7 +41,7 @@ export function tableDescOf(id: string, desc: TableDesc | undefined): TableDesc 
   return { ...required(desc, 'desc'), tableId: create(TableIdSchema, ref(id)) };
 }
 
-/** The IDs that must exist before the object can. Action lists are linked later, so they may form cycles. */
+/** The IDs that must exist before the object can. Action lists and plain objects are linked later, so they may form cycles. */
 export function needsOf({ kind }: ObjectSpec): Set<string> {
   if (kind.case === 'port') return mentionedIds(kind.value.desc?.port);
   return mentionedIds(kind.case === 'table' ? kind.value.desc?.table : undefined);
@@ -70,6 +74,8 @@ export function creationOf({ id, kind }: ObjectSpec): Operation {
       return operation({ case: 'setCreate', value: { setId: ref(id) } });
     case 'flowCounter':
       return operation({ case: 'flowCounterCreate', value: { id: ref(id) } });
+    case 'open':
+      return operation({ case: 'objectCreate', value: { ...ref(id), open: kind.value } });
     default:
       throw invalid('it is not a port, table, set or flow counter');
   }
@@ -88,6 +94,8 @@ export function linkingOf({ id, kind }: ObjectSpec): Operation | undefined {
       const { members: bytes, memberIds } = kind.value;
       return operation({ case: 'setUpdate', value: { setId: ref(id), bytes, memberIds } });
     }
+    case 'open':
+      return operation({ case: 'objectConfigure', value: { ...ref(id), open: kind.value } });
     default:
       return undefined;
   }

@@ -1,12 +1,12 @@
 // Packet fields name ports by NID. A graph names them by ID, so that it means the same in any context.
+
 import type { Context } from '../../core/context';
 import { invalid, quote } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
 import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
+import { NID_BYTES, nidBytesOf } from '../../pipeline/nid-bytes';
 import { Port } from '../../pipeline/port';
 import type { Rewrite } from './field-values';
-
-const NID_BYTES = 8;
 
 export function holdsPort(id: PacketFieldId | undefined): boolean {
   const field = id?.field?.fieldNum;
@@ -35,9 +35,7 @@ function valueFor(context: Context, fieldId: PacketFieldId | undefined, id: stri
 }
 
 export function nidBytes(context: Context, id: string): Uint8Array {
-  const bytes = new Uint8Array(NID_BYTES);
-  new DataView(bytes.buffer).setUint32(4, context.objects.get(id, Port).nid);
-  return bytes;
+  return nidBytesOf(context.objects.get(id, Port));
 }
 
 /** The port whose NID is `bytes`, if there is one. */

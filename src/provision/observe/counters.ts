@@ -16,12 +16,17 @@ import { Mailbox } from './mailbox';
 const DEFAULT_INTERVAL_MS = 1000;
 const SHORTEST_INTERVAL_MS = 10;
 
+/** A plugin may count anything, and that must not fail the reading of every other counter. */
+const wholeOf = (value: number): bigint =>
+  Number.isFinite(value) && value > 0 ? BigInt.asUintN(64, BigInt(Math.round(value))) : 0n;
+
 function countersOf(object: FwdObject): ObjectCounters {
   const { id, kind, ephemeral, removed } = object;
   const message = create(ObjectCountersSchema, { id, nid: BigInt(object.nid), kind, ephemeral, removed });
   for (const [counter, value] of object.counters.values()) message.counters[CounterId[counter].toLowerCase()] = value;
+  for (const [name, value] of object.counters.named()) message.counters[name] = wholeOf(value);
   for (const [reason, packets] of object.counters.drops()) message.drops[reason] = BigInt(packets);
-  for (const [name, value] of Object.entries(object.gauges())) message.gauges[name] = BigInt(Math.round(value));
+  for (const [name, value] of Object.entries(object.gauges())) message.gauges[name] = wholeOf(value);
   return message;
 }
 

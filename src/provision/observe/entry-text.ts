@@ -21,7 +21,8 @@ function keyText(desc: EntryDesc): string {
 }
 
 function actionText(desc: ActionDesc): string {
-  return [ActionType[desc.actionType].toLowerCase(), ...mentionedIds(desc)].join(' ');
+  const word = desc.action.case === 'open' ? desc.action.value.word : ActionType[desc.actionType].toLowerCase();
+  return [word, ...mentionedIds(desc)].join(' ');
 }
 
 export async function entryTexts(table: Table, limit: number = Number.POSITIVE_INFINITY): Promise<string[]> {

@@ -1,5 +1,5 @@
 import type { Context } from '../../core/context';
-import { invalid } from '../../core/errors';
+import { invalid, within } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import type { Transaction } from '../../core/transaction';
@@ -8,17 +8,18 @@ import type { AttributeUpdateRequest } from '../../gen/forwarding/service_pb';
 import type { TableDesc } from '../../gen/forwarding/tables_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { FlowCounter } from '../../pipeline/flow-counter';
+import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { ValueSet } from '../../tables/value-set';
 import { creationOf, linkingOf, specOf } from '../export/object-spec';
-import { buildTable } from '../kinds';
+import { buildObject, buildTable } from '../kinds';
 import { rewriteActions, rewriteUpdate } from '../naming/field-values';
 import { idsToNids, nidBytes } from '../naming/port-names';
 import { PACKET_DEBUG, PacketDebug } from '../observe/packet-debug';
 import { required } from '../wire/required';
 import { addEntries, removeEntries } from './entry-operations';
-import { targetOf } from './operation';
+import { placeOf, targetOf } from './operation';
 
 /** An operation as it took effect: port IDs are NIDs, and `nid` is that of what it created, or 0. */
 export interface Edit {
@@ -38,6 +39,7 @@ export class Editor {
   readonly edits: Edit[] = [];
   private wantedNid: number | undefined = undefined;
   private createdNid = 0;
+  private readonly newObjects: PlainObject[] = [];
 
   constructor(
     readonly context: Context,
@@ -62,6 +64,14 @@ export class Editor {
       );
     }
     return this.createdNid;
+  }
+
+  /** Last in a transaction, when all that their settings may name exists. */
+  configureNewObjects(): void {
+    for (const object of this.newObjects.splice(0)) {
+      if (object.configured || object.removed) continue;
+      within(placeOf(object.id), () => this.execute(linkingOf(specOf(object)) as Operation));
+    }
   }
 
   private perform(kind: Kind): Kind {
@@ -113,6 +123,12 @@ export class Editor {
       }
       case 'flowCounterCreate':
         this.insert(new FlowCounter(context, idOf(kind.value.id)));
+        return kind;
+      case 'objectCreate':
+        this.newObjects.push(this.insert(buildObject(context, kind.value)));
+        return kind;
+      case 'objectConfigure':
+        objects.get(kind.value, PlainObject).take(required(kind.value.open, 'open'), tx);
         return kind;
       case 'attributeUpdate':
         this.setAttribute(kind.value);

@@ -2,6 +2,7 @@ import type { Context } from '../../core/context';
 import { FwdError, quote, within } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { respellOperation } from '../naming/respell';
 import { type Caller, checkStillWaiting } from '../wire/caller';
 import { type Edit, Editor } from './editor';
 import { NewPorts } from './new-ports';
@@ -38,10 +39,8 @@ export class Provisioner {
   constructor(private readonly context: Context) {}
 
   /** Resolves to the NID that each operation created, or 0. */
-  transact(
-    operations: readonly Operation[],
-    { dryRun = false, numbered, caller }: TransactOptions = {},
-  ): Promise<number[]> {
+  transact(given: readonly Operation[], { dryRun = false, numbered, caller }: TransactOptions = {}): Promise<number[]> {
+    const operations = given.map((operation) => respellOperation(operation, this.context.environment.kinds));
     const place = (index: number): string =>
       `${numbered ? `operations[${index}]: ` : ''}${placeOf(targetOf(operations[index]))}`;
     return this.change(
@@ -97,6 +96,7 @@ export class Provisioner {
     const body = (tx: Transaction): T => {
       const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx));
       const result = work(editor);
+      editor.configureNewObjects();
       if (dryRun || editor.edits.length === 0) return result;
       this.journal?.write(editor.edits);
       this.revision++;

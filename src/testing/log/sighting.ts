@@ -1,11 +1,11 @@
 // Frames as tests ask about them.
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
-import { maskedMatch } from '../../graph/syntax/match-entries';
 import { readPlain } from '../../graph/syntax/plain';
 import type { FieldValues } from '../../graph/syntax/types';
 import { Interest } from '../../ndn/packet/interest';
 import { NdnType } from '../../packet/ndn-header';
 import { Packet } from '../../packet/packet';
+import { maskedMatch } from '../../syntax/match-entries';
 import { compileFilter } from '../../tables/filter';
 import { toHex } from '../../tlv/bytes';
 import { fieldsOf, summaryOf } from '../../views/packet-fields';

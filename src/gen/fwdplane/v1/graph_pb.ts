@@ -6,6 +6,8 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import type { ObjectId, OpenDesc } from "../../forwarding/common_pb";
+import { file_forwarding_common } from "../../forwarding/common_pb";
 import type { PortCreateRequest, PortDesc, PortStateRequest, PortUpdateDesc, PortUpdateRequest } from "../../forwarding/ports_pb";
 import { file_forwarding_ports } from "../../forwarding/ports_pb";
 import type { AttributeUpdateRequest, FlowCounterCreateRequest, ObjectDeleteRequest, SetCreateRequest, SetUpdateRequest } from "../../forwarding/service_pb";
@@ -18,7 +20,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/graph.proto.
  */
 export const file_fwdplane_v1_graph: GenFile = /*@__PURE__*/
-  fileDesc("Chdmd2RwbGFuZS92MS9ncmFwaC5wcm90bxILZndkcGxhbmUudjEinAEKBUdyYXBoEjYKCmF0dHJpYnV0ZXMYASADKAsyIi5md2RwbGFuZS52MS5HcmFwaC5BdHRyaWJ1dGVzRW50cnkSKAoHb2JqZWN0cxgCIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdFNwZWMaMQoPQXR0cmlidXRlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiuwIKCk9iamVjdFNwZWMSCgoCaWQYASABKAkSOwoKYXR0cmlidXRlcxgCIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdFNwZWMuQXR0cmlidXRlc0VudHJ5EiUKBHBvcnQYAyABKAsyFS5md2RwbGFuZS52MS5Qb3J0U3BlY0gAEicKBXRhYmxlGAQgASgLMhYuZndkcGxhbmUudjEuVGFibGVTcGVjSAASIwoDc2V0GAUgASgLMhQuZndkcGxhbmUudjEuU2V0U3BlY0gAEjQKDGZsb3dfY291bnRlchgGIAEoCzIcLmZ3ZHBsYW5lLnYxLkZsb3dDb3VudGVyU3BlY0gAGjEKD0F0dHJpYnV0ZXNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgYKBGtpbmQiWgoIUG9ydFNwZWMSIgoEZGVzYxgBIAEoCzIULmZvcndhcmRpbmcuUG9ydERlc2MSKgoGdXBkYXRlGAIgASgLMhouZm9yd2FyZGluZy5Qb3J0VXBkYXRlRGVzYyJpCglUYWJsZVNwZWMSIwoEZGVzYxgBIAEoCzIVLmZvcndhcmRpbmcuVGFibGVEZXNjEjcKB2VudHJpZXMYAiADKAsyJi5mb3J3YXJkaW5nLlRhYmxlRW50cnlBZGRSZXF1ZXN0LkVudHJ5Ii4KB1NldFNwZWMSDwoHbWVtYmVycxgBIAMoDBISCgptZW1iZXJfaWRzGAIgAygJIhEKD0Zsb3dDb3VudGVyU3BlYyL0BQoJT3BlcmF0aW9uEjQKC3BvcnRfY3JlYXRlGAEgASgLMh0uZm9yd2FyZGluZy5Qb3J0Q3JlYXRlUmVxdWVzdEgAEjQKC3BvcnRfdXBkYXRlGAIgASgLMh0uZm9yd2FyZGluZy5Qb3J0VXBkYXRlUmVxdWVzdEgAEi4KDnBvcnRfY29uZmlndXJlGAMgASgLMhQuZm9yd2FyZGluZy5Qb3J0RGVzY0gAEjIKCnBvcnRfc3RhdGUYBCABKAsyHC5mb3J3YXJkaW5nLlBvcnRTdGF0ZVJlcXVlc3RIABI2Cgx0YWJsZV9jcmVhdGUYBSABKAsyHi5mb3J3YXJkaW5nLlRhYmxlQ3JlYXRlUmVxdWVzdEgAEjAKD3RhYmxlX2NvbmZpZ3VyZRgGIAEoCzIVLmZvcndhcmRpbmcuVGFibGVEZXNjSAASOwoPdGFibGVfZW50cnlfYWRkGAcgASgLMiAuZm9yd2FyZGluZy5UYWJsZUVudHJ5QWRkUmVxdWVzdEgAEkEKEnRhYmxlX2VudHJ5X3JlbW92ZRgIIAEoCzIjLmZvcndhcmRpbmcuVGFibGVFbnRyeVJlbW92ZVJlcXVlc3RIABIyCgpzZXRfY3JlYXRlGAkgASgLMhwuZm9yd2FyZGluZy5TZXRDcmVhdGVSZXF1ZXN0SAASMgoKc2V0X3VwZGF0ZRgKIAEoCzIcLmZvcndhcmRpbmcuU2V0VXBkYXRlUmVxdWVzdEgAEkMKE2Zsb3dfY291bnRlcl9jcmVhdGUYCyABKAsyJC5mb3J3YXJkaW5nLkZsb3dDb3VudGVyQ3JlYXRlUmVxdWVzdEgAEj4KEGF0dHJpYnV0ZV91cGRhdGUYDCABKAsyIi5mb3J3YXJkaW5nLkF0dHJpYnV0ZVVwZGF0ZVJlcXVlc3RIABI4Cg1vYmplY3RfZGVsZXRlGA0gASgLMh8uZm9yd2FyZGluZy5PYmplY3REZWxldGVSZXF1ZXN0SABCBgoEa2luZGIGcHJvdG8z", [file_forwarding_ports, file_forwarding_service, file_forwarding_tables]);
+  fileDesc("Chdmd2RwbGFuZS92MS9ncmFwaC5wcm90bxILZndkcGxhbmUudjEinAEKBUdyYXBoEjYKCmF0dHJpYnV0ZXMYASADKAsyIi5md2RwbGFuZS52MS5HcmFwaC5BdHRyaWJ1dGVzRW50cnkSKAoHb2JqZWN0cxgCIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdFNwZWMaMQoPQXR0cmlidXRlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEi4QIKCk9iamVjdFNwZWMSCgoCaWQYASABKAkSOwoKYXR0cmlidXRlcxgCIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdFNwZWMuQXR0cmlidXRlc0VudHJ5EiUKBHBvcnQYAyABKAsyFS5md2RwbGFuZS52MS5Qb3J0U3BlY0gAEicKBXRhYmxlGAQgASgLMhYuZndkcGxhbmUudjEuVGFibGVTcGVjSAASIwoDc2V0GAUgASgLMhQuZndkcGxhbmUudjEuU2V0U3BlY0gAEjQKDGZsb3dfY291bnRlchgGIAEoCzIcLmZ3ZHBsYW5lLnYxLkZsb3dDb3VudGVyU3BlY0gAEiQKBG9wZW4YFCABKAsyFC5mb3J3YXJkaW5nLk9wZW5EZXNjSAAaMQoPQXR0cmlidXRlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCBgoEa2luZCJaCghQb3J0U3BlYxIiCgRkZXNjGAEgASgLMhQuZm9yd2FyZGluZy5Qb3J0RGVzYxIqCgZ1cGRhdGUYAiABKAsyGi5mb3J3YXJkaW5nLlBvcnRVcGRhdGVEZXNjImkKCVRhYmxlU3BlYxIjCgRkZXNjGAEgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MSNwoHZW50cmllcxgCIAMoCzImLmZvcndhcmRpbmcuVGFibGVFbnRyeUFkZFJlcXVlc3QuRW50cnkiLgoHU2V0U3BlYxIPCgdtZW1iZXJzGAEgAygMEhIKCm1lbWJlcl9pZHMYAiADKAkiEQoPRmxvd0NvdW50ZXJTcGVjIlkKCk9iamVjdERlc2MSJwoJb2JqZWN0X2lkGAEgASgLMhQuZm9yd2FyZGluZy5PYmplY3RJZBIiCgRvcGVuGAIgASgLMhQuZm9yd2FyZGluZy5PcGVuRGVzYyLbBgoJT3BlcmF0aW9uEjQKC3BvcnRfY3JlYXRlGAEgASgLMh0uZm9yd2FyZGluZy5Qb3J0Q3JlYXRlUmVxdWVzdEgAEjQKC3BvcnRfdXBkYXRlGAIgASgLMh0uZm9yd2FyZGluZy5Qb3J0VXBkYXRlUmVxdWVzdEgAEi4KDnBvcnRfY29uZmlndXJlGAMgASgLMhQuZm9yd2FyZGluZy5Qb3J0RGVzY0gAEjIKCnBvcnRfc3RhdGUYBCABKAsyHC5mb3J3YXJkaW5nLlBvcnRTdGF0ZVJlcXVlc3RIABI2Cgx0YWJsZV9jcmVhdGUYBSABKAsyHi5mb3J3YXJkaW5nLlRhYmxlQ3JlYXRlUmVxdWVzdEgAEjAKD3RhYmxlX2NvbmZpZ3VyZRgGIAEoCzIVLmZvcndhcmRpbmcuVGFibGVEZXNjSAASOwoPdGFibGVfZW50cnlfYWRkGAcgASgLMiAuZm9yd2FyZGluZy5UYWJsZUVudHJ5QWRkUmVxdWVzdEgAEkEKEnRhYmxlX2VudHJ5X3JlbW92ZRgIIAEoCzIjLmZvcndhcmRpbmcuVGFibGVFbnRyeVJlbW92ZVJlcXVlc3RIABIyCgpzZXRfY3JlYXRlGAkgASgLMhwuZm9yd2FyZGluZy5TZXRDcmVhdGVSZXF1ZXN0SAASMgoKc2V0X3VwZGF0ZRgKIAEoCzIcLmZvcndhcmRpbmcuU2V0VXBkYXRlUmVxdWVzdEgAEkMKE2Zsb3dfY291bnRlcl9jcmVhdGUYCyABKAsyJC5mb3J3YXJkaW5nLkZsb3dDb3VudGVyQ3JlYXRlUmVxdWVzdEgAEj4KEGF0dHJpYnV0ZV91cGRhdGUYDCABKAsyIi5mb3J3YXJkaW5nLkF0dHJpYnV0ZVVwZGF0ZVJlcXVlc3RIABI4Cg1vYmplY3RfZGVsZXRlGA0gASgLMh8uZm9yd2FyZGluZy5PYmplY3REZWxldGVSZXF1ZXN0SAASMAoNb2JqZWN0X2NyZWF0ZRgUIAEoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdERlc2NIABIzChBvYmplY3RfY29uZmlndXJlGBUgASgLMhcuZndkcGxhbmUudjEuT2JqZWN0RGVzY0gAQgYKBGtpbmRiBnByb3RvMw", [file_forwarding_common, file_forwarding_ports, file_forwarding_service, file_forwarding_tables]);
 
 /**
  * All that is provisioned in a context.
@@ -87,6 +89,12 @@ export type ObjectSpec = Message<"fwdplane.v1.ObjectSpec"> & {
      */
     value: FlowCounterSpec;
     case: "flowCounter";
+  } | {
+    /**
+     * @generated from field: forwarding.OpenDesc open = 20;
+     */
+    value: OpenDesc;
+    case: "open";
   } | { case: undefined; value?: undefined };
 };
 
@@ -181,6 +189,30 @@ export const FlowCounterSpecSchema: GenMessage<FlowCounterSpec> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_graph, 5);
 
 /**
+ * An object that is no port, table, set or flow counter.
+ *
+ * @generated from message fwdplane.v1.ObjectDesc
+ */
+export type ObjectDesc = Message<"fwdplane.v1.ObjectDesc"> & {
+  /**
+   * @generated from field: forwarding.ObjectId object_id = 1;
+   */
+  objectId?: ObjectId | undefined;
+
+  /**
+   * @generated from field: forwarding.OpenDesc open = 2;
+   */
+  open?: OpenDesc | undefined;
+};
+
+/**
+ * Describes the message fwdplane.v1.ObjectDesc.
+ * Use `create(ObjectDescSchema)` to create a new message.
+ */
+export const ObjectDescSchema: GenMessage<ObjectDesc> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_graph, 6);
+
+/**
  * One step of a transaction. The context IDs inside are ignored.
  *
  * @generated from message fwdplane.v1.Operation
@@ -271,6 +303,22 @@ export type Operation = Message<"fwdplane.v1.Operation"> & {
      */
     value: ObjectDeleteRequest;
     case: "objectDelete";
+  } | {
+    /**
+     * What its settings name may be created later in the same transaction.
+     *
+     * @generated from field: fwdplane.v1.ObjectDesc object_create = 20;
+     */
+    value: ObjectDesc;
+    case: "objectCreate";
+  } | {
+    /**
+     * Changes the settings of an object that allows it.
+     *
+     * @generated from field: fwdplane.v1.ObjectDesc object_configure = 21;
+     */
+    value: ObjectDesc;
+    case: "objectConfigure";
   } | { case: undefined; value?: undefined };
 };
 
@@ -279,5 +327,5 @@ export type Operation = Message<"fwdplane.v1.Operation"> & {
  * Use `create(OperationSchema)` to create a new message.
  */
 export const OperationSchema: GenMessage<Operation> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_graph, 6);
+  messageDesc(file_fwdplane_v1_graph, 7);
 

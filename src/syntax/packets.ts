@@ -1,50 +1,58 @@
 // The forms of fields, values and the other things that speak of packets.
 import { create } from '@bufbuild/protobuf';
-import { invalid, quote, within } from '../../core/errors';
+import { invalid, quote, within } from '../core/errors';
 import {
   type PacketFieldBytes,
   PacketFieldBytesSchema,
   type PacketFieldId,
   type PacketFieldMaskedBytes,
   PacketFieldMaskedBytesSchema,
-  type PacketHeaderId,
-  PacketHeaderIdSchema,
-  type PortAction,
-  PortActionSchema,
+  PacketHeaderId,
+  PortAction,
   type PortId,
   PortIdSchema,
   type TableId,
   TableIdSchema,
-} from '../../gen/forwarding/common_pb';
-import { formatHex, HEX_MARK, parseHex } from '../../text/addresses';
-import { FIELD_NAMES, formatField, GROUP_NAMES, parseField } from '../../text/fields';
-import { NAME } from '../../text/value-types';
-import { formatValue, parseValue, type Value } from '../../text/values';
-import { isBytes, NO_BYTES } from '../../tlv/bytes';
-import { choice, definition, list, mapped, pairList, reference, SCALAR, text, wordsOf } from './basics';
-import type { Form, Reader, Schema } from './form';
+} from '../gen/forwarding/common_pb';
+import { formatHex, HEX_MARK, parseHex } from '../text/addresses';
+import { FIELD_NAMES, type FieldName, formatField, GROUP_NAMES, parseField } from '../text/fields';
+import { NAME } from '../text/value-types';
+import { formatValue, parseValue, type Value } from '../text/values';
+import { isBytes, NO_BYTES } from '../tlv/bytes';
+import { choice, definition, list, mapped, pairList, referenceIn, SCALAR, text } from './basics';
+import type { Form, Many, Reader, Schema } from './form';
 
-export const port: Form<PortId> = reference(PortIdSchema);
-export const table: Form<TableId> = reference(TableIdSchema);
-export const header: Form<PacketHeaderId> = choice('header', wordsOf(PacketHeaderIdSchema));
-export const portAction: Form<PortAction> = choice('way into a port', wordsOf(PortActionSchema));
+/** `'10.0.0.0/8'`, `'02:00:00:00:00:01'`, `'/a/b'`, `'tcp'`, a port's ID, a number, or the bytes themselves. */
+export type FieldValue = string | number | bigint | Uint8Array;
+export type FieldValues = { readonly [field in FieldName]?: FieldValue };
 
-export const field: Form<PacketFieldId> = {
+export const port: Form<PortId, string> = referenceIn(PortIdSchema);
+export const table: Form<TableId, string> = referenceIn(TableIdSchema);
+export const header = { ...choice('header', PacketHeaderId), looks: 'a header' };
+export const portAction = choice('way into a port', PortAction);
+
+export const field: Form<PacketFieldId, FieldName> = {
+  looks: 'a field',
   read: (node, reader) => parseField(reader.text(node, 'a field').trim()),
   write: formatField,
   schema: definition('field'),
 };
-export const fields: Form<PacketFieldId[]> = { ...list(field), schema: definition('fields') };
+export const fields: Form<PacketFieldId[], Many<FieldName>> = {
+  ...list(field),
+  looks: 'fields',
+  schema: definition('fields'),
+};
 
-export const bytes: Form<Uint8Array> = {
+export const bytes: Form<Uint8Array, string | Uint8Array> = {
+  looks: 'bytes in hex',
   read: (node, reader) => (isBytes(node) ? node : parseHex(reader.text(node, 'bytes in hex'))),
   write: formatHex,
   schema: SCALAR,
 };
 
 /** The TLV value of an NDN name. */
-export const name: Form<Uint8Array> = mapped(
-  text,
+export const name: Form<Uint8Array, string> = mapped(
+  { ...text, looks: 'an NDN name' },
   (uri) => (uri.startsWith(HEX_MARK) ? parseHex(uri) : NAME.parse(uri.trim())),
   (value) => String(NAME.format(value) ?? formatHex(value)),
 );
@@ -62,7 +70,9 @@ export function fieldDefinitions(): Record<string, Schema> {
 function readMaskedValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {
   if (isBytes(node)) return { bytes: node, masks: NO_BYTES, objectId: '' };
   const written = reader.text(node, 'a value').trim();
-  return id === undefined ? parseValue(id, written) : within(formatField(id), () => parseValue(id, written));
+  const value = id === undefined ? parseValue(id, written) : within(formatField(id), () => parseValue(id, written));
+  if (value.objectId !== '') reader.mention(value.objectId);
+  return value;
 }
 
 export function readValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {
@@ -84,7 +94,7 @@ export const readMasked: ReadMatched<PacketFieldMaskedBytes> = (fieldId, node, r
   create(PacketFieldMaskedBytesSchema, { fieldId, ...readMaskedValue(fieldId, node, reader) });
 
 /** `{ ip.dst: 10.0.0.0/8, ip.proto: tcp }` */
-export function match<T extends Matched>(read: ReadMatched<T>): Form<T[]> {
+export function match<T extends Matched>(read: ReadMatched<T>): Form<T[], Many<FieldValues>> {
   return pairList({
     read: (key, node, reader) => read(field.read(key, reader), node, reader),
     write: (value) => [formatField(value.fieldId), formatValue(value.fieldId, value)],

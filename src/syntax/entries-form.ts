@@ -1,18 +1,20 @@
 // What the entries of all tables have in common.
 import { create } from '@bufbuild/protobuf';
-import type { ActionDesc } from '../../gen/forwarding/actions_pb';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import {
   type EntryDesc,
   EntryDescSchema,
   type TableEntryAddRequest_Entry,
   TableEntryAddRequest_EntrySchema,
-} from '../../gen/forwarding/tables_pb';
+} from '../gen/forwarding/tables_pb';
 import { actions } from './actions';
 import { type Form, isMapping, pairsOf, type Reader } from './form';
 
 export type Entry = TableEntryAddRequest_Entry;
 
-export interface EntriesForm extends Form<Entry[]> {
+export interface EntriesForm<Input = unknown> extends Form<Entry[], Input> {
+  /** The settings of one entry, in a table whose entries are open. */
+  readonly entry?: Form<unknown>;
   /** Reads an item of a list of keys, where the short form of an entry has something shorter still. */
   readKey?(node: unknown, reader: Reader): EntryDesc;
 }

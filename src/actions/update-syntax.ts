@@ -1,20 +1,23 @@
-// The actions that change a field. One of them may name several fields, and is then one action for each.
+// How the actions that change a field are written.
 import { create } from '@bufbuild/protobuf';
-import { type UpdateActionDesc, UpdateActionDescSchema, UpdateType } from '../../gen/forwarding/actions_pb';
-import type { PacketFieldId } from '../../gen/forwarding/common_pb';
-import { formatField } from '../../text/fields';
-import { formatValue } from '../../text/values';
-import { SCALAR, uint32 } from './basics';
-import { type Data, type Form, isMapping, type Reader, type Schema } from './form';
-import { Keys, mappingSchema } from './message';
-import { BY_FIELD, field, readValue } from './packets';
+import { type UpdateActionDesc, UpdateActionDescSchema, UpdateType } from '../gen/forwarding/actions_pb';
+import type { PacketFieldId } from '../gen/forwarding/common_pb';
+import { SCALAR, uint32 } from '../syntax/basics';
+import { type Data, isMapping, type Reader, type Schema } from '../syntax/form';
+import { Keys } from '../syntax/keys';
+import { BY_FIELD, type FieldValue, type FieldValues, field, readValue } from '../syntax/packets';
+import { mappingSchema } from '../syntax/settings';
+import { type FieldName, formatField } from '../text/fields';
+import { formatValue } from '../text/values';
 
-/** Reads to several updates, and writes one. */
-export interface UpdateForm {
+/** One word may name several fields, so it reads to several updates. They are written one at a time. */
+export interface UpdateForm<Input> {
   readonly type: UpdateType;
+  readonly looks: string;
   read(node: unknown, reader: Reader): UpdateActionDesc[];
-  write: Form<UpdateActionDesc>['write'];
+  write(update: UpdateActionDesc): Data;
   readonly schema: Schema;
+  readonly input?: Input;
 }
 
 function withOperand(type: UpdateType, fieldId: PacketFieldId, node: unknown, reader: Reader): UpdateActionDesc {
@@ -36,8 +39,9 @@ function eachField(
 }
 
 /** `{ eth.dst: 02:00:00:00:00:01 }` */
-function assignment(type: UpdateType): UpdateForm {
+export function assignment(type: UpdateType): UpdateForm<FieldValues> {
   return {
+    looks: '`{ FIELD: VALUE }`',
     type,
     read: (node, reader) => eachField(node, reader, (fieldId, operand) => withOperand(type, fieldId, operand, reader)),
     write: (update) => new Map([[formatField(update.fieldId), operandOf(update)]]),
@@ -46,9 +50,10 @@ function assignment(type: UpdateType): UpdateForm {
 }
 
 /** `ip.ttl` for a step of 1, or `{ meta.u8: 4 }`. */
-function step(type: UpdateType): UpdateForm {
+export function step(type: UpdateType): UpdateForm<FieldName | FieldValues> {
   const long = assignment(type);
   return {
+    looks: 'a field, or `{ FIELD: STEP }`',
     type,
     read: (node, reader) =>
       isMapping(node) ? long.read(node, reader) : [withOperand(type, field.read(node, reader), 1, reader)],
@@ -57,8 +62,8 @@ function step(type: UpdateType): UpdateForm {
   };
 }
 
-/** `{ TO: FROM }` */
-const copy: UpdateForm = {
+export const copying: UpdateForm<{ readonly [to in FieldName]?: FieldName }> = {
+  looks: '`{ TO: FROM }`',
   type: UpdateType.COPY,
   read: (node, reader) =>
     eachField(node, reader, (fieldId, source) =>
@@ -71,7 +76,8 @@ const copy: UpdateForm = {
 const BIT_KEYS = { field: field.schema, value: SCALAR, offset: uint32.schema, count: uint32.schema };
 
 /** `{ field: ip.qos, value: 46, offset: 2, count: 6 }` */
-const setBits: UpdateForm = {
+export const bitWriting: UpdateForm<{ field: FieldName; value: FieldValue; offset?: number; count: number }> = {
+  looks: '`{ field, value, offset, count }`',
   type: UpdateType.BIT_WRITE,
   read(node, reader) {
     const keys = new Keys(node, reader, Object.keys(BIT_KEYS));
@@ -90,13 +96,3 @@ const setBits: UpdateForm = {
     ]),
   schema: mappingSchema(BIT_KEYS, ['field', 'value', 'count']),
 };
-
-export const UPDATES = {
-  set: assignment(UpdateType.SET),
-  copy,
-  inc: step(UpdateType.INC),
-  dec: step(UpdateType.DEC),
-  and: assignment(UpdateType.BIT_AND),
-  or: assignment(UpdateType.BIT_OR),
-  'set-bits': setBits,
-} as const;

@@ -1,16 +1,26 @@
-// A form is one piece of the syntax, declared once: how it is read, how it is written, and its JSON Schema.
+// A form is one piece of the syntax, declared once: how it is read, how it is written, its JSON Schema and its type.
+
 import { isAbsolute, resolve } from 'node:path';
-import { type FwdError, invalid, quote } from '../../core/errors';
+import type { Catalog } from '../core/catalog';
+import { type FwdError, invalid, quote } from '../core/errors';
 
 /** What forms write. Mappings are Maps, which keep their order and take any key. */
 export type Data = string | number | boolean | null | readonly Data[] | ReadonlyMap<string | number, Data>;
 export type Schema = Readonly<Record<string, unknown>>;
 
-export interface Form<T> {
+/** `T` is what it reads to, and `Input` what a TypeScript program may write for it. */
+export interface Form<T, Input = unknown> {
   read(node: unknown, reader: Reader): T;
-  write(value: T): Data;
+  write(value: T, kinds: Catalog): Data;
   readonly schema: Schema;
+  /** What a value looks like, for the reference: `a number`. */
+  readonly looks?: string | undefined;
+  /** Never set: it only carries its type. */
+  readonly input?: Input;
 }
+
+export type Many<T> = T | readonly T[];
+export type By<T> = Readonly<Record<string, T>> | ReadonlyMap<string, T>;
 
 /** One step into a document. */
 export interface Step {
@@ -38,6 +48,16 @@ export function pairsOf(mapping: object): [string, unknown][] {
   return pairs;
 }
 
+/** What a form wrote, with plain objects for its Maps. */
+export function toPlain(data: Data): unknown {
+  if (typeof data !== 'object' || data === null) return data;
+  if (isList(data)) return data.map((item) => toPlain(item as Data));
+  return Object.fromEntries([...(data as Map<string, Data>)].map(([key, value]) => [key, toPlain(value)]));
+}
+
+/** As JSON on one line. Equal data gives equal text. */
+export const jsonOf = (data: Data): string => JSON.stringify(toPlain(data));
+
 function describe(node: unknown): string {
   if (node === null || node === undefined) return 'empty';
   if (typeof node === 'string') return quote(node);
@@ -50,8 +70,10 @@ export class Reader {
   readonly trail: Step[] = [];
   /** Whatever one reading shares, such as equal action lists. */
   readonly shared = new Map<string, unknown>();
+  private mentions: Set<string> | undefined = undefined;
 
   constructor(
+    readonly kinds: Catalog,
     /** What relative paths are relative to. Without it they stay as they are. */
     private readonly folder?: string,
     /** If given, it learns where each message came from. */
@@ -97,6 +119,22 @@ export class Reader {
   mark<T extends object>(message: T): T {
     if (this.origins?.has(message) === false) this.origins.set(message, [...this.trail]);
     return message;
+  }
+
+  /** Notes that what is being read names an object. */
+  mention(id: string): string {
+    this.mentions?.add(id);
+    return id;
+  }
+
+  /** Also gives the IDs that `read` mentions. */
+  mentionsOf<T>(read: () => T): [value: T, ids: string[]] {
+    const outer = this.mentions;
+    const inner = new Set<string>();
+    this.mentions = inner;
+    const value = read();
+    this.mentions = outer;
+    return [value, Array.from(inner, (id) => this.mention(id))];
   }
 
   path(path: string): string {

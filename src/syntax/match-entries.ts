@@ -1,12 +1,14 @@
 // The entries of tables that give actions: exact, prefix, bridge, flow and action tables.
+
 import { create } from '@bufbuild/protobuf';
-import { invalid, quote } from '../../core/errors';
+import type { Catalog } from '../core/catalog';
+import { invalid, quote } from '../core/errors';
 import {
   type PacketFieldId,
   type PacketFieldSet,
   PacketFieldSetSchema,
   SetIdSchema,
-} from '../../gen/forwarding/common_pb';
+} from '../gen/forwarding/common_pb';
 import {
   ActionEntryDescSchema,
   type EntryDesc,
@@ -15,26 +17,66 @@ import {
   FlowEntryDescSchema,
   ActionEntryDesc_InsertMethod as InsertMethod,
   PrefixEntryDescSchema,
-} from '../../gen/forwarding/tables_pb';
-import { formatField } from '../../text/fields';
-import { formatValue } from '../../text/values';
-import { toByteString } from '../../tlv/bytes';
-import { actions } from './actions';
-import { flag, pairList, reference, SCALAR, text, uint32 } from './basics';
+} from '../gen/forwarding/tables_pb';
+import { type FieldName, formatField } from '../text/fields';
+import { formatValue } from '../text/values';
+import { toByteString } from '../tlv/bytes';
+import { type ActionsHere, actions } from './actions';
+import { flag, pairList, referenceIn, SCALAR, text, uint32 } from './basics';
 import { type EntriesForm, type Entry, entryOf, sharedActions, sortedBy } from './entries-form';
-import { type Data, type Form, isList, isMapping, type Reader, type Schema } from './form';
-import { Keys, mappingSchema, sparse } from './message';
-import { BY_FIELD, field, type Matched, match, type ReadMatched, readExact, readMasked } from './packets';
+import { type By, type Data, type Form, isList, isMapping, type Many, type Reader, type Schema } from './form';
+import { Keys, sparse } from './keys';
+import {
+  BY_FIELD,
+  type FieldValue,
+  type FieldValues,
+  field,
+  type Matched,
+  match,
+  type ReadMatched,
+  readExact,
+  readMasked,
+} from './packets';
+import { mappingSchema } from './settings';
+
+/** The values of a table's fields: as text, in the table's order (`'1 10.0.0.0/8'`), or by name. */
+export type Key = FieldValue | FieldValues;
+
+export interface KeyedEntry {
+  match: Key;
+  /** Exact and bridge tables: it goes when unused for the table's time-out. */
+  transient?: boolean;
+  do?: ActionsHere;
+}
+
+export type KeyedEntries = By<ActionsHere> | readonly KeyedEntry[];
+
+export interface FlowEntry {
+  bank?: number;
+  /** The lowest wins. */
+  priority?: number;
+  id?: number;
+  match?: Many<FieldValues>;
+  /** Each field must be a member of the set with this ID. */
+  in?: Many<{ readonly [field in FieldName]?: string }>;
+  do?: ActionsHere;
+}
+
+export interface ActionEntry {
+  id: string;
+  first?: boolean;
+  do?: ActionsHere;
+}
 
 const schemasOf = (forms: Record<string, { schema: Schema }>): Record<string, Schema> =>
   Object.fromEntries(Object.entries(forms).map(([key, { schema }]) => [key, schema]));
 
 /** A list of mappings, each with the actions of its entry under `do`. */
-function entryList(
+function entryList<I>(
   forms: Record<string, { schema: Schema }>,
   read: (keys: Keys) => EntryDesc['entry'],
-  write: (entry: EntryDesc['entry']) => Record<string, Data | undefined>,
-): EntriesForm {
+  write: (entry: EntryDesc['entry'], kinds: Catalog) => Record<string, Data | undefined>,
+): EntriesForm<I> {
   const known = [...Object.keys(forms), 'do'];
   return {
     read: (node, reader) =>
@@ -42,9 +84,9 @@ function entryList(
         const keys = new Keys(item ?? '', reader, known);
         return entryOf(reader, read(keys), keys.optional('do', sharedActions));
       }),
-    write: (entries) =>
+    write: (entries, kinds) =>
       entries.map(({ entryDesc, actions: list }) =>
-        sparse(write(entryDesc?.entry ?? { case: undefined })).set('do', actions.write(list)),
+        sparse(write(entryDesc?.entry ?? { case: undefined }, kinds)).set('do', actions.write(list, kinds)),
       ),
     schema: { type: ['array', 'null'], items: mappingSchema(schemasOf({ ...forms, do: actions })) },
   };
@@ -89,7 +131,7 @@ function keyedEntries<T extends Matched>(
   read: ReadMatched<T>,
   make: (fields: T[], transient: boolean) => EntryDesc['entry'],
   extra: Record<string, Form<boolean>>,
-): EntriesForm {
+): EntriesForm<KeyedEntries> {
   const key = keyForm(ids, read);
   const names = ids.map(formatField);
   const inOrder = (entry: EntryDesc['entry'] | undefined): T[] =>
@@ -101,7 +143,7 @@ function keyedEntries<T extends Matched>(
   const long = entryList(
     { match: key, ...extra },
     (keys) => make(keys.optional('match', key) ?? [], keys.optional('transient', flag) ?? false),
-    (entry) => ({ match: key.write(inOrder(entry)), transient: isTransient(entry) }),
+    (entry, kinds) => ({ match: key.write(inOrder(entry), kinds), transient: isTransient(entry) }),
   );
   const short = (node: unknown, list: unknown, reader: Reader): Entry =>
     entryOf(reader, make(key.read(node, reader), false), sharedActions.read(list, reader));
@@ -109,7 +151,7 @@ function keyedEntries<T extends Matched>(
     read: (node, reader) =>
       isList(node) ? long.read(node, reader) : reader.pairs(node, (written, list) => short(written, list, reader)),
     readKey: (node, reader) => short(node, null, reader).entryDesc as EntryDesc,
-    write(unsorted) {
+    write(unsorted, kinds) {
       const entries = sortedBy(unsorted, ({ entryDesc }) =>
         inOrder(entryDesc?.entry)
           .map((each) => rankOf(each, formatField(each.fieldId) !== 'ndn.name'))
@@ -119,8 +161,8 @@ function keyedEntries<T extends Matched>(
       const written = new Map<unknown, Data>();
       for (const { entryDesc, actions: list } of entries) {
         const text = isTransient(entryDesc?.entry) ? undefined : keyText(names, inOrder(entryDesc?.entry));
-        if (text === undefined || mapping.has(text)) return long.write(entries);
-        if (!written.has(list)) written.set(list, actions.write(list));
+        if (text === undefined || mapping.has(text)) return long.write(entries, kinds);
+        if (!written.has(list)) written.set(list, actions.write(list, kinds));
         mapping.set(text, written.get(list) ?? []);
       }
       return mapping;
@@ -129,7 +171,7 @@ function keyedEntries<T extends Matched>(
   };
 }
 
-export function exactEntries(ids: readonly PacketFieldId[]): EntriesForm {
+export function exactEntries(ids: readonly PacketFieldId[] = []): EntriesForm<KeyedEntries> {
   return keyedEntries(
     ids,
     readExact,
@@ -138,7 +180,7 @@ export function exactEntries(ids: readonly PacketFieldId[]): EntriesForm {
   );
 }
 
-export function prefixEntries(ids: readonly PacketFieldId[]): EntriesForm {
+export function prefixEntries(ids: readonly PacketFieldId[] = []): EntriesForm<KeyedEntries> {
   return keyedEntries(
     ids,
     readMasked,
@@ -148,22 +190,27 @@ export function prefixEntries(ids: readonly PacketFieldId[]): EntriesForm {
 }
 
 export const maskedMatch = match(readMasked);
-const set = reference(SetIdSchema);
+/** Writes the fields of a key, with masks or without. */
+export const anyMatch = match<Matched>(readMasked);
+const set = referenceIn(SetIdSchema);
 
 /** `{ ip.src: blocked }`: the field must be in the set. */
 const qualifiers = pairList<PacketFieldSet>({
   read: (key, node, reader) =>
     create(PacketFieldSetSchema, { fieldId: field.read(key, reader), setId: set.read(node, reader) }),
-  write: ({ fieldId, setId }) => [formatField(fieldId), setId ? set.write(setId) : ''],
+  write: ({ fieldId, setId }, kinds) => [formatField(fieldId), setId ? set.write(setId, kinds) : ''],
   schema: BY_FIELD,
 });
 
-export function writeFlowKey({ bank, priority, id, ...terms }: FlowEntryDesc): Record<string, Data | undefined> {
+export function writeFlowKey(
+  { bank, priority, id, ...terms }: FlowEntryDesc,
+  kinds: Catalog,
+): Record<string, Data | undefined> {
   const rank = { bank: bank || undefined, priority, id: id || undefined };
-  return { ...rank, match: maskedMatch.write(terms.fields), in: qualifiers.write(terms.qualifiers) };
+  return { ...rank, match: maskedMatch.write(terms.fields, kinds), in: qualifiers.write(terms.qualifiers, kinds) };
 }
 
-export const flowEntries: EntriesForm = entryList(
+export const flowEntries: EntriesForm<readonly FlowEntry[]> = entryList(
   { bank: uint32, priority: uint32, id: uint32, match: maskedMatch, in: qualifiers },
   (keys) => ({
     case: 'flow',
@@ -175,7 +222,7 @@ export const flowEntries: EntriesForm = entryList(
       qualifiers: keys.optional('in', qualifiers),
     }),
   }),
-  (entry) => (entry.case === 'flow' ? writeFlowKey(entry.value) : {}),
+  (entry, kinds) => (entry.case === 'flow' ? writeFlowKey(entry.value, kinds) : {}),
 );
 
 function actionEntry(id: string, first = false): EntryDesc['entry'] {
@@ -183,8 +230,8 @@ function actionEntry(id: string, first = false): EntryDesc['entry'] {
   return { case: 'action', value: create(ActionEntryDescSchema, { id, insertMethod }) };
 }
 
-export const actionEntries: EntriesForm = {
-  ...entryList(
+export const actionEntries: EntriesForm<readonly ActionEntry[]> = {
+  ...entryList<readonly ActionEntry[]>(
     { id: text, first: flag },
     (keys) => actionEntry(keys.required('id', text), keys.optional('first', flag)),
     ({ case: kind, value }) =>

@@ -1,0 +1,34 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { FwdError, messageOf, quote } from './errors';
+
+const CHUNK_BYTES = 1 << 16;
+const REASONS: Readonly<Record<string, [FwdError['code'], string]>> = {
+  ENOENT: ['NOT_FOUND', 'there is no such file'],
+  EISDIR: ['INVALID_ARGUMENT', 'it is a directory'],
+  EACCES: ['PERMISSION_DENIED', 'permission denied'],
+};
+
+/** The whole of a file, pipe or device, unless it has more than `limit` bytes. */
+export function readBounded(path: string, limit: number): Buffer {
+  const chunks: Buffer[] = [];
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    for (let total = 0; total <= limit; ) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const size = readSync(fd, chunk);
+      if (size === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, size));
+      total += size;
+    }
+  } catch (error) {
+    const [code, reason] = REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? [
+      'INVALID_ARGUMENT',
+      messageOf(error),
+    ];
+    throw new FwdError(code, `cannot read ${quote(path)}: ${reason}`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+  throw new FwdError('RESOURCE_EXHAUSTED', `cannot read ${quote(path)}: it is larger than ${limit >> 20} MiB`);
+}
