@@ -5,13 +5,12 @@ import { type DescFile, toBinary } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { ReflectionService } from '@grpc/reflection';
-import { service as healthService } from 'grpc-health-check';
 import { FwdError, invalid, messageOf } from '../core/errors';
 import type { Backend } from '../provision/wire/backend';
 import { encoded, SERVICES, type WireBackend } from '../provision/wire/wire-backend';
 import { parseGrpcAddress } from './grpc-address';
 import { type Access, bindService } from './grpc-binding';
-import { Health } from './health';
+import { Health, healthFile } from './health';
 import { isLoopback } from './host-port';
 import { placeSocket } from './private-socket';
 import { isNamed, readOnly } from './roles';
@@ -73,10 +72,10 @@ function credentialsOf(tls: ServerTls | undefined): ServerCredentials {
 function reflection(): ReflectionService {
   const files = new Set<DescFile>(SERVICES.map(({ file }) => file));
   for (const file of files) for (const imported of file.dependencies) files.add(imported);
-  const fileDescriptorProtos = [...files].map(({ proto }) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
+  const protos = [...[...files].map(({ proto }) => proto), healthFile()];
+  const fileDescriptorProtos = protos.map((proto) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
   return new ReflectionService({
     api: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
-    health: healthService.Check.requestType,
   });
 }
 

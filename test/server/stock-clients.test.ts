@@ -1,4 +1,6 @@
 // What a gRPC client in any language may count on, with its default settings.
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { toBinary } from '@bufbuild/protobuf';
 import { connect } from '../../src/client';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
@@ -32,6 +34,14 @@ test('default pages fit in 4 MiB, and together hold every entry', async () => {
     pageToken = page.nextPageToken;
   } while (pageToken !== '');
   expect(listed).toBe(1000);
+});
+
+test('a client that knows the server only by reflection can ask for its health', async () => {
+  const server = await serveGrpc(testDataplane(), { address: '127.0.0.1:0' });
+  const url = `http://${server.address}/grpc.health.v1.Health/Check`;
+  const args = ['curl', '--protocol', 'grpc', '--http2-prior-knowledge', '-d', '{}', url];
+  const asked = promisify(execFile)(process.execPath, [require.resolve('@bufbuild/buf/bin/buf'), ...args]);
+  expect(JSON.parse((await asked.finally(server.close)).stdout)).toEqual({ status: 'SERVING' });
 });
 
 test('a change that waited past its deadline is not begun', async () => {
