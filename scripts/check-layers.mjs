@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 
 /** Top layer first. Folders on one line may import each other. */
 const LAYERS = [
-  ['index', 'cli', 'console', 'testing'],
+  ['index', 'cli', 'console', 'testing', 'plugin'],
   ['server', 'client'],
   ['views'],
   ['graph'],

@@ -15,7 +15,7 @@ export const debug = defineAction({
   proto: [ActionType.DEBUG],
   counters: {
     rx_debug_packets: 'packets that were traced',
-    rx_debug_octets: 'their bytes',
+    rx_debug_octets: 'the bytes of `rx_debug_packets`',
   },
   compile: () => step,
 });

@@ -14,7 +14,7 @@ export const drop = defineAction({
   proto: [ActionType.DROP],
   counters: {
     drop_packets: 'packets that a `drop` action dropped',
-    drop_octets: 'their bytes',
+    drop_octets: 'the bytes of `drop_packets`',
   },
   drops: {
     'drop-action': 'a DROP action',

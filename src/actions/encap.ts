@@ -12,7 +12,7 @@ export const encap = defineAction({
   settings: only(EncapActionDescSchema, 'headerId', header),
   counters: {
     encap_error_packets: 'packets that could not take the header',
-    encap_error_octets: 'their bytes',
+    encap_error_octets: 'the bytes of `encap_error_packets`',
   },
   drops: {
     'encap-failed': 'the header cannot go there, or the packet would be too long',

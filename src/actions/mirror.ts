@@ -76,9 +76,9 @@ export const mirror = defineAction({
   ),
   counters: {
     mirror_packets: 'packets that were copied',
-    mirror_octets: 'their bytes',
+    mirror_octets: 'the bytes of `mirror_packets`',
     mirror_error_packets: 'packets whose copy failed',
-    mirror_error_octets: 'their bytes',
+    mirror_error_octets: 'the bytes of `mirror_error_packets`',
   },
   drops: {
     'mirror-failed': 'no copy was made: it was unparsable, or a listed field was absent. The original goes on',

@@ -43,7 +43,7 @@ export const rate = defineAction({
   }),
   counters: {
     ratelimit_packets: 'packets over a rate',
-    ratelimit_octets: 'their bytes',
+    ratelimit_octets: 'the bytes of `ratelimit_packets`',
   },
   drops: {
     'rate-limit': 'a RATE action had too few tokens',

@@ -21,7 +21,7 @@ export const reparse = defineAction({
   ),
   counters: {
     error_packets: 'packets that could not be parsed again',
-    error_octets: 'their bytes',
+    error_octets: 'the bytes of `error_packets`',
   },
   drops: {
     'reparse-failed': 'the result was unparsable, or a listed field was absent',

@@ -1,5 +1,5 @@
 // Parsers for the values of options, and the foot of each command's help.
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 
 export function wholeNumber(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
   return (text) => {
@@ -15,3 +15,9 @@ export function examples(...commands: string[]): string {
 
 /** For a flag that may be given several times. */
 export const collect = (value: string, before: string[] = []): string[] => [...before, value];
+
+export function pluginOption(): Option {
+  return new Option('--plugin <FILE>', 'a module whose default export lists kinds of its own (repeatable)').argParser(
+    (file, before: string[] = []) => [...before, file],
+  );
+}

@@ -2,19 +2,22 @@ import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { serveHttp } from '../console';
+import type { Catalog } from '../core/catalog';
 import { invalid, messageOf } from '../core/errors';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { loadGraph } from '../graph/load';
 import { stockGraph } from '../graph/stock';
 import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
+import { catalogOf } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
+import { loadPlugins } from '../server/modules';
 import { startServer } from '../server/server';
 import { STARTUP_CONTEXT, type StartupGraph } from '../server/startup-graph';
 import { tuneV8 } from '../sys/v8-flags';
 import { printable } from '../text/printable';
 import { giveUpOnLog, makeLogger } from './log';
-import { collect, examples, wholeNumber } from './options';
+import { collect, examples, pluginOption, wholeNumber } from './options';
 import { type AccessFlags, accessOf, addAccessFlags } from './serve-access';
 
 interface ServeFlags extends AccessFlags {
@@ -27,6 +30,7 @@ interface ServeFlags extends AccessFlags {
   threads: number;
   allowPath?: string[];
   strategy?: string[];
+  plugin?: string[];
   logLevel: string;
 }
 
@@ -43,9 +47,9 @@ function defaultSocket(): string {
   }
 }
 
-function startupGraphs(files: string[], { empty, ndnSocket, ndnPort }: ServeFlags): StartupGraph[] {
+function startupGraphs(files: string[], { empty, ndnSocket, ndnPort }: ServeFlags, kinds: Catalog): StartupGraph[] {
   if (empty && files.length > 0) throw invalid('--empty loads nothing, so it takes no GRAPH');
-  if (empty || files.length > 0) return files.map((file) => loadGraph(file));
+  if (empty || files.length > 0) return files.map((file) => loadGraph(file, kinds));
   return [{ graph: stockGraph({ ndnSocket: resolve(ndnSocket ?? defaultSocket()), ndnPort }) }];
 }
 
@@ -66,12 +70,13 @@ async function serve(files: string[], flags: ServeFlags): Promise<void> {
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
   const server = await startServer({
     ...accessOf(flags),
-    graphs: startupGraphs(files, flags),
+    graphs: startupGraphs(files, flags, catalogOf(await loadPlugins(flags.plugin))),
     // So that a graph with the usual socket can be applied later.
     allowedPaths: [...(flags.allowPath ?? []), flags.ndnSocket ?? SYSTEM_SOCKET_PATH],
     state: flags.state,
     threads: flags.threads,
     strategyModules: flags.strategy ?? [],
+    pluginModules: flags.plugin,
     log,
   });
   try {
@@ -113,6 +118,7 @@ export function serveCommand(): Command {
       0,
     )
     .option('--allow-path <DIR>', 'let gRPC clients name files and sockets under DIR (repeatable)', collect)
+    .addOption(pluginOption())
     .option('--strategy <FILE>', 'a module whose default export is an NDN strategy (repeatable)', collect)
     .addOption(new Option('--log-level <LEVEL>', 'of the JSON log on standard error').choices(levels).default('info'))
     .addHelpText('after', examples('serve', 'serve router.yaml --state state --threads 2'))

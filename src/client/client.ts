@@ -6,6 +6,7 @@ import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { exportGraph } from '../graph/export';
 import { formatGraph } from '../graph/format';
 import { type GraphSource, type LoadedGraph, loadGraph, parseGraph } from '../graph/load';
+import { withKindsOf } from '../graph/server-kinds';
 import { readPlain } from '../graph/syntax/plain';
 import type { Entries, FieldValues, ObjectDefinitions } from '../graph/syntax/types';
 import { BUILT_IN } from '../provision/kinds';
@@ -68,11 +69,11 @@ export class Client<K extends Kind = never> {
 
   /** Makes the context match a graph, and creates the context if it is missing. Resolves to what differed. */
   async apply(graph: GraphSource<K>, options?: ApplyOptions): Promise<replies.Change[]> {
-    return this.applyLoaded(parseGraph(graph, { kinds: this.kinds }), options);
+    return this.applyLoaded((kinds) => parseGraph(graph, { kinds }), options);
   }
 
   async applyFile(path: string, options?: ApplyOptions): Promise<replies.Change[]> {
-    return this.applyLoaded(loadGraph(path, this.kinds), options);
+    return this.applyLoaded((kinds) => loadGraph(path, kinds), options);
   }
 
   /** The context as a graph file, and what that cannot express. */
@@ -231,9 +232,19 @@ export class Client<K extends Kind = never> {
   }
 
   private async applyLoaded(
-    { graph, locate }: LoadedGraph,
+    load: (kinds: Catalog) => LoadedGraph,
     { prune, dryRun }: ApplyOptions = {},
   ): Promise<replies.Change[]> {
+    let loaded: LoadedGraph;
+    try {
+      loaded = load(this.kinds);
+    } catch (error) {
+      // A word that is unknown here may be that of one of the server's plugins.
+      const kinds = await withKindsOf(this.backend, this.kinds);
+      if (kinds === this.kinds) throw error;
+      loaded = load(kinds);
+    }
+    const { graph, locate } = loaded;
     try {
       const { changes } = await this.backend.call(method.apply, { contextId: this.contextId, graph, prune, dryRun });
       return changes.map(replies.changeOf);

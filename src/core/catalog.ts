@@ -5,7 +5,7 @@ export type Help = Readonly<Record<string, string>>;
 
 /** What every definition has, whether it is built in or comes from a plugin. */
 export interface Kind {
-  /** Such as `action`, `table` or `cache policy`. */
+  /** Such as `action`, `table` or `cache policy`. A `common` one only lists what several kinds count alike. */
   readonly category: string;
   /** What graph files call it. */
   readonly word: string;

@@ -7,12 +7,15 @@ import { type Definition, kindOf, type ObjectSyntax, type Use } from './definiti
 
 export interface ObjectKindDefinition<Word extends string, S extends Settings, Short>
   extends Definition<Word, S, Short> {
+  /** Whether it works on the world outside, so that `fwdplane run` leaves it out. */
+  readonly reachesOutside?: boolean;
   /** Checks and builds, and takes nothing: see `PlainObject`. */
   create(context: Context, id: string, settings: ValueOf<S>): PlainObject<ValueOf<S>>;
 }
 
 export interface ObjectKind<Input = unknown> extends ObjectSyntax {
   readonly category: 'object';
+  readonly reachesOutside?: boolean | undefined;
   /** Never set: it only carries its type. */
   readonly input?: Input;
   /** Sets and flow counters lack it, since Lucius has requests of its own for them. */
@@ -29,6 +32,7 @@ export function defineObject<
   return {
     ...kindOf('object', definition),
     settings: form,
+    reachesOutside: definition.reachesOutside,
     beside: {},
     create(context, id, desc) {
       const settings = valueIn(desc, form, context.environment.kinds) as ValueOf<S>;

@@ -18,7 +18,7 @@ export const counter: ObjectKind<Use<'counter', InputOf<typeof settings>>> = {
   about: 'Counts the packets and bytes that a `count` action gives it.',
   counters: {
     flow_counter_packets: 'packets that it was given',
-    flow_counter_octets: 'their bytes',
+    flow_counter_octets: 'the bytes of `flow_counter_packets`',
   },
   settings,
   beside: {},

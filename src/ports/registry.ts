@@ -1,3 +1,4 @@
+import { anyPort } from '../pipeline/port-reference';
 import { aggregate } from './aggregate';
 import { cpu } from './cpu';
 import { fake } from './fake';
@@ -6,5 +7,6 @@ import { kernel } from './kernel';
 import { link } from './link';
 import { tap } from './tap';
 import { tunnel } from './tunnel';
+import { anyWire } from './wire-reference';
 
-export const PORT_KINDS = [kernel, tap, fake, link, tunnel, cpu, genetlink, aggregate] as const;
+export const PORT_KINDS = [anyPort, anyWire, kernel, tap, fake, link, tunnel, cpu, genetlink, aggregate] as const;

@@ -1,11 +1,8 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Logger } from '../core/environment';
-import { invalid, messageOf } from '../core/errors';
-import type { StrategyDefinition } from '../forwarder/strategies/registry';
 import { Dataplane } from '../provision/dataplane';
 import type { Backend } from '../provision/wire/backend';
 import { encoded, type WireBackend } from '../provision/wire/wire-backend';
+import { loadPlugins, loadStrategy } from './modules';
 import type { CapabilityStep } from './run-as';
 
 /** What can be sent to a thread, for it to make its dataplane from. */
@@ -14,6 +11,8 @@ export interface HostSettings {
   readonly state: string | undefined;
   /** Files whose default export is a strategy. */
   readonly strategyModules: readonly string[];
+  /** Files whose default export is a plugin. */
+  readonly pluginModules?: readonly string[] | undefined;
 }
 
 /** Where the contexts of a server run: in its own thread, or in workers. */
@@ -29,22 +28,12 @@ export interface ContextHost {
   close(): Promise<void>;
 }
 
-async function loadStrategy(file: string): Promise<StrategyDefinition> {
-  const module = await import(pathToFileURL(resolve(file)).href).catch((error) => {
-    throw invalid(`${file} cannot be loaded: ${messageOf(error)}`);
-  });
-  // TypeScript's CommonJS output puts it one level down.
-  const strategy = module.default?.default ?? module.default;
-  if (typeof strategy?.name !== 'string') throw invalid(`${file} has no strategy as its default export`);
-  return strategy;
-}
-
 export async function makeDataplane(
-  { allowedPaths, state, strategyModules }: HostSettings,
+  { allowedPaths, state, strategyModules, pluginModules }: HostSettings,
   log: Logger,
 ): Promise<Dataplane> {
   const strategies = await Promise.all(strategyModules.map(loadStrategy));
-  return new Dataplane({ allowedPaths, state, log, strategies });
+  return new Dataplane({ allowedPaths, state, log, strategies, plugins: await loadPlugins(pluginModules) });
 }
 
 export function localHost(dataplane: Dataplane): ContextHost {

@@ -33,8 +33,8 @@ export interface RunningServer extends Listening {
 }
 
 async function startHost(options: ServerOptions, state: string | undefined, health: Health): Promise<ContextHost> {
-  const { allowedPaths, strategyModules, threads, log } = options;
-  const settings = { allowedPaths, strategyModules, state };
+  const { allowedPaths, strategyModules, pluginModules, threads, log } = options;
+  const settings = { allowedPaths, strategyModules, pluginModules, state };
   if (threads === 0) return localHost(await makeDataplane(settings, log));
   return ThreadedHost.start(threads, settings, {
     log,

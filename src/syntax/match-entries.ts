@@ -79,6 +79,7 @@ function entryList<I>(
 ): EntriesForm<I> {
   const known = [...Object.keys(forms), 'do'];
   return {
+    looks: `a list of mappings with ${known.map((key) => `\`${key}\``).join(', ')}`,
     read: (node, reader) =>
       reader.items(node, (item) => {
         const keys = new Keys(item ?? '', reader, known);
@@ -148,6 +149,7 @@ function keyedEntries<T extends Matched>(
   const short = (node: unknown, list: unknown, reader: Reader): Entry =>
     entryOf(reader, make(key.read(node, reader), false), sharedActions.read(list, reader));
   return {
+    looks: `\`KEY: ACTIONS\` pairs, or ${long.looks}`,
     read: (node, reader) =>
       isList(node) ? long.read(node, reader) : reader.pairs(node, (written, list) => short(written, list, reader)),
     readKey: (node, reader) => short(node, null, reader).entryDesc as EntryDesc,

@@ -42,12 +42,16 @@ test.each([
 });
 
 test('the manual has every kind, key, action and field', () => {
-  const manual = read('docs/graph-files.md');
+  const manual = (read('docs/graph-files.md') + read('docs/reference.md')).replace(/`(\w+\.)+(\w+)`/g, '$& `$2`');
   const keys = new Set<string>();
   JSON.stringify(SCHEMA, (key, value) => {
     if (key === 'properties') for (const name of Object.keys(value)) keys.add(name);
     return value;
   });
-  const words = [...BUILT_IN.kinds.map(({ word }) => word), ...keys, ...FIELD_NAMES];
+  const words = [
+    ...BUILT_IN.kinds.filter(({ category }) => category !== 'common').map(({ word }) => word),
+    ...keys,
+    ...FIELD_NAMES,
+  ];
   expect(words.filter((word) => !new RegExp(`[\` ]${word.replace(/[$.]/g, '\\$&')}[\`:, ]`).test(manual))).toEqual([]);
 });

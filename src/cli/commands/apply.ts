@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { type Change, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { loadGraph } from '../../graph/load';
+import { withKindsOf } from '../../graph/server-kinds';
+import { BUILT_IN } from '../../provision/kinds';
 import { columns } from '../../views/columns';
 import { applyLoaded } from '../apply-loaded';
 import { examples } from '../options';
@@ -25,8 +27,10 @@ function outcomeOf(changes: readonly Change[], dryRun: boolean): string[] {
 
 async function apply(path: string, options: Options): Promise<void> {
   const { context: contextId, prune, dryRun = false } = options;
-  const loaded = loadGraph(path);
-  const plan = await withServer(options, (backend) => applyLoaded(backend, loaded, { contextId, prune, dryRun }));
+  const plan = await withServer(options, async (backend) => {
+    const loaded = loadGraph(path, await withKindsOf(backend, BUILT_IN));
+    return applyLoaded(backend, loaded, { contextId, prune, dryRun });
+  });
   const changes = plan.map(({ verb, objectId: id, kind, details }) => ({
     verb: Verb[verb].toLowerCase(),
     id,

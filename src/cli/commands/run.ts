@@ -4,7 +4,8 @@ import { FwdError, invalid, messageOf, quote } from '../../core/errors';
 import { VirtualClock } from '../../core/virtual-clock';
 import { loadGraph } from '../../graph/load';
 import { Dataplane, SILENT } from '../../provision/dataplane';
-import { BUILT_IN } from '../../provision/kinds';
+import { catalogOf } from '../../provision/kinds';
+import { loadPlugins } from '../../server/modules';
 import { columns } from '../../views/columns';
 import { type ObjectGroup, takeSnapshot, totalOf } from '../../views/snapshot';
 import { applyLoaded } from '../apply-loaded';
@@ -13,13 +14,14 @@ import { checkDistinct } from '../offline/distinct-files';
 import { type Dropped, explainDropped } from '../offline/drop-report';
 import { Replay, settle } from '../offline/replay';
 import { type PortFile, unplug } from '../offline/unplug';
-import { examples } from '../options';
+import { examples, pluginOption } from '../options';
 import { print, printJson } from '../output';
 import { isStandardOutput } from '../standard-streams';
 
 interface Options {
   readonly in?: PortFile[];
   readonly out?: PortFile[];
+  readonly plugin?: string[];
   readonly json?: boolean;
 }
 
@@ -49,11 +51,13 @@ function summaryOf(objects: readonly ObjectGroup[], dropped: readonly Dropped[])
 }
 
 async function run(graphPath: string, options: Options): Promise<void> {
-  const loaded = loadGraph(graphPath);
+  const plugins = await loadPlugins(options.plugin);
+  const kinds = catalogOf(plugins);
+  const loaded = loadGraph(graphPath, kinds);
   const { graph, inputs, outputs } = unplug(
     loaded.graph,
     { inputs: options.in ?? [], outputs: options.out ?? [] },
-    BUILT_IN,
+    kinds,
   );
   if (inputs.length === 0) throw invalid('there is nothing to read: give --in PORT=FILE');
   const outputPaths = outputs.map(({ path }) => path);
@@ -63,7 +67,7 @@ async function run(graphPath: string, options: Options): Promise<void> {
   let dataplane: Dataplane | undefined;
   try {
     const clock = new VirtualClock(await replay.open());
-    dataplane = new Dataplane({ clock, seed: SEED, log: LOG });
+    dataplane = new Dataplane({ clock, seed: SEED, log: LOG, plugins });
     await settle(clock, applyLoaded(dataplane, { ...loaded, graph }, { contextId: CONTEXT }));
     await replay.play(dataplane.context(CONTEXT), clock);
     const { objects } = await takeSnapshot(dataplane, CONTEXT);
@@ -103,6 +107,7 @@ export function runCommand(): Command {
       'write what leaves a port: pcap if FILE ends in .pcap, else pcapng; .gz compresses; - is standard output (repeatable)',
       portFile,
     )
+    .addOption(pluginOption())
     .option('--json', 'print every counter as JSON, not the summary')
     .addHelpText('after', examples('run examples/wire.yaml --in a=in.pcap --out b=out.pcapng'))
     .action(run);

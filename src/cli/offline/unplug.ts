@@ -8,6 +8,7 @@ import { ActionType } from '../../gen/forwarding/actions_pb';
 import type { FacePortDesc, ListenerPortDesc } from '../../gen/forwarding/ndn_faces_pb';
 import { PortType, type PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { type Graph, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
+import type { ObjectKind } from '../../kinds/object';
 import type { PortKind } from '../../kinds/port';
 import { ref } from '../../provision/transactions/operation';
 
@@ -104,6 +105,7 @@ export function unplug(graph: Graph, given: Files, kinds: Catalog): Unplugged {
   const inputs: PortFile[] = [];
   const outputs: PortFile[] = [];
   const objects = graph.objects.flatMap((spec) => {
+    if (spec.kind.case === 'open' && kinds.find<ObjectKind>('object', spec.kind.value.word)?.reachesOutside) return [];
     const port = portOf(spec)?.desc?.port;
     const own = port?.case === 'fake' ? port.value : { inFile: '', outFile: '' };
     const pathsIn = (files: readonly PortFile[]): string[] =>

@@ -9,11 +9,13 @@ import { Forwarder } from '../forwarder';
 import { Cs } from '../tables/cs';
 import { Fib } from '../tables/fib';
 import { Pit } from '../tables/pit';
+import { anyStage } from './stage-reference';
 
 const itsTable = only(NdnTableActionDescSchema, 'tableId', table);
 const forwarderOf = ({ context }: Compiler): Forwarder => context.services.get(Forwarder);
 
 export const NDN_ACTION_KINDS = [
+  anyStage,
   defineAction({
     word: 'ndn-admit',
     about: 'Checks scope and HopLimit, and adds a missing nonce.',

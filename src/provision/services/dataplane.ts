@@ -19,6 +19,15 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
     },
     apply: async (request, caller) => ({ changes: await applyGraph(contexts, request, caller) }),
     export: ({ contextId }, signal) => exportGraph(contexts.get(contextId), signal),
+    listKinds: () => ({
+      kinds: contexts.environment.kinds.kinds.map(({ category, word, about, counters, drops }) => ({
+        category,
+        word,
+        about,
+        counters,
+        drops,
+      })),
+    }),
     listObjects: ({ contextId }) => ({ objects: contexts.get(contextId).objects.all().map(objectInfo) }),
     listEntries: (request) => listEntries(contexts.get(request.contextId), request),
     getCounters: ({ contextId, objectIds }) => readCounters(contexts.get(contextId), objectIds),

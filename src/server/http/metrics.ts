@@ -1,7 +1,9 @@
 // Every context's counters in Prometheus's text format. Nothing that traffic can create becomes a label.
+
 import { setTimeout as pause } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
 import { FwdError } from '../../core/errors';
+import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import type { Backend } from '../../provision/wire/backend';
 import { printable } from '../../text/printable';
 import { listContexts } from '../../views/contexts';
@@ -23,6 +25,9 @@ type Labels = Partial<Record<(typeof LABEL_NAMES)[number], string>>;
 class Scrape {
   readonly registry = new Registry();
 
+  /** `help` has a text for each counter. */
+  constructor(private readonly help: ReadonlyMap<string, string>) {}
+
   add(Type: typeof Counter | typeof Gauge, suffix: string, help: string, labels: Labels, value: bigint | number): void {
     const name = `fwdplane_${suffix.replace(/\W/g, '_')}`;
     const known = this.registry.getSingleMetric(name) as Counter | Gauge | undefined;
@@ -33,7 +38,7 @@ class Scrape {
   addObject(contextId: string, { id, kind, removed, up, counters, drops, gauges, faces }: ObjectGroup): void {
     const labels = { context: printable(contextId), object: printable(id), kind, ...(removed && { removed: 'true' }) };
     for (const [name, value] of Object.entries(up === undefined ? counters : { ...PORT_ZEROS, ...counters })) {
-      this.add(Counter, `${name}_total`, `The ${name} counter of an object.`, labels, value);
+      this.add(Counter, `${name}_total`, this.help.get(name) ?? `The ${name} counter of an object.`, labels, value);
     }
     for (const [reason, packets] of Object.entries(drops)) {
       this.add(Counter, 'drops_total', 'Packets that an object dropped, by reason.', { ...labels, reason }, packets);
@@ -52,6 +57,16 @@ class Scrape {
 }
 
 /** Undefined if the context does not answer in time. */
+/** A metric has one text, so that of a counter that several kinds have tells of each. */
+async function counterHelp(backend: Backend): Promise<Map<string, string>> {
+  const help = new Map<string, string>();
+  for (const { word, counters } of (await backend.call(DataplaneService.method.listKinds, {})).kinds) {
+    for (const [name, text] of Object.entries(counters))
+      help.set(name, `${help.get(name) ?? ''} ${word}: ${text}.`.trim());
+  }
+  return help;
+}
+
 async function objectsOf(backend: Backend, contextId: string, late: Promise<void>): Promise<Objects | undefined> {
   try {
     return (await Promise.race([takeSnapshot(backend, contextId), late]))?.objects;
@@ -64,7 +79,7 @@ async function objectsOf(backend: Backend, contextId: string, late: Promise<void
 }
 
 export async function scrapeMetrics(backend: Backend): Promise<Reply> {
-  const scrape = new Scrape();
+  const scrape = new Scrape(await counterHelp(backend));
   const contexts = await listContexts(backend);
   const late = pause(PATIENCE_MS, undefined, { ref: false });
   const answers = await Promise.all(contexts.map((contextId) => objectsOf(backend, contextId, late)));

@@ -24,7 +24,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/service.proto.
  */
 export const file_fwdplane_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEImUKDEFwcGx5UmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEiEKBWdyYXBoGAIgASgLMhIuZndkcGxhbmUudjEuR3JhcGgSDQoFcHJ1bmUYAyABKAgSDwoHZHJ5X3J1bhgEIAEoCCI1Cg1BcHBseVJlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui1AEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCSJwCgRWZXJiEhQKEFZFUkJfVU5TUEVDSUZJRUQQABIPCgtWRVJCX0NSRUFURRABEg8KC1ZFUkJfVVBEQVRFEAISEAoMVkVSQl9SRVBMQUNFEAMSDwoLVkVSQl9ERUxFVEUQBBINCglWRVJCX0tFRVAQBSIjCg1FeHBvcnRSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSIoChJMaXN0T2JqZWN0c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCSI/ChNMaXN0T2JqZWN0c1Jlc3BvbnNlEigKB29iamVjdHMYASADKAsyFy5md2RwbGFuZS52MS5PYmplY3RJbmZvIrsCCgpPYmplY3RJbmZvEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEhIKCnJlZmVyZW5jZXMYBCABKA0SJAoHaG9sZGVycxgFIAMoCzITLmZ3ZHBsYW5lLnYxLkhvbGRlchIPCgdyZW1vdmVkGAYgASgIEhEKCWVwaGVtZXJhbBgHIAEoCBI1CgdkZXRhaWxzGAggAygLMiQuZndkcGxhbmUudjEuT2JqZWN0SW5mby5EZXRhaWxzRW50cnkSIwoFc3RhdGUYCSABKAsyFC5mb3J3YXJkaW5nLlBvcnRJbmZvEgwKBHVzZXMYCiADKAQSDgoGcGFyZW50GAsgASgEGi4KDERldGFpbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIjUKBkhvbGRlchIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSEgoKcmVmZXJlbmNlcxgDIAEoDSJhChJMaXN0RW50cmllc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIQCgh0YWJsZV9pZBgCIAEoCRIRCglwYWdlX3NpemUYAyABKA0SEgoKcGFnZV90b2tlbhgEIAEoCSKOAQoTTGlzdEVudHJpZXNSZXNwb25zZRIpCgdlbnRyaWVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJEg0KBXRvdGFsGAMgASgEEiQKBXRhYmxlGAQgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MiigEKC0xpc3RlZEVudHJ5EiMKBGRlc2MYASABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEhEKBGhpdHMYAyABKARIAIgBARIRCgllcGhlbWVyYWwYBCABKAhCBwoFX2hpdHMiPAoSR2V0Q291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCSJUChNHZXRDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIpYDCg5PYmplY3RDb3VudGVycxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRI7Cghjb3VudGVycxgEIAMoCzIpLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkNvdW50ZXJzRW50cnkSNQoFZHJvcHMYBSADKAsyJi5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Ecm9wc0VudHJ5EjcKBmdhdWdlcxgGIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkdhdWdlc0VudHJ5EhEKCWVwaGVtZXJhbBgHIAEoCBIPCgdyZW1vdmVkGAggASgIGi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLQoLR2F1Z2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ASJTChRXYXRjaENvdW50ZXJzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhIKCm9iamVjdF9pZHMYAiADKAkSEwoLaW50ZXJ2YWxfbXMYAyABKA0iVgoVV2F0Y2hDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIjgKEVdhdGNoUHVudHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKIAQoSV2F0Y2hQdW50c1Jlc3BvbnNlEg0KBWZyYW1lGAEgASgMEhIKCmlucHV0X3BvcnQYAiABKAkSEwoLb3V0cHV0X3BvcnQYAyABKAkSLAoGZmllbGRzGAQgAygLMhwuZm9yd2FyZGluZy5QYWNrZXRGaWVsZEJ5dGVzEgwKBGxvc3QYBSABKAQihQEKDFRyYWNlUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkSDQoFZnJhbWUYAyABKAwSMAoMc3RhcnRfaGVhZGVyGAQgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZBIPCgdtaXNzaW5nGAUgASgNIjgKDVRyYWNlUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZSKBAQoSV2F0Y2hUcmFjZXNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRIyCgZmaWx0ZXIYAyADKAsyIi5mb3J3YXJkaW5nLlBhY2tldEZpZWxkTWFza2VkQnl0ZXMSEgoKZHJvcHNfb25seRgEIAEoCCJMChNXYXRjaFRyYWNlc1Jlc3BvbnNlEicKBXRyYWNlGAEgASgLMhguZndkcGxhbmUudjEuUGFja2V0VHJhY2USDAoEbG9zdBgCIAEoBCI1Cg5DYXB0dXJlUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkilAEKD0NhcHR1cmVSZXNwb25zZRINCgVmcmFtZRgBIAEoDBIwCgxzdGFydF9oZWFkZXIYAiABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEhAKCG91dGJvdW5kGAMgASgIEg8KB3RpbWVfdXMYBCABKAQSDAoEbG9zdBgFIAEoBBIPCgdtaXNzaW5nGAYgASgNMvsGChBEYXRhcGxhbmVTZXJ2aWNlEkcKCFRyYW5zYWN0EhwuZndkcGxhbmUudjEuVHJhbnNhY3RSZXF1ZXN0Gh0uZndkcGxhbmUudjEuVHJhbnNhY3RSZXNwb25zZRI+CgVBcHBseRIZLmZ3ZHBsYW5lLnYxLkFwcGx5UmVxdWVzdBoaLmZ3ZHBsYW5lLnYxLkFwcGx5UmVzcG9uc2USSAoGRXhwb3J0EhouZndkcGxhbmUudjEuRXhwb3J0UmVxdWVzdBobLmZ3ZHBsYW5lLnYxLkV4cG9ydFJlc3BvbnNlIgOQAgEwARJVCgtMaXN0T2JqZWN0cxIfLmZ3ZHBsYW5lLnYxLkxpc3RPYmplY3RzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkxpc3RPYmplY3RzUmVzcG9uc2UiA5ACARJVCgtMaXN0RW50cmllcxIfLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVzcG9uc2UiA5ACARJVCgtHZXRDb3VudGVycxIfLmZ3ZHBsYW5lLnYxLkdldENvdW50ZXJzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkdldENvdW50ZXJzUmVzcG9uc2UiA5ACARJdCg1XYXRjaENvdW50ZXJzEiEuZndkcGxhbmUudjEuV2F0Y2hDb3VudGVyc1JlcXVlc3QaIi5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVzcG9uc2UiA5ACATABEk8KCldhdGNoUHVudHMSHi5md2RwbGFuZS52MS5XYXRjaFB1bnRzUmVxdWVzdBofLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXNwb25zZTABEkMKBVRyYWNlEhkuZndkcGxhbmUudjEuVHJhY2VSZXF1ZXN0GhouZndkcGxhbmUudjEuVHJhY2VSZXNwb25zZSIDkAIBElIKC1dhdGNoVHJhY2VzEh8uZndkcGxhbmUudjEuV2F0Y2hUcmFjZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuV2F0Y2hUcmFjZXNSZXNwb25zZTABEkYKB0NhcHR1cmUSGy5md2RwbGFuZS52MS5DYXB0dXJlUmVxdWVzdBocLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXNwb25zZTABYgZwcm90bzM", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
+  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEImUKDEFwcGx5UmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEiEKBWdyYXBoGAIgASgLMhIuZndkcGxhbmUudjEuR3JhcGgSDQoFcHJ1bmUYAyABKAgSDwoHZHJ5X3J1bhgEIAEoCCI1Cg1BcHBseVJlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui1AEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCSJwCgRWZXJiEhQKEFZFUkJfVU5TUEVDSUZJRUQQABIPCgtWRVJCX0NSRUFURRABEg8KC1ZFUkJfVVBEQVRFEAISEAoMVkVSQl9SRVBMQUNFEAMSDwoLVkVSQl9ERUxFVEUQBBINCglWRVJCX0tFRVAQBSIjCg1FeHBvcnRSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSISChBMaXN0S2luZHNSZXF1ZXN0IjkKEUxpc3RLaW5kc1Jlc3BvbnNlEiQKBWtpbmRzGAEgAygLMhUuZndkcGxhbmUudjEuS2luZEluZm8igAIKCEtpbmRJbmZvEhAKCGNhdGVnb3J5GAEgASgJEgwKBHdvcmQYAiABKAkSDQoFYWJvdXQYAyABKAkSNQoIY291bnRlcnMYBCADKAsyIy5md2RwbGFuZS52MS5LaW5kSW5mby5Db3VudGVyc0VudHJ5Ei8KBWRyb3BzGAUgAygLMiAuZndkcGxhbmUudjEuS2luZEluZm8uRHJvcHNFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIigKEkxpc3RPYmplY3RzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJIj8KE0xpc3RPYmplY3RzUmVzcG9uc2USKAoHb2JqZWN0cxgBIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8iuwIKCk9iamVjdEluZm8SCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEgwKBGtpbmQYAyABKAkSEgoKcmVmZXJlbmNlcxgEIAEoDRIkCgdob2xkZXJzGAUgAygLMhMuZndkcGxhbmUudjEuSG9sZGVyEg8KB3JlbW92ZWQYBiABKAgSEQoJZXBoZW1lcmFsGAcgASgIEjUKB2RldGFpbHMYCCADKAsyJC5md2RwbGFuZS52MS5PYmplY3RJbmZvLkRldGFpbHNFbnRyeRIjCgVzdGF0ZRgJIAEoCzIULmZvcndhcmRpbmcuUG9ydEluZm8SDAoEdXNlcxgKIAMoBBIOCgZwYXJlbnQYCyABKAQaLgoMRGV0YWlsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiNQoGSG9sZGVyEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBISCgpyZWZlcmVuY2VzGAMgASgNImEKEkxpc3RFbnRyaWVzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhAKCHRhYmxlX2lkGAIgASgJEhEKCXBhZ2Vfc2l6ZRgDIAEoDRISCgpwYWdlX3Rva2VuGAQgASgJIo4BChNMaXN0RW50cmllc1Jlc3BvbnNlEikKB2VudHJpZXMYASADKAsyGC5md2RwbGFuZS52MS5MaXN0ZWRFbnRyeRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkSDQoFdG90YWwYAyABKAQSJAoFdGFibGUYBCABKAsyFS5mb3J3YXJkaW5nLlRhYmxlRGVzYyKKAQoLTGlzdGVkRW50cnkSIwoEZGVzYxgBIAEoCzIVLmZvcndhcmRpbmcuRW50cnlEZXNjEicKB2FjdGlvbnMYAiADKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSEQoEaGl0cxgDIAEoBEgAiAEBEhEKCWVwaGVtZXJhbBgEIAEoCEIHCgVfaGl0cyI8ChJHZXRDb3VudGVyc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRISCgpvYmplY3RfaWRzGAIgAygJIlQKE0dldENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEilgMKDk9iamVjdENvdW50ZXJzEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEjsKCGNvdW50ZXJzGAQgAygLMikuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuQ291bnRlcnNFbnRyeRI1CgVkcm9wcxgFIAMoCzImLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkRyb3BzRW50cnkSNwoGZ2F1Z2VzGAYgAygLMicuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuR2F1Z2VzRW50cnkSEQoJZXBoZW1lcmFsGAcgASgIEg8KB3JlbW92ZWQYCCABKAgaLwoNQ291bnRlcnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBGiwKCkRyb3BzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtHYXVnZXNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIlMKFFdhdGNoQ291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCRITCgtpbnRlcnZhbF9tcxgDIAEoDSJWChVXYXRjaENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEiOAoRV2F0Y2hQdW50c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIogBChJXYXRjaFB1bnRzUmVzcG9uc2USDQoFZnJhbWUYASABKAwSEgoKaW5wdXRfcG9ydBgCIAEoCRITCgtvdXRwdXRfcG9ydBgDIAEoCRIsCgZmaWVsZHMYBCADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSDAoEbG9zdBgFIAEoBCKFAQoMVHJhY2VSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRINCgVmcmFtZRgDIAEoDBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEg8KB21pc3NpbmcYBSABKA0iOAoNVHJhY2VSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlIoEBChJXYXRjaFRyYWNlc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEjIKBmZpbHRlchgDIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcxISCgpkcm9wc19vbmx5GAQgASgIIkwKE1dhdGNoVHJhY2VzUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZRIMCgRsb3N0GAIgASgEIjUKDkNhcHR1cmVSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKUAQoPQ2FwdHVyZVJlc3BvbnNlEg0KBWZyYW1lGAEgASgMEjAKDHN0YXJ0X2hlYWRlchgCIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSEAoIb3V0Ym91bmQYAyABKAgSDwoHdGltZV91cxgEIAEoBBIMCgRsb3N0GAUgASgEEg8KB21pc3NpbmcYBiABKA0yzAcKEERhdGFwbGFuZVNlcnZpY2USRwoIVHJhbnNhY3QSHC5md2RwbGFuZS52MS5UcmFuc2FjdFJlcXVlc3QaHS5md2RwbGFuZS52MS5UcmFuc2FjdFJlc3BvbnNlEj4KBUFwcGx5EhkuZndkcGxhbmUudjEuQXBwbHlSZXF1ZXN0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZRJICgZFeHBvcnQSGi5md2RwbGFuZS52MS5FeHBvcnRSZXF1ZXN0GhsuZndkcGxhbmUudjEuRXhwb3J0UmVzcG9uc2UiA5ACATABEk8KCUxpc3RLaW5kcxIdLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1JlcXVlc3QaHi5md2RwbGFuZS52MS5MaXN0S2luZHNSZXNwb25zZSIDkAIBElUKC0xpc3RPYmplY3RzEh8uZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXNwb25zZSIDkAIBElUKC0xpc3RFbnRyaWVzEh8uZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXNwb25zZSIDkAIBElUKC0dldENvdW50ZXJzEh8uZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXF1ZXN0GiAuZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXNwb25zZSIDkAIBEl0KDVdhdGNoQ291bnRlcnMSIS5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVxdWVzdBoiLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXNwb25zZSIDkAIBMAESTwoKV2F0Y2hQdW50cxIeLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXF1ZXN0Gh8uZndkcGxhbmUudjEuV2F0Y2hQdW50c1Jlc3BvbnNlMAESQwoFVHJhY2USGS5md2RwbGFuZS52MS5UcmFjZVJlcXVlc3QaGi5md2RwbGFuZS52MS5UcmFjZVJlc3BvbnNlIgOQAgESUgoLV2F0Y2hUcmFjZXMSHy5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1JlcXVlc3QaIC5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1Jlc3BvbnNlMAESRgoHQ2FwdHVyZRIbLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXF1ZXN0GhwuZndkcGxhbmUudjEuQ2FwdHVyZVJlc3BvbnNlMAFiBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
 
 /**
  * @generated from message fwdplane.v1.TransactRequest
@@ -256,6 +256,77 @@ export const ExportResponseSchema: GenMessage<ExportResponse> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_service, 6);
 
 /**
+ * @generated from message fwdplane.v1.ListKindsRequest
+ */
+export type ListKindsRequest = Message<"fwdplane.v1.ListKindsRequest"> & {
+};
+
+/**
+ * Describes the message fwdplane.v1.ListKindsRequest.
+ * Use `create(ListKindsRequestSchema)` to create a new message.
+ */
+export const ListKindsRequestSchema: GenMessage<ListKindsRequest> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 7);
+
+/**
+ * @generated from message fwdplane.v1.ListKindsResponse
+ */
+export type ListKindsResponse = Message<"fwdplane.v1.ListKindsResponse"> & {
+  /**
+   * @generated from field: repeated fwdplane.v1.KindInfo kinds = 1;
+   */
+  kinds: KindInfo[];
+};
+
+/**
+ * Describes the message fwdplane.v1.ListKindsResponse.
+ * Use `create(ListKindsResponseSchema)` to create a new message.
+ */
+export const ListKindsResponseSchema: GenMessage<ListKindsResponse> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 8);
+
+/**
+ * @generated from message fwdplane.v1.KindInfo
+ */
+export type KindInfo = Message<"fwdplane.v1.KindInfo"> & {
+  /**
+   * Such as `action`, `port`, `table`, `object` or `cache policy`. A `common` one only lists what several kinds count.
+   *
+   * @generated from field: string category = 1;
+   */
+  category: string;
+
+  /**
+   * @generated from field: string word = 2;
+   */
+  word: string;
+
+  /**
+   * @generated from field: string about = 3;
+   */
+  about: string;
+
+  /**
+   * What each counter counts, and what each drop reason means.
+   *
+   * @generated from field: map<string, string> counters = 4;
+   */
+  counters: { [key: string]: string };
+
+  /**
+   * @generated from field: map<string, string> drops = 5;
+   */
+  drops: { [key: string]: string };
+};
+
+/**
+ * Describes the message fwdplane.v1.KindInfo.
+ * Use `create(KindInfoSchema)` to create a new message.
+ */
+export const KindInfoSchema: GenMessage<KindInfo> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 9);
+
+/**
  * @generated from message fwdplane.v1.ListObjectsRequest
  */
 export type ListObjectsRequest = Message<"fwdplane.v1.ListObjectsRequest"> & {
@@ -270,7 +341,7 @@ export type ListObjectsRequest = Message<"fwdplane.v1.ListObjectsRequest"> & {
  * Use `create(ListObjectsRequestSchema)` to create a new message.
  */
 export const ListObjectsRequestSchema: GenMessage<ListObjectsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 7);
+  messageDesc(file_fwdplane_v1_service, 10);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsResponse
@@ -289,7 +360,7 @@ export type ListObjectsResponse = Message<"fwdplane.v1.ListObjectsResponse"> & {
  * Use `create(ListObjectsResponseSchema)` to create a new message.
  */
 export const ListObjectsResponseSchema: GenMessage<ListObjectsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 8);
+  messageDesc(file_fwdplane_v1_service, 11);
 
 /**
  * @generated from message fwdplane.v1.ObjectInfo
@@ -370,7 +441,7 @@ export type ObjectInfo = Message<"fwdplane.v1.ObjectInfo"> & {
  * Use `create(ObjectInfoSchema)` to create a new message.
  */
 export const ObjectInfoSchema: GenMessage<ObjectInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 9);
+  messageDesc(file_fwdplane_v1_service, 12);
 
 /**
  * @generated from message fwdplane.v1.Holder
@@ -397,7 +468,7 @@ export type Holder = Message<"fwdplane.v1.Holder"> & {
  * Use `create(HolderSchema)` to create a new message.
  */
 export const HolderSchema: GenMessage<Holder> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 10);
+  messageDesc(file_fwdplane_v1_service, 13);
 
 /**
  * @generated from message fwdplane.v1.ListEntriesRequest
@@ -431,7 +502,7 @@ export type ListEntriesRequest = Message<"fwdplane.v1.ListEntriesRequest"> & {
  * Use `create(ListEntriesRequestSchema)` to create a new message.
  */
 export const ListEntriesRequestSchema: GenMessage<ListEntriesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 11);
+  messageDesc(file_fwdplane_v1_service, 14);
 
 /**
  * An entry that is there throughout a listing appears in it once.
@@ -467,7 +538,7 @@ export type ListEntriesResponse = Message<"fwdplane.v1.ListEntriesResponse"> & {
  * Use `create(ListEntriesResponseSchema)` to create a new message.
  */
 export const ListEntriesResponseSchema: GenMessage<ListEntriesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 12);
+  messageDesc(file_fwdplane_v1_service, 15);
 
 /**
  * @generated from message fwdplane.v1.ListedEntry
@@ -503,7 +574,7 @@ export type ListedEntry = Message<"fwdplane.v1.ListedEntry"> & {
  * Use `create(ListedEntrySchema)` to create a new message.
  */
 export const ListedEntrySchema: GenMessage<ListedEntry> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 13);
+  messageDesc(file_fwdplane_v1_service, 16);
 
 /**
  * @generated from message fwdplane.v1.GetCountersRequest
@@ -527,7 +598,7 @@ export type GetCountersRequest = Message<"fwdplane.v1.GetCountersRequest"> & {
  * Use `create(GetCountersRequestSchema)` to create a new message.
  */
 export const GetCountersRequestSchema: GenMessage<GetCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 14);
+  messageDesc(file_fwdplane_v1_service, 17);
 
 /**
  * @generated from message fwdplane.v1.GetCountersResponse
@@ -551,7 +622,7 @@ export type GetCountersResponse = Message<"fwdplane.v1.GetCountersResponse"> & {
  * Use `create(GetCountersResponseSchema)` to create a new message.
  */
 export const GetCountersResponseSchema: GenMessage<GetCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 15);
+  messageDesc(file_fwdplane_v1_service, 18);
 
 /**
  * Counters and drops that are 0 are left out.
@@ -611,7 +682,7 @@ export type ObjectCounters = Message<"fwdplane.v1.ObjectCounters"> & {
  * Use `create(ObjectCountersSchema)` to create a new message.
  */
 export const ObjectCountersSchema: GenMessage<ObjectCounters> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 16);
+  messageDesc(file_fwdplane_v1_service, 19);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersRequest
@@ -640,7 +711,7 @@ export type WatchCountersRequest = Message<"fwdplane.v1.WatchCountersRequest"> &
  * Use `create(WatchCountersRequestSchema)` to create a new message.
  */
 export const WatchCountersRequestSchema: GenMessage<WatchCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 17);
+  messageDesc(file_fwdplane_v1_service, 20);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersResponse
@@ -662,7 +733,7 @@ export type WatchCountersResponse = Message<"fwdplane.v1.WatchCountersResponse">
  * Use `create(WatchCountersResponseSchema)` to create a new message.
  */
 export const WatchCountersResponseSchema: GenMessage<WatchCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 18);
+  messageDesc(file_fwdplane_v1_service, 21);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsRequest
@@ -684,7 +755,7 @@ export type WatchPuntsRequest = Message<"fwdplane.v1.WatchPuntsRequest"> & {
  * Use `create(WatchPuntsRequestSchema)` to create a new message.
  */
 export const WatchPuntsRequestSchema: GenMessage<WatchPuntsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 19);
+  messageDesc(file_fwdplane_v1_service, 22);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsResponse
@@ -727,7 +798,7 @@ export type WatchPuntsResponse = Message<"fwdplane.v1.WatchPuntsResponse"> & {
  * Use `create(WatchPuntsResponseSchema)` to create a new message.
  */
 export const WatchPuntsResponseSchema: GenMessage<WatchPuntsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 20);
+  messageDesc(file_fwdplane_v1_service, 23);
 
 /**
  * @generated from message fwdplane.v1.TraceRequest
@@ -768,7 +839,7 @@ export type TraceRequest = Message<"fwdplane.v1.TraceRequest"> & {
  * Use `create(TraceRequestSchema)` to create a new message.
  */
 export const TraceRequestSchema: GenMessage<TraceRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 21);
+  messageDesc(file_fwdplane_v1_service, 24);
 
 /**
  * @generated from message fwdplane.v1.TraceResponse
@@ -785,7 +856,7 @@ export type TraceResponse = Message<"fwdplane.v1.TraceResponse"> & {
  * Use `create(TraceResponseSchema)` to create a new message.
  */
 export const TraceResponseSchema: GenMessage<TraceResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 22);
+  messageDesc(file_fwdplane_v1_service, 25);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesRequest
@@ -821,7 +892,7 @@ export type WatchTracesRequest = Message<"fwdplane.v1.WatchTracesRequest"> & {
  * Use `create(WatchTracesRequestSchema)` to create a new message.
  */
 export const WatchTracesRequestSchema: GenMessage<WatchTracesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 23);
+  messageDesc(file_fwdplane_v1_service, 26);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesResponse
@@ -843,7 +914,7 @@ export type WatchTracesResponse = Message<"fwdplane.v1.WatchTracesResponse"> & {
  * Use `create(WatchTracesResponseSchema)` to create a new message.
  */
 export const WatchTracesResponseSchema: GenMessage<WatchTracesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 24);
+  messageDesc(file_fwdplane_v1_service, 27);
 
 /**
  * @generated from message fwdplane.v1.CaptureRequest
@@ -867,7 +938,7 @@ export type CaptureRequest = Message<"fwdplane.v1.CaptureRequest"> & {
  * Use `create(CaptureRequestSchema)` to create a new message.
  */
 export const CaptureRequestSchema: GenMessage<CaptureRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 25);
+  messageDesc(file_fwdplane_v1_service, 28);
 
 /**
  * @generated from message fwdplane.v1.CaptureResponse
@@ -915,7 +986,7 @@ export type CaptureResponse = Message<"fwdplane.v1.CaptureResponse"> & {
  * Use `create(CaptureResponseSchema)` to create a new message.
  */
 export const CaptureResponseSchema: GenMessage<CaptureResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 26);
+  messageDesc(file_fwdplane_v1_service, 29);
 
 /**
  * Every stream ends when its context is deleted. A slow reader loses messages, and is told how many.
@@ -952,6 +1023,16 @@ export const DataplaneService: GenService<{
     methodKind: "server_streaming";
     input: typeof ExportRequestSchema;
     output: typeof ExportResponseSchema;
+  },
+  /**
+   * Gives the kinds that the server knows, with those of its plugins.
+   *
+   * @generated from rpc fwdplane.v1.DataplaneService.ListKinds
+   */
+  listKinds: {
+    methodKind: "unary";
+    input: typeof ListKindsRequestSchema;
+    output: typeof ListKindsResponseSchema;
   },
   /**
    * @generated from rpc fwdplane.v1.DataplaneService.ListObjects

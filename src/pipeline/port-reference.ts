@@ -1,0 +1,50 @@
+import type { Kind } from '../core/catalog';
+
+export const anyPort = {
+  category: 'common',
+  word: 'any port or face',
+  about: 'Counted on the port that the packet entered by, or on the one that it was to leave by.',
+  counters: {
+    rx_packets: 'packets that arrived',
+    rx_octets: 'the bytes of `rx_packets`, with 4 of FCS for each Ethernet frame',
+    rx_drop_packets: 'packets that arrived, and were dropped',
+    rx_drop_octets: 'the bytes of `rx_drop_packets`',
+    rx_error_packets: 'packets that arrived, and failed',
+    rx_error_octets: 'the bytes of `rx_error_packets`',
+    rx_ucast_packets: 'unicast frames that arrived',
+    rx_non_ucast_packets: 'broadcast and multicast frames that arrived',
+    rx_broadcast_packets: 'broadcast frames that arrived',
+    rx_multicast_packets: 'multicast frames that arrived',
+    rx_ipv6_packets: 'IPv6 packets that arrived',
+    rx_ipv6_drop_packets: 'IPv6 packets that arrived, and were dropped',
+    tx_packets: 'packets that it was given to send',
+    tx_octets: 'the bytes of `tx_packets`, with 4 of FCS for each Ethernet frame',
+    tx_drop_packets: 'packets that it was given to send, and were dropped',
+    tx_drop_octets: 'the bytes of `tx_drop_packets`',
+    tx_error_packets: 'packets that it was given to send, and failed',
+    tx_error_octets: 'the bytes of `tx_error_packets`',
+    tx_ucast_packets: 'unicast frames that it was given to send',
+    tx_non_ucast_packets: 'broadcast and multicast frames that it was given to send',
+    tx_broadcast_packets: 'broadcast frames that it was given to send',
+    tx_multicast_packets: 'multicast frames that it was given to send',
+    tx_ipv6_packets: 'IPv6 packets that it was given to send',
+    tx_ipv6_drop_packets: 'IPv6 packets that it was given to send, and were dropped',
+    rx_bad_packets: 'frames that arrived, and could not be parsed',
+    rx_bad_octets: 'the bytes of `rx_bad_packets`',
+  },
+  drops: {
+    unparsable: 'the frame ends inside a header, or is no valid NDN packet',
+    'wrong-framing': 'an Ethernet port got a packet with no Ethernet header, or a face one that is not NDN',
+    'no-output-port': 'the actions ended with no output port, or with one that is gone',
+    'output-redirected': 'an output action tried to send the packet to another port',
+    'action-limit': 'too many actions ran, as when tables look each other up',
+    'nesting-limit': 'too many runs inside one another, or too many copies',
+    'internal-error': 'an action or strategy threw; the log has the error',
+    'port-down':
+      'the link is down, has no other end, or the port has a fault; also a packet in reassembly when its face closed',
+    'queue-full':
+      'the device, pipe, peer or subscriber is not keeping up, or too many management requests are under way',
+    'too-big':
+      'longer than the MTU, a datagram or an NDN packet may be; also an Interest with no nonce and no room for one, and a management reply that would not fit',
+  },
+} as const satisfies Kind;
