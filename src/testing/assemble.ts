@@ -34,7 +34,7 @@ export function membersOf(world: World, layout: Layout): Map<string, Member> {
     if (members.has(name)) throw invalid(`${quote(name)} is both a node and a host`);
     checkKeys('node setting', options, ['graph', 'server']);
     const { graph: source = usual, server } = options;
-    const graph = graphs.get(source) ?? within(`node ${quote(name)}`, () => graphOf(source));
+    const graph = graphs.get(source) ?? within(`node ${quote(name)}`, () => graphOf(source, world.kinds));
     graphs.set(source, graph);
     members.set(name, new TopologyNode(world, name, graph, server));
   }

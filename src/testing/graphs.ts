@@ -1,4 +1,5 @@
 // The graph of a node, with its links plugged in.
+import type { Catalog } from '../core/catalog';
 import { invalid, quote } from '../core/errors';
 import type { Graph, ObjectSpec } from '../gen/fwdplane/v1/graph_pb';
 import { parseGraph } from '../graph/load';
@@ -40,9 +41,9 @@ const ROUTER: GraphFile = {
   },
 };
 
-export function graphOf(source: NonNullable<NodeOptions['graph']>): Graph {
+export function graphOf(source: NonNullable<NodeOptions['graph']>, kinds: Catalog): Graph {
   if (source === 'ndn') return stockGraph({ listen: false });
-  return parseGraph(source === 'router' ? ROUTER : source).graph;
+  return parseGraph(source === 'router' ? ROUTER : source, { kinds }).graph;
 }
 
 export const objectOf = (graph: Graph, id: string): ObjectSpec | undefined => graph.objects.find((o) => o.id === id);

@@ -1,4 +1,5 @@
 // A topology as plain data.
+import type { Kind } from '../core/catalog';
 import type { GraphSource } from '../graph/load';
 
 /** Each applies to either direction on its own, and can be changed while the topology runs. */
@@ -27,9 +28,9 @@ export interface LinkOptions extends Impairments {
   readonly ports?: Readonly<Record<string, string>>;
 }
 
-export interface NodeOptions {
+export interface NodeOptions<K extends Kind = never> {
   /** The stock NDN forwarder, an IP router, or the text or structure of a graph file. `router` if there are hosts. */
-  readonly graph?: 'ndn' | 'router' | (GraphSource & {});
+  readonly graph?: 'ndn' | 'router' | (GraphSource<K> & {});
   /** In real time, the gRPC address of a running `fwdplane serve`. Without one, a process is started. */
   readonly server?: string;
 }
@@ -45,9 +46,9 @@ export interface HostOptions {
 /** For each NDN name or IP prefix, the nodes or hosts that have it. */
 export type Origins = Readonly<Record<string, string | readonly string[]>>;
 
-export interface Layout {
+export interface Layout<K extends Kind = never> {
   /** A name that occurs only in `links` is a node with no options. */
-  readonly nodes?: Readonly<Record<string, NodeOptions>>;
+  readonly nodes?: Readonly<Record<string, NodeOptions<K>>>;
   /** By name, an address or more. A host has exactly one link. */
   readonly hosts?: Readonly<Record<string, string | HostOptions>>;
   readonly links?: readonly (readonly [string, string, LinkOptions?])[];

@@ -50,7 +50,7 @@ export class TopologyNode {
   /** Changes and inspects the node's graph. It is good until the node stops. */
   get client(): Client {
     const { backend, contextId } = this.runningSite();
-    return new Client(backend, contextId);
+    return new Client(backend, contextId, undefined, this.world.kinds);
   }
 
   /** A new NDN application on this node. It reconnects after a restart, and is closed with the topology. */

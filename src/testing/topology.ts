@@ -1,3 +1,4 @@
+import type { Kind } from '../core/catalog';
 import type { Clock } from '../core/clock';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import { unknownWord } from '../text/suggest';
@@ -41,8 +42,11 @@ export class Topology {
   }
 
   /** Starts every node, with routes to the layout's prefixes and to every host. If that fails, nothing is left. */
-  static async start(layout: Layout, options: TopologyOptions = {}): Promise<Topology> {
-    const net = new Topology(layout, options);
+  static async start<K extends Kind = never>(
+    layout: Layout<NoInfer<K>>,
+    options: TopologyOptions<K> = {},
+  ): Promise<Topology> {
+    const net = new Topology(layout as Layout, options);
     try {
       for (let at = 0; at < net.nodes.length; at += STARTED_AT_ONCE) {
         await Promise.all(net.nodes.slice(at, at + STARTED_AT_ONCE).map((node) => node.start()));

@@ -199,6 +199,7 @@ export const management = definePort({
     commands_refused: 'those of them that it refused',
   },
   drops: {
+    'bad-announcement': 'a prefix announcement that came with a Data is malformed or not trusted',
     'no-trust-anchors': 'a remote face used /localhop/nfd, which is off. It gets a NoRoute Nack',
     'not-management': 'the packet is neither a request nor a certificate that was asked for',
     'no-such-segment': 'the version or segment of a dataset is gone, or never was',

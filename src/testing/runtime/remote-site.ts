@@ -29,8 +29,13 @@ export class RemoteSite implements Site {
   }
 
   /** The context's ID is unique, so that tests can share a server. */
-  static async open(node: string, given: string | undefined, options: RemoteOptions): Promise<RemoteSite> {
-    const server = given === undefined ? await startServerProcess() : undefined;
+  static async open(
+    node: string,
+    given: string | undefined,
+    options: RemoteOptions,
+    plugins: readonly string[],
+  ): Promise<RemoteSite> {
+    const server = given === undefined ? await startServerProcess(plugins) : undefined;
     const address = server?.address ?? String(given);
     const { address: ip } = await lookup(address.replace(/:\d+$/, ''), 4);
     return new RemoteSite(new RemoteBackend(address, server ? {} : options), `${node}-${randomUUID()}`, ip, server);

@@ -15,8 +15,10 @@ export interface ServerProcess {
 }
 
 /** Starts an empty `fwdplane serve` on free loopback ports. It is killed if this process exits first. */
-export async function startServerProcess(): Promise<ServerProcess> {
-  const child = spawn(process.execPath, [MAIN, 'serve', ...FLAGS], { stdio: ['ignore', 'pipe', 'pipe'] });
+export async function startServerProcess(plugins: readonly string[] = []): Promise<ServerProcess> {
+  const child = spawn(process.execPath, [MAIN, 'serve', ...FLAGS, ...plugins.map((file) => `--plugin=${file}`)], {
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const kill = (): void => void child.kill('SIGKILL');
   process.on('exit', kill);
   let log = '';

@@ -1,0 +1,52 @@
+// `fwdplane/plugin`: kinds of your own. A plugin is a module whose default export lists definitions.
+export type { Help, Kind } from '../core/catalog';
+export type { Timer } from '../core/clock';
+export type { Context } from '../core/context';
+export type { Counters } from '../core/counters';
+export { FwdError } from '../core/errors';
+export type { Composite, FwdObject, ObjectClass } from '../core/object';
+export type { Transaction } from '../core/transaction';
+export type { ActionDesc } from '../gen/forwarding/actions_pb';
+export type { PacketFieldId } from '../gen/forwarding/common_pb';
+export type { PortDesc } from '../gen/forwarding/ports_pb';
+export type { ActionDefinition } from '../kinds/action';
+export { defineObject, type ObjectKind, type ObjectKindDefinition } from '../kinds/object';
+export { definePort, type PortDefinition, type PortKind } from '../kinds/port';
+export type { TableKind } from '../kinds/table';
+export { compileField, type Field } from '../packet/field';
+export type { Packet } from '../packet/packet';
+export type { ActionKind, ActionList, Compiler, Step } from '../pipeline/action';
+export { PlainObject } from '../pipeline/plain-object';
+export { Port } from '../pipeline/port';
+export type { Run } from '../pipeline/run';
+export type { Plugin } from '../provision/kinds';
+export {
+  actions,
+  bytes,
+  duration,
+  type Form,
+  field,
+  fields,
+  flag,
+  type IpPrefix,
+  ip,
+  ipPrefix,
+  list,
+  mac,
+  map,
+  mapping,
+  name,
+  oneOf,
+  optional,
+  path,
+  reference,
+  required,
+  size,
+  text,
+  type ValueOf,
+  whole,
+} from '../syntax';
+export type { Setting, Settings } from '../syntax/settings';
+export { defineAction, Verdict } from './action';
+export { CustomPort } from './custom-port';
+export { defineMatchTable, type MatchIndex, type MatchTableDefinition } from './match-table';
