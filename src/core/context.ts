@@ -1,7 +1,9 @@
+import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { Attributes } from './attributes';
 import { Batch } from './batch';
 import type { Clock, Timer } from './clock';
 import type { Environment, Logger } from './environment';
+import type { FwdObject } from './object';
 import { ObjectTable } from './object-table';
 import type { Random } from './random';
 import { Services } from './services';
@@ -17,6 +19,8 @@ export class Context {
   closed = false;
   /** True while its objects are built from saved state. */
   restoring = false;
+  /** Hears of each provisioned entry that times out, if the context is saved. */
+  onLapse: ((table: FwdObject, entry: EntryDesc) => void) | undefined = undefined;
   private readonly closeListeners = new Set<() => void>();
 
   constructor(

@@ -108,6 +108,20 @@ export class ObjectTable {
     });
   }
 
+  /**
+   * Makes `id` name `object`, or nothing. What it named before counts as removed, but is not cleaned up until it has
+   * its ID back and is removed in earnest. Saved state needs this, where several objects have had one ID.
+   */
+  lend(id: string, object: FwdObject | undefined): void {
+    const before = this.byId.get(id);
+    if (before === object) return;
+    if (before !== undefined) before.life = Life.Removing;
+    this.byId.delete(id);
+    if (object === undefined) return;
+    object.life = Life.Listed;
+    this.byId.set(id, object);
+  }
+
   /** Cleans up every object, whatever the counts. */
   forceCleanup(): void {
     this.byId.clear();

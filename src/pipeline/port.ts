@@ -97,6 +97,11 @@ export abstract class Port extends FwdObject {
     return create(PortUpdateDescSchema, { port: { case: this.variant, value: this.actions.descs } });
   }
 
+  /** What must follow that update, for what it cannot say. */
+  describeLaterUpdates(): PortUpdateDesc[] {
+    return [];
+  }
+
   /** Whether the link is up. */
   get up(): boolean {
     return this.started && this.fault === undefined;

@@ -18,6 +18,15 @@ export interface TableEntry {
   readonly ephemeral?: boolean;
 }
 
+/** Entries by small numbers from 1, which each keeps while it is there. */
+export interface NumberedEntries {
+  /** 0 if there is no such entry. */
+  numberOf(desc: EntryDesc): number;
+  at(number: number): TableEntry;
+  /** The next number in use, or 0. */
+  after(number: number): number;
+}
+
 /**
  * An object with entries: a match table, or one of the NDN tables. Every method that takes a transaction
  * must leave things exactly as they were on rollback, and refuses bad input with a FwdError.
@@ -65,6 +74,9 @@ export abstract class Table extends FwdObject {
   isKindOf(desc: TableDesc): boolean {
     return desc.tableType === this.desc.tableType && sameWord(desc.table, this.desc.table);
   }
+
+  /** If it can look its entries up by number, a large graph is compared with it without a copy of them all. */
+  numbered?(): NumberedEntries;
 
   /** Whether `configure` can take `desc`, of the same type, and keep the entries. By default its settings must be equal. */
   canConfigure(desc: TableDesc): boolean {

@@ -16,6 +16,7 @@ import {
   PortInfoSchema,
   PortType,
   type PortUpdateDesc,
+  PortUpdateDescSchema,
 } from '../gen/forwarding/ports_pb';
 import { PortSpecSchema } from '../gen/fwdplane/v1/graph_pb';
 import { definePort } from '../kinds';
@@ -55,6 +56,15 @@ class AggregatePort extends Port {
 
   override describeUpdate(): PortUpdateDesc {
     return this.group.describe();
+  }
+
+  /** A member with no slot can only be added. */
+  override describeLaterUpdates(): PortUpdateDesc[] {
+    const idle = this.group.members.filter(({ slots }) => slots === 0);
+    return idle.map(({ port, program }) => {
+      const value = { portId: { objectId: { id: port.id } }, selectActions: [...program.descs] };
+      return create(PortUpdateDescSchema, { port: { case: 'aggregateAdd', value } });
+    });
   }
 
   /** Aggregates may hold each other, in chains and rings, so this walks them without recursion. */

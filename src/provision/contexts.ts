@@ -1,10 +1,11 @@
 import { Context } from '../core/context';
 import type { Environment } from '../core/environment';
-import { FwdError, invalid, quote } from '../core/errors';
+import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import { Random } from '../core/random';
 import { Transaction } from '../core/transaction';
 import { PACKET_DEBUG, PacketDebug } from './observe/packet-debug';
 import type { StateDirectory } from './state/directory';
+import { restoreContext } from './state/restore';
 import { Provisioner } from './transactions/provisioner';
 
 const MOST_CONTEXTS = 16_384;
@@ -23,6 +24,8 @@ export function contextIdOf(ref: ContextRef): string {
 /** The contexts of one dataplane, and the attributes above them. */
 export class Contexts {
   private readonly byId = new Map<string, Context>();
+  /** Saved contexts that could not be built, and why. Their files stay as they are. */
+  private readonly unrestored = new Map<string, string>();
   private closed = false;
 
   constructor(
@@ -42,8 +45,14 @@ export class Contexts {
   get(ref: ContextRef): Context {
     const id = contextIdOf(ref);
     const context = this.byId.get(id);
-    if (context === undefined) throw new FwdError('NOT_FOUND', `there is no context ${quote(id)}`);
-    return context;
+    if (context !== undefined) return context;
+    this.checkRestored(id);
+    throw new FwdError('NOT_FOUND', `there is no context ${quote(id)}`);
+  }
+
+  /** Whether the ID is taken, if only by saved state. */
+  has(id: string): boolean {
+    return this.byId.has(id) || this.unrestored.has(id);
   }
 
   /** A context that no request can find, for a dry run. The caller closes it. */
@@ -52,9 +61,10 @@ export class Contexts {
   }
 
   /** Makes a context and saves nothing. */
-  add(ref: ContextRef): Context {
+  private add(ref: ContextRef): Context {
     const id = contextIdOf(ref);
     if (this.closed) throw new FwdError('UNAVAILABLE', 'the dataplane is closed');
+    this.checkRestored(id);
     if (this.byId.has(id)) throw new FwdError('ALREADY_EXISTS', `context ${quote(id)} exists already`);
     if (this.byId.size === MOST_CONTEXTS) {
       throw new FwdError('RESOURCE_EXHAUSTED', `the limit is ${MOST_CONTEXTS} contexts`);
@@ -76,6 +86,29 @@ export class Contexts {
     return context;
   }
 
+  /** Brings a context back from the state directory. Only a damaged file makes it throw. */
+  async restore(id: string): Promise<void> {
+    if (this.state === undefined) return;
+    const context = this.add(id);
+    try {
+      await restoreContext(context, this.state.journalPath(id));
+    } catch (error) {
+      this.forget(context);
+      if (error instanceof FwdError && error.code === 'DATA_LOSS') throw error;
+      const cause = messageOf(error);
+      this.unrestored.set(id, cause);
+      context.log.error({ context: id }, `context ${quote(id)} stays saved, but does not run: ${cause}`);
+    }
+  }
+
+  /** Also one that could not be restored. */
+  deleteById(ref: ContextRef): void {
+    const id = contextIdOf(ref);
+    if (this.unrestored.has(id)) this.state?.deleteJournal(id);
+    else this.delete(this.get(id));
+    this.unrestored.delete(id);
+  }
+
   delete(context: Context): void {
     if (context.closed) return;
     this.state?.deleteJournal(context.id);
@@ -94,6 +127,12 @@ export class Contexts {
   close(): void {
     this.closed = true;
     for (const context of this.list()) this.forget(context);
+  }
+
+  private checkRestored(id: string): void {
+    const cause = this.unrestored.get(id);
+    if (cause === undefined) return;
+    throw new FwdError('FAILED_PRECONDITION', `context ${quote(id)} is saved, but could not be restored: ${cause}`);
   }
 
   private forget(context: Context): void {

@@ -20,7 +20,6 @@ import { dataplaneHandlers } from './services/dataplane';
 import { forwardingHandlers } from './services/forwarding';
 import { infoHandlers } from './services/info';
 import { StateDirectory } from './state/directory';
-import { restoreContext } from './state/restore';
 import { Provisioner } from './transactions/provisioner';
 import type { Backend, Method } from './wire/backend';
 import { type Caller, checkStillWaiting } from './wire/caller';
@@ -116,12 +115,12 @@ export class Dataplane implements Backend {
 
   /** @internal */
   hasContext(id: string): boolean {
-    return this.contexts.find(id) !== undefined;
+    return this.contexts.has(id);
   }
 
   /** @internal Brings a context back from the state directory. */
-  async restore(id: string): Promise<void> {
-    if (this.state !== undefined) await restoreContext(this.contexts.add(id), this.state);
+  restore(id: string): Promise<void> {
+    return this.contexts.restore(id);
   }
 
   /** Closes every port and ends every stream. */

@@ -70,6 +70,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     const state = options.state === undefined ? undefined : new StateDirectory(resolve(options.state));
     state?.prepare();
     if (state !== undefined) closers.push(await lockState(state.path));
+    state?.takeOver();
     const host = await startHost(options, state?.path, health);
     const listening: Listening[] = [];
     // Together: gRPC waits for its streams, and they end with their contexts.

@@ -33,7 +33,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
   ) {
     const layout = new KeyLayout(settings.fieldIds);
     const timeoutMs = 1000 * settings.transientTimeout;
-    const expire = (entry: number): void => this.store.evict(entry);
+    const expire = (entry: number): void => this.expire(entry);
     super(context, id, desc, new ExactFormat(layout), () => new ExactIndex(context, layout, timeoutMs, expire));
   }
 
@@ -64,6 +64,11 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
 
   override differs(present: EntryDesc, wanted: EntryDesc): boolean {
     return member(present.entry, 'exact').transient !== member(wanted.entry, 'exact').transient;
+  }
+
+  private expire(id: number): void {
+    if (this.store.index.originOf(id) === Origin.Transient) this.context.onLapse?.(this, this.entryAt(id).desc);
+    this.store.evict(id);
   }
 }
 

@@ -7,7 +7,7 @@ import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
 import type { ActionList } from '../pipeline/action';
 import { MatchTable } from '../pipeline/match-table';
 import type { Run } from '../pipeline/run';
-import type { TableEntry } from '../pipeline/table';
+import type { NumberedEntries, TableEntry } from '../pipeline/table';
 import { Entries, type EntryIndex } from './entry-store';
 
 /** How the entries of one table are spelled. */
@@ -62,6 +62,14 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
 
   *entries(cursor: number): Iterable<TableEntry> {
     for (let id = this.store.rows.after(cursor); id !== 0; id = this.store.rows.after(id)) yield this.entryAt(id);
+  }
+
+  override numbered(): NumberedEntries {
+    return {
+      numberOf: (desc) => this.store.index.find(this.format.parse(desc)),
+      at: (id) => this.entryAt(id),
+      after: (id) => this.store.rows.after(id),
+    };
   }
 
   identify(desc: EntryDesc): string {

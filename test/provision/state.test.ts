@@ -1,10 +1,11 @@
-import { mkdtempSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from '../../src/client';
 import { VirtualClock } from '../../src/core/virtual-clock';
 import { stockGraph } from '../../src/index';
 import { Engine } from '../../src/ndn';
 import { StateDirectory } from '../../src/provision/state/directory';
+import { RecordFile } from '../../src/provision/state/record-file';
 import { scratchFolder } from '../support/command';
 import { testDataplane } from '../support/dataplane';
 import { collect, count, graph, ROUTER, refusal, stateOf } from './support';
@@ -30,7 +31,7 @@ function newState() {
 
 const manyRoutes = (octet) =>
   Object.fromEntries(
-    Array.from({ length: 2000 }, (_, i) => [`${octet}.${i >> 8}.${i & 255}.0/24`, [{ transmit: 'b' }]]),
+    Array.from({ length: 4000 }, (_, i) => [`${octet}.${i >> 8}.${i & 255}.0/24`, [{ transmit: 'b' }]]),
   );
 
 test.each([0, 8])('objects, NIDs, entries and attributes come back, after %i rounds of churn', async (rounds) => {
@@ -77,16 +78,18 @@ test.each([0, 8])('objects, NIDs, entries and attributes come back, after %i rou
   expect(await count(client, 'b', 'tx_packets')).toBe(1);
 });
 
-test('a last record that was cut off is dropped, and the journal goes on from there', async () => {
+test('a last record that is cut off or has holes is dropped, and the journal goes on from there', async () => {
   const state = newState();
   let client = await state.restart();
   await client.apply(graph({ first: 'counter' }));
   const whole = statSync(state.journal).size;
   await client.create({ second: 'counter', third: 'counter' });
   const bytes = readFileSync(state.journal);
-  for (const size of [whole + 1, whole + 12, bytes.length - 1]) {
-    writeFileSync(state.journal, bytes);
-    truncateSync(state.journal, size);
+  const cut = [whole + 1, whole + 12, bytes.length - 1].map((size) => bytes.subarray(0, size));
+  const holes = [[whole], [whole, whole + 12], [whole + 20], [whole + 20, whole + 30]];
+  const spoilt = [0, 0xa5].flatMap((filling) => holes.map((range) => Buffer.from(bytes).fill(filling, ...range)));
+  for (const torn of [...cut, ...spoilt]) {
+    writeFileSync(state.journal, torn);
     await (await state.restart()).create({ z: 'counter' });
     client = await state.restart();
     expect((await client.objects()).map(({ id }) => id)).toEqual(['first', 'z']);
@@ -95,14 +98,16 @@ test('a last record that was cut off is dropped, and the journal goes on from th
 
 test('a damaged journal, or a newer format, is refused and left as it is', async () => {
   const state = newState();
-  await (await state.restart()).apply(graph(ROUTER));
+  const client = await state.restart();
+  await client.apply(graph(ROUTER));
+  await client.create({ later: 'counter' });
   const bytes = readFileSync(state.journal);
   bytes[40] ^= 1;
   writeFileSync(state.journal, bytes);
   await expect(state.restart()).rejects.toEqual(refusal('DATA_LOSS', 'is damaged at byte'));
   expect(readFileSync(state.journal)).toEqual(bytes);
-  writeFileSync(join(state.directory.path, 'version'), 'fwdplane state 2\n');
-  expect(() => state.directory.prepare()).toThrow('this release reads "fwdplane state 1"');
+  writeFileSync(join(state.directory.path, 'version'), 'fwdplane state 3\n');
+  expect(() => state.directory.prepare()).toThrow('this release reads versions 1 and 2');
 });
 
 test('a static route comes back with the time that it has left; those of applications do not', async () => {
@@ -131,7 +136,7 @@ test('a static route comes back with the time that it has left; those of applica
   expect(text).not.toMatch(/\/app|\/by-hand/);
 });
 
-test('a port that cannot be opened again stays with a fault, until it is applied anew', async () => {
+test('a port that cannot be opened again has a fault, until its file is back', async () => {
   const state = newState();
   const input = join(folder, 'in.pcap');
   const emptyCapture = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
@@ -139,14 +144,30 @@ test('a port that cannot be opened again stays with a fault, until it is applied
   writeFileSync(input, emptyCapture);
   await (await state.restart()).apply(graph(objects));
   writeFileSync(input, 'no longer a capture file, but some text');
-  const client = await state.restart();
+  const clock = new VirtualClock();
+  const client = await state.restart({ clock });
   expect((await client.objects()).find(({ id }) => id === 'b').details.fault).toContain('in.pcap');
   await client.inject('a', 'ip.dst=10.0.0.1');
   expect(await count(client, 'b', 'port-down')).toBe(1);
   writeFileSync(input, emptyCapture);
-  await client.apply(graph(objects));
+  clock.advance(2000);
+  await new Promise(setImmediate);
   await client.inject('a', 'ip.dst=10.0.0.1');
-  expect((await client.counters('b'))[0].drops).toEqual({});
+  expect((await client.objects()).find(({ id }) => id === 'b').details).toEqual({});
+  expect(await count(client, 'b', 'port-down')).toBe(1);
+});
+
+test('a change is acknowledged only once it is synced', async () => {
+  const client = await newState().restart();
+  await client.createContext();
+  const { sync } = RecordFile.prototype;
+  const events = [];
+  const watching = jest.spyOn(RecordFile.prototype, 'sync').mockImplementation(async function () {
+    await sync.call(this);
+    events.push('synced');
+  });
+  await client.create({ a: 'counter' }).finally(() => watching.mockRestore());
+  expect([...events, 'acknowledged']).toEqual(['synced', 'acknowledged']);
 });
 
 test('provisioning cannot write into the state directory', async () => {

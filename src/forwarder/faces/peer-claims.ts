@@ -14,6 +14,8 @@ export class PeerClaims {
     if (!face.transport.connectionless) return;
     const key = keyOf(face);
     const rival = this.claims.get(key);
+    // A face that is removed but still held may be restored after the one that took over its peer.
+    if (rival?.removed === false && face.context.restoring) return;
     if (rival?.removed === false) throw new FwdError('ALREADY_EXISTS', `${rival.label} has this peer already`);
     this.claims.set(key, face);
     tx.onRollback(() => (rival === undefined ? this.claims.delete(key) : this.claims.set(key, rival)));

@@ -2,7 +2,7 @@ import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { FwdError, quote, within } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
-import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
+import type { Graph, ObjectSpec } from '../../gen/fwdplane/v1/graph_pb';
 import { type ApplyRequest, type Change, ChangeSchema, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import type { Contexts } from '../contexts';
@@ -13,6 +13,7 @@ import type { Editor } from '../transactions/editor';
 import { createdPort, operation, placeOf, ref } from '../transactions/operation';
 import { Provisioner } from '../transactions/provisioner';
 import type { Caller } from '../wire/caller';
+import { unpack } from '../wire/packed-entries';
 import { required } from '../wire/required';
 import { syncAttributes, syncObject } from './object';
 import { type PlannedObject, planObjects } from './plan';
@@ -55,12 +56,24 @@ function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, 
   return changes;
 }
 
+function idsIn({ kind }: ObjectSpec): Set<string> {
+  const ids = mentionedIds(kind);
+  if (kind.case !== 'table') return ids;
+  const lists = new WeakSet<object>();
+  for (const { entryDesc, actions } of unpack(kind.value.packedEntries)) {
+    mentionedIds(entryDesc, ids);
+    if (!lists.has(actions)) mentionedIds(actions, ids);
+    lists.add(actions);
+  }
+  return ids;
+}
+
 /** With `prune`, the graph must have all that it names. */
 function checkComplete(plan: readonly PlannedObject[]): void {
   const pruned = new Set(plan.filter(({ verb }) => verb === Verb.DELETE).map(({ spec }) => spec.id));
   for (const { spec, verb } of pruned.size > 0 ? plan : []) {
     if (verb === Verb.DELETE) continue;
-    const id = [...mentionedIds(spec.kind)].find((named) => pruned.has(named));
+    const id = [...idsIn(spec)].find((named) => pruned.has(named));
     if (id !== undefined) throw new FwdError('NOT_FOUND', `${placeOf(spec.id)}: the graph has no object ${quote(id)}`);
   }
 }

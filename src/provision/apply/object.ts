@@ -18,6 +18,7 @@ import { mentionsAny } from '../naming/mentions';
 import { idsToNids, nidBytes } from '../naming/port-names';
 import type { Editor } from '../transactions/editor';
 import { operation, ref } from '../transactions/operation';
+import { entriesIn } from '../wire/packed-entries';
 import { effectKey, sameEffect } from './effect';
 import { type EntryOptions, syncEntries } from './sync-entries';
 
@@ -70,7 +71,7 @@ function syncTable(editor: Editor, table: Table, spec: TableSpec, options: Entry
     changes.push('default actions');
   }
   if (changes.length > 0) editor.execute(operation({ case: 'tableConfigure', value: desc }));
-  return [...changes, ...syncEntries(editor, table, spec.entries, options)];
+  return [...changes, ...syncEntries(editor, table, entriesIn(spec), options)];
 }
 
 function syncSet(editor: Editor, set: ValueSet, { members, memberIds }: SetSpec): string[] {

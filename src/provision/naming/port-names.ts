@@ -17,8 +17,15 @@ export function holdsPort(id: PacketFieldId | undefined): boolean {
  * The ports that were given by ID as the value of TARGET_EGRESS_PORT. That field is a scratch value, in which
  * controllers keep numbers of their own, so a number in it stands for a port only if it was given as one.
  */
-class TargetPorts {
+export class TargetPorts {
   readonly named = new WeakSet<FwdObject>();
+  /** Hears of each, so that it is saved. */
+  onAdd: ((port: FwdObject) => void) | undefined = undefined;
+
+  add(port: FwdObject): void {
+    this.named.add(port);
+    this.onAdd?.(port);
+  }
 }
 
 const isTarget = (id: PacketFieldId | undefined): boolean => id?.field?.fieldNum === PacketFieldNum.TARGET_EGRESS_PORT;
@@ -30,7 +37,7 @@ function namesPort(context: Context, fieldId: PacketFieldId | undefined, bytes: 
 }
 
 function valueFor(context: Context, fieldId: PacketFieldId | undefined, id: string): ReturnType<Rewrite> {
-  if (isTarget(fieldId)) context.services.get(TargetPorts).named.add(context.objects.get(id, Port));
+  if (isTarget(fieldId)) context.services.get(TargetPorts).add(context.objects.get(id, Port));
   return { bytes: nidBytes(context, id), objectId: '' };
 }
 

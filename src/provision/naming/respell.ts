@@ -49,4 +49,6 @@ function respeller<D extends DescMessage>(root: D): (message: MessageShape<D>, k
 }
 
 export const respellOperation = respeller(OperationSchema);
+export const respellAction = respeller(ActionDescSchema);
+export const respellEntry = respeller(EntryDescSchema);
 export const respellGraph = respeller(GraphSchema);

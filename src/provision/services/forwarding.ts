@@ -39,7 +39,7 @@ export function forwardingHandlers(contexts: Contexts): Handlers<typeof Forwardi
   return {
     contextCreate: ({ contextId }) => contexts.create(contextId) && {},
     contextDelete({ contextId }) {
-      contexts.delete(contexts.get(contextId));
+      contexts.deleteById(contextId);
       return {};
     },
     contextList: () => ({ contexts: contexts.list().map(({ id }) => ({ contextId: { id } })) }),

@@ -1,11 +1,11 @@
-// A state directory, version 1:
+// A state directory, version 2:
 //
-//   version          `fwdplane state 1`
+//   version          `fwdplane state 2`
 //   attributes.json  the global attributes, as [name, value] pairs
 //   startup.json     digests of the objects that `serve` was last started with
 //   HASH.journal     one a context: JournalRecord messages, in the frames of record-file.ts
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fromBinary } from '@bufbuild/protobuf';
 import type { Attributes } from '../../core/attributes';
@@ -13,17 +13,18 @@ import type { Context } from '../../core/context';
 import { FwdError, messageOf, quote } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
-import { finish, readPairs, saving, syncPath, UNFINISHED, writePairs, writeWhole } from './files';
+import { finish, readPairs, saving, syncFile, syncFolder, UNFINISHED, writePairs, writeWhole } from './files';
 import { FileJournal, startFile } from './journal';
 import { RecordFile } from './record-file';
 
-const VERSION = 'fwdplane state 1';
+const VERSION = 'fwdplane state 2';
+const VERSION_1 = 'fwdplane state 1';
 const JOURNAL = '.journal';
 
 export class StateDirectory {
   constructor(readonly path: string) {}
 
-  /** Makes the directory if it is missing, and refuses one that is not of this version. */
+  /** Makes the directory if it is missing, and refuses one that is of an unknown version. */
   prepare(): void {
     const marker = join(this.path, 'version');
     try {
@@ -33,14 +34,24 @@ export class StateDirectory {
       throw new FwdError('FAILED_PRECONDITION', `${this.path} cannot be a state directory: ${messageOf(error)}`);
     }
     const found = readFileSync(marker, 'utf8').trim();
-    if (found === VERSION) return;
-    throw new FwdError('FAILED_PRECONDITION', `${marker} says ${quote(found)}; this release reads "${VERSION}"`);
+    if (found === VERSION || found === VERSION_1) return;
+    throw new FwdError('FAILED_PRECONDITION', `${marker} says ${quote(found)}; this release reads versions 1 and 2`);
+  }
+
+  /** For whoever holds the lock, before anything is written. Journals are brought up to date as they are restored. */
+  takeOver(): void {
+    for (const name of readdirSync(this.path)) if (name.endsWith(UNFINISHED)) rmSync(join(this.path, name));
+    const marker = join(this.path, 'version');
+    if (readFileSync(marker, 'utf8').trim() === VERSION) return;
+    // In place: one byte changes, which takes no room on a full disk.
+    writeFileSync(marker, `${VERSION}\n`, { flag: 'r+' });
+    syncFile(marker);
   }
 
   contextIds(): string[] {
     const names = readdirSync(this.path).filter((name) => name.endsWith(JOURNAL));
     return names.sort().map((name) => {
-      const file = new RecordFile(join(this.path, name), 'r+');
+      const file = new RecordFile(join(this.path, name), 'r');
       try {
         const [first] = file.read();
         if (first === undefined) throw new FwdError('DATA_LOSS', `${file.path} is damaged at byte 0`);
@@ -60,7 +71,6 @@ export class StateDirectory {
     const path = this.journalPath(context.id);
     return saving(() => {
       startFile(path, context).close();
-      syncPath(path + UNFINISHED);
       finish(path);
       const file = new RecordFile(path, 'r+');
       Array.from(file.read());
@@ -71,7 +81,7 @@ export class StateDirectory {
   deleteJournal(contextId: string): void {
     saving(() => {
       rmSync(this.journalPath(contextId), { force: true });
-      syncPath(this.path);
+      syncFolder(this.path);
     });
   }
 

@@ -1,12 +1,22 @@
-import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, fsyncSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { FwdError, messageOf } from '../../core/errors';
 
 /** The ending of a file that is being written, and that a crash may leave behind. */
 export const UNFINISHED = '.new';
 
-export function syncPath(path: string): void {
-  const fd = openSync(path, 'r');
+export function syncFile(path: string): void {
+  // Windows syncs only what is open for writing.
+  sync(path, 'r+');
+}
+
+/** Makes the names in a folder last. Windows has no way to, and its file system needs none. */
+export function syncFolder(path: string): void {
+  if (process.platform !== 'win32') sync(path, 'r');
+}
+
+function sync(path: string, flags: string): void {
+  const fd = openSync(path, flags);
   try {
     fsyncSync(fd);
   } finally {
@@ -16,8 +26,9 @@ export function syncPath(path: string): void {
 
 /** Gives the unfinished file its real name, in one step. */
 export function finish(path: string): void {
+  syncFile(path + UNFINISHED);
   renameSync(path + UNFINISHED, path);
-  syncPath(dirname(path));
+  syncFolder(dirname(path));
 }
 
 /** Runs `work`, and turns a failure of the disk into a refusal. */
@@ -29,11 +40,14 @@ export function saving<T>(work: () => T): T {
   }
 }
 
-/** Replaces a small file, so that a crash leaves the old one or the new. */
-export function writeWhole(path: string, text: string): void {
-  writeFileSync(path + UNFINISHED, text, { mode: 0o600 });
-  syncPath(path + UNFINISHED);
-  finish(path);
+/** Replaces a file, so that a crash leaves the old one or the new. */
+export function writeWhole(path: string, content: string | Uint8Array): void {
+  try {
+    writeFileSync(path + UNFINISHED, content, { mode: 0o600 });
+    finish(path);
+  } finally {
+    rmSync(path + UNFINISHED, { force: true });
+  }
 }
 
 export function writePairs(path: string, pairs: Iterable<[string, string]>): void {

@@ -1,16 +1,19 @@
+// The steps that build a context as it is now, with the same NIDs and none of its history.
 import type { Context } from '../../core/context';
 import type { FwdObject } from '../../core/object';
 import { PortType } from '../../gen/forwarding/ports_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import type { Step } from '../../gen/fwdplane/v1/state_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
-import { attributeUpdate, creationOf, inCreationOrder, linkingOf, specOf } from '../export/object-spec';
-import { Lasting, provisionedObjects } from '../export/provisioned';
-import { orderedSlices } from '../slices';
-import type { Edit } from '../transactions/editor';
+import { attributeUpdate, creationOf, linkingOf, specOf } from '../export/object-spec';
+import { Lasting } from '../export/provisioned';
+import { TargetPorts } from '../naming/port-names';
+import { breathe, orderedSlices, SLICE } from '../slices';
 import { operation, ref } from '../transactions/operation';
+import { Steps } from './steps';
 
-const plain = (operation: Operation): Edit => ({ operation, nid: 0 });
+const ENTRIES_A_RECORD = 16_384;
 
 function attributesOf(id: string, { attributes }: Context | FwdObject): Operation[] {
   return [...attributes.entries()].map(([name, value]) => attributeUpdate(id, name, value));
@@ -23,27 +26,80 @@ function adminStateOf(object: FwdObject): Operation[] {
   return [operation({ case: 'portState', value: { portId: ref(object.id), operation: { adminStatus } } })];
 }
 
-/** Transactions that build the context again, with the same NIDs. No other change may run meanwhile. */
-export async function* snapshot(context: Context): AsyncGenerator<Edit[]> {
-  const { objects } = provisionedObjects(context);
-  const specs = objects.map(specOf);
-  const nids = new Map(objects.map(({ id, nid }) => [id, nid]));
-  yield inCreationOrder(specs).map((spec) => ({ operation: creationOf(spec), nid: nids.get(spec.id) ?? 0 }));
-  yield [
-    ...attributesOf('', context),
-    ...objects.flatMap((object) => [...attributesOf(object.id, object), ...adminStateOf(object)]),
-    ...specs.flatMap((spec) => linkingOf(spec) ?? []),
-  ].map(plain);
-  const lasting = new Lasting(context);
-  for (const table of objects) {
-    if (!(table instanceof Table) || !table.provisionable) continue;
-    for await (const slice of orderedSlices(table)) {
-      const entries = slice
-        .filter(({ desc, actions, ephemeral }) => !ephemeral && lasting.entry(desc, actions))
-        .map(({ desc, actions }) => ({ entryDesc: desc, actions: [...actions] }));
-      yield [plain(operation({ case: 'tableEntryAdd', value: { tableId: ref(table.id), entries } }))];
-    }
+/** Its settings come again once all objects are there, so that their IDs can name later ones. */
+function linksOf(object: FwdObject): Operation[] {
+  const spec = specOf(object);
+  const links = [linkingOf(spec) ?? [], attributesOf(object.id, object), adminStateOf(object)].flat();
+  if (!(object instanceof Port)) return links;
+  const portId = ref(object.id);
+  const later = object
+    .describeLaterUpdates()
+    .map((update) => operation({ case: 'portUpdate', value: { portId, update } }));
+  return [operation({ case: 'portConfigure', value: object.desc }), ...links, ...later];
+}
+
+/**
+ * For each object, the NIDs of the removed ones that its IDs name. Undefined if one has two of the same ID: then only
+ * the history can tell which of its entries or members means which.
+ */
+function removedNamedBy(objects: readonly FwdObject[]): Map<FwdObject, number[]> | undefined {
+  if (!objects.some(({ removed }) => removed)) return new Map();
+  const named = new Map(objects.map((object) => [object, new Set([object, ...object.uses()])]));
+  for (const object of objects) for (const holder of object.holders.keys()) if (holder) named.get(holder)?.add(object);
+  const nids = new Map<FwdObject, number[]>();
+  for (const [object, set] of named) {
+    const others = [...set].filter(({ ephemeral }) => !ephemeral);
+    if (new Set(others.map(({ id }) => id)).size < others.length) return undefined;
+    nids.set(
+      object,
+      others.flatMap(({ removed, nid }) => (removed ? nid : [])),
+    );
   }
-  const removed = objects.filter((object) => object.removed);
-  yield removed.map(({ id }) => plain(operation({ case: 'objectDelete', value: ref(id) })));
+  return nids;
+}
+
+export interface SnapshotPart {
+  readonly steps: Step[];
+  readonly entries: number;
+}
+
+async function* partsOf(
+  context: Context,
+  objects: readonly FwdObject[],
+  held: ReadonlyMap<FwdObject, number[]>,
+): AsyncGenerator<SnapshotPart> {
+  const steps = new Steps();
+  const part = (): SnapshotPart => ({ entries: steps.entries, steps: steps.take() });
+  for (const attribute of attributesOf('', context)) steps.push({ operation: attribute });
+  // The removed ones first, so that each ID ends up with the object that has it.
+  for (const object of objects.toSorted((a, b) => Number(b.removed) - Number(a.removed))) {
+    steps.push({ operation: creationOf(specOf(object)), nid: object.nid });
+    if (object.removed) steps.push({ operation: operation({ case: 'objectDelete', value: ref(object.id) }) });
+  }
+  const { named } = context.services.get(TargetPorts);
+  steps.push({ targetNids: objects.filter((object) => named.has(object)).map(({ nid }) => nid) });
+  const lasting = new Lasting(context);
+  for (const [index, object] of objects.entries()) {
+    const heldNids = held.get(object);
+    // A removed object may be cleaned up meanwhile, when its last entry times out.
+    if (context.objects.findByNid(object.nid) !== object) continue;
+    for (const link of linksOf(object)) steps.push({ operation: link, heldNids });
+    for await (const slice of object instanceof Table && object.provisionable ? orderedSlices(object) : []) {
+      for (const { desc, actions, ephemeral } of slice) {
+        if (!ephemeral && lasting.entry(desc, actions)) steps.entry(object.id, desc, actions, heldNids);
+      }
+      if (steps.entries >= ENTRIES_A_RECORD) yield part();
+    }
+    if ((index + 1) % SLICE !== 0) continue;
+    yield part();
+    await breathe(context.clock);
+  }
+  yield part();
+}
+
+/** Undefined if there can be none for now. No other change may run while it is read. */
+export function snapshot(context: Context): AsyncIterable<SnapshotPart> | undefined {
+  const objects = context.objects.all().filter(({ ephemeral }) => !ephemeral);
+  const held = removedNamedBy(objects);
+  return held && partsOf(context, objects, held);
 }

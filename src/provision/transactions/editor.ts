@@ -3,30 +3,34 @@ import { invalid, within } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import type { Transaction } from '../../core/transaction';
+import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type PortDesc, PortState } from '../../gen/forwarding/ports_pb';
 import type { AttributeUpdateRequest } from '../../gen/forwarding/service_pb';
-import type { TableDesc } from '../../gen/forwarding/tables_pb';
+import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { FlowCounter } from '../../pipeline/flow-counter';
 import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { ValueSet } from '../../tables/value-set';
-import { creationOf, linkingOf, specOf } from '../export/object-spec';
+import { linkingOf, specOf } from '../export/object-spec';
 import { buildObject, buildTable } from '../kinds';
+import { MemoryGuard, OBJECT_WEIGHT } from '../memory';
 import { rewriteActions, rewriteUpdate } from '../naming/field-values';
 import { idsToNids, nidBytes } from '../naming/port-names';
 import { PACKET_DEBUG, PacketDebug } from '../observe/packet-debug';
 import { required } from '../wire/required';
 import { addEntries, removeEntries } from './entry-operations';
-import { placeOf, targetOf } from './operation';
+import { clearing, placeOf, targetOf } from './operation';
 
-/** An operation as it took effect: port IDs are NIDs, and `nid` is that of what it created, or 0. */
-export interface Edit {
-  readonly operation: Operation;
-  readonly nid: number;
-  /** It changed an object that traffic made. */
-  readonly ephemeral?: boolean | undefined;
+/** Hears of each edit as it took effect, so with NIDs for port IDs. It may refuse one. */
+export interface Recorder {
+  /** `nid` is that of what it created, or 0. It has no entries, and its target was not made by traffic. */
+  executed(operation: Operation, nid: number): void;
+  added(table: Table, desc: EntryDesc, actions: readonly ActionDesc[]): void;
+  removed(table: Table, desc: EntryDesc): void;
+  /** An on-demand face was made persistent, and is provisioned from here on. */
+  adopted(object: FwdObject): void;
 }
 
 /** Gives a port for a descriptor, and sees to its start. */
@@ -36,7 +40,9 @@ type Kind = Operation['kind'];
 
 /** Executes operations in one transaction. It is the only code that changes what is provisioned. */
 export class Editor {
-  readonly edits: Edit[] = [];
+  /** Whether it has executed anything. */
+  edited = false;
+  private readonly memory: MemoryGuard;
   private wantedNid: number | undefined = undefined;
   private createdNid = 0;
   private readonly newObjects: PlainObject[] = [];
@@ -45,7 +51,10 @@ export class Editor {
     readonly context: Context,
     private readonly tx: Transaction,
     private readonly ports: PortSource,
-  ) {}
+    private readonly recorder?: Recorder,
+  ) {
+    this.memory = context.services.get(MemoryGuard);
+  }
 
   /** Returns the NID of the object that was created, or 0. Restoring saved state asks for a particular `nid`. */
   execute(operation: Operation, nid?: number): number {
@@ -54,15 +63,9 @@ export class Editor {
     const target = this.context.objects.findById(targetOf(operation));
     const ephemeral = target?.ephemeral;
     const kind = this.perform(operation.kind);
-    this.edits.push({ operation: { ...operation, kind }, nid: this.createdNid, ephemeral });
-    // An on-demand face that is made persistent is provisioned from here on.
-    if (ephemeral && !target.ephemeral) {
-      const spec = specOf(target);
-      this.edits.push(
-        { operation: creationOf(spec), nid: target.nid },
-        { operation: linkingOf(spec) as Operation, nid: 0 },
-      );
-    }
+    this.edited = true;
+    if (ephemeral && !target.ephemeral) this.recorder?.adopted(target);
+    else if (!ephemeral && kind !== undefined) this.recorder?.executed({ ...operation, kind }, this.createdNid);
     return this.createdNid;
   }
 
@@ -74,7 +77,30 @@ export class Editor {
     }
   }
 
-  private perform(kind: Kind): Kind {
+  /** The three that follow take NIDs where a request may have port IDs. */
+  clearEntries(table: Table): void {
+    table.clear(this.tx);
+    this.edited = true;
+    this.recorder?.executed(clearing(table.id), 0);
+  }
+
+  addEntry(table: Table, desc: EntryDesc, actions: readonly ActionDesc[]): void {
+    this.memory.grow();
+    table.add(desc, actions, this.tx);
+    this.edited = true;
+    this.recorder?.added(table, desc, actions);
+  }
+
+  removeEntry(table: Table, desc: EntryDesc): void {
+    // What undoes a removal takes room too.
+    this.memory.grow();
+    table.remove(desc, this.tx);
+    this.edited = true;
+    this.recorder?.removed(table, desc);
+  }
+
+  /** Returns the operation as it took effect, unless it is recorded entry by entry. */
+  private perform(kind: Kind): Kind | undefined {
     const { context, tx } = this;
     const { objects } = context;
     switch (kind.case) {
@@ -110,9 +136,11 @@ export class Editor {
         return { case: kind.case, value: desc };
       }
       case 'tableEntryAdd':
-        return { case: kind.case, value: addEntries(objects.get(kind.value.tableId, Table), kind.value, tx) };
+        addEntries(this, objects.get(kind.value.tableId, Table), kind.value);
+        return undefined;
       case 'tableEntryRemove':
-        return { case: kind.case, value: removeEntries(objects.get(kind.value.tableId, Table), kind.value, tx) };
+        removeEntries(this, objects.get(kind.value.tableId, Table), kind.value);
+        return undefined;
       case 'setCreate':
         this.insert(new ValueSet(context, idOf(kind.value.setId)));
         return kind;
@@ -144,6 +172,7 @@ export class Editor {
   private insert<T extends FwdObject>(object: T): T {
     this.context.objects.insert(object, this.tx, this.wantedNid);
     this.createdNid = object.nid;
+    this.memory.grow(OBJECT_WEIGHT);
     return object;
   }
 

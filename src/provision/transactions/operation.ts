@@ -15,6 +15,11 @@ export function ref(id: string): { objectId: { id: string } } {
   return { objectId: { id } };
 }
 
+/** Takes all entries out of a table. */
+export function clearing(tableId: string): Operation {
+  return operation({ case: 'tableEntryAdd', value: { tableId: ref(tableId), clearBeforeAdd: true } });
+}
+
 /** The ID of the object that an operation creates or changes; empty for the attributes of a context. */
 export function targetOf({ kind }: Operation): string {
   return (targetRef(kind)?.objectId?.id ?? '').trim();

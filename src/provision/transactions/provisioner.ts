@@ -4,7 +4,7 @@ import { Transaction } from '../../core/transaction';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { respellOperation } from '../naming/respell';
 import { type Caller, checkStillWaiting } from '../wire/caller';
-import { type Edit, Editor } from './editor';
+import { Editor, type Recorder } from './editor';
 import { NewPorts } from './new-ports';
 import { createdPort, placeOf, targetOf } from './operation';
 
@@ -12,8 +12,8 @@ const MOST_WAITING = 65_536;
 
 /** Keeps the changes of one context, so that a restart finds them. */
 export interface Journal {
-  /** Called last inside the transaction, which a failure here rolls back. */
-  write(edits: readonly Edit[]): void;
+  /** For one transaction. `save` is called last inside it, and a failure there rolls it back. */
+  draft(): Recorder & { save(): void };
   /** Resolves when what was written is safe. No other change runs meanwhile. */
   settle(): Promise<void>;
 }
@@ -94,11 +94,12 @@ export class Provisioner {
   private edit<T>(work: (editor: Editor) => T, ports: NewPorts, dryRun: boolean): T {
     this.checkOpen();
     const body = (tx: Transaction): T => {
-      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx));
+      const draft = dryRun ? undefined : this.journal?.draft();
+      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), draft);
       const result = work(editor);
       editor.configureNewObjects();
-      if (dryRun || editor.edits.length === 0) return result;
-      this.journal?.write(editor.edits);
+      if (dryRun || !editor.edited) return result;
+      draft?.save();
       this.revision++;
       return result;
     };

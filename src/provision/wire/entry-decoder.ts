@@ -1,6 +1,5 @@
 // Decodes TableEntryAddRequest, which carries routes by the million, several times faster than the general decoder.
 // The entries of a batch repeat their field IDs and actions, so each distinct one is decoded once and shared.
-import { type DescMessage, fromBinary, type MessageShape } from '@bufbuild/protobuf';
 import { BinaryReader, WireType } from '@bufbuild/protobuf/wire';
 import { systemClock } from '../../core/clock';
 import { PacketFieldIdSchema, type PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
@@ -11,7 +10,9 @@ import {
   type TableEntryAddRequest,
   TableEntryAddRequestSchema,
 } from '../../gen/forwarding/tables_pb';
+import { checkHeap } from '../memory';
 import { breathe, SLICE } from '../slices';
+import { decodeBounded } from './bounded-decode';
 import { DecodedParts } from './decoded-parts';
 
 /** The tags of length-delimited fields, by field number. */
@@ -22,15 +23,14 @@ const enum Tag {
 }
 const ENTRIES_FIELD = 5;
 const CLEAR_FIELD = 6;
+const BYTES_A_SLICE = 64 << 10;
+const MOST_FIELDS = 64;
 const NO_BYTES = new Uint8Array();
-
-const general = <D extends DescMessage>(schema: D, bytes: Uint8Array): MessageShape<D> =>
-  fromBinary(schema, bytes, { readUnknownFields: false });
 
 /** What the entries of one batch, and of the next, have in common. */
 export class SharedParts {
-  readonly fieldIds = new DecodedParts((bytes) => general(PacketFieldIdSchema, bytes));
-  readonly lists = new DecodedParts((bytes) => general(EntrySchema, bytes).actions);
+  readonly fieldIds = new DecodedParts((bytes) => decodeBounded(PacketFieldIdSchema, bytes));
+  readonly lists = new DecodedParts((bytes) => decodeBounded(EntrySchema, bytes).actions);
   readonly masks = new DecodedParts((bytes) => bytes);
 }
 
@@ -58,7 +58,7 @@ class EntryReader {
     for (let next = this.enter(Tag.First, end); next >= 0; next = this.enter(Tag.First, end)) this.at = next;
     const actionsEnd = this.at;
     const entryDesc = this.enter(Tag.Second, end) === end ? this.readDesc(end) : undefined;
-    if (entryDesc === undefined) return general(EntrySchema, this.bytes.subarray(start, end));
+    if (entryDesc === undefined) return decodeBounded(EntrySchema, this.bytes.subarray(start, end));
     const actions = this.shared.lists.get(this.bytes, start, actionsEnd);
     return { $typeName: 'forwarding.TableEntryAddRequest.Entry', actions, entryDesc };
   }
@@ -84,7 +84,7 @@ class EntryReader {
     for (; this.at < end; count++) {
       const start = this.at;
       const fieldEnd = this.enter(Tag.First, end);
-      if (fieldEnd < 0) return undefined;
+      if (fieldEnd < 0 || count === MOST_FIELDS) return undefined;
       if (count >= known || !this.repeats(recentStarts[count], start, fieldEnd)) {
         const field = this.readField(fieldEnd, masked);
         if (field === undefined) return undefined;
@@ -157,6 +157,7 @@ export async function decodeEntryAdd(request: Uint8Array, shared = new SharedPar
   const entryReader = new EntryReader(bytes, shared);
   const entries: Entry[] = [];
   const rest: Uint8Array[] = [];
+  let paused = 0;
   while (reader.pos < reader.len) {
     const start = reader.pos;
     const [field, wireType] = reader.tag();
@@ -168,11 +169,15 @@ export async function decodeEntryAdd(request: Uint8Array, shared = new SharedPar
       const entryStart = reader.pos;
       reader.pos += length;
       if (reader.pos > reader.len) throw new Error('an entry is cut off');
-      if (entries.push(entryReader.read(entryStart, reader.pos)) % SLICE === 0) await breathe(systemClock);
+      const count = entries.push(entryReader.read(entryStart, reader.pos));
+      if (count % SLICE !== 0 && reader.pos < paused + BYTES_A_SLICE) continue;
+      paused = reader.pos;
+      checkHeap(0);
+      await breathe(systemClock);
     } else {
       reader.skip(wireType, field);
-      rest.push(bytes.subarray(start, reader.pos));
+      if (rest.push(bytes.subarray(start, reader.pos)) % SLICE === 0) checkHeap(0);
     }
   }
-  return { ...general(TableEntryAddRequestSchema, new Uint8Array(Buffer.concat(rest))), entries };
+  return { ...decodeBounded(TableEntryAddRequestSchema, new Uint8Array(Buffer.concat(rest))), entries };
 }

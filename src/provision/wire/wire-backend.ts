@@ -9,12 +9,13 @@ import {
   toBinary,
 } from '@bufbuild/protobuf';
 import { systemClock } from '../../core/clock';
-import { invalid, messageOf } from '../../core/errors';
+import { FwdError, invalid, messageOf } from '../../core/errors';
 import { Info } from '../../gen/forwarding/info_pb';
 import { Forwarding } from '../../gen/forwarding/service_pb';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { breathe } from '../slices';
 import type { Backend, Method } from './backend';
+import { decodeBounded } from './bounded-decode';
 import type { Caller } from './caller';
 import { decodeEntryAdd, SharedParts } from './entry-decoder';
 import { failedStream, mapStream } from './streams';
@@ -36,13 +37,11 @@ const LISTINGS = new Map<DescMethod, number>([
 const LONGEST_COPIED_REPLY = 1 << 20;
 
 const malformed = (method: DescMethod, error: unknown): Error =>
-  invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
+  error instanceof FwdError ? error : invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
 
 function decode(method: DescMethod, bytes: Uint8Array): MessageShape<DescMessage> {
   try {
-    // A plain view, so that byte fields are not Buffers, whose `slice` does not copy.
-    const view = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-    return fromBinary(method.input, view, { readUnknownFields: false });
+    return decodeBounded(method.input, bytes);
   } catch (error) {
     throw malformed(method, error);
   }

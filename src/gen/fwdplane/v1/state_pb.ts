@@ -6,7 +6,7 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
-import type { Operation } from "./graph_pb";
+import type { Graph, Operation } from "./graph_pb";
 import { file_fwdplane_v1_graph } from "./graph_pb";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -14,10 +14,10 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/state.proto.
  */
 export const file_fwdplane_v1_state: GenFile = /*@__PURE__*/
-  fileDesc("Chdmd2RwbGFuZS92MS9zdGF0ZS5wcm90bxILZndkcGxhbmUudjEibgoNSm91cm5hbFJlY29yZBISCgpjb250ZXh0X2lkGAEgASgJEioKCm9wZXJhdGlvbnMYAiADKAsyFi5md2RwbGFuZS52MS5PcGVyYXRpb24SDAoEbmlkcxgDIAMoDRIPCgd0aW1lX21zGAQgASgBYgZwcm90bzM", [file_fwdplane_v1_graph]);
+  fileDesc("Chdmd2RwbGFuZS92MS9zdGF0ZS5wcm90bxILZndkcGxhbmUudjEikAEKDUpvdXJuYWxSZWNvcmQSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEgwKBG5pZHMYAyADKA0SDwoHdGltZV9tcxgEIAEoARIgCgVzdGVwcxgFIAMoCzIRLmZ3ZHBsYW5lLnYxLlN0ZXAimAEKBFN0ZXASKQoJb3BlcmF0aW9uGAEgASgLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEgsKA25pZBgCIAEoDRIRCgloZWxkX25pZHMYAyADKA0SEAoIdGFibGVfaWQYBCABKAkSDQoFYWRkZWQYBSABKAwSDwoHcmVtb3ZlZBgGIAEoDBITCgt0YXJnZXRfbmlkcxgHIAMoDSJVCg1TdGFydHVwUmVjb3JkEiEKBWZpbGVzGAEgASgLMhIuZndkcGxhbmUudjEuR3JhcGgSIQoFc3RvY2sYAiABKAsyEi5md2RwbGFuZS52MS5HcmFwaGIGcHJvdG8z", [file_fwdplane_v1_graph]);
 
 /**
- * One transaction in the journal of a context.
+ * One transaction in the journal of a context, or a part of a snapshot.
  *
  * @generated from message fwdplane.v1.JournalRecord
  */
@@ -30,12 +30,14 @@ export type JournalRecord = Message<"fwdplane.v1.JournalRecord"> & {
   contextId: string;
 
   /**
+   * Version 1 has these in place of `steps`.
+   *
    * @generated from field: repeated fwdplane.v1.Operation operations = 2;
    */
   operations: Operation[];
 
   /**
-   * For each operation, the NID of the object that it created, or 0.
+   * Version 1: for each operation, the NID of the object that it created, or 0.
    *
    * @generated from field: repeated uint32 nids = 3;
    */
@@ -47,6 +49,11 @@ export type JournalRecord = Message<"fwdplane.v1.JournalRecord"> & {
    * @generated from field: double time_ms = 4;
    */
   timeMs: number;
+
+  /**
+   * @generated from field: repeated fwdplane.v1.Step steps = 5;
+   */
+  steps: Step[];
 };
 
 /**
@@ -55,4 +62,91 @@ export type JournalRecord = Message<"fwdplane.v1.JournalRecord"> & {
  */
 export const JournalRecordSchema: GenMessage<JournalRecord> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_state, 0);
+
+/**
+ * One of `operation`, `added` and `removed`.
+ *
+ * @generated from message fwdplane.v1.Step
+ */
+export type Step = Message<"fwdplane.v1.Step"> & {
+  /**
+   * Port IDs in field values have become NIDs. It has no entries.
+   *
+   * @generated from field: fwdplane.v1.Operation operation = 1;
+   */
+  operation?: Operation | undefined;
+
+  /**
+   * Of the object that `operation` created.
+   *
+   * @generated from field: uint32 nid = 2;
+   */
+  nid: number;
+
+  /**
+   * In this step the IDs of these objects name them, although they may be removed.
+   *
+   * @generated from field: repeated uint32 held_nids = 3;
+   */
+  heldNids: number[];
+
+  /**
+   * @generated from field: string table_id = 4;
+   */
+  tableId: string;
+
+  /**
+   * Entries of that table, packed as in TableSpec.
+   *
+   * @generated from field: bytes added = 5;
+   */
+  added: Uint8Array;
+
+  /**
+   * @generated from field: bytes removed = 6;
+   */
+  removed: Uint8Array;
+
+  /**
+   * Ports that were given by ID as the value of TARGET_EGRESS_PORT, so that an export names them.
+   *
+   * @generated from field: repeated uint32 target_nids = 7;
+   */
+  targetNids: number[];
+};
+
+/**
+ * Describes the message fwdplane.v1.Step.
+ * Use `create(StepSchema)` to create a new message.
+ */
+export const StepSchema: GenMessage<Step> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_state, 1);
+
+/**
+ * The graphs that `serve` applied last.
+ *
+ * @generated from message fwdplane.v1.StartupRecord
+ */
+export type StartupRecord = Message<"fwdplane.v1.StartupRecord"> & {
+  /**
+   * Those of its files, as one.
+   *
+   * @generated from field: fwdplane.v1.Graph files = 1;
+   */
+  files?: Graph | undefined;
+
+  /**
+   * The stock graph, if it has been applied since.
+   *
+   * @generated from field: fwdplane.v1.Graph stock = 2;
+   */
+  stock?: Graph | undefined;
+};
+
+/**
+ * Describes the message fwdplane.v1.StartupRecord.
+ * Use `create(StartupRecordSchema)` to create a new message.
+ */
+export const StartupRecordSchema: GenMessage<StartupRecord> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_state, 2);
 

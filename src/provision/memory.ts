@@ -1,0 +1,61 @@
+// Running out of heap ends the process, with every context. So a request is refused while there is still room.
+import { totalmem } from 'node:os';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import type { Context } from '../core/context';
+import { FwdError } from '../core/errors';
+
+/** V8's limit includes the young generation, which cannot hold what lasts. */
+const YOUNG_BYTES = 48 << 20;
+/** Past the first share of the heap garbage is collected, and what is left must be under the second. */
+const COLLECT_AT = 0.85;
+const REFUSE_AT = 0.75;
+/** Of the memory of the machine or the container, for what lies outside the heap, as tables do. */
+const MOST_RESIDENT = 0.9;
+/** In entries. */
+const CHECK_EVERY = 512;
+export const OBJECT_WEIGHT = 8;
+
+function exhausted(what: string, limit: number, advice: string): FwdError {
+  const size = `${Math.round(limit / 2 ** 20)} MiB`;
+  return new FwdError('RESOURCE_EXHAUSTED', `this would not fit in ${what} of ${size}; ${advice}`);
+}
+
+function collectGarbage(): void {
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc')();
+}
+
+/** Throws RESOURCE_EXHAUSTED unless the heap can take `bytes` more, and leave room to forward packets. */
+export function checkHeap(bytes: number): void {
+  const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
+  const lasting = Math.max(limit - YOUNG_BYTES, limit / 2);
+  if (used + bytes <= COLLECT_AT * lasting) return;
+  if (bytes <= REFUSE_AT * lasting) collectGarbage();
+  if (getHeapStatistics().used_heap_size + bytes <= REFUSE_AT * lasting) return;
+  throw exhausted("Node's heap", lasting, 'send it in parts, or raise --max-old-space-size in NODE_OPTIONS');
+}
+
+/** The same for `bytes` outside the heap. */
+export function checkResident(bytes: number): void {
+  const limit = Math.min(totalmem(), process.constrainedMemory?.() || Number.POSITIVE_INFINITY);
+  if (process.memoryUsage.rss() + bytes > MOST_RESIDENT * limit)
+    throw exhausted('the memory', limit, 'free some first');
+}
+
+/** Looks at the memory every so often while a context grows. Get it from `context.services`. */
+export class MemoryGuard {
+  private grown = 0;
+
+  constructor(private readonly context: Context) {}
+
+  /** `weight` is in entries. */
+  grow(weight = 1): void {
+    this.grown += weight;
+    if (this.grown < CHECK_EVERY || this.context.restoring) return;
+    // Even after a refusal, so that a small change which frees memory gets through.
+    this.grown = 0;
+    checkHeap(0);
+    checkResident(0);
+  }
+}
