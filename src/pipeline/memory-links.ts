@@ -14,7 +14,7 @@ export interface LinkEnd {
 /** A place on a link. */
 export interface LinkMembership {
   readonly peerPresent: boolean;
-  /** Gives `frame` away. False if there is nobody at the other end who can take it. */
+  /** Gives `frame` away. False if there is no other end, or it is full. */
   send(frame: Uint8Array): boolean;
   leave(): void;
 }

@@ -22,6 +22,12 @@ const TCP_CHECKSUM_OFFSET = 16;
 /** Linux takes no longer super-frame unless a device is set up for it. */
 const LONGEST_SUPER_FRAME = 65_536 + ETHERNET_HEADER;
 
+export function checkDeviceName(name: string): void {
+  if (!/^[^\s/:%\0]+$/.test(name) || /^\.\.?$/.test(name) || Buffer.byteLength(name) > LONGEST_NAME) {
+    throw invalid(`device_name ${quote(name)} is not 1 to ${LONGEST_NAME} bytes with no space, /, : or %`);
+  }
+}
+
 /** A port on a Linux network device: its frames, its link state and its offloads. */
 export abstract class DevicePort extends FramePort {
   static override readonly noun: string = 'kernel or TAP port';
@@ -29,16 +35,17 @@ export abstract class DevicePort extends FramePort {
   protected link: LinkState | undefined = undefined;
   /** What `start` is to set the device to, if anything. */
   protected wantedUp: boolean | undefined = undefined;
-  private readonly links = this.context.services.get(NetworkDevices);
+  protected readonly links = this.context.services.get(NetworkDevices);
   private stopWatching: (() => void) | undefined = undefined;
   private readonly arrivals = new DeviceInput(this);
   private readonly offload = new Offload();
   private announcing = false;
-  private readonly handler: FrameHandler = {
+  protected readonly handler: FrameHandler = {
     receiveFrame: (bytes, start, end, offload) => {
       if (!this.arrivals.receive(bytes, start, end, offload)) this.countLost('unknown-offload', 1);
     },
     lost: (reason, count) => this.countLost(reason, count),
+    warn: (message) => this.warn(message),
     vanished: () => this.lose(),
   };
 
@@ -46,22 +53,23 @@ export abstract class DevicePort extends FramePort {
     context: Context,
     id: string,
     desc: PortDesc,
-    protected readonly deviceName: string,
+    readonly deviceName: string,
   ) {
     super(context, id, desc);
-    if (
-      !/^[^\s/:%\0]+$/.test(deviceName) ||
-      /^\.\.?$/.test(deviceName) ||
-      Buffer.byteLength(deviceName) > LONGEST_NAME
-    ) {
-      throw invalid(`device_name ${quote(deviceName)} is not 1 to ${LONGEST_NAME} bytes with no space, /, : or %`);
-    }
+    checkDeviceName(deviceName);
   }
 
-  /** Sets `device` and `link`. */
+  /** Sets `device`. */
   protected abstract openDevice(native: Native): void | Promise<void>;
-  /** The device was deleted, or moved to another namespace. */
-  protected abstract deviceLeft(last: LinkState): void;
+  /** Finds the device, and begins to read it. */
+  protected abstract startDevice(): void;
+  /** Any device has changed. */
+  protected abstract hear(link: LinkState): void;
+
+  /** Bytes that wait to be sent, here and in the kernel. */
+  get backlog(): number {
+    return this.device?.backlog ?? 0;
+  }
 
   get mac(): Uint8Array | undefined {
     return this.link?.mac;
@@ -82,18 +90,12 @@ export abstract class DevicePort extends FramePort {
     } catch (error) {
       throw new FwdError('UNIMPLEMENTED', `a ${this.kind} port cannot work here: ${messageOf(error)}`);
     }
+    this.stopWatching ??= this.links.watch((device) => this.started && this.hear(device));
     await this.openDevice(native);
-    this.stopWatching = this.links.watch((device) => this.hear(device));
   }
 
   override start(): void {
-    try {
-      this.refresh();
-      if (this.link?.present) this.device?.start(this.link.index, this.handler);
-      this.applyAdminState();
-    } catch (error) {
-      this.setFault(`cannot read device ${quote(this.deviceName)}: ${messageOf(error)}`);
-    }
+    this.startDevice();
     // Only from here on, since provisioning announces a new port itself.
     this.announcing = true;
   }
@@ -107,8 +109,6 @@ export abstract class DevicePort extends FramePort {
 
   override setAdminState(up: boolean, tx: Transaction): void {
     if (this.started && this.link?.present) this.checkAdministrable(this.link);
-    else if (this.started)
-      throw new FwdError('FAILED_PRECONDITION', this.fault ?? 'the device is in another namespace');
     tx.onCommit(() => {
       this.wantedUp = up;
       if (this.started && this.life !== Life.CleanedUp) this.applyAdminState();
@@ -129,9 +129,9 @@ export abstract class DevicePort extends FramePort {
     }
   }
 
-  protected lose(): void {
+  protected lose(fault: string = `device ${quote(this.deviceName)} is gone`): void {
     if (this.link !== undefined) this.link = { ...this.link, present: false, adminUp: false, operUp: false };
-    this.setFault(`device ${quote(this.deviceName)} is gone`);
+    this.fail(fault);
   }
 
   protected adopt(link: LinkState): void {
@@ -180,7 +180,7 @@ export abstract class DevicePort extends FramePort {
     return excess <= 0 || (excess <= TAG_BYTES && bytes[start + 12] === 0x81 && bytes[start + 13] === 0);
   }
 
-  private applyAdminState(): void {
+  protected applyAdminState(): void {
     const { link, wantedUp } = this;
     if (!link?.present || wantedUp === undefined || wantedUp === link.adminUp) return;
     try {
@@ -189,16 +189,5 @@ export abstract class DevicePort extends FramePort {
       this.warn(`cannot bring device ${quote(link.name)} ${wantedUp ? 'up' : 'down'}: ${messageOf(error)}`);
     }
     this.links.catchUp();
-  }
-
-  private hear(link: LinkState): void {
-    if (!this.link?.present || link.index !== this.link.index) return;
-    if (link.present) this.adopt(link);
-    else this.deviceLeft(link);
-  }
-
-  private refresh(): void {
-    const { link } = this;
-    if (link?.present) this.hear(loadNative().findLink(link.index) ?? { ...link, present: false });
   }
 }

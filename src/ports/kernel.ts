@@ -4,14 +4,18 @@ import { KernelPortDescSchema, type PortDesc, PortType } from '../gen/forwarding
 import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
 import { only, text } from '../syntax';
-import type { Native } from '../sys/native';
+import type { LinkState } from '../sys/frame-device';
+import type { PacketSocket } from '../sys/linux/packet-socket';
+import { type Native, nativeIfAny } from '../sys/native';
 import { ArpSilence } from './arp-silence';
-import { DevicePort } from './device-port';
+import { checkDeviceName, DevicePort } from './device-port';
+import { hasName } from './network-devices';
 import { systemRefusal } from './system-refusal';
 
-/** Captures promiscuously on a device that exists, and brings it up. */
+/** Captures promiscuously on whichever device has its name, and brings it up. While there is none, it has a fault. */
 class KernelPort extends DevicePort {
   readonly kind = 'kernel';
+  declare protected device: PacketSocket | undefined;
   private readonly arp = this.context.environment.services.get(ArpSilence);
 
   constructor(context: Context, id: string, desc: PortDesc) {
@@ -22,8 +26,7 @@ class KernelPort extends DevicePort {
   protected async openDevice({ findLink, PacketSocket }: Native): Promise<void> {
     const name = quote(this.deviceName);
     const link = findLink(this.deviceName);
-    if (link === undefined) throw new FwdError('NOT_FOUND', `there is no network device ${name}`);
-    if (!link.ethernet) throw invalid(`device ${name} does not carry Ethernet`);
+    if (link?.ethernet === false) throw invalid(notEthernet(link));
     try {
       this.device = await PacketSocket.open(this.context);
     } catch (error) {
@@ -32,17 +35,22 @@ class KernelPort extends DevicePort {
         EAFNOSUPPORT: 'this kernel has no packet sockets (AF_PACKET)',
       });
     }
-    if (!link.adminUp) this.checkAdministrable(link);
-    this.link = link;
+    if (link?.adminUp === false) this.checkAdministrable(link);
   }
 
-  override start(): void {
-    super.start();
-    try {
-      if (this.link?.present) this.arp.hold(this, this.link);
-    } catch (error) {
-      this.warn(`Linux may answer ARP on ${quote(this.deviceName)} for its other devices: ${messageOf(error)}`);
-    }
+  protected startDevice(): void {
+    this.links.catchUp();
+    const link = this.links.named(this.deviceName);
+    if (link === undefined) this.lose(missing(this.deviceName));
+    else this.hear(link);
+  }
+
+  protected hear(link: LinkState): void {
+    const ours = link.present && hasName(link, this.deviceName);
+    const current = this.link?.present && link.index === this.link.index;
+    if (ours && current) this.adopt(link);
+    else if (current) this.leave(link);
+    else if (ours) this.attach(link);
   }
 
   protected override close(): void {
@@ -50,15 +58,50 @@ class KernelPort extends DevicePort {
     this.arp.release(this, this.link);
   }
 
-  /** A later device of the same name is not taken over: it may be meant for another port. */
-  protected deviceLeft(): void {
+  private attach(link: LinkState): void {
+    // After events were missed, a device may be heard of before its forerunner's new name.
+    if (this.link?.present) this.leave(this.link);
+    try {
+      if (!link.ethernet) throw new Error(notEthernet(link));
+      this.device?.start(link.index, this.handler);
+    } catch (error) {
+      this.lose(`cannot read device ${quote(this.deviceName)}: ${messageOf(error)}`);
+      return;
+    }
+    try {
+      this.arp.hold(this, link);
+    } catch (error) {
+      this.warn(`Linux may answer ARP on ${quote(this.deviceName)} for its other devices: ${messageOf(error)}`);
+    }
+    this.link = link;
+    this.heal();
+    this.applyAdminState();
+  }
+
+  /** The device was deleted, moved to another namespace, or renamed. */
+  private leave(last: LinkState): void {
+    if (last.present) this.device?.stop();
+    this.arp.release(this, last);
     this.lose();
   }
 }
 
+const missing = (name: string): string => `there is no network device ${quote(name)}`;
+const notEthernet = ({ name }: LinkState): string => `device ${quote(name)} does not carry Ethernet`;
+
+/** A controller of Lucius learns that a device is missing from the refusal of PortCreate, so that RPC does not wait. */
+export function requireDevice(desc: PortDesc | undefined): void {
+  if (desc?.portType !== PortType.KERNEL || desc.port.case !== 'kernel') return;
+  const { deviceName } = desc.port.value;
+  checkDeviceName(deviceName);
+  const native = nativeIfAny();
+  if (native !== undefined && native.findLink(deviceName) === undefined)
+    throw new FwdError('NOT_FOUND', missing(deviceName));
+}
+
 export const kernel = definePort({
   word: 'kernel',
-  about: 'An existing Linux device, by its name.',
+  about: 'The Linux device of this name, whenever there is one.',
   proto: [PortType.KERNEL, 'kernel'],
   settings: only(KernelPortDescSchema, 'deviceName', text),
   create: (context, id, desc) => new KernelPort(context, id, desc),

@@ -51,7 +51,8 @@ class LinkPort extends FramePort {
   protected sendFrame(bytes: Uint8Array, start: number, end: number): string | undefined {
     const frame = Buffer.allocUnsafe(end - start);
     copyBytes(bytes, start, end, frame, 0);
-    return this.membership?.send(frame) ? undefined : 'port-down';
+    if (this.membership?.send(frame)) return undefined;
+    return this.membership?.peerPresent ? 'queue-full' : 'port-down';
   }
 
   protected override close(): void {

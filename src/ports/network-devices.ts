@@ -2,12 +2,16 @@ import type { Context } from '../core/context';
 import type { LinkState } from '../sys/frame-device';
 import type { DeviceAddress } from '../sys/linux/links';
 import type { NetlinkWatcher } from '../sys/linux/netlink-watcher';
-import { loadNative } from '../sys/native';
+import { loadNative, nativeIfAny } from '../sys/native';
 import type { SocketAddress } from '../sys/socket-address';
 
 export interface NetworkDevice extends LinkState {
   /** Those that can be used now, each with port 0. */
   readonly addresses: readonly SocketAddress[];
+}
+
+export function hasName(device: LinkState, name: string): boolean {
+  return device.name === name || device.otherNames.includes(name);
 }
 
 type DeviceListener = (device: NetworkDevice) => void;
@@ -34,12 +38,28 @@ export class NetworkDevices {
     };
   }
 
+  /** Calls `moved` with the index of each later device of the name that `address` has as its zone, if it has one. */
+  watchZone(address: SocketAddress, moved: (index: number) => void): (() => void) | undefined {
+    const { zoneName } = address;
+    if (zoneName === undefined || !address.needsZone || nativeIfAny() === undefined) return undefined;
+    let index = address.zone;
+    return this.watch((device) => {
+      if (!device.present || device.index === index || !hasName(device, zoneName)) return;
+      index = device.index;
+      moved(index);
+    });
+  }
+
   all(): NetworkDevice[] {
     return [...(this.watcher === undefined ? readDevices() : this.devices).values()];
   }
 
   named(name: string): NetworkDevice | undefined {
-    return this.all().find((device) => device.name === name);
+    return this.all().find((device) => hasName(device, name));
+  }
+
+  having(address: SocketAddress): NetworkDevice | undefined {
+    return this.all().find(({ addresses }) => addresses.some((own) => address.matchesHost(own)));
   }
 
   /** Delivers the events that are waiting, so that a change that was just made shows at once. */

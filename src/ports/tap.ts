@@ -1,5 +1,6 @@
 import type { Context } from '../core/context';
-import { quote } from '../core/errors';
+import { FwdError, quote } from '../core/errors';
+import type { Transaction } from '../core/transaction';
 import { type PortDesc, PortType, TAPPortDescSchema } from '../gen/forwarding/ports_pb';
 import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
@@ -39,9 +40,27 @@ class TapPort extends DevicePort {
     this.link = findLink(this.deviceName);
   }
 
+  protected startDevice(): void {
+    const { link } = this;
+    if (link === undefined) return;
+    this.links.catchUp();
+    this.device?.start(link.index, this.handler);
+    this.hear(this.links.all().find(({ index }) => index === link.index) ?? { ...link, present: false });
+    this.applyAdminState();
+  }
+
+  override setAdminState(up: boolean, tx: Transaction): void {
+    if (this.started && !this.link?.present) {
+      throw new FwdError('FAILED_PRECONDITION', this.fault ?? 'the device is in another namespace');
+    }
+    super.setAdminState(up, tx);
+  }
+
   /** A device that was moved to another namespace works on, but its state is hidden, so it is taken to be up. */
-  protected deviceLeft(last: LinkState): void {
-    if (this.device?.attached) this.adopt({ ...last, adminUp: true, operUp: true, mtu: LARGEST_MTU });
+  protected hear(link: LinkState): void {
+    if (!this.link?.present || link.index !== this.link.index) return;
+    if (link.present) this.adopt(link);
+    else if (this.device?.attached) this.adopt({ ...link, adminUp: true, operUp: true, mtu: LARGEST_MTU });
     else this.lose();
   }
 }

@@ -5,29 +5,37 @@ import { type PortDesc, PortType, UdpTunnelPortDescSchema } from '../gen/forward
 import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
 import { message, optional, text } from '../syntax';
-import type { DatagramSocket } from '../sys/datagram-socket';
+import { Destination } from '../sys/destination';
 import { SocketAddress } from '../sys/socket-address';
+import { indexOfZone } from '../sys/zones';
 import { FramePort } from './frame-port';
-import { openUdpSocket } from './sockets/open-udp-socket';
+import { type NetworkDevice, NetworkDevices } from './network-devices';
+import { DeviceSocket } from './sockets/device-socket';
 
 const LONGEST_DATAGRAM = 65_507;
 
 /** Carries each Ethernet frame, with nothing added, as one UDP datagram. */
 class TunnelPort extends FramePort {
   readonly kind = 'tunnel';
-  remote: SocketAddress;
+  peer: Destination;
   private readonly local: SocketAddress;
-  private socket: DatagramSocket | undefined = undefined;
+  private readonly end: DeviceSocket;
+  private stopWatching: (() => void) | undefined = undefined;
 
   constructor(context: Context, id: string, desc: PortDesc) {
     super(context, id, desc);
     this.local = addressOf(desc, 'local');
-    this.remote = this.remoteOf(desc);
+    this.peer = this.peerOf(desc);
+    const { local } = this;
+    const device = (devices: NetworkDevices): NetworkDevice | string =>
+      devices.having(local.onDevice(indexOfZone(local.zoneName ?? '') ?? -1)) ??
+      `no device has the address ${local.ip}`;
+    // Not connected, so that what others send is counted, and the remote end can change.
+    this.end = new DeviceSocket(context, { options: { local }, ...(local.needsZone && local.zoneName && { device }) });
   }
 
-  override async open(): Promise<void> {
-    // Not connected, so that what others send is counted, and the remote end can change.
-    this.socket = await openUdpSocket(this.context, { local: this.local });
+  override open(): Promise<void> {
+    return this.end.open();
   }
 
   override canConfigure(desc: PortDesc): boolean {
@@ -36,39 +44,62 @@ class TunnelPort extends FramePort {
 
   override configure(desc: PortDesc, tx: Transaction): void {
     super.configure(desc, tx);
-    tx.assign<TunnelPort, 'remote'>(this, 'remote', this.remoteOf(desc));
+    tx.assign<TunnelPort, 'peer'>(this, 'peer', this.peerOf(desc));
+    tx.onCommit(() => this.followPeer());
   }
 
   override start(): void {
-    this.socket?.start({
-      receive: (bytes, start, end, from) => {
-        if (from.equals(this.remote)) this.receive(bytes, start, end);
-        else this.countLost('wrong-peer', 1);
+    this.end.start({
+      receive: (bytes, start, end, from, asked) => {
+        if (this.peer.remote.matches(from)) {
+          this.peer = this.peer.answering(asked);
+          this.receive(bytes, start, end);
+        } else this.countLost('wrong-peer', 1);
       },
       lost: (reason, count) => this.countLost(reason, count),
+      changed: () => this.showFault(),
     });
+    this.showFault();
   }
 
   override details(): Record<string, string> {
-    return { ...super.details(), local: String(this.socket?.local ?? this.local), remote: String(this.remote) };
+    return {
+      ...super.details(),
+      local: String(this.end.socket?.local ?? this.local),
+      remote: String(this.peer.remote),
+    };
   }
 
   protected sendFrame(bytes: Uint8Array, start: number, end: number): string | undefined {
     if (end - start > LONGEST_DATAGRAM) return 'too-big';
-    return this.socket?.send(bytes, start, end, this.remote) ? undefined : 'queue-full';
+    if (this.end.socket === undefined) return 'port-down';
+    return this.end.socket.send(bytes, start, end, this.peer) ? undefined : 'queue-full';
   }
 
   protected override close(): void {
-    this.socket?.close();
+    this.stopWatching?.();
+    this.end.close();
   }
 
-  private remoteOf(desc: PortDesc): SocketAddress {
+  private showFault(): void {
+    if (this.end.fault === undefined) this.heal();
+    else this.fail(this.end.fault);
+  }
+
+  private followPeer(): void {
+    this.stopWatching?.();
+    this.stopWatching = this.context.services.get(NetworkDevices).watchZone(this.peer.remote, (index) => {
+      this.peer = new Destination(this.peer.remote.onDevice(index));
+    });
+  }
+
+  private peerOf(desc: PortDesc): Destination {
     const remote = addressOf(desc, 'remote');
     if (remote.family !== this.local.family) throw invalid('local and remote must both be IPv4, or both IPv6');
-    if (remote.port === 0 || remote.isMulticast || remote.ipBytes.every((byte) => byte === 0)) {
+    if (remote.port === 0 || remote.isMulticast || remote.isWildcard) {
       throw invalid(`remote ${remote} must name one host and port`);
     }
-    return remote;
+    return new Destination(remote);
   }
 }
 

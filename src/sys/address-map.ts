@@ -19,6 +19,18 @@ export class AddressMap<T> {
     return undefined;
   }
 
+  /** The value for a sender as Linux reports it: under that very address, or else one that `matches` it. */
+  match(reported: SocketAddress): T | undefined {
+    const bucket = this.buckets.get(this.hash(reported));
+    if (bucket === undefined) return undefined;
+    let found: T | undefined;
+    for (let i = 0; i < bucket.length; i++) {
+      if (bucket[i].address.equals(reported)) return bucket[i].value;
+      if (bucket[i].address.matches(reported)) found = bucket[i].value;
+    }
+    return found;
+  }
+
   set(address: SocketAddress, value: T): void {
     this.delete(address);
     const hash = this.hash(address);
@@ -41,7 +53,8 @@ export class AddressMap<T> {
 
   private hash({ words }: SocketAddress): number {
     let hash = this.seed;
-    for (let i = 0; i < Sockaddr.Words; i++) {
+    // Not the zone, so that `match` finds an address that was written without one.
+    for (let i = 0; i < Sockaddr.ScopeWord; i++) {
       hash = Math.imul(hash ^ words[i], 0x9e3779b1);
       hash = Math.imul(hash ^ (hash >>> 15), 0x85ebca6b);
     }

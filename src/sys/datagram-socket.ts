@@ -1,6 +1,5 @@
-import { networkInterfaces } from 'node:os';
+import type { Destination } from './destination';
 import type { SocketAddress } from './socket-address';
-import { SystemError } from './system-error';
 
 export interface DatagramOptions {
   /** Port 0 takes any free one. An IPv6 socket takes no IPv4. */
@@ -20,11 +19,11 @@ export interface MulticastOptions {
 }
 
 /** `kernel-overflow` is on the way in; the rest are on the way out. */
-export type LossReason = 'send-failed' | 'too-big' | 'unreachable' | 'kernel-overflow';
+export type LossReason = 'send-failed' | 'too-big' | 'unreachable' | 'queue-full' | 'kernel-overflow';
 
 export interface DatagramHandler {
-  /** Runs inside a batch. `bytes` and `from` are used again afterwards. */
-  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress): void;
+  /** Runs inside a batch; its arguments are used again afterwards. A socket on all addresses says which was `asked`. */
+  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress, asked?: SocketAddress): void;
   /** Datagrams were lost. The socket lives on. */
   lost(reason: LossReason, count: number, to: SocketAddress | undefined): void;
 }
@@ -32,14 +31,15 @@ export interface DatagramHandler {
 /** A UDP socket that reads and writes in batches. What is queued is sent when the owner's batch ends. */
 export interface DatagramSocket {
   readonly local: SocketAddress;
-  readonly queuedBytes: number;
   /** Where `reserve` gives room. It may be another buffer after each `reserve`. */
   readonly outgoing: Uint8Array;
   start(handler: DatagramHandler): void;
+  /** What waits, here and in the kernel, for this peer. Call it inside a batch. */
+  queuedFor(to: Destination): number;
   /** Queues a datagram that the caller fills in at once, at the offset returned. -1 if the queue is full. */
-  reserve(length: number, to?: SocketAddress): number;
-  /** Queues a copy. False if the queue is full. As with `reserve`, `to` is kept: never pass a handler's `from`. */
-  send(bytes: Uint8Array, start: number, end: number, to?: SocketAddress): boolean;
+  reserve(length: number, to?: Destination): number;
+  /** Queues a copy. False if the queue is full. */
+  send(bytes: Uint8Array, start: number, end: number, to?: Destination): boolean;
   /** Sends what is queued, if it can without waiting, and closes. */
   close(): void;
 }
@@ -49,16 +49,6 @@ export const SOCKET_BUFFER_BYTES = 4 << 20;
 
 export function lossReasonOf(code: string | undefined): LossReason {
   if (code === 'EMSGSIZE') return 'too-big';
+  if (code === 'ENOBUFS' || code === 'EAGAIN') return 'queue-full';
   return code === 'ECONNREFUSED' || code?.endsWith('UNREACH') ? 'unreachable' : 'send-failed';
-}
-
-/** The device that has `nameOrIp` as its name or address, with its IPv4 address if it has one. */
-export function findDevice(nameOrIp: string): { name: string; ip4: string | undefined } {
-  const [ip] = nameOrIp.split('%');
-  for (const [name, addresses = []] of Object.entries(networkInterfaces())) {
-    const match = addresses.find(({ address }) => address === ip);
-    if (match === undefined && name !== nameOrIp) continue;
-    return { name, ip4: [match, ...addresses].find((address) => address?.family === 'IPv4')?.address };
-  }
-  throw new SystemError('ENODEV', 'multicast', 'no device that is up has this name or address');
 }

@@ -19,18 +19,22 @@ export class Offload {
   headerLength = 0;
 }
 
-export type FrameLoss = 'kernel-overflow' | 'oversized' | 'too-big' | 'port-down' | 'queue-full' | 'send-failed';
+export type FrameLoss =
+  'kernel-overflow' | 'oversized' | 'unknown-offload' | 'too-big' | 'port-down' | 'queue-full' | 'send-failed';
 
 export interface FrameHandler {
   /** Runs inside a batch. The frame has its VLAN tag in place. `bytes` and `offload` are used again afterwards. */
   receiveFrame(bytes: Uint8Array, start: number, end: number, offload: Offload): void;
   lost(reason: FrameLoss, count: number): void;
+  warn(message: string): void;
   /** The device can no longer be read. */
   vanished(): void;
 }
 
 /** Ethernet frames to and from a Linux device. What is queued is sent when the owner's batch ends. */
 export interface FrameDevice {
+  /** Bytes that wait to be sent, here and in the kernel. Read it inside a batch. */
+  readonly backlog: number;
   /** Begins to read the device with this index. */
   start(index: number, handler: FrameHandler): void;
   /** False if the queue is full. */
@@ -42,6 +46,8 @@ export interface FrameDevice {
 export interface LinkState {
   readonly index: number;
   readonly name: string;
+  /** Its `altname`s. */
+  readonly otherNames: readonly string[];
   /** False in the last word on a device that was deleted, or moved to another namespace. */
   readonly present: boolean;
   readonly ethernet: boolean;

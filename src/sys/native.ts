@@ -1,5 +1,14 @@
 export type Native = typeof import('./linux');
 
+/** For those who can do without. */
+export function nativeIfAny(): Native | undefined {
+  try {
+    return loadNative();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Loads koffi and libc, which only those who open a socket pay for. Throws, saying why, where they cannot be used. */
 export function loadNative(): Native {
   const { platform, arch } = process;

@@ -1,24 +1,25 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { once } from 'node:events';
+import { networkInterfaces } from 'node:os';
 import {
   type DatagramHandler,
   type DatagramOptions,
   type DatagramSocket,
-  findDevice,
   lossReasonOf,
   type MulticastOptions,
   SOCKET_BUFFER_BYTES,
 } from './datagram-socket';
+import type { Destination } from './destination';
 import type { IoOwner } from './io-owner';
 import { SendQueue } from './send-queue';
 import { SocketAddress } from './socket-address';
-import { codeOf } from './system-error';
+import { codeOf, SystemError } from './system-error';
 
 /** Datagrams that Node may hold before the rest wait in our own, bounded, queue. */
 const MOST_IN_FLIGHT = 256;
 
 /** A DatagramSocket on node:dgram: one system call a datagram, on any platform. */
-export class PortableUdpSocket extends SendQueue<SocketAddress> implements DatagramSocket {
+export class PortableUdpSocket extends SendQueue<Destination> implements DatagramSocket {
   readonly local: SocketAddress;
   private handler: DatagramHandler | undefined = undefined;
   private inFlight = 0;
@@ -60,6 +61,10 @@ export class PortableUdpSocket extends SendQueue<SocketAddress> implements Datag
     });
   }
 
+  queuedFor(): number {
+    return this.queuedBytes;
+  }
+
   close(): void {
     if (this.closed) return;
     this.shut();
@@ -69,7 +74,7 @@ export class PortableUdpSocket extends SendQueue<SocketAddress> implements Datag
   protected drain(): void {
     for (let i = 0; i < this.count && !this.blocked && !this.closed; i++) {
       const at = this.offsets[i];
-      this.hand(Buffer.from(this.outgoing.subarray(at, at + this.lengths[i])), this.peers[i]);
+      this.hand(Buffer.from(this.outgoing.subarray(at, at + this.lengths[i])), this.peers[i]?.remote);
       this.lengths[i] = -1;
       this.blocked = this.inFlight >= MOST_IN_FLIGHT;
     }
@@ -111,4 +116,15 @@ function enlargeBuffers(socket: Socket): void {
   } catch {
     // Some systems refuse a size above their limit, where Linux cuts it down. The default still works.
   }
+}
+
+/** The device that has `nameOrIp` as its name or address, with its IPv4 address if it has one. */
+function findDevice(nameOrIp: string): { name: string; ip4: string | undefined } {
+  const [ip] = nameOrIp.split('%');
+  for (const [name, addresses = []] of Object.entries(networkInterfaces())) {
+    const match = addresses.find(({ address }) => address === ip);
+    if (match === undefined && name !== nameOrIp) continue;
+    return { name, ip4: [match, ...addresses].find((address) => address?.family === 'IPv4')?.address };
+  }
+  throw new SystemError('ENODEV', 'multicast', 'no device that is up has this name or address');
 }

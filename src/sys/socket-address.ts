@@ -1,5 +1,5 @@
 import { isIP, SocketAddress as NodeAddress } from 'node:net';
-import { networkInterfaces } from 'node:os';
+import { indexOfZone, nameOfZone } from './zones';
 
 /** Linux's sockaddr_in and sockaddr_in6. */
 export const enum Sockaddr {
@@ -17,16 +17,20 @@ export const enum Sockaddr {
 /** An IP address and port, kept as the kernel takes it, so that it is compared and sent without allocating. */
 export class SocketAddress {
   readonly words = new Int32Array(Sockaddr.Words);
+  /** The device that its `%zone` was written as, if by name. A device that is made again has another index. */
+  zoneName: string | undefined = undefined;
 
-  /** Undefined unless `ip` is an IP address, with a known `%zone` if any, and `port` is in range. */
+  /** Undefined unless `ip` is an IP address and `port` is in range. The device of a `%zone` may be yet to come. */
   static of(ip: string, port: number): SocketAddress | undefined {
     const family = isIP(ip);
     if (family === 0 || !Number.isInteger(port) || port < 0 || port > 0xffff) return undefined;
     const [host, zone] = ip.split('%');
-    const scope = zone === undefined ? 0 : scopeOf(zone);
-    if (scope === undefined) return undefined;
     const address = SocketAddress.ofBytes(family === 4 ? ip4Bytes(host) : ip6Bytes(host), port);
-    address.words[Sockaddr.ScopeWord] = scope;
+    if (zone === undefined) return address;
+    const index = indexOfZone(zone);
+    const numeric = index === undefined && /^\d{1,9}$/.test(zone);
+    address.words[Sockaddr.ScopeWord] = numeric ? Number(zone) : (index ?? 0);
+    if (!numeric) address.zoneName = zone;
     return address;
   }
 
@@ -68,12 +72,19 @@ export class SocketAddress {
       .toString('hex')
       .replace(/.{4}(?!$)/g, '$&:');
     const { address } = new NodeAddress({ address: full, family: 'ipv6' });
-    const scope = this.words[Sockaddr.ScopeWord];
-    return scope === 0 ? address : `${address}%${zoneOf(scope)}`;
+    const zone = this.zoneName ?? (this.zone === 0 ? undefined : nameOfZone(this.zone));
+    return zone === undefined ? address : `${address}%${zone}`;
   }
 
   get isMulticast(): boolean {
-    return this.family === 4 ? this.ipBytes[0] >> 4 === 0xe : this.ipBytes[0] === 0xff;
+    const { words } = this;
+    if (this.family === 4) return (words[Sockaddr.Ip4At / 4] & 0xf0) === 0xe0;
+    return (words[Sockaddr.Ip6At / 4] & 0xff) === 0xff;
+  }
+
+  /** 0.0.0.0 or ::. */
+  get isWildcard(): boolean {
+    return this.ipBytes.every((byte) => byte === 0);
   }
 
   get isLoopback(): boolean {
@@ -96,7 +107,26 @@ export class SocketAddress {
   onDevice(index: number): SocketAddress {
     const copy = this.clone();
     copy.words[Sockaddr.ScopeWord] = this.needsZone ? index : 0;
+    if (!this.needsZone || index === 0) copy.zoneName = undefined;
     return copy;
+  }
+
+  withPort(port: number): SocketAddress {
+    const copy = this.clone();
+    Buffer.from(copy.words.buffer).writeUInt16BE(port, Sockaddr.PortAt);
+    return copy;
+  }
+
+  /** Whether `reported`, as Linux gives it, has this IP address. The zones count only if both have one. */
+  matchesHost(reported: SocketAddress): boolean {
+    if (this.family !== reported.family) return false;
+    for (let i = 1; i < Sockaddr.ScopeWord; i++) if (this.words[i] !== reported.words[i]) return false;
+    return this.zone === reported.zone || this.zone === 0 || reported.zone === 0;
+  }
+
+  /** As `matchesHost`, and the port too. */
+  matches(reported: SocketAddress): boolean {
+    return this.words[0] === reported.words[0] && this.matchesHost(reported);
   }
 
   /** Takes the value of the sockaddr that the kernel wrote at `words[at..]`. */
@@ -116,6 +146,7 @@ export class SocketAddress {
   clone(): SocketAddress {
     const copy = new SocketAddress();
     copy.words.set(this.words);
+    copy.zoneName = this.zoneName;
     return copy;
   }
 
@@ -136,14 +167,4 @@ export function ip6Bytes(ip: string): number[] {
   };
   const [head, tail = []] = ip.split('::').map((half) => half.split(':').filter(Boolean).flatMap(groupBytes));
   return [...head, ...new Array<number>(16 - head.length - tail.length).fill(0), ...tail];
-}
-
-function scopeOf(zone: string): number | undefined {
-  const known = Object.entries(networkInterfaces()).find(([name]) => name === zone);
-  return known?.[1]?.find((address) => address.scopeid)?.scopeid ?? (/^\d{1,9}$/.test(zone) ? Number(zone) : undefined);
-}
-
-function zoneOf(scope: number): string {
-  const devices = Object.entries(networkInterfaces());
-  return devices.find(([, all]) => all?.some((address) => address.scopeid === scope))?.[0] ?? String(scope);
 }

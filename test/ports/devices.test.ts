@@ -1,12 +1,14 @@
+import { closeSync, openSync, writeSync } from 'node:fs';
 import { PortAction } from '../../src/gen/forwarding/common_pb';
 import { PortState } from '../../src/gen/forwarding/ports_pb';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { PortEvents } from '../../src/pipeline/port-events';
+import { NetworkDevices } from '../../src/ports/network-devices';
 import { ref, testContext } from '../support/dataplane';
 import { until } from '../support/ndn-peer';
 import { ethernet, frame, hex } from './frames';
 import { describeWithHosts, Host, sh } from './hosts';
-import { create, punts, remove, update, wire } from './specs';
+import { create, desc, punts, remove, update, wire } from './specs';
 
 const { ENABLED_UP: UP, DISABLED_DOWN: DOWN } = PortState;
 const PAIR = 'ip link add x mtu 9000 type veth peer name y mtu 9000';
@@ -111,15 +113,83 @@ describeWithHosts('kernel ports', () => {
     await until(() => got.length === 1);
   });
 
-  test('a device that vanishes is a fault on its port, which leaves a later one of that name alone', async () => {
-    const { x, y, send, transact, counters } = await pair();
-    sh('ip link del x');
-    await until(() => x.fault && y.fault);
-    await send(frame(1));
-    expect([x.fault, (await counters('x')).drops]).toEqual(['device "x" is gone', { 'port-down': 1 }]);
-    sh(PAIR);
-    await transact(kernel('new', 'x'));
-    expect([x.up, isUp('x'), isUp('y')]).toEqual([false, true, false]);
+  test('a port waits for its device, and follows the name through deletion and renaming', async () => {
+    const node = await testContext();
+    await node.transact(kernel('x'), kernel('y'), create('cpu', 'cpu'), wire('y', 'cpu'));
+    const [x, y] = ['x', 'y'].map((id) => node.context.objects.get(id));
+    const got = punts(node, 'cpu');
+    const send = (bytes) => node.inject('x', bytes, { action: PortAction.OUTPUT });
+    const facts = (device) =>
+      sh(`ip -d link show ${device} | grep -o 'promiscuity .'; cat /proc/sys/net/ipv4/conf/${device}/arp_ignore`);
+    await send(frame(0));
+    expect([x.fault, (await node.counters('x')).drops]).toEqual(['there is no network device "x"', { 'port-down': 1 }]);
+    const leavings = ['ip link del x', 'ip link set y down; ip link set y name old; ip link set old up', 'true'];
+    const comings = [PAIR, PAIR, 'ip link set old down; ip link set old name y'];
+    for (const [round, come] of comings.entries()) {
+      sh(come);
+      await until(() => x.up && y.up);
+      await send(frame(round));
+      await until(() => got.length > round);
+      expect([y.fault, facts('y')]).toEqual([undefined, 'promiscuity 1\n2\n']);
+      sh(leavings[round]);
+      if (round < 2) await until(() => y.fault === 'device "y" is gone');
+      if (round !== 1) continue;
+      expect(facts('old')).toBe('promiscuity 0\n0\n');
+      await until(() => x.up);
+      await send(frame(9));
+    }
+    expect(got.map((punt) => hex(punt.frame))).toEqual([0, 1, 2].map((n) => hex(frame(n))));
+  });
+
+  test('a device that comes is left down if its port was told so, and may be known by an altname', async () => {
+    const { transact, context } = await testContext();
+    await transact(kernel('k', 'also-x'), admin('k', DOWN));
+    sh(`${PAIR}; ip link set x up; ip link property add dev x altname also-x`);
+    await until(() => context.objects.get('k').fault === undefined);
+    expect(isUp('x')).toBe(false);
+  });
+
+  test('a Wi-Fi event changes nothing', async () => {
+    const { x, context } = await pair();
+    const { index } = context.services.get(NetworkDevices).named('x');
+    // RTM_NEWLINK with only a name and IFLA_WIRELESS, sent to the link group as a driver would.
+    const event = Buffer.from(
+      `3000000010000000${'00'.repeat(8)}00000100${'00'.repeat(12)}060003007800000008000b000400198b`,
+      'hex',
+    );
+    event.writeInt32LE(index, 20);
+    const libc = require('koffi').load(null);
+    const fd = libc.func('int socket(int, int, int)')(16, 3, 0);
+    libc.func('long sendto(int, void *, size_t, int, void *, uint32_t)')(fd, event, 48, 0, Int32Array.of(16, 0, 1), 12);
+    closeSync(fd);
+    context.services.get(NetworkDevices).catchUp();
+    expect([x.up, x.mtu]).toEqual([true, 9000]);
+  });
+
+  test('a super-frame that Linux cannot describe is counted, and those after it arrive with their tags', async () => {
+    const guest = openSync('/dev/net/tun', 'r+');
+    const request = Buffer.alloc(40);
+    request.write('guest');
+    request.writeUInt16LE(0x5002, 16);
+    require('koffi').load(null).func('int ioctl(int, unsigned long, void *)')(guest, 0x400454ca, request);
+    const node = await testContext();
+    await node.transact(kernel('guest'), create('cpu', 'cpu'), wire('guest', 'cpu'));
+    const got = punts(node, 'cpu');
+    // UDP that is left to be fragmented into pieces of 8 bytes.
+    const odd = Buffer.from(
+      `01032a00080022000600${'020000000002020000000001'}0800450000800001000040110000c0000201c000020204d2162e006c${'00'.repeat(102)}`,
+      'hex',
+    );
+    const plain = [frame(1), ethernet(0x88b5, Buffer.alloc(50, 3), '8100a064'), frame(2)];
+    for (const [round, bytes] of plain.entries()) {
+      writeSync(guest, odd);
+      await until(async () => (await node.counters('guest')).drops['unknown-offload'] > round);
+      writeSync(guest, Buffer.concat([Buffer.alloc(10), bytes]));
+      await until(() => got.length > round);
+    }
+    closeSync(guest);
+    expect(got.map((punt) => hex(punt.frame))).toEqual(plain.map(hex));
+    expect((await node.counters('guest')).drops).toEqual({ 'unknown-offload': 3 });
   });
 
   test('a device is promiscuous only while it has a port, and untouched by a creation that fails', async () => {
@@ -135,14 +205,18 @@ describeWithHosts('kernel ports', () => {
   });
 
   test('a refusal says whether the device or the privilege is missing', async () => {
-    sh(`${PAIR}; ip tuntap add mode tun name bare`);
-    const { transact } = await testContext();
-    await expect(transact(kernel('none'))).rejects.toMatchObject({
+    sh(`${PAIR}; ip tuntap add mode tun name bare; ip tuntap add mode tap name vm`);
+    const { transact, dataplane } = await testContext();
+    const port = desc('none', 'kernel', { deviceName: 'none' });
+    await expect(
+      dataplane.call(Forwarding.method.portCreate, { contextId: { id: 'default' }, port }),
+    ).rejects.toMatchObject({
       code: 'NOT_FOUND',
       message: expect.stringMatching(/no network device "none"/),
     });
     await expect(transact(kernel('bare'))).rejects.toThrow(/does not carry Ethernet/);
     await expect(transact(create('t', 'tap', { deviceName: 'x' }))).rejects.toThrow(/another device has this name/);
+    await expect(transact(create('t', 'tap', { deviceName: 'vm' }))).rejects.toThrow(/another device has this name/);
     process.seteuid(65_534);
     try {
       await expect(transact(kernel('x'))).rejects.toThrow(/CAP_NET_RAW/);

@@ -42,3 +42,11 @@ test('what waits at an end is bounded', async () => {
   clock.advance(0);
   expect(await counters('l')).toMatchObject({ rx_packets: 16_384, drops: { 'receive-overflow': 6 } });
 });
+
+test('a frame for an end that is full counts as queue-full', async () => {
+  const { context, transact, inject, counters } = await testContext();
+  context.environment.services.get(MemoryLinks).join('wire', { full: true, receive() {} });
+  await transact(create('l', 'link', { name: 'wire' }));
+  await inject('l', frame(1), { action: PortAction.OUTPUT });
+  expect((await counters('l')).drops).toEqual({ 'queue-full': 1 });
+});

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { ActionType, UpdateType } from '../../src/gen/forwarding/actions_pb';
 import { PacketFieldNum, PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { AggregateHashAlgorithm } from '../../src/gen/forwarding/ports_pb';
+import { Destination } from '../../src/sys/destination';
 import { loadNative } from '../../src/sys/native';
 import { SocketAddress } from '../../src/sys/socket-address';
 import { ref, testContext } from '../support/dataplane';
@@ -108,7 +109,7 @@ describeWithHosts('offloads on veth', () => {
     b.inside(() => receiver.on('message', (bytes) => got.push([bytes[0], bytes.length])).bind(9000));
     await listening;
     await a.ping(far);
-    const to = SocketAddress.of(far, 9000);
+    const to = new Destination(SocketAddress.of(far, 9000));
     // The second pair is above the MTU, so the kernel refuses it as a train.
     const sizes = [1000, 1000, 1000, 10, 2000, 2000];
     for (const [i, size] of sizes.entries()) sender.send(Buffer.alloc(size, i), 0, size, to);

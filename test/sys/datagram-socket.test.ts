@@ -1,7 +1,9 @@
+import { networkInterfaces } from 'node:os';
 import fc from 'fast-check';
 import { Batch } from '../../src/core/batch';
 import { systemClock } from '../../src/core/clock';
 import { AddressMap } from '../../src/sys/address-map';
+import { Destination } from '../../src/sys/destination';
 import { loadNative } from '../../src/sys/native';
 import { PortableUdpSocket } from '../../src/sys/portable-udp-socket';
 import { SocketAddress } from '../../src/sys/socket-address';
@@ -36,7 +38,7 @@ describe.each(Object.keys(kinds))('%s UDP socket', (kind) => {
     });
     return end;
   }
-  const send = (end, bytes, to?) => end.socket.send(bytes, 0, bytes.length, to?.socket.local);
+  const send = (end, bytes, to?) => end.socket.send(bytes, 0, bytes.length, to && new Destination(to.socket.local));
 
   test('keeps the bounds and order of datagrams for each peer, whatever their sizes', async () => {
     const [sender, ...peers] = [await open(), await open(), await open(), await open()];
@@ -115,13 +117,13 @@ describe.each(Object.keys(kinds))('%s UDP socket', (kind) => {
         sh(`cd /proc/sys/net/ipv6/conf/${device}; echo 1 > addr_gen_mode; echo 0 > disable_ipv6`);
         sh(`ip addr add ${ip}/64 dev ${device} nodad; ip link set ${device} up`);
       }
-      await until(() => at('[ff02::1234%x]:1') && at('[ff02::1234%y]:1'));
+      await until(() => networkInterfaces().x && networkInterfaces().y);
       const group = at('[ff02::1234%x]:56363');
       const member = await open({ local: at('[::]:56363'), multicast: { group, device: 'y' } });
       const sender = await open({ local: at('[::]:7000'), multicast: { group, device: 'x' } });
-      await until(() => sender.socket.send(Buffer.of(1), 0, 1, group) && member.got.length > 0);
+      await until(() => sender.socket.send(Buffer.of(1), 0, 1, new Destination(group)) && member.got.length > 0);
       expect(member.from[0]).toBe('[fe80::1%y]:7000');
-      member.socket.send(Buffer.of(2), 0, 1, at(member.from[0]));
+      member.socket.send(Buffer.of(2), 0, 1, new Destination(at(member.from[0])));
       await until(() => sender.got.length > 0);
       expect([sender.got, sender.from]).toEqual([['02'], ['[fe80::2%x]:56363']]);
     });
@@ -134,12 +136,12 @@ describe('socket addresses', () => {
     ['[2001:DB8:0:0::1]:65535', '[2001:db8::1]:65535'],
     ['[::]:0', '[::]:0'],
     ['[::ffff:1.2.3.4]:9', '[::ffff:1.2.3.4]:9'],
+    ['[fe80::%later]:1', '[fe80::%later]:1'],
     ['[fe80::%9999]:1', '[fe80::%9999]:1'],
   ])('%s reads as %s', (text, shown) => expect(String(at(text))).toBe(shown));
 
-  test.each(['', '1.2.3.4', '1.2.3:4', '1.2.3.4:65536', '::1:5', '[1.2.3.4]:5', 'localhost:1', '[fe80::1%none]:1'])(
-    '%j is none',
-    (text) => expect(at(text)).toBeUndefined(),
+  test.each(['', '1.2.3.4', '1.2.3:4', '1.2.3.4:65536', '::1:5', '[1.2.3.4]:5', 'localhost:1'])('%j is none', (text) =>
+    expect(at(text)).toBeUndefined(),
   );
 
   test('are keys of a map by value', () => {

@@ -12,7 +12,7 @@ const ECHO = `
   socket.start({
     async receive(bytes, start, end, from) {
       await null;
-      socket.send(bytes, start, end, from);
+      socket.send(bytes, start, end, { remote: from });
       socket.flush();
     },
   });

@@ -104,7 +104,7 @@ export class LinkFace extends Face implements TransportUser {
 
   override details(): Record<string, string> {
     const { transport } = this;
-    const { persistency, failure } = this.lifetime;
+    const { persistency, failure = transport.fault } = this.lifetime;
     return {
       ...super.details(),
       uri: transport.remoteUri,
@@ -115,7 +115,7 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   override gauges(): Record<string, number> {
-    return { queued_bytes: this.transport.queuedBytes };
+    return { queued_bytes: this.context.batch.run(() => this.transport.queuedBytes) };
   }
 
   override receive(bytes: Uint8Array, start: number, end: number): void {
@@ -139,6 +139,10 @@ export class LinkFace extends Face implements TransportUser {
 
   transportDown(cause: string): void {
     if (this.lifetime.survives(cause)) this.announce(false);
+  }
+
+  linkChanged(): void {
+    if (this.transport.up !== this.wasUp) this.announce(this.transport.up);
   }
 
   supersede(): void {

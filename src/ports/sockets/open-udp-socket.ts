@@ -1,10 +1,12 @@
 import type { Context } from '../../core/context';
 import type { Environment } from '../../core/environment';
-import { messageOf } from '../../core/errors';
+import { FwdError, messageOf, quote } from '../../core/errors';
 import type { DatagramOptions, DatagramSocket } from '../../sys/datagram-socket';
 import { loadNative, type Native } from '../../sys/native';
 import { PortableUdpSocket } from '../../sys/portable-udp-socket';
+import type { SocketAddress } from '../../sys/socket-address';
 import { codeOf } from '../../sys/system-error';
+import { indexOfZone } from '../../sys/zones';
 import { systemRefusal } from '../system-refusal';
 
 /** A service, so that a dataplane says only once that it has to do without. */
@@ -22,11 +24,20 @@ class BatchedUdp {
   }
 }
 
+/** `address` with the index that its zone has now. Throws if there is no such device. */
+export function locate(address: SocketAddress): SocketAddress {
+  if (address.zoneName === undefined) return address;
+  const index = indexOfZone(address.zoneName);
+  if (index === undefined) throw new FwdError('NOT_FOUND', `there is no network device ${quote(address.zoneName)}`);
+  return address.onDevice(index);
+}
+
 /** The fastest UDP socket that this machine has. */
 export async function openUdpSocket(context: Context, options: DatagramOptions): Promise<DatagramSocket> {
   try {
     const { native } = context.environment.services.get(BatchedUdp);
-    return native ? new native.UdpSocket(context, options) : await PortableUdpSocket.open(context, options);
+    const located = { ...options, local: locate(options.local) };
+    return native ? new native.UdpSocket(context, located) : await PortableUdpSocket.open(context, located);
   } catch (error) {
     const { local, remote } = options;
     throw systemRefusal(`cannot open UDP ${local}${remote === undefined ? '' : ` to ${remote}`}`, error, {

@@ -6,6 +6,7 @@ import type { Forwarding } from '../../gen/forwarding/service_pb';
 import { FlowCounter } from '../../pipeline/flow-counter';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
+import { requireDevice } from '../../ports/kernel';
 import type { ContextRef, Contexts } from '../contexts';
 import { entryTexts } from '../observe/entry-text';
 import { inject } from '../observe/inject';
@@ -44,7 +45,10 @@ export function forwardingHandlers(contexts: Contexts): Handlers<typeof Forwardi
     },
     contextList: () => ({ contexts: contexts.list().map(({ id }) => ({ contextId: { id } })) }),
 
-    portCreate: (value, caller) => change({ case: 'portCreate', value }, caller),
+    portCreate(value, caller) {
+      requireDevice(value.port);
+      return change({ case: 'portCreate', value }, caller);
+    },
     portUpdate: (value, caller) => change({ case: 'portUpdate', value }, caller).then(done),
     tableCreate: (value, caller) => change({ case: 'tableCreate', value }, caller),
     tableEntryAdd: (value, caller) => change({ case: 'tableEntryAdd', value }, caller).then(done),

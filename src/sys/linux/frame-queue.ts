@@ -41,14 +41,18 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
     protected readonly fd: number,
   ) {
     super(owner);
-    this.poller = new Poller(owner, fd, { readable: (failed) => this.read(failed), writable: () => this.resume() });
+    this.poller = new Poller(owner, fd, { readable: () => this.read(), writable: () => this.resume() });
   }
 
   abstract start(index: number, handler: FrameHandler): void;
-  protected abstract read(failed: boolean): void;
+  protected abstract read(): void;
   /** Writes some of the vector's first `count` parts, a frame each. Returns how many, or -1 with errno set. */
   protected abstract write(count: number): number;
   protected abstract release(): void;
+
+  get backlog(): number {
+    return this.queuedBytes;
+  }
 
   /** Frames were written, or are about to be. */
   protected wrote(): void {}

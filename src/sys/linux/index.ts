@@ -2,7 +2,9 @@
 // The layouts and numbers are those of 64-bit little-endian Linux, which x64 and arm64 share.
 
 export { holdCapabilities, keepNetworkCapabilities } from './capabilities';
-export { changeLink, findLink, listAddresses, listLinks, watchLinks } from './links';
+export { KernelQueue } from './kernel-queue';
+export { changeLink, deviceIndexFor, findLink, listAddresses, listLinks, watchLinks } from './links';
 export { PacketSocket } from './packet-socket';
 export { TapDevice } from './tap-device';
+export { sourceAddressFor } from './udp-setup';
 export { UdpSocket } from './udp-socket';

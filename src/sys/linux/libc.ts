@@ -30,6 +30,9 @@ interface Libc {
   ioctlValue(fd: number, request: number, argument: number): number;
   mmap(address: number, length: number, protection: number, flags: number, fd: number, offset: number): number;
   munmap(address: number, length: number): number;
+  epollCreate(flags: number): number;
+  epollControl(epoll: number, operation: number, fd: number, event: Memory): number;
+  epollWait(epoll: number, events: Memory, count: number, timeoutMs: number): number;
   ifNameToIndex(name: string): number;
   close(fd: number): number;
 }
@@ -56,6 +59,9 @@ export const libc: Libc = {
   ioctlValue: self.func('int ioctl(int, unsigned long, unsigned long)'),
   mmap: self.func('intptr_t mmap(intptr_t, size_t, int, int, int, long)'),
   munmap: self.func('int munmap(intptr_t, size_t)'),
+  epollCreate: self.func('int epoll_create1(int)'),
+  epollControl: self.func('int epoll_ctl(int, int, int, void *)'),
+  epollWait: self.func('int epoll_wait(int, void *, int, int)'),
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
   close: self.func('int close(int)'),
 };
@@ -74,8 +80,14 @@ export function errno(): number {
   return koffi.errno();
 }
 
+const ERRNO_NAMES: ReadonlyMap<number, string> = new Map(
+  Object.entries(Errno)
+    .reverse()
+    .map(([name, number]) => [number, name]),
+);
+
 export function errnoName(number: number): string {
-  return Object.entries(Errno).find(([, value]) => value === number)?.[0] ?? `errno ${number}`;
+  return ERRNO_NAMES.get(number) ?? `errno ${number}`;
 }
 
 export function systemError(syscall: string, number: number = errno()): SystemError {

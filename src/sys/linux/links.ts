@@ -3,7 +3,7 @@ import type { LinkState } from '../frame-device';
 import type { IoOwner } from '../io-owner';
 import { Sockaddr, SocketAddress } from '../socket-address';
 import { codeOf } from '../system-error';
-import { attribute, attributesOf, dump, type NetlinkMessage, request } from './netlink';
+import { attribute, attributesOf, dump, listAttributes, type NetlinkMessage, request } from './netlink';
 import { NetlinkWatcher } from './netlink-watcher';
 
 const enum Type {
@@ -14,6 +14,7 @@ const enum Type {
   NewAddress = 20,
   DeleteAddress = 21,
   GetAddress = 22,
+  GetRoute = 26,
 }
 
 /** struct ifinfomsg. */
@@ -39,6 +40,7 @@ const enum LinkAttribute {
   Name = 3,
   Mtu = 4,
   Statistics = 7,
+  Properties = 52,
 }
 
 /** struct ifaddrmsg. */
@@ -53,6 +55,14 @@ const enum AddressAttribute {
   /** The peer's, on a point-to-point link, where there is also a `Local`. */
   Address = 1,
   Local = 2,
+}
+
+/** struct rtmsg, and its attributes. */
+const enum Route {
+  Family = 0,
+  Size = 12,
+  DestinationAttribute = 1,
+  DeviceAttribute = 4,
 }
 
 /** An IPv6 address that is being checked for duplicates, or has one, cannot be used. */
@@ -98,6 +108,22 @@ export function listAddresses(): DeviceAddress[] {
   return dump(Type.GetAddress, Buffer.alloc(Address.Size)).flatMap((message) => parseAddress(message) ?? []);
 }
 
+/** The device that the host's routes send `to` by, if any. */
+export function deviceIndexFor(to: SocketAddress): number | undefined {
+  const header = Buffer.alloc(Route.Size);
+  header[Route.Family] = to.family === 4 ? Sockaddr.Inet : Sockaddr.Inet6;
+  try {
+    const [{ body }] = request(
+      Type.GetRoute,
+      0,
+      Buffer.concat([header, attribute(Route.DestinationAttribute, to.ipBytes)]),
+    );
+    return attributesOf(body, Route.Size).get(Route.DeviceAttribute)?.readInt32LE(0);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Brings a device up or down. With no `up` it changes nothing, but is refused just as a change would be. */
 export function changeLink(index: number, up?: boolean): void {
   const body = Buffer.alloc(Link.Size);
@@ -131,7 +157,10 @@ function parseLink({ type, body }: NetlinkMessage): LinkState | undefined {
   const mac = attributes.get(LinkAttribute.Address);
   return {
     index: body.readInt32LE(Link.Index),
-    name: attributes.get(LinkAttribute.Name)?.toString().split('\0')[0] ?? '',
+    name: textOf(attributes.get(LinkAttribute.Name)),
+    otherNames: listAttributes(attributes.get(LinkAttribute.Properties) ?? Buffer.of(), 0).map(([, name]) =>
+      textOf(name),
+    ),
     present,
     ethernet: ETHERNET_DEVICE_TYPES.includes(body.readUInt16LE(Link.DeviceType)),
     loopback: (flags & LinkFlag.Loopback) !== 0,
@@ -142,6 +171,10 @@ function parseLink({ type, body }: NetlinkMessage): LinkState | undefined {
     mac: mac && new Uint8Array(mac),
     transmitDrops: attributes.get(LinkAttribute.Statistics)?.readUInt32LE(TRANSMIT_DROPS_AT) ?? 0,
   };
+}
+
+function textOf(value: Buffer | undefined): string {
+  return value?.toString().split('\0')[0] ?? '';
 }
 
 function parseAddress({ type, body }: NetlinkMessage): DeviceAddress | undefined {

@@ -20,16 +20,19 @@ const enum Part {
   Words = 4,
 }
 
-/** One struct cmsghdr with a value of up to 8 bytes. */
+/** struct cmsghdr. */
 const enum Control {
   Length = 0,
   Level = 2,
   Type = 3,
   Value = 4,
-  Words = 6,
   HeaderBytes = 16,
-  Bytes = 24,
+  /** Room for all that one message comes with: at most an ICMP error and a local IPv6 address. */
+  Words = 32,
+  Bytes = 128,
 }
+
+const padded = (bytes: number): number => (bytes + 7) & ~7;
 
 const enum Name {
   Words = 8,
@@ -88,17 +91,21 @@ export class MessageVector {
     this.words[message * Header.Words + Header.NameLength] = Sockaddr.Size;
   }
 
-  setControl(message: number, level: number, type: number, value: number, valueBytes: number): void {
+  /** Adds a control message. Returns where its value, all zeros, is in `words`. */
+  addControl(message: number, level: number, type: number, valueBytes: number): number {
     const { words } = this;
-    const at = this.controlsAt + message * Control.Words;
+    const used = message * Header.Words + Header.ControlLength;
+    const at = this.controlsAt + message * Control.Words + (words[used] >> 2);
     words[at + Control.Length] = Control.HeaderBytes + valueBytes;
+    words[at + Control.Length + 1] = 0;
     words[at + Control.Level] = level;
     words[at + Control.Type] = type;
-    words[at + Control.Value] = value;
-    words[message * Header.Words + Header.ControlLength] = Control.Bytes;
+    for (let i = 0; i < padded(valueBytes) >> 2; i++) words[at + Control.Value + i] = 0;
+    words[used] += Control.HeaderBytes + padded(valueBytes);
+    return at + Control.Value;
   }
 
-  /** Offers room for a name and a control message. The kernel overwrites both lengths, so each receive needs it. */
+  /** Offers room for a name and control messages. The kernel overwrites both lengths, so each receive needs it. */
   expect(message: number): void {
     this.words[message * Header.Words + Header.NameLength] = Sockaddr.Size;
     this.words[message * Header.Words + Header.ControlLength] = Control.Bytes;
@@ -112,12 +119,19 @@ export class MessageVector {
     into.load(this.words, this.namesAt + message * Name.Words);
   }
 
-  /** The value of the control message that came, or 0 if none of this kind did. */
-  readControl(message: number, level: number, type: number): number {
+  /** Where in `words` the value is of the control message that came; -1 if none of this kind did. */
+  findControl(message: number, level: number, type: number): number {
     const { words } = this;
-    const at = this.controlsAt + message * Control.Words;
-    if (words[message * Header.Words + Header.ControlLength] === 0) return 0;
-    return words[at + Control.Level] === level && words[at + Control.Type] === type ? words[at + Control.Value] : 0;
+    const first = this.controlsAt + message * Control.Words;
+    const end = first + (words[message * Header.Words + Header.ControlLength] >> 2);
+    for (let at = first; at < end; at += padded(words[at + Control.Length]) >> 2) {
+      if (words[at + Control.Level] === level && words[at + Control.Type] === type) return at + Control.Value;
+    }
+    return -1;
+  }
+
+  nameByte(message: number, offset: number): number {
+    return (this.words[this.namesAt + message * Name.Words + (offset >> 2)] >>> (8 * (offset & 3))) & 0xff;
   }
 
   private point(at: number, address: number): void {

@@ -50,10 +50,18 @@ export function netlinkMessages(datagram: Buffer): NetlinkMessage[] {
 
 /** The attributes from `start` on, by type. */
 export function attributesOf(body: Buffer, start: number): Map<number, Buffer> {
-  const attributes = new Map<number, Buffer>();
+  return new Map(listAttributes(body, start));
+}
+
+/** For a list in which one type comes many times. */
+export function listAttributes(body: Buffer, start: number): [type: number, value: Buffer][] {
+  const attributes: [number, Buffer][] = [];
   for (let at = start; at + ATTRIBUTE_HEADER <= body.length; ) {
     const length = Math.max(body.readUInt16LE(at), ATTRIBUTE_HEADER);
-    attributes.set(body.readUInt16LE(at + 2) & ATTRIBUTE_TYPE_MASK, body.subarray(at + ATTRIBUTE_HEADER, at + length));
+    attributes.push([
+      body.readUInt16LE(at + 2) & ATTRIBUTE_TYPE_MASK,
+      body.subarray(at + ATTRIBUTE_HEADER, at + length),
+    ]);
     at += aligned(length);
   }
   return attributes;

@@ -1,62 +1,71 @@
-import { type FrameHandler, Offload } from '../frame-device';
+import type { FrameHandler } from '../frame-device';
 import type { IoOwner } from '../io-owner';
-import { FrameLimit, FrameQueue } from './frame-queue';
-import { check, libc, offThread } from './libc';
-import { PacketOption, ReceiveRing, SlotStatus } from './receive-ring';
-import { enlargeBuffers, readOption, SocketType, setOption, takeError, tryOption, withSocket } from './sockets';
-import { readVirtioHeader, Virtio } from './virtio-header';
+import { FrameQueue } from './frame-queue';
+import { KernelQueue } from './kernel-queue';
+import { libc, offThread } from './libc';
+import { bindToDevice, openPacketSocket, PacketOption, Protocol } from './packet-setup';
+import { QueueReader } from './queue-reader';
+import { RingReader } from './ring-reader';
+import { setOption, tryOption } from './sockets';
 
-const AF_PACKET = 17;
-/** ETH_P_ALL, in network byte order. */
-const ALL_PROTOCOLS = 0x0300;
 const PROMISCUOUS = 1;
-const MSG_TRUNC = 0x20;
-const MAC_ADDRESS_BYTES = 12;
-const TAG_BYTES = 4;
 
-/** An AF_PACKET socket. It reads from a ring, writes with sendmmsg, and keeps Linux's offloads in both directions. */
+/**
+ * AF_PACKET, with Linux's offloads kept in both directions. One socket writes with sendmmsg, and another reads from a
+ * ring; if that ring stalls, the first takes over the reading. They move from device to device with no privilege.
+ */
 export class PacketSocket extends FrameQueue {
-  private readonly offload = new Offload();
-  /** For frames that are too long for the ring. */
-  private long: Buffer | undefined = undefined;
+  private reader: RingReader | QueueReader;
+  private readonly kernelQueue: KernelQueue;
+  /** Of the device; 0 for none. */
+  private index = 0;
   /**
    * The host at the far end of a veth answers within our call that sends. Looking in the ring for that is free, and
    * saves a trip round the event loop. It is done once a batch, or two hosts could keep a batch from ever ending.
    */
-  private readonly answers = { flush: (): void => this.read(false) };
+  private readonly answers = {
+    flush: (): void => (this.reader instanceof RingReader ? this.reader.read() : undefined),
+  };
   private answeredAt = Number.NaN;
 
-  /** The socket gets nothing, and leaves every device alone, until `start`. */
+  /** The sockets get nothing, and leave every device alone, until `start`. */
   static async open(owner: IoOwner): Promise<PacketSocket> {
-    const fd = withSocket(AF_PACKET, SocketType.Raw, (fd) => {
-      enlargeBuffers(fd);
-      setOption(fd, PacketOption.Level, PacketOption.VirtioHeader, 1);
-      tryOption(fd, PacketOption.Level, PacketOption.IgnoreOutgoing, 1);
-      return fd;
-    });
+    const ring = await RingReader.open(owner);
     try {
-      return new PacketSocket(owner, fd, await ReceiveRing.attach(fd));
+      return new PacketSocket(owner, openPacketSocket(), ring);
     } catch (error) {
-      libc.close(fd);
+      ring.close();
       throw error;
     }
   }
 
-  private constructor(
-    owner: IoOwner,
-    fd: number,
-    private readonly ring: ReceiveRing,
-  ) {
+  private constructor(owner: IoOwner, fd: number, ring: RingReader) {
     super(owner, fd);
+    this.reader = ring;
+    this.kernelQueue = new KernelQueue(owner.batch, fd);
     for (let i = 0; i < this.vector.capacity; i++) this.vector.setMessage(i, i, 1);
   }
 
+  override get backlog(): number {
+    return this.closed ? 0 : this.queuedBytes + this.kernelQueue.bytes;
+  }
+
   start(index: number, handler: FrameHandler): void {
+    const { reader } = this;
     this.handler = handler;
-    const address = Int32Array.of(AF_PACKET | (ALL_PROTOCOLS << 16), index, 0, 0, 0);
-    check('bind', libc.bind(this.fd, address, address.byteLength));
-    setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, Int32Array.of(index, PROMISCUOUS, 0, 0));
-    this.poller.startReading();
+    this.index = index;
+    bindToDevice(this.fd, index, reader instanceof RingReader ? Protocol.None : Protocol.All);
+    setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, this.membership());
+    if (!(reader instanceof RingReader)) return;
+    bindToDevice(reader.fd, index, Protocol.All);
+    reader.start(handler, () => this.leaveRing());
+  }
+
+  /** Lets go of a device that is still there. One that is deleted has let go by itself. */
+  stop(): void {
+    tryOption(this.fd, PacketOption.Level, PacketOption.DropMembership, this.membership());
+    bindToDevice(this.reader instanceof RingReader ? this.reader.fd : this.fd, 0, Protocol.NoMore);
+    this.index = 0;
   }
 
   protected override wrote(): void {
@@ -70,61 +79,26 @@ export class PacketSocket extends FrameQueue {
     return libc.sendmmsg(this.fd, this.vector.words, count, 0);
   }
 
-  protected read(failed: boolean): void {
-    // The device went down, which netlink also tells.
-    if (failed) takeError(this.fd);
-    const { ring } = this;
-    const handler = this.handler as FrameHandler;
-    let frames = 0;
-    let seen = 0;
-    for (let bytes = 0; frames < FrameLimit.TurnFrames && bytes < FrameLimit.TurnBytes && !this.closed; frames++) {
-      const { status } = ring;
-      if ((status & SlotStatus.Ready) === 0) break;
-      seen |= status;
-      bytes += ring.length;
-      try {
-        if (status & SlotStatus.Queued) this.readLong(status, handler);
-        else if (ring.whole) this.deliver(ring.bytes, ring.start, status, handler);
-        else handler.lost('kernel-overflow', 1);
-      } finally {
-        ring.advance();
-      }
-    }
-    // Only a later frame is marked as losing, and after a burst there may be none.
-    if ((seen & SlotStatus.Losing || frames === FrameLimit.TurnFrames) && !this.closed) {
-      const [, drops] = readOption(this.fd, PacketOption.Level, PacketOption.Statistics, 2);
-      if (drops > 0) handler.lost('kernel-overflow', drops);
-    }
+  protected read(): void {
+    if (this.reader instanceof QueueReader) this.reader.read(this.handler as FrameHandler);
   }
 
   protected release(): void {
-    this.ring.detach();
+    if (this.reader instanceof RingReader) this.reader.close();
+    else this.reader.stopped = true;
     void offThread(libc.close, this.fd);
   }
 
-  private readLong(status: number, handler: FrameHandler): void {
-    this.long ??= Buffer.alloc(FrameLimit.Bytes);
-    const { long } = this;
-    let length = libc.recv(this.fd, long, long.length, MSG_TRUNC);
-    // A pending error comes out first, and leaves the frame in the queue.
-    if (length < 0) length = libc.recv(this.fd, long, long.length, MSG_TRUNC);
-    if (length > long.length) handler.lost('oversized', 1);
-    else if (length !== Virtio.Size + this.ring.length) handler.lost('kernel-overflow', 1);
-    else this.deliver(long, Virtio.Size, status, handler);
+  /** struct packet_mreq. */
+  private membership(): Int32Array {
+    return Int32Array.of(this.index, PROMISCUOUS, 0, 0);
   }
 
-  private deliver(bytes: Buffer, at: number, status: number, handler: FrameHandler): void {
-    const { ring, offload } = this;
-    if (ring.outgoing) return;
-    readVirtioHeader(bytes, at - Virtio.Size, offload);
-    let start = at;
-    if (status & SlotStatus.Tagged) {
-      // The virtio header has been read, so the addresses can move back over it.
-      start -= TAG_BYTES;
-      for (let i = 0; i < MAC_ADDRESS_BYTES; i++) bytes[start + i] = bytes[at + i];
-      bytes.writeInt32BE(ring.tag, start + MAC_ADDRESS_BYTES);
-      if (offload.checksumStart >= 0) offload.checksumStart += TAG_BYTES;
-    }
-    handler.receiveFrame(bytes, start, at + ring.length, offload);
+  /** For good: a new ring would take tens of milliseconds, and the device that gave one such frame will give more. */
+  private leaveRing(): void {
+    this.reader = new QueueReader(this.fd);
+    this.poller.startReading();
+    if (this.index !== 0) bindToDevice(this.fd, this.index, Protocol.All);
+    this.handler?.warn('Linux stalled the receive ring on a super-frame; frames are now read more slowly, without it');
   }
 }

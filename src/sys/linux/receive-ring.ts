@@ -1,18 +1,9 @@
-import { check, koffi, libc, offThread } from './libc';
+import { libc, offThread } from './libc';
+import { OUTGOING_PACKET, PacketOption } from './packet-setup';
+import { SharedMemory } from './shared-memory';
 import { setOption } from './sockets';
 
-export const enum PacketOption {
-  Level = 263,
-  AddMembership = 1,
-  ReceiveRing = 5,
-  Statistics = 6,
-  CopyThreshold = 7,
-  Version = 10,
-  VirtioHeader = 15,
-  IgnoreOutgoing = 23,
-}
-
-const enum Ring {
+export const enum Ring {
   /** TPACKET_V2. V3 hands frames over a block at a time, which delays a lone one by a millisecond or more. */
   Version = 1,
   SlotBytes = 2048,
@@ -32,25 +23,6 @@ const enum Slot {
   PacketTypeByte = 42,
 }
 
-export const enum SlotStatus {
-  Ready = 0x1,
-  /** Too long for a slot; the whole frame waits in the socket's queue. */
-  Queued = 0x2,
-  Losing = 0x4,
-  Tagged = 0x10,
-}
-
-const enum Mapping {
-  ReadWrite = 0x3,
-  Shared = 0x1,
-  PrivateFixedAnonymous = 0x32,
-}
-
-const OUTGOING_PACKET = 4;
-
-/** A packet may still point into the ring of a closed port, so its addresses stay valid until no view is left. */
-const unmapWhenUnreachable = new FinalizationRegistry<number>((address) => libc.munmap(address, Ring.Bytes));
-
 /** PACKET_RX_RING: slots that the kernel fills and we read in place, with no system call. */
 export class ReceiveRing {
   readonly bytes: Buffer;
@@ -65,14 +37,12 @@ export class ReceiveRing {
     const args = [fd, PacketOption.Level, PacketOption.ReceiveRing, request] as const;
     // errno stays on the other thread, so a call that failed is made again here to learn why.
     if ((await offThread(libc.setsockopt, ...args, request.byteLength)) < 0) setOption(...args);
-    return new ReceiveRing(check('mmap', libc.mmap(0, Ring.Bytes, Mapping.ReadWrite, Mapping.Shared, fd, 0)));
+    return new ReceiveRing(new SharedMemory(fd, Ring.Bytes));
   }
 
-  private constructor(private readonly address: number) {
-    const memory = koffi.view(BigInt(address), Ring.Bytes);
-    unmapWhenUnreachable.register(memory, address);
-    this.bytes = Buffer.from(memory);
-    this.words = new Int32Array(memory);
+  private constructor(private readonly memory: SharedMemory) {
+    this.bytes = Buffer.from(memory.buffer);
+    this.words = new Int32Array(memory.buffer);
   }
 
   /** Atomic, because arm64 would otherwise let the frame be read before the word that says it is there. */
@@ -108,8 +78,8 @@ export class ReceiveRing {
     this.slot = (this.slot + Ring.SlotBytes / 4) % (Ring.Bytes / 4);
   }
 
-  /** Lets go of the socket, by mapping blank memory in the ring's place. */
+  /** Lets go of the socket. The ring is empty from then on. */
   detach(): void {
-    libc.mmap(this.address, Ring.Bytes, Mapping.ReadWrite, Mapping.PrivateFixedAnonymous, -1, 0);
+    this.memory.detach();
   }
 }

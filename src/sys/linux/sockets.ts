@@ -17,6 +17,7 @@ export const enum SocketOption {
   ForceSendBuffer = 32,
   ForceReceiveBuffer = 33,
   MemoryInfo = 55,
+  BindToIndex = 62,
 }
 
 /** Opens a non-blocking socket and hands it to `setUp`. Closes it again if that throws. */

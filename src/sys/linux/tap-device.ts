@@ -11,8 +11,8 @@ const enum Tun {
   SetInterface = 0x400454ca,
   GetInterface = 0x800454d2,
   SetOffload = 0x400454d0,
-  /** IFF_TAP, IFF_NO_PI and IFF_VNET_HDR. */
-  Flags = 0x5002,
+  /** IFF_TAP, IFF_NO_PI, IFF_VNET_HDR, and IFF_TUN_EXCL, without which Linux would attach to somebody's device. */
+  Flags = 0xd002,
   /** Checksums, and TCP segmentation over IPv4 and IPv6, with ECN. */
   Offloads = 0xf,
 }

@@ -1,7 +1,8 @@
-import { type DatagramHandler, lossReasonOf } from '../datagram-socket';
+import type { DatagramHandler } from '../datagram-socket';
 import { SocketAddress } from '../socket-address';
-import { addressOf, Errno, errno, errnoName, libc } from './libc';
+import { addressOf, libc } from './libc';
 import { MessageVector } from './message-vector';
+import { readAskedAddress } from './packet-info';
 import { readOption, SocketOption, tryOption } from './sockets';
 
 const enum Udp {
@@ -32,6 +33,8 @@ const enum MemoryInfo {
 export class UdpReceiver {
   stopped = false;
   private readonly from = new SocketAddress();
+  /** Only for a socket on all addresses. */
+  private readonly asked: SocketAddress | undefined;
   private vector = new MessageVector(0);
   /** Not a Buffer: the code that reads packets is fastest when it meets one kind of array. */
   private bytes = new Uint8Array(0);
@@ -41,25 +44,22 @@ export class UdpReceiver {
 
   constructor(
     private readonly fd: number,
-    private readonly remote: SocketAddress | undefined,
+    local: SocketAddress,
     private readonly handler: DatagramHandler,
   ) {
+    this.asked = local.isWildcard ? local.clone() : undefined;
     tryOption(fd, Udp.Level, Udp.Gro, 1);
   }
 
-  read(): void {
+  /** `fd` may be another socket at the same address. */
+  read(fd: number = this.fd): void {
     this.charged = 0;
     for (let delivered = 0; delivered < ReceiveLimit.Turn && !this.stopped; ) {
       if (this.filled && this.vector.capacity < ReceiveLimit.Slots) this.grow();
       const { vector } = this;
-      const count = libc.recvmmsg(this.fd, vector.words, vector.capacity, 0, null);
-      const failure = count < 0 ? errno() : 0;
+      const count = libc.recvmmsg(fd, vector.words, vector.capacity, 0, null);
       this.filled = count === vector.capacity;
       for (let message = 0; message < count; message++) delivered += this.deliver(message);
-      if (failure !== 0 && failure !== Errno.EAGAIN && failure !== Errno.EINTR) {
-        // An ICMP message about something sent earlier.
-        this.handler.lost(lossReasonOf(errnoName(failure)), 1, this.remote);
-      }
       if (!this.filled) break;
     }
     if (this.charged >= ReceiveLimit.QuietBytes && !this.stopped) this.countOverflow();
@@ -69,7 +69,9 @@ export class UdpReceiver {
   private deliver(message: number): number {
     const { vector, from } = this;
     const length = vector.transferred(message);
-    const size = vector.readControl(message, Udp.Level, Udp.Gro) || length;
+    const sizeAt = vector.findControl(message, Udp.Level, Udp.Gro);
+    const size = sizeAt < 0 ? length : vector.words[sizeAt];
+    const asked = this.asked && readAskedAddress(vector, message, this.asked) ? this.asked : undefined;
     vector.readName(message, from);
     vector.expect(message);
     this.charged += length + ReceiveLimit.DatagramOverhead;
@@ -77,7 +79,7 @@ export class UdpReceiver {
     const end = at + length;
     let count = 0;
     do {
-      if (!this.stopped) this.handler.receive(this.bytes, at, Math.min(at + size, end), from);
+      if (!this.stopped) this.handler.receive(this.bytes, at, Math.min(at + size, end), from, asked);
       at += size;
       count++;
     } while (at < end);

@@ -2,6 +2,8 @@ import { ActionType } from '../../../src/gen/forwarding/actions_pb';
 import { DataplaneService } from '../../../src/gen/fwdplane/v1/service_pb';
 import { TraceStep_Kind } from '../../../src/gen/fwdplane/v1/trace_pb';
 import { MemoryLinks } from '../../../src/pipeline/memory-links';
+import { PortEvents } from '../../../src/pipeline/port-events';
+import { describeWithHosts, sh } from '../../ports/hosts';
 import { ref } from '../../support/dataplane';
 import { exchange, ndnNode } from '../../support/ndn-node';
 import { data, fragments, interest, until } from '../../support/ndn-peer';
@@ -97,4 +99,30 @@ test('what cannot work is refused by name', async () => {
   await expect(node.listen('x', 'ether://', { over: ref('eth') })).rejects.toThrow(/has no address of its own/);
   await expect(node.listen('x', ether(OURS), { over: ref('apps') })).rejects.toThrow(/not an Ethernet port/);
   await expect(node.setInputs('eth', [receive('apps')])).rejects.toThrow(/not an Ethernet face or listener/);
+});
+
+describeWithHosts('on a kernel port', () => {
+  test('faces wait for the device, take its address of the day, and say when they go up and down', async () => {
+    const [a, b] = [await ndnNode(), await ndnNode()];
+    await a.add('eth', 'kernel', { deviceName: 'a' });
+    await b.add('eth', 'kernel', { deviceName: 'b' });
+    const face = await a.add('peer', 'face', { uri: ether(THEIRS), over: ref('eth'), persistency: 1 });
+    await b.listen('unicast', 'ether://', { over: ref('eth') });
+    await a.setInputs('eth', [receive('peer')]);
+    await b.setInputs('eth', [receive('unicast')]);
+    await a.route('/a', 'peer');
+    const [consumer, producer] = [await a.app(), await b.producer('/a')];
+    const events = [];
+    a.context.services.get(PortEvents).subscribe((port) => port === face && events.push(face.up));
+    expect(face.details().fault).toBe('there is no network device "a"');
+    for (const mac of [OURS, OTHER]) {
+      sh(`ip link add name a address ${mac} type veth peer name b address ${THEIRS}`);
+      await until(() => face.up && b.context.objects.get('eth').up);
+      await exchange(consumer, producer, interest(`/a/${mac}`), data(`/a/${mac}`));
+      sh('ip link del dev a');
+      await until(() => face.details().fault && b.context.objects.get('eth').fault);
+    }
+    expect(b.facesOf('unicast').map((each) => each.details().uri)).toEqual([ether(OURS), ether(OTHER)]);
+    expect(events).toEqual([true, false, true, false]);
+  });
 });

@@ -69,7 +69,8 @@ describe.each([
     await ask(1500, 2500);
     const [{ id }] = node.facesOf('door');
     const { queued_bytes, drops, congestion_marks } = await node.counters(id);
-    expect(queued_bytes).toBeLessThan(17 * 2 ** 20);
+    // 16 MiB of ours, and the kernel's buffer.
+    expect(queued_bytes).toBeLessThan(24 * 2 ** 20);
     expect(drops['queue-full']).toBeGreaterThan(0);
     expect(congestion_marks).toBe(1);
     await (await node.app()).settle();

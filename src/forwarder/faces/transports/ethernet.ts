@@ -42,7 +42,7 @@ export class EthernetTransport extends Transport implements EthernetPeer {
 
   constructor(
     context: Context,
-    private readonly remote: Uint8Array,
+    readonly remote: Uint8Array,
     private readonly place: EthernetPlace,
   ) {
     super();
@@ -53,6 +53,14 @@ export class EthernetTransport extends Transport implements EthernetPeer {
 
   override get up(): boolean {
     return this.connected && this.station?.port.up === true;
+  }
+
+  override get fault(): string | undefined {
+    return this.station?.port.fault;
+  }
+
+  override get queuedBytes(): number {
+    return this.station?.backlog ?? 0;
   }
 
   override get mtu(): number {
@@ -67,9 +75,12 @@ export class EthernetTransport extends Transport implements EthernetPeer {
   override start(user: TransportUser): void {
     super.start(user);
     this.connected = true;
-    if (this.multiAccess) return;
-    this.station?.peer(this.remote, 0)?.supersede();
-    this.station?.setPeer(this.remote, this);
+    if (!this.multiAccess) this.station?.peer(this.remote, 0)?.supersede();
+    this.station?.add(this);
+  }
+
+  linkChanged(): void {
+    this.user?.linkChanged();
   }
 
   supersede(): void {
@@ -105,7 +116,7 @@ export class EthernetTransport extends Transport implements EthernetPeer {
   }
 
   override close(): void {
-    if (this.station?.peer(this.remote, 0) === this) this.station.setPeer(this.remote, undefined);
+    this.station?.delete(this);
     super.close();
   }
 }
@@ -137,7 +148,7 @@ export class EthernetChannel implements Channel, EthernetReceiver {
     if (station === undefined || !hasMac(bytes, headerAt, station.mac)) return false;
     const sourceAt = headerAt + Ether.SourceAt;
     const peer = station.peer(bytes, sourceAt);
-    if (peer !== undefined) return peer.takeFrame(bytes, headerAt, start, end);
+    if (peer !== undefined && !isGroup(peer.remote)) return peer.takeFrame(bytes, headerAt, start, end);
     const source = new Uint8Array(bytes.subarray(sourceAt, sourceAt + Ether.MacSize));
     if (isGroup(source) || !looksLikeFrame(bytes, start, end)) acceptor.framesLost('not-ndn', 1);
     else if (this.pipeline.dry) acceptor.receive(bytes, start, end);

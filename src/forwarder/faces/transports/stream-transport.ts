@@ -33,7 +33,7 @@ export class StreamTransport extends ConnectionTransport {
   }
 
   override get queuedBytes(): number {
-    return this.writer?.queuedBytes ?? 0;
+    return this.writer?.backlog ?? 0;
   }
 
   reserve(length: number): number {

@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { Batch } from '../../../core/batch';
+import type { KernelQueue } from '../../../sys/linux/kernel-queue';
 import { peekElementSize } from '../../../tlv/numbers';
 import { descriptorOf, unwrittenBytesOf } from './sockets';
 import { CHUNK_SIZE, type StreamBuffers } from './stream-buffers';
@@ -31,8 +32,9 @@ function unsentFramesOf({ bytes, start, end }: Block): number {
  * will not take is copied, to wait its turn in the socket's own asynchronous writes.
  */
 export class StreamWriter {
-  queuedBytes = 0;
+  private queuedBytes = 0;
   private readonly fd: number;
+  private readonly kernelQueue: KernelQueue | undefined;
   private chunk = NO_CHUNK;
   private at = 0;
   private flushPending = false;
@@ -51,7 +53,14 @@ export class StreamWriter {
     private readonly batch: Batch,
   ) {
     this.fd = descriptorOf(socket);
+    const native = this.fd < 0 ? undefined : buffers.native;
+    this.kernelQueue = native && new native.KernelQueue(batch, this.fd, socket.remoteFamily ? 'tcp' : undefined);
     buffers.sockets++;
+  }
+
+  /** What waits for the peer, here and in the kernel. */
+  get backlog(): number {
+    return this.queuedBytes + (this.kernelQueue?.bytes ?? 0);
   }
 
   /** Returns an offset in `buffers.bytes`, or -1 if the queue is full. */

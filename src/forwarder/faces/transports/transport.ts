@@ -7,6 +7,8 @@ export interface TransportUser {
   transportUp(): void;
   /** Never called from within `reserve` or `commit`. */
   transportDown(cause: string): void;
+  /** The device under the link has come, gone or changed. That ends no face, whatever its persistency. */
+  linkChanged(): void;
   /** Counts frames that the transport had to drop. */
   framesLost(reason: string, count: number): void;
   /** Asks the face to go, because a provisioned one now serves its peer. */
@@ -45,6 +47,11 @@ export abstract class Transport {
     return this.connected;
   }
 
+  /** What is wrong with the device under the link, if anything. */
+  get fault(): string | undefined {
+    return undefined;
+  }
+
   /** The longest frame. */
   get mtu(): number {
     return Number.POSITIVE_INFINITY;
@@ -55,7 +62,7 @@ export abstract class Transport {
     return this.connectionless;
   }
 
-  /** Output that waits for the peer or the kernel. */
+  /** Output that waits for the peer, here or in the kernel. Read it inside a batch. */
   get queuedBytes(): number {
     return 0;
   }

@@ -1,13 +1,22 @@
 import type { Context } from '../../../core/context';
+import { NetworkDevices } from '../../../ports/network-devices';
 import { openUdpSocket } from '../../../ports/sockets/open-udp-socket';
 import { AddressMap } from '../../../sys/address-map';
 import type { DatagramHandler, DatagramSocket } from '../../../sys/datagram-socket';
+import type { Destination } from '../../../sys/destination';
+import { nativeIfAny } from '../../../sys/native';
 import type { SocketAddress } from '../../../sys/socket-address';
 import type { TransportUser } from './transport';
 
+/** What a socket knows of one of its faces. */
+export interface UdpPeer {
+  readonly face: TransportUser;
+  destination: Destination;
+}
+
 /** A UDP socket that a listener and any number of faces share, so that one system call serves them all. */
 export class UdpEndpoint implements DatagramHandler {
-  readonly peers: AddressMap<TransportUser>;
+  readonly peers: AddressMap<UdpPeer>;
   /** Takes what concerns no face. */
   listener: DatagramHandler | undefined = undefined;
   /** From its `open` on, a listener offers the socket to faces that name no local address. */
@@ -22,22 +31,24 @@ export class UdpEndpoint implements DatagramHandler {
     socket.start(this);
   }
 
-  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress): void {
-    const face = this.peers.get(from);
-    if (face !== undefined) face.receiveFrame(bytes, start, end, 0);
-    else if (this.listener !== undefined) this.listener.receive(bytes, start, end, from);
+  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress, asked?: SocketAddress): void {
+    const peer = this.peers.match(from);
+    if (peer !== undefined) {
+      peer.destination = peer.destination.answering(asked);
+      peer.face.receiveFrame(bytes, start, end, 0);
+    } else if (this.listener !== undefined) this.listener.receive(bytes, start, end, from, asked);
     else this.anyFace()?.framesLost('unknown-peer', 1);
   }
 
   lost(...[reason, count, to]: Parameters<DatagramHandler['lost']>): void {
-    const face = to && this.peers.get(to);
+    const face = to && this.peers.match(to)?.face;
     if (face === undefined && this.listener !== undefined) this.listener.lost(reason, count, to);
     else (face ?? this.anyFace())?.framesLost(reason, count);
   }
 
   private anyFace(): TransportUser | undefined {
-    const [face] = this.peers.values();
-    return face;
+    const [peer] = this.peers.values();
+    return peer?.face;
   }
 }
 
@@ -53,14 +64,14 @@ export class UdpEndpoints {
     return this.hold(present ?? new UdpEndpoint(this.context, await openUdpSocket(this.context, { local })));
   }
 
-  /** Acquires the socket of a listener from which `remote` can be reached, if there is one. */
+  /** Acquires the socket of the listener whose address suits `remote` best, if any does. */
   borrowFor(remote: SocketAddress): UdpEndpoint | undefined {
-    for (const endpoint of this.endpoints) {
-      const { local } = endpoint.socket;
-      const reaches = local.family === remote.family && (remote.isLoopback || !local.isLoopback);
-      if (endpoint.offered && reaches) return this.hold(endpoint);
-    }
-    return undefined;
+    const offered = [...this.endpoints].filter((each) => each.offered && each.socket.local.family === remote.family);
+    const first = (suits: (local: SocketAddress) => boolean): UdpEndpoint | undefined =>
+      offered.find(({ socket }) => suits(socket.local));
+    if (offered.length === 0) return undefined;
+    const endpoint = first((local) => local.isWildcard) ?? this.testsFor(remote).map(first).find(Boolean);
+    return endpoint && this.hold(endpoint);
   }
 
   release(endpoint: UdpEndpoint): void {
@@ -73,5 +84,23 @@ export class UdpEndpoints {
     endpoint.holders++;
     this.endpoints.add(endpoint);
     return endpoint;
+  }
+
+  /**
+   * A listener's address is the source of all that it sends, so it must be one that the peer can answer: the one that
+   * the host's routes would pick, or else another of that device. Where routes cannot be asked, only the scope tells.
+   */
+  private testsFor(remote: SocketAddress): ((local: SocketAddress) => boolean)[] {
+    const sameScope = (local: SocketAddress): boolean => local.isLoopback === remote.isLoopback;
+    const native = nativeIfAny();
+    if (native === undefined) return [sameScope];
+    const source = native.sourceAddressFor(remote);
+    if (source === undefined) return [];
+    const isSource = (local: SocketAddress): boolean => local.matchesHost(source);
+    if (remote.isLoopback) return [isSource, sameScope];
+    const { addresses = [] } = this.context.services.get(NetworkDevices).having(source) ?? {};
+    const besideSource = (local: SocketAddress): boolean =>
+      sameScope(local) && local.needsZone === source.needsZone && addresses.some((own) => local.matchesHost(own));
+    return [isSource, besideSource];
   }
 }

@@ -1,12 +1,15 @@
 import type { Context } from '../../../core/context';
 import { FwdError, quote } from '../../../core/errors';
+import { NetworkDevices } from '../../../ports/network-devices';
+import { locate } from '../../../ports/sockets/open-udp-socket';
 import type { DatagramHandler, DatagramSocket } from '../../../sys/datagram-socket';
+import { Destination } from '../../../sys/destination';
 import { SocketAddress } from '../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import { looksLikeFrame, Size } from '../link/lp';
 import type { Acceptor, Channel } from './channel';
 import { Transport, type TransportUser } from './transport';
-import { type UdpEndpoint, UdpEndpoints } from './udp-endpoints';
+import { type UdpEndpoint, UdpEndpoints, type UdpPeer } from './udp-endpoints';
 
 export function senderOf({ words }: SocketAddress): number {
   let hash = 0;
@@ -18,10 +21,16 @@ export function senderOf({ words }: SocketAddress): number {
 export abstract class DatagramTransport extends Transport {
   override connectionless = true;
   protected socket: DatagramSocket | undefined = undefined;
+  destination: Destination;
 
-  constructor(protected readonly remote: SocketAddress) {
+  constructor(remote: SocketAddress) {
     super();
+    this.destination = new Destination(remote);
     this.remoteUri = internetUri('udp', remote);
+  }
+
+  protected get remote(): SocketAddress {
+    return this.destination.remote;
   }
 
   override get mtu(): number {
@@ -29,13 +38,13 @@ export abstract class DatagramTransport extends Transport {
   }
 
   override get queuedBytes(): number {
-    return this.socket?.queuedBytes ?? 0;
+    return this.socket?.queuedFor(this.destination) ?? 0;
   }
 
   reserve(length: number): number {
     const { socket } = this;
     if (socket === undefined) return -1;
-    const at = socket.reserve(length, this.remote);
+    const at = socket.reserve(length, this.destination);
     this.outgoing = socket.outgoing;
     return at;
   }
@@ -48,13 +57,14 @@ function anyPortFor(remote: SocketAddress): SocketAddress {
   return SocketAddress.of(remote.isLoopback ? loopback : wildcard, 0) as SocketAddress;
 }
 
-export class UdpTransport extends DatagramTransport {
+export class UdpTransport extends DatagramTransport implements UdpPeer {
+  private stopWatching: (() => void) | undefined = undefined;
   private readonly endpoints: UdpEndpoints;
   private endpoint: UdpEndpoint | undefined = undefined;
 
   /** Without `wanted` it shares the socket of a listener, as NFD does, and failing that has one of its own. */
   constructor(
-    context: Context,
+    private readonly context: Context,
     remote: SocketAddress,
     private readonly wanted?: SocketAddress,
   ) {
@@ -62,10 +72,16 @@ export class UdpTransport extends DatagramTransport {
     this.endpoints = context.services.get(UdpEndpoints);
   }
 
+  get face(): TransportUser {
+    return this.user as TransportUser;
+  }
+
   override async open(): Promise<void> {
+    this.destination = new Destination(locate(this.remote));
     const { endpoints, remote, wanted } = this;
     const shared = wanted === undefined ? endpoints.borrowFor(remote) : undefined;
     this.use(shared ?? (await endpoints.acquire(wanted ?? anyPortFor(remote))));
+    this.stopWatching = this.context.services.get(NetworkDevices).watchZone(remote, (index) => this.moveTo(index));
   }
 
   override start(user: TransportUser): void {
@@ -73,14 +89,13 @@ export class UdpTransport extends DatagramTransport {
     // A listener of the same transaction may have opened since.
     const shared = this.wanted === undefined ? this.endpoints.borrowFor(this.remote) : undefined;
     if (shared !== undefined) this.use(shared);
-    this.endpoint?.peers.get(this.remote)?.supersede();
-    this.endpoint?.peers.set(this.remote, user);
+    this.enter();
     this.connected = true;
   }
 
   override close(): void {
-    const { endpoint, remote, user } = this;
-    if (user !== undefined && endpoint?.peers.get(remote) === user) endpoint.peers.delete(remote);
+    this.stopWatching?.();
+    this.leave();
     this.use(undefined);
     super.close();
   }
@@ -91,6 +106,21 @@ export class UdpTransport extends DatagramTransport {
     this.endpoint = endpoint;
     this.socket = endpoint?.socket;
     if (endpoint !== undefined) this.localUri = internetUri('udp', endpoint.socket.local);
+  }
+
+  private enter(): void {
+    this.endpoint?.peers.get(this.remote)?.face.supersede();
+    this.endpoint?.peers.set(this.remote, this);
+  }
+
+  private leave(): void {
+    if (this.endpoint?.peers.get(this.remote) === this) this.endpoint.peers.delete(this.remote);
+  }
+
+  private moveTo(zone: number): void {
+    this.leave();
+    this.destination = new Destination(this.remote.onDevice(zone));
+    if (this.connected) this.enter();
   }
 }
 
@@ -134,7 +164,7 @@ export class UdpChannel implements Channel, DatagramHandler {
     this.endpoints.release(endpoint);
   }
 
-  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress): void {
+  receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress, asked?: SocketAddress): void {
     const { endpoint, acceptor } = this;
     if (endpoint === undefined || !looksLikeFrame(bytes, start, end)) {
       acceptor.framesLost('not-ndn', 1);
@@ -142,6 +172,7 @@ export class UdpChannel implements Channel, DatagramHandler {
     }
     const open = (): Transport => {
       const transport = new UdpTransport(this.context, from.clone(), this.address);
+      transport.destination = transport.destination.answering(asked);
       transport.use(this.endpoints.hold(endpoint));
       return transport;
     };

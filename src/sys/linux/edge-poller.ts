@@ -1,0 +1,50 @@
+import type { IoOwner } from '../io-owner';
+import { check, libc } from './libc';
+import { Poller } from './poller';
+import { SocketType } from './sockets';
+
+const enum Epoll {
+  Add = 1,
+  Modify = 3,
+  /** EPOLLIN, EPOLLOUT and EPOLLET. */
+  Events = 0x80000005,
+  Error = 0x8,
+}
+
+/**
+ * Calls `woken` each time that the kernel stirs a socket's readers, even if it then has nothing for them; a Poller
+ * hears only of something to read. The socket must be one that never sends. It is then always writable, and so an
+ * edge-triggered epoll that also asks for that reports every wake-up.
+ */
+export class EdgePoller {
+  private readonly epoll = check('epoll_create', libc.epollCreate(SocketType.CloseOnExec));
+  /** struct epoll_event, whose first word is the same on x64 and arm64. */
+  private readonly wanted = Uint32Array.of(Epoll.Events, 0, 0, 0);
+  private readonly happened = new Uint32Array(new ArrayBuffer(16));
+  private readonly poller: Poller;
+
+  constructor(
+    owner: IoOwner,
+    private readonly fd: number,
+    woken: (failed: boolean) => void,
+  ) {
+    const readable = (): void => {
+      if (libc.epollWait(this.epoll, this.happened, 1, 0) > 0) woken((this.happened[0] & Epoll.Error) !== 0);
+    };
+    this.poller = new Poller(owner, this.epoll, { readable, writable: () => {} });
+  }
+
+  start(): void {
+    libc.epollControl(this.epoll, Epoll.Add, this.fd, this.wanted);
+    this.poller.startReading();
+  }
+
+  /** Has `woken` called again, for what it left unread. */
+  again(): void {
+    libc.epollControl(this.epoll, Epoll.Modify, this.fd, this.wanted);
+  }
+
+  close(): void {
+    if (this.poller.close()) libc.close(this.epoll);
+  }
+}
