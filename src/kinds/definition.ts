@@ -1,6 +1,8 @@
 // What the definitions of actions, tables, ports and objects have in common.
+
 import type { Catalog, Help, Kind } from '../core/catalog';
-import { type FwdError, invalid, quote } from '../core/errors';
+import { FwdError, invalid, quote } from '../core/errors';
+import type { FwdObject, ObjectClass } from '../core/object';
 import type { OpenDesc } from '../gen/forwarding/common_pb';
 import type { ObjectSpec } from '../gen/fwdplane/v1/graph_pb';
 import { member, type Oneof } from '../pipeline/action';
@@ -71,6 +73,13 @@ export function undefinedKind(kinds: Catalog, category: string, { word }: OpenDe
   return invalid(
     `unknown ${category} ${quote(word)}${hint || '; the plugin that defines it is not loaded (see --plugin)'}`,
   );
+}
+
+/** An object of another class would be exported and saved as something else. */
+export function checkClass<T extends FwdObject>(word: string, expected: ObjectClass<FwdObject>, made: T): T {
+  if ((made as unknown) instanceof expected) return made;
+  const cause = 'or its plugin imports another copy of fwdplane than the one that runs';
+  throw new FwdError('FAILED_PRECONDITION', `what ${quote(word)} creates does not extend ${expected.name}, ${cause}`);
 }
 
 /** Carries settings in the oneof of a descriptor: in the kind's own member, or else in the open one. */

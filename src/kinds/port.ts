@@ -2,10 +2,10 @@ import { create } from '@bufbuild/protobuf';
 import type { Context } from '../core/context';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { PortSpecSchema } from '../gen/fwdplane/v1/graph_pb';
-import type { Port } from '../pipeline/port';
+import { Port } from '../pipeline/port';
 import { type ActionsHere, actions } from '../syntax/actions';
 import type { InputOf, NoSettings, Settings, ValueOf } from '../syntax/settings';
-import { Carrier, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
+import { Carrier, checkClass, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
 
 /**
  * Where a port's packets go. `outside` is a device, socket or file, which `fwdplane run` replaces with a capture file;
@@ -59,7 +59,8 @@ export function definePort<
     beside: { input: actions.schema, output: actions.schema },
     owns,
     settingsOf,
-    create: (context, id, desc) => definition.create(context, id, desc, settingsOf(desc, context)),
+    create: (context, id, desc) =>
+      checkClass(word, Port, definition.create(context, id, desc, settingsOf(desc, context))),
     read(keys) {
       const desc = { portType: carrier.type, port: keys.required(word, carrier) };
       const value = { inputs: keys.optional('input', actions), outputs: keys.optional('output', actions) };

@@ -4,13 +4,13 @@ import type { Context } from '../core/context';
 import { invalid } from '../core/errors';
 import { type EntryDesc, type TableDesc, TableDescSchema, TableType } from '../gen/forwarding/tables_pb';
 import { TableSpecSchema } from '../gen/fwdplane/v1/graph_pb';
-import type { Table } from '../pipeline/table';
+import { Table } from '../pipeline/table';
 import { type ActionsHere, actions } from '../syntax/actions';
 import { flag } from '../syntax/basics';
 import type { EntriesForm } from '../syntax/entries-form';
 import type { Data } from '../syntax/form';
 import type { InputOf, NoSettings, Settings, ValueOf } from '../syntax/settings';
-import { Carrier, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
+import { Carrier, checkClass, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
 
 type Member = Exclude<EntryDesc['entry'], { case: undefined }>;
 
@@ -87,7 +87,8 @@ export function defineTable<
     owns,
     entriesOf,
     settingsOf: (desc, { environment }) => valueIn(desc, environment.kinds),
-    create: (context, id, desc) => definition.create(context, id, desc, valueIn(desc, context.environment.kinds)),
+    create: (context, id, desc) =>
+      checkClass(word, Table, definition.create(context, id, desc, valueIn(desc, context.environment.kinds))),
     read(keys) {
       const desc = create(TableDescSchema, {
         tableType: carrier.type,

@@ -3,8 +3,7 @@
 import { ACTION_KINDS } from '../actions/registry';
 import { Catalog, type Kind } from '../core/catalog';
 import type { Context } from '../core/context';
-import { FwdError, invalid, quote } from '../core/errors';
-import type { FwdObject, ObjectClass } from '../core/object';
+import { invalid, quote } from '../core/errors';
 import { idOf } from '../core/object-table';
 import { NDN_ACTION_KINDS } from '../forwarder/actions/registry';
 import { NDN_FACE_KINDS } from '../forwarder/faces/registry';
@@ -17,9 +16,9 @@ import type { ObjectKind } from '../kinds/object';
 import type { PortKind } from '../kinds/port';
 import type { TableKind } from '../kinds/table';
 import { member } from '../pipeline/action';
-import { PlainObject } from '../pipeline/plain-object';
-import { Port } from '../pipeline/port';
-import { Table } from '../pipeline/table';
+import type { PlainObject } from '../pipeline/plain-object';
+import type { Port } from '../pipeline/port';
+import type { Table } from '../pipeline/table';
 import { PORT_KINDS } from '../ports/registry';
 import { TABLE_KINDS } from '../tables/registry';
 import { required } from './wire/required';
@@ -72,17 +71,10 @@ export function catalogOf(plugins: readonly Plugin[] = []): Catalog {
   return kinds;
 }
 
-/** An object of another class would be exported and saved as something else. */
-function ours<T extends FwdObject>({ word }: Kind, expected: ObjectClass<T>, made: unknown): T {
-  if (made instanceof expected) return made;
-  const cause = 'or its plugin imports another copy of fwdplane than the one that runs';
-  throw new FwdError('FAILED_PRECONDITION', `what ${quote(word)} creates does not extend ${expected.name}, ${cause}`);
-}
-
 export function buildTable(context: Context, desc: TableDesc): Table {
   const { kinds } = context.environment;
   const kind = kinds.all<TableKind>('table').find(({ owns }) => owns(desc));
-  if (kind !== undefined) return ours(kind, Table, kind.create(context, idOf(desc.tableId), desc));
+  if (kind !== undefined) return kind.create(context, idOf(desc.tableId), desc);
   if (desc.tableType === TableType.OPEN) throw undefinedKind(kinds, 'table', member(desc.table, 'open'));
   throw invalid(`table type ${TableType[desc.tableType] ?? desc.tableType} is not supported`);
 }
@@ -90,7 +82,7 @@ export function buildTable(context: Context, desc: TableDesc): Table {
 export function buildPort(context: Context, desc: PortDesc): Port {
   const { kinds } = context.environment;
   const kind = kinds.all<PortKind>('port').find(({ owns }) => owns(desc));
-  if (kind !== undefined) return ours(kind, Port, kind.create(context, idOf(desc.portId), desc));
+  if (kind !== undefined) return kind.create(context, idOf(desc.portId), desc);
   if (desc.portType === PortType.OPEN) throw undefinedKind(kinds, 'port', member(desc.port, 'open'));
   throw invalid(`port type ${PortType[desc.portType] ?? desc.portType} is not supported`);
 }
@@ -101,5 +93,5 @@ export function buildObject(context: Context, desc: ObjectDesc): PlainObject {
   const kind = kinds.find<ObjectKind>('object', open.word);
   if (kind === undefined) throw undefinedKind(kinds, 'object', open);
   if (kind.create === undefined) throw invalid(`a ${kind.word} is created by a request of its own`);
-  return ours(kind, PlainObject, kind.create(context, idOf(desc), open));
+  return kind.create(context, idOf(desc), open);
 }
