@@ -57,7 +57,7 @@ export function formatField(id: PacketFieldId | undefined): string {
 
 export function typeOfDefinition({ type, width, bits, names, hex }: FieldDefinition): ValueType {
   if (type === 'number') return numberType(width, { bits, names, hex });
-  return type === 'ip' ? { ...IP, width } : { mac: MAC, name: NAME, port: PORT }[type];
+  return type === 'ip' && width !== IP.width ? { ...IP, width } : { ip: IP, mac: MAC, name: NAME, port: PORT }[type];
 }
 
 export function typeOfField(id: PacketFieldId | undefined): ValueType {
