@@ -11,6 +11,7 @@ const LAYERS = [
   ['provision'],
   ['frames'],
   ['forwarder'],
+  ['ip'],
   ['ndn'],
   ['ports', 'tables', 'actions'],
   ['pipeline', 'kinds'],

@@ -11,6 +11,7 @@ import { NDN_TABLE_KINDS } from '../forwarder/tables/registry';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { type TableDesc, TableType } from '../gen/forwarding/tables_pb';
 import type { ObjectDesc } from '../gen/fwdplane/v1/graph_pb';
+import { IP_KINDS } from '../ip/registry';
 import { type ObjectSyntax, undefinedKind } from '../kinds/definition';
 import type { ObjectKind } from '../kinds/object';
 import type { PortKind } from '../kinds/port';
@@ -30,6 +31,7 @@ const BUILT_IN_KINDS = [
   ...NDN_FACE_KINDS,
   ...TABLE_KINDS,
   ...NDN_TABLE_KINDS,
+  ...IP_KINDS,
 ] as const;
 
 export type BuiltInKind = (typeof BUILT_IN_KINDS)[number];

@@ -11,6 +11,8 @@ const HANDLES_PACKETS =
 const OTHER_WORDS = [
   'add-nexthop',
   'best-route',
+  'host-unreachable',
+  'port-unreachable',
   'non-local',
   'on-demand',
   'priority-fifo',

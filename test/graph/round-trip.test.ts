@@ -12,6 +12,7 @@ import { TableDescSchema, TableType } from '../../src/gen/forwarding/tables_pb';
 import { GraphSchema } from '../../src/gen/fwdplane/v1/graph_pb';
 import { formatGraph } from '../../src/graph/format';
 import { parseGraph } from '../../src/graph/load';
+import { IP_KINDS } from '../../src/ip/registry';
 import { BUILT_IN } from '../../src/provision/kinds';
 import { ref, testContext, testDataplane } from '../support/dataplane';
 import {
@@ -242,7 +243,8 @@ test('whatever raw requests provision, its export applies back to the same expor
   await fc.assert(fc.asyncProperty(scenario, fc.boolean(), check), { seed: 1, numRuns: 30, endOnFailure: true });
   // The requests that were accepted reached all of the syntax.
   const words = [
-    ...BUILT_IN.all('action').map(({ word }) => word),
+    // Those of routers travel as the words of a graph file.
+    ...BUILT_IN.all('action').flatMap((kind) => (IP_KINDS.includes(kind) ? [] : kind.word)),
     'transient',
     'members',
     'before',

@@ -2,9 +2,11 @@
 // The layouts and numbers are those of 64-bit little-endian Linux, which x64 and arm64 share.
 
 export { holdCapabilities, keepNetworkCapabilities } from './capabilities';
+export { addAddress, removeAddress, setUpLink } from './device-setup';
 export { KernelQueue } from './kernel-queue';
 export { changeLink, deviceIndexFor, findLink, listAddresses, listLinks, watchLinks } from './links';
 export { PacketSocket } from './packet-socket';
+export { RouteWatcher } from './route-watcher';
 export { TapDevice } from './tap-device';
 export { sourceAddressFor } from './udp-setup';
 export { UdpSocket } from './udp-socket';

@@ -1,0 +1,377 @@
+// A router's place on one link: its addresses, its MAC address and its MTU. Its entries are its neighbours.
+import { FwdError, invalid, quote } from '../core/errors';
+import { Life } from '../core/object';
+import { References } from '../core/references';
+import type { Transaction } from '../core/transaction';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import { CounterId } from '../gen/forwarding/common_pb';
+import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import { defineTable } from '../kinds';
+import type { Packet } from '../packet/packet';
+import type { ActionList } from '../pipeline/action';
+import { Port } from '../pipeline/port';
+import { PortEvents } from '../pipeline/port-events';
+import { compilerFor } from '../pipeline/program';
+import { Table, type TableEntry } from '../pipeline/table';
+import {
+  actions,
+  flag,
+  type IpPrefix,
+  ip,
+  ipPrefix,
+  list,
+  mac,
+  oneOf,
+  openEntries,
+  optional,
+  reference,
+  required,
+  type ValueOf,
+  whole,
+} from '../syntax';
+import { formatIp, formatMac } from '../text/addresses';
+import { type Address, AddressSize, isUnicast, Scope, Subnet, sameBytes, scopeOf } from './address';
+import { LeastMtu } from './datagrams/datagram';
+import { dispatch } from './datagrams/dispatch';
+import { ICMP_ERRORS } from './icmp-errors';
+import { addressFrame, mtuOf } from './link-layer';
+import { HostDevice } from './linux/host-device';
+import { isUnicastMac, linkLocalOf, type Mac, macNamed } from './mac';
+import { askByArp } from './neighbours/arp';
+import { askByDiscovery } from './neighbours/discovery';
+import { DEFAULT_MAX_NEIGHBOURS, NEIGHBOUR_STATES, type Neighbour, NeighbourTable } from './neighbours/neighbour-table';
+import type { Speaker } from './neighbours/speaker';
+import { looseProgram } from './own-actions';
+import { Router, type RouterLink } from './router';
+
+const SETTINGS = {
+  router: required(reference, 'the router that it belongs to'),
+  port: required(reference, 'the port that it sends by, and whose link state it has'),
+  addresses: optional(list(ipPrefix), 'its addresses, each with the length of its subnet: `10.0.1.1/24`', []),
+  mac: optional(mac, 'by default, one made from its ID and its first address'),
+  otherMacs: optional(list(mac), 'more MAC addresses that it takes frames for, such as that of a shared gateway', []),
+  mtu: optional(whole(LeastMtu.Ip4, 65_535), "the longest IP packet that it sends; by default the device's, or 1,500"),
+  vlan: optional(whole(1, 4094), 'it takes only frames with this tag, and tags those that it sends'),
+  pointToPoint: optional(flag, 'it has no neighbours to find and no MAC addresses to check, as a GRE tunnel', false),
+  output: optional(actions, 'run on each frame that it sends; they may wrap it, or choose another port', []),
+  host: optional(reference, 'a port, most often a TAP, that gets the packets for the router itself'),
+  maxNeighbours: optional(whole(1, 1 << 20), 'the most neighbours that it learns', DEFAULT_MAX_NEIGHBOURS),
+};
+type Settings = ValueOf<typeof SETTINGS>;
+
+const NEIGHBOURS = openEntries('interface', {
+  ip: required(ip, 'its IP address'),
+  mac: optional(mac, 'its MAC address; an entry that you add must have one, and is permanent'),
+  state: optional(oneOf(...NEIGHBOUR_STATES), 'how sure the interface is of an entry that it has learned'),
+});
+
+/** Where a packet goes next: to a gateway, or with none, to its destination. */
+export class NextHop {
+  /** The gateway's entry when it was last looked up, so that a packet need not search for it. */
+  neighbour: Neighbour | undefined = undefined;
+
+  constructor(
+    readonly link: IpInterface,
+    readonly gateway?: Address,
+  ) {}
+}
+
+/** The settings, with what they name found. */
+interface Setup {
+  readonly router: Router;
+  readonly port: Port;
+  readonly host: Port | undefined;
+  readonly addresses: readonly Subnet[];
+  readonly mac: Mac;
+  readonly linkLocal: Address;
+  readonly otherMacs: readonly Mac[];
+  /** 0 for that of the port. */
+  readonly mtu: number;
+  /** 0 for none. */
+  readonly vlan: number;
+  readonly pointToPoint: boolean;
+  readonly output: ActionList;
+}
+
+export class IpInterface extends Table implements RouterLink, Speaker {
+  static override readonly noun: string = 'interface';
+  readonly kind = 'interface';
+  setup!: Setup;
+  readonly onLink = new NextHop(this);
+  readonly neighbours = new NeighbourTable(this, {
+    solicit: (address, mac) => this.solicit(address, mac),
+    release: (packet) => dispatch(packet, this.router.setup.send, this.port),
+    bounce: (packet) => arrivalOf(packet)?.router.sendError(packet, ICMP_ERRORS.hostUnreachable),
+  });
+  /** Linux's side of `host`. */
+  hostDevice: HostDevice | undefined = undefined;
+  private readonly held = this.own(new References(this));
+  /** The setup that the router knows of: that of the last commit. */
+  private attached: Setup | undefined = undefined;
+  private permanent = new Map<string, Mac>();
+  private stopWatching: (() => void) | undefined = undefined;
+
+  get router(): Router {
+    return this.setup.router;
+  }
+
+  get port(): Port {
+    return this.setup.port;
+  }
+
+  get addresses(): readonly Subnet[] {
+    return this.setup.addresses;
+  }
+
+  get mac(): Mac {
+    return this.setup.mac;
+  }
+
+  get linkLocal(): Address {
+    return this.setup.linkLocal;
+  }
+
+  get up(): boolean {
+    return this.attached !== undefined && this.setup.port.up;
+  }
+
+  /** A setting cannot make a device take more. */
+  get mtu(): number {
+    return mtuOf(this.setup.port, this.setup.mtu);
+  }
+
+  get size(): number {
+    return this.neighbours.size;
+  }
+
+  hasAddress(address: Address): boolean {
+    return this.addresses.some((own) => sameBytes(own.address, address)) || sameBytes(this.setup.linkLocal, address);
+  }
+
+  sourceFor(peer: Address): Address | undefined {
+    if (scopeOf(peer) === Scope.Link) return this.setup.linkLocal;
+    const own = this.addresses.filter(
+      ({ address }) => address.length === peer.length && scopeOf(address) === Scope.Global,
+    );
+    return (own.find((subnet) => subnet.contains(peer)) ?? own[0])?.address;
+  }
+
+  /** Gives a frame its MAC addresses, its tag and its port. `output` is still to be run. */
+  frame(packet: Packet, to: Mac): void {
+    const { mac, vlan, port } = this.setup;
+    addressFrame(packet, mac, to, vlan);
+    packet.outputPort = port.nid;
+    this.counters.addPacket(CounterId.TX_PACKETS, CounterId.TX_OCTETS, packet.length);
+  }
+
+  say(frame: Packet, to: Mac): void {
+    this.frame(frame, to);
+    dispatch(frame, this.setup.output, this.port);
+  }
+
+  override canConfigure(): boolean {
+    return true;
+  }
+
+  override configure(desc: TableDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    const settings = ipInterface.settingsOf(desc, this.context);
+    tx.assign<IpInterface, 'setup'>(this, 'setup', this.setUp(settings, tx));
+    tx.onCommit(() => {
+      this.neighbours.capacity = settings.maxNeighbours;
+      if (this.life !== Life.CleanedUp) this.attach();
+    });
+  }
+
+  add(desc: EntryDesc, _actions: readonly ActionDesc[], tx: Transaction): void {
+    const { ip, mac, state = 'permanent' } = NEIGHBOURS.parse(desc);
+    if (!isUnicast(ip)) throw invalid(`${formatIp(ip)} cannot be the address of a neighbour`);
+    if (mac === undefined || !isUnicastMac(mac)) throw invalid(`the neighbour ${formatIp(ip)} needs a unicast \`mac\``);
+    if (state !== 'permanent') throw invalid('a neighbour that you add is permanent, so leave `state` out');
+    this.setPermanent(ip, mac, tx);
+  }
+
+  remove(desc: EntryDesc, tx: Transaction): void {
+    const { ip } = NEIGHBOURS.parse(desc);
+    const learned = (this.neighbours.find(ip)?.state ?? 'permanent') !== 'permanent';
+    if (!learned && !this.permanent.has(formatIp(ip)))
+      throw new FwdError('NOT_FOUND', `there is no neighbour ${formatIp(ip)}`);
+    this.setPermanent(ip, undefined, tx);
+  }
+
+  clear(tx: Transaction): void {
+    const before = this.permanent;
+    this.permanent = new Map();
+    tx.onRollback(() => {
+      this.permanent = before;
+    });
+    tx.onCommit(() => {
+      for (const neighbour of this.neighbours.after(0)) this.neighbours.remove(neighbour);
+    });
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    for (const neighbour of this.neighbours.after(cursor)) {
+      const ephemeral = neighbour.state !== 'permanent';
+      const state = ephemeral ? this.neighbours.stateOf(neighbour) : undefined;
+      const desc = NEIGHBOURS.describe({
+        ip: neighbour.address,
+        mac: neighbour.hasMac ? neighbour.mac : undefined,
+        state,
+      });
+      yield { desc, actions: [], next: neighbour.row, ephemeral };
+    }
+  }
+
+  identify(desc: EntryDesc): string {
+    return formatIp(NEIGHBOURS.parse(desc).ip);
+  }
+
+  differs(present: EntryDesc, wanted: EntryDesc): boolean {
+    const [before, after] = [present, wanted].map((desc) => NEIGHBOURS.parse(desc));
+    return before.state !== after.state || String(before.mac) !== String(after.mac);
+  }
+
+  override gauges(): Record<string, number> {
+    return { ...super.gauges(), ...this.neighbours.gauges() };
+  }
+
+  override details(): Record<string, string> {
+    const { addresses, linkLocal, mac } = this.setup;
+    return {
+      ...super.details(),
+      addresses: [...addresses, formatIp(linkLocal)].join(' '),
+      mac: formatMac(mac),
+      mtu: String(this.mtu),
+    };
+  }
+
+  protected override close(): void {
+    this.detach();
+    this.hostDevice?.close();
+    this.neighbours.flush();
+  }
+
+  private setUp(settings: Settings, tx: Transaction): Setup {
+    const compiler = compilerFor(this.context, this.held.renew(tx));
+    const addresses = settings.addresses.map(ownSubnet);
+    const mac = settings.mac ?? this.defaultMac(addresses);
+    if (!isUnicastMac(mac)) throw invalid(`mac ${formatMac(mac)} is not a unicast address`);
+    const ip6 = addresses.find(({ address }) => address.length === AddressSize.Ip6);
+    if (ip6 !== undefined && (settings.mtu ?? LeastMtu.Ip6) < LeastMtu.Ip6) {
+      throw invalid(`mtu ${settings.mtu} is too small for ${quote(String(ip6))}: IPv6 needs ${LeastMtu.Ip6}`);
+    }
+    if (settings.host === settings.port) throw invalid('`host` and `port` must be two ports');
+    return {
+      router: compiler.resolve(settings.router, Router),
+      port: compiler.resolve(settings.port, Port),
+      host: settings.host === undefined ? undefined : compiler.resolve(settings.host, Port),
+      addresses,
+      mac,
+      linkLocal: addresses.find(({ address }) => scopeOf(address) === Scope.Link)?.address ?? linkLocalOf(mac),
+      otherMacs: settings.otherMacs,
+      mtu: settings.mtu ?? 0,
+      vlan: settings.vlan ?? 0,
+      pointToPoint: settings.pointToPoint,
+      output: compiler.list(settings.output),
+    };
+  }
+
+  /** Not the device's: Linux would take our frames for its own, and answer or forward them too. */
+  private defaultMac([first]: readonly Subnet[]): Mac {
+    const { context } = this;
+    if (first !== undefined) return macNamed(`${context.id} ${this.id} ${first}`);
+    return this.attached?.mac ?? macNamed(`${context.random.int32()} ${context.random.int32()}`);
+  }
+
+  private attach(): void {
+    const { setup, context } = this;
+    const { router, port, host, vlan } = setup;
+    if (this.attached !== undefined && (this.attached.port !== port || this.attached.vlan !== vlan))
+      this.neighbours.flush();
+    this.detach();
+    this.attached = setup;
+    router.attach(this, looseProgram(this, { 'next-hop': this.id }));
+    this.stopWatching = context.services.get(PortEvents).subscribe((changed) => {
+      // Other hosts may be there when the link comes back.
+      if (changed === port && !port.up) this.neighbours.flush();
+      if (changed === port || changed === host) this.hostDevice?.update();
+    });
+    if (this.hostDevice?.tap !== host || this.hostDevice?.wire !== port) {
+      this.hostDevice?.close();
+      this.hostDevice = host?.kind === 'tap' ? new HostDevice(this, host, port) : undefined;
+    }
+    this.hostDevice?.update();
+  }
+
+  private detach(): void {
+    this.stopWatching?.();
+    this.attached?.router.detach(this, this.attached.addresses);
+    this.attached = undefined;
+  }
+
+  private setPermanent(address: Address, mac: Mac | undefined, tx: Transaction): void {
+    const { permanent, neighbours } = this;
+    const key = formatIp(address);
+    const put = (value: Mac | undefined): unknown => (value ? permanent.set(key, value) : permanent.delete(key));
+    const before = permanent.get(key);
+    put(mac);
+    tx.onRollback(() => put(before));
+    tx.onCommit(() => {
+      const present = neighbours.find(address);
+      if (mac !== undefined) this.context.guard(() => neighbours.pin(address, mac));
+      else if (present !== undefined) neighbours.remove(present);
+    });
+  }
+
+  private solicit(target: Address, mac: Mac | undefined): void {
+    const { pipeline } = this.port;
+    if (target.length === AddressSize.Ip6) askByDiscovery(this, pipeline, this.setup.linkLocal, target, mac);
+    else
+      askByArp(
+        this,
+        pipeline.arrival,
+        this.router.sourceFor(this, target) ?? new Uint8Array(AddressSize.Ip4),
+        target,
+        mac,
+      );
+  }
+}
+
+function ownSubnet({ address, length }: IpPrefix): Subnet {
+  const subnet = new Subnet(address, length);
+  if (length === 0 || !isUnicast(address)) throw invalid(`${subnet} cannot be the address of an interface`);
+  const { broadcast, network } = subnet;
+  if (broadcast !== undefined && (sameBytes(address, broadcast) || sameBytes(address, network.address))) {
+    throw invalid(`${subnet} names a subnet or its broadcast address; give the interface's own address in it`);
+  }
+  return subnet;
+}
+
+/** The interface that `ip-receive` took the packet in by. A router's own packets have none. */
+export function arrivalOf(packet: Packet): IpInterface | undefined {
+  return packet.inputInterface as IpInterface | undefined;
+}
+
+/** What `next-hop` chose. */
+export function nextHopOf(packet: Packet): NextHop | undefined {
+  return packet.nextHop as NextHop | undefined;
+}
+
+export const ipInterface = defineTable({
+  word: 'interface',
+  about: "A router's addresses on a port or a VLAN. Its entries are its neighbours.",
+  settings: SETTINGS,
+  entries: NEIGHBOURS,
+  counters: {
+    rx_packets: 'frames that it took in',
+    rx_octets: 'the bytes of `rx_packets`',
+    tx_packets: 'frames that it sent',
+    tx_octets: 'the bytes of `tx_packets`',
+  },
+  drops: {
+    'no-neighbour': 'the next hop did not answer',
+    'neighbour-queue': 'it waited for a neighbour, and had to make room or lost its link',
+  },
+  create: (context, id, desc) => new IpInterface(context, id, desc),
+});

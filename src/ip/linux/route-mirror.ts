@@ -1,0 +1,93 @@
+// A copy of one Linux routing table. Linux may have several routes for a prefix, of which the lowest metric counts.
+import type { RouteNews } from '../../sys/linux/route-watcher';
+import { Subnet } from '../address';
+
+/** What a route does. Two are the same if their signatures are. */
+export interface Target {
+  readonly signature: string;
+  /** False for one that cannot be followed, and so leaves its prefix to the next. */
+  readonly usable: boolean;
+}
+
+interface Candidate<T> {
+  readonly metric: number;
+  target: T;
+  /** The listing during or after which it was last heard of. */
+  listing: number;
+  /** Linux has other routes with this prefix and metric, and we keep only the first. */
+  hidesOthers: boolean;
+}
+
+const keyOf = ({ address, length }: Subnet): string => String.fromCharCode(length, ...address);
+
+function prefixOf(key: string): Subnet {
+  return new Subnet(Buffer.from(key, 'latin1').subarray(1), key.charCodeAt(0));
+}
+
+export class RouteMirror<T extends Target> {
+  /** For each prefix, by metric. */
+  private readonly routes = new Map<string, Candidate<T>[]>();
+  private listing = 0;
+
+  /** `changed` hears what a prefix leads to, whenever that may be something new. */
+  constructor(private readonly changed: (prefix: Subnet, best: T | undefined) => void) {}
+
+  get size(): number {
+    return this.routes.size;
+  }
+
+  beginListing(): void {
+    this.listing++;
+  }
+
+  /** False if the news leaves it unclear what Linux has now, so that only a listing can tell. */
+  hear(news: RouteNews, prefix: Subnet, metric: number, target: T): boolean {
+    const key = keyOf(prefix);
+    const candidates = this.routes.get(key) ?? [];
+    const known = candidates.find((candidate) => candidate.metric === metric);
+    const same = known?.target.signature === target.signature;
+    const { listing } = this;
+    if (news === 'removed') {
+      // It may be one hop of several, or one that was dead.
+      if (known === undefined || !same) return known === undefined;
+      this.store(
+        key,
+        prefix,
+        candidates.filter((candidate) => candidate !== known),
+      );
+      return !known.hidesOthers;
+    }
+    if (known === undefined) {
+      const grown = candidates.concat({ metric, target, listing, hidesOthers: false });
+      this.store(
+        key,
+        prefix,
+        grown.sort((one, other) => one.metric - other.metric),
+      );
+      return true;
+    }
+    const firstListed = news === 'listed' && known.listing !== listing;
+    if (firstListed || news === 'replaced' || same) {
+      Object.assign(known, { target, listing, hidesOthers: known.hidesOthers && !firstListed });
+      this.store(key, prefix, candidates);
+      return true;
+    }
+    known.hidesOthers = true;
+    return news === 'listed';
+  }
+
+  /** Drops what the listing did not have. It yields after each prefix, so that the caller can pause. */
+  *sweep(): Generator<void> {
+    for (const [key, candidates] of this.routes) {
+      const live = candidates.filter(({ listing }) => listing === this.listing);
+      if (live.length < candidates.length) this.store(key, prefixOf(key), live);
+      yield;
+    }
+  }
+
+  private store(key: string, prefix: Subnet, candidates: Candidate<T>[]): void {
+    if (candidates.length === 0) this.routes.delete(key);
+    else this.routes.set(key, candidates);
+    this.changed(prefix, candidates.find(({ target }) => target.usable)?.target);
+  }
+}

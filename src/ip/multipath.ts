@@ -1,0 +1,78 @@
+// Spreads flows over next hops by rendezvous hashing: each hop draws a lot for the flow, and the best one that is alive
+// wins. So a hop that dies, comes back, joins or leaves moves no flows but its own.
+import { read32 } from '../packet/big-endian';
+import { Fragment, Header } from '../packet/frame';
+import { Ip4, Ip6 } from '../packet/headers/layouts';
+import { Protocol } from '../packet/headers/numbers';
+import type { Packet } from '../packet/packet';
+import { familyOf, isIp } from './datagrams/datagram';
+import type { NextHop } from './interface';
+
+export interface Path {
+  readonly hop: NextHop;
+  readonly weight: number;
+}
+
+export class Multipath {
+  /** From what a hop is and not from its place, so that it is the same in every list. */
+  private readonly salts: Int32Array;
+  private readonly weighted: boolean;
+
+  constructor(private readonly paths: readonly Path[]) {
+    this.salts = Int32Array.from(paths, ({ hop }) =>
+      [...Buffer.from(hop.link.id), ...(hop.gateway ?? [])].reduce(mix, 0),
+    );
+    this.weighted = paths.some(({ weight }) => weight !== paths[0].weight);
+  }
+
+  /** If none is alive, the one that would have won. */
+  choose(packet: Packet, dry: boolean): NextHop {
+    const { paths, salts, weighted } = this;
+    const flow = hashFlow(packet, paths[0].hop.link.router.hashSeed);
+    let best = 0;
+    let bestScore = Number.NEGATIVE_INFINITY;
+    let bestAlive = false;
+    for (let i = 0; i < paths.length; i++) {
+      const lot = ((mix(flow, salts[i]) >>> 0) + 0.5) / 2 ** 32;
+      const score = weighted ? -paths[i].weight / Math.log(lot) : lot;
+      if (bestAlive && score <= bestScore) continue;
+      const alive = isAlive(paths[i].hop, dry);
+      if (alive === bestAlive ? score <= bestScore : !alive) continue;
+      best = i;
+      bestScore = score;
+      bestAlive = alive;
+    }
+    return paths[best].hop;
+  }
+}
+
+/** Its link is up, and its gateway has not stopped answering. One that has is asked again, so that it can come back. */
+function isAlive({ link, gateway, neighbour: known }: NextHop, dry: boolean): boolean {
+  if (!link.up) return false;
+  if (gateway === undefined || (known !== undefined && link.context.batch.now < known.usableUntil)) return true;
+  const neighbour = link.neighbours.find(gateway);
+  if (neighbour === undefined || !neighbour.silent) return true;
+  if (!dry) link.neighbours.resolve(neighbour);
+  return false;
+}
+
+/** The addresses, and the ports of TCP and UDP. Fragments leave the ports out, since only the first has them. */
+function hashFlow(packet: Packet, seed: number): number {
+  const { bytes, networkAt: at } = packet;
+  const ip4 = familyOf(packet) === Header.Ip4;
+  const end = at + (ip4 ? Ip4.Size : Ip6.Size);
+  let hash = seed;
+  if (!isIp(packet)) return hash;
+  for (let word = at + (ip4 ? Ip4.SourceAt : Ip6.SourceAt); word < end; word += 4)
+    hash = mix(hash, read32(bytes, word));
+  const { protocolAt, fragment, length } = packet.chain[0];
+  const protocol = bytes[at + protocolAt];
+  if (fragment !== Fragment.None || (protocol !== Protocol.Tcp && protocol !== Protocol.Udp)) return hash;
+  return mix(hash + protocol, read32(bytes, at + length));
+}
+
+function mix(hash: number, word: number): number {
+  let mixed = Math.imul(hash ^ word ^ ((hash ^ word) >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return mixed ^ (mixed >>> 16);
+}

@@ -1,0 +1,57 @@
+import { invalid } from '../core/errors';
+import { defineAction } from '../kinds';
+import { Header } from '../packet/frame';
+import { type Step, Verdict } from '../pipeline/action';
+import { flag, ip, list, mapping, optional, reference, required, whole } from '../syntax';
+import { formatIp } from '../text/addresses';
+import { AddressSize, isUnicast } from './address';
+import { familyOf } from './datagrams/datagram';
+import { IpInterface, NextHop } from './interface';
+import { Multipath } from './multipath';
+
+const MOST_HOPS = 256;
+
+const HOP = mapping(
+  {
+    on: required(reference, 'the interface to leave by'),
+    via: optional(ip, 'the gateway; without one, the destination is itself on that link'),
+    weight: optional(whole(1, 65_535), 'its share of the flows, in a list of several', 1),
+    anyFamily: optional(flag, 'an IPv6 gateway takes IPv4 packets too (RFC 8950)', false),
+  },
+  { short: 'on' },
+);
+
+const HOPS = list(HOP);
+
+/** A list of one is written as its item, and the reference shows the keys of an item. */
+const ONE_OR_MORE: typeof HOPS & Pick<typeof HOP, 'settings'> = {
+  ...HOPS,
+  settings: HOP.settings,
+  write: (hops, kinds) => (hops.length === 1 ? HOP.write(hops[0], kinds) : HOPS.write(hops, kinds)),
+};
+
+export const nextHop = defineAction({
+  word: 'next-hop',
+  about:
+    'Chooses the way out: `{ on: INTERFACE, via: GATEWAY }`, or a list of them to spread flows over those that are alive.',
+  settings: ONE_OR_MORE,
+  compile(hops, compiler): Step {
+    if (hops.length === 0 || hops.length > MOST_HOPS)
+      throw invalid(`there are ${hops.length} next hops; give 1 to ${MOST_HOPS}`);
+    const paths = hops.map(({ on, via, weight }) => {
+      if (via !== undefined && !isUnicast(via)) throw invalid(`${formatIp(via)} cannot be the address of a gateway`);
+      return { hop: new NextHop(compiler.resolve(on, IpInterface), via), weight };
+    });
+    // In a table, ::/0 covers the IPv4 addresses too.
+    const ip6Only = hops.every(({ via, anyFamily }) => via?.length === AddressSize.Ip6 && !anyFamily);
+    const multipath = paths.length > 1 ? new Multipath(paths) : undefined;
+    const [{ hop: only }] = paths;
+    return (packet, run): Verdict => {
+      if (ip6Only && familyOf(packet) !== Header.Ip6) return Verdict.Continue;
+      const hop = multipath === undefined ? only : multipath.choose(packet, run.dry);
+      packet.nextHop = hop;
+      packet.outputPort = hop.link.port.nid;
+      return Verdict.Continue;
+    };
+  },
+});

@@ -1,0 +1,145 @@
+// `ip route` stands in for a daemon here; interop/routing.test.mjs runs BIRD.
+//
+//   host A ---- eth1 [ lan   core   wan ] eth2 ---- host B
+//                       |            |
+//                      TAP   Linux  TAP
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { connect } from '../../src/client';
+import { describeWithHosts, Host, sh } from '../ports/hosts';
+import { testContext } from '../support/dataplane';
+import { until } from '../support/ndn-peer';
+import { STAGES } from './lab';
+
+function side(name, n, rest = {}) {
+  return {
+    [`eth${n}`]: { kernel: `eth${n}`, input: [{ 'ip-receive': name }, ...STAGES] },
+    [`tap${n}`]: { tap: name, input: [{ transmit: `eth${n}` }] },
+    [name]: {
+      interface: {
+        router: 'core',
+        port: `eth${n}`,
+        host: `tap${n}`,
+        addresses: [`10.0.${n}.1/24`, `2001:db8:${n}::1/64`],
+        ...rest,
+      },
+    },
+  };
+}
+const OBJECTS = {
+  core: { router: { routes: 'routes' } },
+  routes: { prefix: ['ip.dst'] },
+  linux: { 'linux-routes': 'core' },
+  ...side('lan', 1),
+  ...side('wan', 2),
+};
+
+async function start() {
+  sh('echo 0 > /proc/sys/net/ipv6/conf/default/disable_ipv6; echo 0 > /proc/sys/net/ipv4/ip_forward');
+  const [a, b] = [1, 2].map((n) => {
+    const host = Host.on(`eth${n}`, `10.0.${n}.2/24`).configure('eth0', `2001:db8:${n}::2/64`);
+    host.sh(`ip route add default via 10.0.${n}.1; ip route add default via 2001:db8:${n}::1`);
+    return host;
+  });
+  const { dataplane, counters } = await testContext();
+  const client = connect(dataplane);
+  await client.apply({ version: 1, objects: OBJECTS });
+  await until(() => ['lan', 'wan'].every((name) => sh(`ip link show ${name}`).includes('LOWER_UP')));
+  async function routeOf(prefix) {
+    for await (const { match, do: actions } of client.entries('routes')) if (match['ip.dst'] === prefix) return actions;
+  }
+  /** Runs `commands`, and waits for the route to become `actions`. */
+  async function after(commands, prefix, actions) {
+    sh(commands);
+    await until(async () => JSON.stringify(await routeOf(prefix)) === JSON.stringify(actions)).catch(() => {});
+    expect(await routeOf(prefix)).toEqual(actions);
+  }
+  return { a, b, client, counters, after };
+}
+
+const by = (on, via, rest = {}) => ({ on, via, ...rest });
+const hop = (...hops) => [{ 'next-hop': hops.length === 1 ? hops[0] : hops }];
+
+describeWithHosts('with Linux behind the interfaces', () => {
+  test('Linux talks to the hosts by the TAP devices, and transit traffic goes past it', async () => {
+    const { a, b, after, counters } = await start();
+    await after('ip address add 192.0.2.1/32 dev lo', '192.0.2.1', [{ 'ip-deliver': 'core' }]);
+    for (const address of ['10.0.1.1', '10.0.2.1', '2001:db8:1::1', '192.0.2.1'])
+      expect(await a.ping(address)).toContain('ttl=64');
+    for (const address of ['10.0.2.2', '2001:db8:2::2']) {
+      const { stdout } = await promisify(execFile)('ping', ['-c1', '-w10', '-s3000', address]);
+      expect(stdout).toContain('3008 bytes from');
+    }
+    b.sh('ip route add local 16.0.0.0/8 dev lo');
+    await after('ip route add 16.0.0.0/8 via 10.0.2.2', '16.0.0.0/8', hop(by('wan', '10.0.2.2')));
+    const before = (await counters('tap1')).tx_octets;
+    expect(await a.echo(b, '16.1.2.3')).toBe(true);
+    expect((await counters('tap1')).tx_octets - before).toBeLessThan(2000);
+  });
+
+  test('a TAP device has the carrier, the MTU and the addresses of its interface', async () => {
+    const { b, client } = await start();
+    b.sh('ip link set eth0 down');
+    await until(() => sh('ip link show wan').includes('NO-CARRIER'));
+    b.sh('ip link set eth0 up');
+    sh('ip link set eth2 mtu 1400');
+    await until(() => /LOWER_UP> mtu 1400/.test(sh('ip link show wan')));
+    await client.apply({ version: 1, objects: side('wan', 2, { addresses: ['10.0.7.1/24'] }) });
+    expect(sh('ip -brief address show wan scope global').trim().split(/\s+/).slice(2)).toEqual(['10.0.7.1/24']);
+  });
+
+  test('the table follows metrics, replacements, several hops and the kinds of route', async () => {
+    const { after } = await start();
+    const net = '16.0.0.0/8';
+    await after(`ip route add ${net} via 10.0.2.2 metric 20`, net, hop(by('wan', '10.0.2.2')));
+    await after(`ip route add ${net} via 10.0.1.2 metric 10`, net, hop(by('lan', '10.0.1.2')));
+    await after(
+      `ip route replace ${net} metric 10 nexthop via 10.0.1.2 nexthop via 10.0.2.3 weight 3`,
+      net,
+      hop(by('lan', '10.0.1.2'), by('wan', '10.0.2.3', { weight: 3 })),
+    );
+    await after(`ip route replace ${net} dev lo metric 10`, net, hop(by('wan', '10.0.2.2')));
+    await after(`ip route prepend ${net} via 10.0.2.9 metric 20`, net, hop(by('wan', '10.0.2.9')));
+    await after(`ip route del ${net} via 10.0.2.9`, net, hop(by('wan', '10.0.2.2')));
+    await after(
+      `ip route replace ${net} via inet6 fe80::9 dev wan metric 20`,
+      net,
+      hop(by('wan', 'fe80::9', { anyFamily: true })),
+    );
+    await after(`ip route add prohibit ${net}`, net, [{ 'ip-reject': 'prohibited' }]);
+    await after(`ip route replace blackhole ${net}; ip route add 17.0.0.0/8 dev wan table 7`, net, ['drop']);
+    await after('true', '17.0.0.0/8', undefined);
+
+    const six = '2001:db8:f::/48';
+    await after(
+      `ip route add ${six} via fe80::1 dev lan; ip route append ${six} via fe80::2 dev wan`,
+      six,
+      hop(by('lan', 'fe80::1'), by('wan', 'fe80::2')),
+    );
+    await after(`ip route del ${six} via fe80::1 dev lan`, six, hop(by('wan', 'fe80::2')));
+    await after(`ip route del ${six}`, six, undefined);
+  });
+
+  test('routes that Linux drops without a word go too, and an entry of the graph comes first', async () => {
+    const { after, client, counters } = await start();
+    const net = '16.0.0.0/8';
+    await after(
+      `ip nexthop add id 1 via 10.0.2.2 dev wan; ip route add ${net} nhid 1`,
+      net,
+      hop(by('wan', '10.0.2.2')),
+    );
+    await after('ip nexthop replace id 1 via 10.0.2.3 dev wan', net, hop(by('wan', '10.0.2.3')));
+    await client.addEntries('routes', { [net]: ['drop'] });
+    await after('ip nexthop replace id 1 via 10.0.2.4 dev wan', net, ['drop']);
+    await client.removeEntries('routes', [net]);
+    await after('true', net, hop(by('wan', '10.0.2.4')));
+    await after('ip nexthop del id 1', net, undefined);
+
+    const { entries } = await counters('routes');
+    sh('for n in $(seq 0 4999); do echo route add 20.$((n / 256)).$((n % 256)).0/24 via 10.0.2.2; done | ip -batch -');
+    await until(async () => (await counters('routes')).entries === entries + 5000);
+    expect((await client.export()).text).not.toContain('20.0.0.0');
+    sh('ip link set wan down');
+    await until(async () => (await counters('routes')).entries === entries);
+  });
+});
