@@ -18,6 +18,8 @@ export interface PortDefinition<Word extends string, S extends Settings, Short> 
   readonly proto?: Proto<PortType, PortDesc['port']>;
   /** `outside` by default. */
   readonly wire?: Wire;
+  /** @internal True if its packets are bare NDN ones, and not Ethernet frames. */
+  readonly speaksNdn?: boolean;
   /** Checks and builds, and takes nothing: see `Port`. */
   create(context: Context, id: string, desc: PortDesc, settings: ValueOf<S>): Port;
 }
@@ -25,6 +27,7 @@ export interface PortDefinition<Word extends string, S extends Settings, Short> 
 export interface PortKind<Input = unknown, Value = unknown> extends ObjectSyntax {
   readonly category: 'port';
   readonly wire: Wire;
+  readonly speaksNdn: boolean;
   /** Never set: it only carries its type. */
   readonly input?: Input;
   owns(desc: PortDesc): boolean;
@@ -47,7 +50,7 @@ export function definePort<
   S extends Settings = NoSettings,
   Short extends keyof S & string = never,
 >(definition: PortDefinition<Word, S, Short>): PortKind<Use<Word, InputOf<S, Short>, PortLists>, ValueOf<S>> {
-  const { word, wire = 'outside' } = definition;
+  const { word, wire = 'outside', speaksNdn = false } = definition;
   const carrier = new Carrier<PortType, PortDesc['port']>(definition, PortType.OPEN);
   const owns = ({ portType, port }: PortDesc): boolean => carrier.owns(portType, port);
   const settingsOf = ({ port }: PortDesc, { environment }: Context): ValueOf<S> =>
@@ -55,6 +58,7 @@ export function definePort<
   return {
     ...kindOf('port', definition),
     wire,
+    speaksNdn,
     settings: carrier.form,
     beside: { input: actions.schema, output: actions.schema },
     owns,

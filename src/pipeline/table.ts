@@ -35,6 +35,8 @@ export abstract class Table extends FwdObject {
   static readonly noun: string = 'table';
   /** False if traffic makes all its entries, so that an export need not read them. */
   readonly provisionable: boolean = true;
+  /** True if an entry that is added again loses its place in the order. */
+  readonly addsAnew: boolean = false;
 
   /** The constructor only checks and builds. Provisioning inserts the table, then calls `configure`. */
   constructor(
@@ -69,6 +71,12 @@ export abstract class Table extends FwdObject {
 
   /** Whether the order in which entries were added has a meaning; if so, `ordered` gives them in that order. */
   ordered?(): Iterable<TableEntry>;
+
+  /** In an ordered table, order matters only among entries that compete: those for which this is equal. */
+  groupOf?(desc: EntryDesc): string;
+
+  /** Whether `desc` would give way to a present entry of the same key, so that Apply must remove that one first. */
+  givesWay?(desc: EntryDesc): boolean;
 
   /** Whether `desc` describes a table of the same kind. */
   isKindOf(desc: TableDesc): boolean {

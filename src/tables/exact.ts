@@ -62,6 +62,10 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     store.put(key, actions, tx);
   }
 
+  override givesWay({ entry }: EntryDesc): boolean {
+    return member(entry, 'exact').transient;
+  }
+
   override differs(present: EntryDesc, wanted: EntryDesc): boolean {
     return member(present.entry, 'exact').transient !== member(wanted.entry, 'exact').transient;
   }

@@ -55,6 +55,11 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     return this.bySequence((rule) => this.store.index.rules.sequence(rule));
   }
 
+  override groupOf({ entry }: EntryDesc): string {
+    const { bank, priority } = member(entry, 'flow');
+    return `${bank} ${priority}`;
+  }
+
   /** Banks appear on demand, so their count binds nothing. */
   override canConfigure(desc: TableDesc): boolean {
     return desc.table.case === 'flow';

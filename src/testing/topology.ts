@@ -43,7 +43,7 @@ export class Topology {
 
   /** Starts every node, with routes to the layout's prefixes and to every host. If that fails, nothing is left. */
   static async start<K extends Kind = never>(
-    layout: Layout<NoInfer<K>>,
+    layout: Layout<K>,
     options: TopologyOptions<K> = {},
   ): Promise<Topology> {
     const net = new Topology(layout as Layout, options);

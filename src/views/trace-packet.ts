@@ -3,14 +3,16 @@ import { multicastNdn, unwrapNdn } from '../frames/ndn-framing';
 import type { GivenPacket } from '../frames/packet-text';
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import type { PortKind } from '../kinds/port';
+import { BUILT_IN } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
 import { type Explanation, explainTrace } from './trace';
 
-const NDN_PORTS = ['face', 'listener', 'management'];
+const speaksNdn = (word: string): boolean => BUILT_IN.find<PortKind>('port', word)?.speaksNdn ?? false;
 
 /** The packet as a port of this kind would get it. */
 function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket): Uint8Array {
-  if (!NDN_PORTS.includes(kind)) return framing === 'ndn' ? multicastNdn(bytes) : bytes;
+  if (!speaksNdn(kind)) return framing === 'ndn' ? multicastNdn(bytes) : bytes;
   const bare = framing === 'ethernet' ? unwrapNdn(bytes) : bytes;
   if (bare === undefined) throw invalid(`${kind} ${quote(portId)} takes NDN packets: give a name, such as /example/a`);
   return bare;
@@ -25,7 +27,7 @@ export async function frameForPort(
 ): Promise<{ frame: Uint8Array; startHeader: PacketHeaderId }> {
   const { objects } = await backend.call(DataplaneService.method.getCounters, { contextId, objectIds: [portId] });
   const { kind } = objects[0];
-  const startHeader = NDN_PORTS.includes(kind) ? PacketHeaderId.NDN : PacketHeaderId.ETHERNET;
+  const startHeader = speaksNdn(kind) ? PacketHeaderId.NDN : PacketHeaderId.ETHERNET;
   return { frame: frameFor(kind, portId, packet), startHeader };
 }
 

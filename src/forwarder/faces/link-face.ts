@@ -225,6 +225,7 @@ export const face = definePort({
   word: 'face',
   about: 'An NDN face that this forwarder opens.',
   proto: [PortType.FACE, 'face'],
+  speaksNdn: true,
   settings: message(
     FacePortDescSchema,
     {

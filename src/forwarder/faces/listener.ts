@@ -216,6 +216,7 @@ export const listener = definePort({
   word: 'listener',
   about: 'Makes an NDN face for each peer. The faces run its actions.',
   proto: [PortType.LISTENER, 'listener'],
+  speaksNdn: true,
   settings: message(
     ListenerPortDescSchema,
     {

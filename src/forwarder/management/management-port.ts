@@ -186,6 +186,7 @@ export const management = definePort({
   word: 'management',
   about: 'Answers the NFD management protocol.',
   proto: [PortType.MANAGEMENT, 'management'],
+  speaksNdn: true,
   settings: message(ManagementPortDescSchema, {
     pit: optional(table, 'the PIT that it reports on'),
     cs: optional(table, 'the content store that it manages'),

@@ -1,6 +1,6 @@
 // Makes an object that exists match its spec. Each function returns the names of what it changed.
 
-import { create, equals } from '@bufbuild/protobuf';
+import { equals } from '@bufbuild/protobuf';
 import type { Attributes } from '../../core/attributes';
 import { quote } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
@@ -38,9 +38,9 @@ export function syncAttributes(
 
 /** What a spec with no update asks for: no actions. An aggregate keeps its members, since it needs an algorithm. */
 function emptied(update: PortUpdateDesc): PortUpdateDesc {
-  const variant = update.port.case;
-  if (variant !== 'kernel' && variant !== 'cpu' && variant !== 'genetlink') return update;
-  return create(PortUpdateDescSchema, { port: { case: variant, value: {} } });
+  const { case: variant, value } = update.port;
+  if (value === undefined || !('inputs' in value)) return update;
+  return { ...update, port: { case: variant, value: { ...value, inputs: [], outputs: [] } } as PortUpdateDesc['port'] };
 }
 
 function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale }: EntryOptions): string[] {

@@ -22,11 +22,6 @@ export interface EntryOptions {
   readonly renumber: Rewrite | undefined;
 }
 
-/** Entries of one group compete, so that their order matters. */
-function groupOf({ entry }: EntryDesc): string {
-  return entry.case === 'flow' ? `${entry.value.bank} ${entry.value.priority}` : '';
-}
-
 class EntrySync {
   readonly counts = { added: 0, changed: 0, moved: 0, removed: 0 };
   private readonly present: PresentEntries;
@@ -96,15 +91,10 @@ class EntrySync {
       this.keyOf(actions) !== this.keyOf(present.actions) ||
       this.table.differs(present.desc, desc) ||
       this.isStale(desc, actions);
-    // An action entry moves whenever it is added again.
-    const stays = this.keepsPlace(
-      desc,
-      present === undefined || (desc.entry.case === 'action' && changed) ? 0 : number,
-    );
+    const stays = this.keepsPlace(desc, present === undefined || (changed && this.table.addsAnew) ? 0 : number);
     if (stays && !changed) return;
-    // Adding a transient entry over a static one would change nothing.
-    const transient = desc.entry.case === 'exact' && desc.entry.value.transient;
-    if (present !== undefined && (!stays || transient)) this.editor.removeEntry(this.table, present.desc);
+    if (present !== undefined && (!stays || this.table.givesWay?.(desc)))
+      this.editor.removeEntry(this.table, present.desc);
     this.editor.addEntry(this.table, desc, actions);
     if (present === undefined) this.counts.added++;
     else this.counts[changed ? 'changed' : 'moved']++;
@@ -113,7 +103,7 @@ class EntrySync {
   /** `number` is 0 for an entry that will go to the end. */
   private keepsPlace(desc: EntryDesc, number: number): boolean {
     if (this.table.ordered === undefined) return true;
-    const group = groupOf(desc);
+    const group = this.table.groupOf?.(desc) ?? '';
     const stays = number > (this.reached.get(group) ?? 0);
     this.reached.set(group, stays ? number : Number.POSITIVE_INFINITY);
     return stays;

@@ -1,9 +1,7 @@
-import { isAbsolute, resolve } from 'node:path';
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { FwdError, quote } from '../../core/errors';
 import { type FwdObject, Life } from '../../core/object';
-import type { PortDesc } from '../../gen/forwarding/ports_pb';
 import { TableEntryAddRequest_EntrySchema } from '../../gen/forwarding/tables_pb';
 import type { GraphSchema } from '../../gen/fwdplane/v1/graph_pb';
 import { type ExportResponse, ExportResponseSchema } from '../../gen/fwdplane/v1/service_pb';
@@ -13,25 +11,16 @@ import { nidsToIds } from '../naming/port-names';
 import { portableSpec } from '../naming/portable-spec';
 import { breathe, orderedSlices } from '../slices';
 import { Provisioner } from '../transactions/provisioner';
+import { makePathsAbsolute } from './absolute-paths';
 import { Lasting, provisionedObjects } from './provisioned';
 
 const part = (graph: MessageInitShape<typeof GraphSchema>, warnings: string[] = []): ExportResponse =>
   create(ExportResponseSchema, { graph, warnings });
 
-/** In a graph file, a relative path would be relative to that file. */
-function withAbsolutePaths(desc: PortDesc): PortDesc {
-  if (desc.port.case !== 'fake') return desc;
-  const { value } = desc.port;
-  const [inFile, outFile] = [value.inFile, value.outFile].map((path) =>
-    path === '' || isAbsolute(path) ? path : resolve(path),
-  );
-  return { ...desc, port: { case: 'fake', value: { ...value, inFile, outFile } } };
-}
-
 async function* partsOf(object: FwdObject, lasting: Lasting, onStray: () => void): AsyncGenerator<ExportResponse> {
   const name = nidsToIds(object.context, onStray);
   const spec = portableSpec(object, onStray);
-  if (spec.kind.case === 'port') spec.kind.value.desc &&= withAbsolutePaths(spec.kind.value.desc);
+  makePathsAbsolute(spec, object.kind, object.context.environment.kinds);
   const warnings = object.removed ? [`${object.label} is removed but still in use, so the graph has it`] : [];
   if (!lasting.message(spec)) warnings.push(`${object.label} names an on-demand face, which the graph lacks`);
   yield part({ objects: [spec] }, warnings);
