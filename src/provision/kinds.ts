@@ -38,7 +38,7 @@ export type BuiltInKind = (typeof BUILT_IN_KINDS)[number];
 export const BUILT_IN = new Catalog(BUILT_IN_KINDS);
 
 /** What a plugin module exports by default: the definitions that it adds. */
-export type Plugin<K extends Kind = Kind> = readonly K[];
+export type Plugin = readonly Kind[];
 
 /** The kinds that a graph file lists under `objects`. */
 export function objectKinds(kinds: Catalog): ObjectSyntax[] {

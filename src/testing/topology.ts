@@ -1,6 +1,6 @@
-import type { Kind } from '../core/catalog';
 import type { Clock } from '../core/clock';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
+import type { Plugin } from '../provision/kinds';
 import { unknownWord } from '../text/suggest';
 import { toHex } from '../tlv/bytes';
 import { join, membersOf } from './assemble';
@@ -42,9 +42,9 @@ export class Topology {
   }
 
   /** Starts every node, with routes to the layout's prefixes and to every host. If that fails, nothing is left. */
-  static async start<K extends Kind = never>(
-    layout: Layout<K>,
-    options: TopologyOptions<K> = {},
+  static async start<P extends Plugin = never>(
+    layout: Layout<P[number]>,
+    options: TopologyOptions<P> = {},
   ): Promise<Topology> {
     const net = new Topology(layout as Layout, options);
     try {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { RemoteOptions } from '../client/remote-backend';
-import type { Catalog, Kind } from '../core/catalog';
+import type { Catalog } from '../core/catalog';
 import { invalid, messageOf, quote, within } from '../core/errors';
 import { Random } from '../core/random';
 import type { StrategyDefinition } from '../forwarder/strategies/registry';
@@ -13,7 +13,7 @@ import type { Site } from './runtime/site';
 import { RealTime, type Time } from './runtime/time';
 import { VirtualTime } from './runtime/virtual-time';
 
-export interface TopologyOptions<K extends Kind = Kind> {
+export interface TopologyOptions<P extends Plugin = Plugin> {
   /** By default FWDPLANE_TOPOLOGY, or else `virtual`. */
   readonly mode?: 'virtual' | 'real';
   /** Decides nonces, losses and every other chance. 1 by default. */
@@ -25,7 +25,7 @@ export interface TopologyOptions<K extends Kind = Kind> {
   /** In virtual time, NDN strategies besides those built in. */
   readonly strategies?: readonly StrategyDefinition[];
   /** Each is a plugin, or the path of a CommonJS module that exports one. Only a path reaches the servers of real time. */
-  readonly plugins?: readonly (Plugin<K> | string)[];
+  readonly plugins?: readonly (P | string)[];
   /** For nodes that name a `server`. */
   readonly tls?: RemoteOptions['tls'];
 }

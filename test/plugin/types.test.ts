@@ -8,7 +8,7 @@ const ROOT = join(__dirname, '../..');
 const PROGRAM = `
 import { type Action, connect, type ObjectDefinition } from 'fwdplane/client';
 import * as p from 'fwdplane/plugin';
-import { Topology } from 'fwdplane/testing';
+import { Topology, type TopologyOptions } from 'fwdplane/testing';
 
 const settings = { width: p.optional(p.whole(), '', 4), mode: p.required(p.oneOf('a', 'b'), ''), idle: p.optional(p.duration, '') };
 class Box extends p.PlainObject<p.ValueOf<typeof settings>> {}
@@ -47,6 +47,8 @@ client.create({
 });
 client.addEntries('e', [{ from: 2, do: 'nap' }]);
 client.transact((changes) => changes.setActions('c', { input: 'nap' }));
+const options: TopologyOptions = { seed: 1 };
+Topology.start({ nodes: { n: { graph: { version: 1, objects: { a: { fake: {}, input: ['drop'] } } } } } }, options);
 Topology.start({ nodes: { n: { graph: { version: 1, objects: { a: { box: 'a' } } } } } }, { plugins: [first, second] });
 // @ts-expect-error no such mode
 client.create({ a: { box: 'c' } });
