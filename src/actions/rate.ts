@@ -1,37 +1,10 @@
-import type { Batch } from '../core/batch';
 import { invalid } from '../core/errors';
+import { TokenBucket } from '../core/token-bucket';
 import { ActionType, RateActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { type Step, Verdict } from '../pipeline/action';
 import { message, required, uint } from '../syntax';
-
-/** Full at first. */
-class TokenBucket {
-  private tokens: number;
-  private spentAt: number;
-
-  constructor(
-    private readonly batch: Batch,
-    private readonly depth: number,
-    private readonly perSecond: number,
-  ) {
-    this.tokens = depth;
-    this.spentAt = batch.now;
-  }
-
-  /** Whether there are that many tokens. If so, and unless `dry`, they are spent. */
-  take(count: number, dry: boolean): boolean {
-    const { now } = this.batch;
-    const tokens = Math.min(this.depth, this.tokens + ((now - this.spentAt) * this.perSecond) / 1000);
-    if (count > tokens) return false;
-    if (!dry) {
-      this.tokens = tokens - count;
-      this.spentAt = now;
-    }
-    return true;
-  }
-}
 
 export const rate = defineAction({
   word: 'rate',

@@ -1,6 +1,5 @@
 import type { Catalog, Kind } from '../core/catalog';
 import { within } from '../core/errors';
-import { PortState } from '../gen/forwarding/ports_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
 import type { ObjectSpec, Operation } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
@@ -14,6 +13,7 @@ import {
   inCreationOrder,
   linkingOf,
   portDescOf,
+  portStateChange,
   tableDescOf,
 } from '../provision/export/object-spec';
 import { operation, placeOf, ref } from '../provision/transactions/operation';
@@ -42,7 +42,7 @@ export interface Changes<K extends Kind = never> {
   setDefault(table: string, actions: Actions<K>): this;
   /** Of an object, or else of the context. An empty value unsets. */
   setAttribute(name: string, value: string, object?: string): this;
-  /** Ports that are always up ignore it. */
+  /** While a port is down, nothing enters or leaves by it. */
   setPortState(port: string, state: 'up' | 'down'): this;
 }
 
@@ -57,9 +57,11 @@ function entryAddition(table: string, entries: Entry[], clearBeforeAdd = false):
 function contentOf(spec: ObjectSpec): Operation[] {
   const { id, kind, attributes } = spec;
   const entries = kind.case === 'table' ? kind.value.entries : [];
+  const enabled = kind.case === 'port' ? kind.value.enabled : undefined;
   return [
     ...Object.entries(attributes).map(([name, value]) => attributeUpdate(id, name, value)),
     ...[linkingOf(spec) ?? []].flat(),
+    ...(enabled === undefined ? [] : [portStateChange(id, enabled)]),
     ...(entries.length > 0 ? [entryAddition(id, entries)] : []),
   ];
 }
@@ -133,10 +135,7 @@ export class ChangeList<K extends Kind> implements Changes<K> {
 
   setPortState(port: string, state: 'up' | 'down'): this {
     if (state !== 'up' && state !== 'down') throw unknownWord('state', String(state), ['up', 'down']);
-    const adminStatus = state === 'up' ? PortState.ENABLED_UP : PortState.DISABLED_DOWN;
-    return this.step(() => [
-      operation({ case: 'portState', value: { portId: ref(port), operation: { adminStatus } } }),
-    ]);
+    return this.step(() => [portStateChange(port, state === 'up')]);
   }
 
   async operations(): Promise<Operation[]> {

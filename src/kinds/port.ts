@@ -4,6 +4,7 @@ import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { PortSpecSchema } from '../gen/fwdplane/v1/graph_pb';
 import { Port } from '../pipeline/port';
 import { type ActionsHere, actions } from '../syntax/actions';
+import { flag } from '../syntax/basics';
 import type { InputOf, NoSettings, Settings, ValueOf } from '../syntax/settings';
 import { Carrier, checkClass, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
 
@@ -38,6 +39,7 @@ export interface PortKind<Input = unknown, Value = unknown> extends ObjectSyntax
 export interface PortLists {
   input?: ActionsHere;
   output?: ActionsHere;
+  enabled?: boolean;
 }
 
 /** Which member of PortUpdateDesc carries the action lists of a port. */
@@ -60,7 +62,7 @@ export function definePort<
     wire,
     speaksNdn,
     settings: carrier.form,
-    beside: { input: actions.schema, output: actions.schema },
+    beside: { input: actions.schema, output: actions.schema, enabled: flag.schema },
     owns,
     settingsOf,
     create: (context, id, desc) =>
@@ -70,7 +72,11 @@ export function definePort<
       const value = { inputs: keys.optional('input', actions), outputs: keys.optional('output', actions) };
       return {
         case: 'port',
-        value: create(PortSpecSchema, { desc, update: { port: { case: updateVariant(word), value } } }),
+        value: create(PortSpecSchema, {
+          desc,
+          update: { port: { case: updateVariant(word), value } },
+          enabled: keys.optional('enabled', flag),
+        }),
       };
     },
     write({ kind }, kinds) {

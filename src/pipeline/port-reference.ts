@@ -41,7 +41,7 @@ export const anyPort = {
     'nesting-limit': 'too many runs inside one another, or too many copies',
     'internal-error': 'an action or strategy threw; the log has the error',
     'port-down':
-      'the link is down, has no other end, or the port has a fault; also a packet in reassembly when its face closed',
+      'the port is set down or has a fault, or its link is down or has no other end; also a packet in reassembly when its face closed',
     'queue-full':
       'the device, pipe, peer or subscriber is not keeping up, or too many management requests are under way',
     'too-big':

@@ -1,122 +1,29 @@
-import { create, equals } from '@bufbuild/protobuf';
-import type { Context } from '../core/context';
-import { FwdError } from '../core/errors';
-import { FwdObject } from '../core/object';
-import type { Transaction } from '../core/transaction';
 import { CounterId, PacketHeaderId, PortAction } from '../gen/forwarding/common_pb';
-import {
-  type PortDesc,
-  PortDescSchema,
-  type PortInfo,
-  PortInfoSchema,
-  PortState,
-  type PortUpdateDesc,
-  PortUpdateDescSchema,
-} from '../gen/forwarding/ports_pb';
 import { TraceStep_Kind } from '../gen/fwdplane/v1/trace_pb';
 import type { Packet } from '../packet/packet';
-import { member, sameWord, Verdict } from './action';
-import { classifyFrame, type Direction, isIpv6, RX, TX } from './frame-counters';
+import { Verdict } from './action';
+import { classifyFrame, type Direction, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
-import { PortActions } from './port-actions';
+import { countDiscard, countError, countPassing } from './port-counting';
 import { PortEvents } from './port-events';
+import { ProvisionedPort } from './provisioned-port';
 import type { Run } from './run';
 
-export function portState(up: boolean): PortState {
-  return up ? PortState.ENABLED_UP : PortState.DISABLED_DOWN;
-}
-
-/**
- * Where packets enter and leave. Provisioning brings a port to life in four steps:
- *
- * 1. The constructor checks the descriptor, and takes nothing.
- * 2. `open` takes sockets and devices. It may fail or wait, and must leave no mark that `close` cannot remove.
- * 3. `configure`, in the transaction, resolves the objects that the descriptor names.
- * 4. `start`, on commit, begins I/O. It must not fail.
- *
- * `close` may follow any of them. When saved state is restored, `open` comes after `configure`; if it fails there,
- * the port has a `fault`, and `open` is called again until it succeeds. So a failed `open` gives back what it took.
- */
-export abstract class Port extends FwdObject {
+/** Where packets enter and leave: the way of a packet through a port. `ProvisionedPort` has its life and its state. */
+export abstract class Port extends ProvisionedPort {
   static readonly noun: string = 'port';
-  readonly pipeline: Pipeline;
-  actions: PortActions = this.own(new PortActions(this));
-  /** Set by provisioning just before `start`. Until then nothing is transmitted. */
-  started = false;
+  readonly pipeline: Pipeline = this.context.services.get(Pipeline);
   /** The header that frames of this port begin with. */
   readonly framing: PacketHeaderId = PacketHeaderId.ETHERNET;
   /** The listener that made this port. */
   parent: Port | undefined = undefined;
   /** Added to each length that the port counts: the Ethernet FCS. */
-  protected readonly overhead: number = 4;
+  readonly overhead: number = 4;
   /** True if `transmit` only hands packets on to other ports. It then gets them unserialised, and in dry runs too. */
   protected readonly relays: boolean = false;
-  /** The variant of PortUpdateDesc that this port takes. */
-  protected readonly variant: 'kernel' | 'cpu' | 'genetlink' = 'kernel';
-
-  constructor(
-    context: Context,
-    id: string,
-    public desc: PortDesc,
-  ) {
-    super(context, id);
-    this.pipeline = context.services.get(Pipeline);
-  }
 
   /** Queues `packet.bytes[start..end)`, copying what it keeps. Returns the drop reason if it cannot. */
   protected abstract transmit(packet: Packet): string | undefined;
-
-  open(): void | Promise<void> {}
-
-  start(): void {}
-
-  /** Whether `desc` describes a port of the same kind. */
-  isKindOf(desc: PortDesc): boolean {
-    return desc.portType === this.desc.portType && sameWord(desc.port, this.desc.port);
-  }
-
-  /** Whether `configure` can take `desc`, of the same type, while the port is up. */
-  canConfigure(_desc: PortDesc): boolean {
-    return false;
-  }
-
-  /** Resolves the references in `desc` and applies its settings: at creation, and for each later change. */
-  configure(desc: PortDesc, tx: Transaction): void {
-    if (!equals(PortDescSchema, desc, this.desc) && (!this.isKindOf(desc) || !this.canConfigure(desc))) {
-      throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a port is created');
-    }
-    tx.assign<Port, 'desc'>(this, 'desc', desc);
-  }
-
-  update(update: PortUpdateDesc, tx: Transaction): void {
-    this.actions.replace(member(update.port, this.variant), tx);
-  }
-
-  /** The update that gives a new port the actions, or members, of this one. */
-  describeUpdate(): PortUpdateDesc {
-    return create(PortUpdateDescSchema, { port: { case: this.variant, value: this.actions.descs } });
-  }
-
-  /** What must follow that update, for what it cannot say. */
-  describeLaterUpdates(): PortUpdateDesc[] {
-    return [];
-  }
-
-  /** Whether the link is up. */
-  get up(): boolean {
-    return this.started && this.fault === undefined;
-  }
-
-  state(): PortInfo {
-    return create(PortInfoSchema, { operStatus: portState(this.up), adminStatus: PortState.ENABLED_UP });
-  }
-
-  /** Ports that are always up ignore it. */
-  setAdminState(_up: boolean, _tx: Transaction): void {}
-
-  protected override faultChanged(): void {
-    if (this.started) this.context.services.get(PortEvents).announce(this);
-  }
 
   /** Processes a frame from the device, in place. Call it inside a batch. */
   receive(bytes: Uint8Array, start: number, end: number): void {
@@ -141,10 +48,10 @@ export abstract class Port extends FwdObject {
 
   /** Runs the input actions, then sends the packet to its output port. False on an error here. */
   input(packet: Packet): boolean {
-    this.counters.addPacket(RX.packets, RX.octets, packet.wireLength + this.overhead);
+    countPassing(this, packet, RX);
     packet.inputPort = this.nid;
     const run = this.pipeline.enter(this);
-    if (run === undefined) return this.countError(packet, RX, 'nesting-limit');
+    if (run === undefined) return countError(this, packet, RX, 'nesting-limit');
     try {
       return this.runInput(packet, run);
     } catch (error) {
@@ -156,10 +63,10 @@ export abstract class Port extends FwdObject {
 
   /** Runs the output actions, then writes. False on an error; a drop by the actions is none. */
   output(packet: Packet): boolean {
-    this.counters.addPacket(TX.packets, TX.octets, packet.wireLength + this.overhead);
+    countPassing(this, packet, TX);
     packet.outputPort = this.nid;
     const run = this.pipeline.enter(this);
-    if (run === undefined) return this.countError(packet, TX, 'nesting-limit');
+    if (run === undefined) return countError(this, packet, TX, 'nesting-limit');
     try {
       return this.runOutput(packet, run);
     } catch (error) {
@@ -171,7 +78,7 @@ export abstract class Port extends FwdObject {
 
   /** Writes without running actions. False on an error. */
   write(packet: Packet): boolean {
-    this.counters.addPacket(TX.packets, TX.octets, packet.wireLength + this.overhead);
+    countPassing(this, packet, TX);
     return this.emit(packet);
   }
 
@@ -188,6 +95,15 @@ export abstract class Port extends FwdObject {
     this.pipeline.reportDrop(this, reason);
   }
 
+  /** Whether it stands for the port with this NID, as an aggregate of links does for its members. */
+  bundles(_nid: number): boolean {
+    return false;
+  }
+
+  protected stateChanged(): void {
+    this.context.services.get(PortEvents).announce(this);
+  }
+
   /** Counts the packet by its kind. False if it is of no kind that this port carries. */
   protected classify(packet: Packet, side: Direction): boolean {
     return classifyFrame(packet, side, this.counters);
@@ -197,36 +113,37 @@ export abstract class Port extends FwdObject {
     const { pipeline } = this;
     if (pipeline.observers !== undefined) pipeline.reportArrival(this, packet);
     pipeline.trace?.add(TraceStep_Kind.INPUT, this);
-    if (!this.classify(packet, RX)) return this.countError(packet, RX, 'wrong-framing');
+    if (!this.enabled) return countDiscard(this, packet, RX, 'port-down');
+    if (!this.classify(packet, RX)) return countError(this, packet, RX, 'wrong-framing');
     const verdict = run.start(this.actions.inputs, packet);
     if (verdict === Verdict.Consumed) return true;
-    if (verdict === Verdict.Error) return this.countError(packet, RX, run.reason);
-    if (verdict === Verdict.Drop) return this.countDiscard(packet, RX, run.reason);
+    if (verdict === Verdict.Error) return countError(this, packet, RX, run.reason);
+    if (verdict === Verdict.Drop) return countDiscard(this, packet, RX, run.reason);
     const next = this.outputPortOf(packet);
-    if (next === undefined) return this.countDiscard(packet, RX, 'no-output-port');
+    if (next === undefined) return countDiscard(this, packet, RX, 'no-output-port');
     next.output(packet);
     return true;
   }
 
   private runOutput(packet: Packet, run: Run): boolean {
     this.pipeline.trace?.add(TraceStep_Kind.OUTPUT, this);
-    if (!this.classify(packet, TX)) return this.countError(packet, TX, 'wrong-framing');
+    if (!this.classify(packet, TX)) return countError(this, packet, TX, 'wrong-framing');
     const { outputs } = this.actions;
     const verdict = outputs.length === 0 ? Verdict.Continue : run.start(outputs, packet);
     if (verdict === Verdict.Continue) return this.emit(packet);
     if (verdict === Verdict.Consumed) return true;
-    if (verdict === Verdict.Drop) return this.countDiscard(packet, TX, run.reason);
-    return this.countError(packet, TX, verdict === Verdict.Output ? 'output-redirected' : run.reason);
+    if (verdict === Verdict.Drop) return countDiscard(this, packet, TX, run.reason);
+    return countError(this, packet, TX, verdict === Verdict.Output ? 'output-redirected' : run.reason);
   }
 
   private emit(packet: Packet): boolean {
     const { pipeline, relays } = this;
     if (!relays) packet.serialize();
     let failure: string | undefined;
-    if (!this.started) failure = 'port-down';
+    if (!this.started || !this.enabled) failure = 'port-down';
     else if (relays || !pipeline.dry) failure = this.transmit(packet);
     else failure = this.refusal(packet);
-    if (failure !== undefined) return this.countError(packet, TX, failure);
+    if (failure !== undefined) return countError(this, packet, TX, failure);
     if (!relays) pipeline.trace?.sent(this, packet);
     if (pipeline.observers !== undefined) pipeline.reportDeparture(this, packet);
     return true;
@@ -237,21 +154,8 @@ export abstract class Port extends FwdObject {
     return this.up ? undefined : 'port-down';
   }
 
-  private countDiscard(packet: Packet, side: Direction, reason: string): true {
-    this.counters.addPacket(side.dropPackets, side.dropOctets, packet.wireLength + this.overhead);
-    if (isIpv6(packet)) this.counters.add(side.ipv6Drop, 1);
-    this.countDrop(reason);
-    return true;
-  }
-
-  private countError(packet: Packet, side: Direction, reason: string): false {
-    this.counters.addPacket(side.errorPackets, side.errorOctets, packet.wireLength + this.overhead);
-    this.countDrop(reason);
-    return false;
-  }
-
   private countCrash(packet: Packet, side: Direction, error: unknown): false {
     this.context.report(error, `${this.label} failed on a packet`);
-    return this.countError(packet, side, 'internal-error');
+    return countError(this, packet, side, 'internal-error');
   }
 }

@@ -14,26 +14,36 @@ import { compileHash } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import type { Port } from '../pipeline/port';
 import { Program } from '../pipeline/program';
+import { WeightedChoice } from '../pipeline/weighted-choice';
 
 const MOST_SLOTS = 65_536;
 
 export interface Selection {
   readonly algorithm: Algorithm;
   readonly fieldIds: readonly PacketFieldId[];
+  readonly seed: number;
   /** Undefined for flooding. */
   readonly hash: ((packet: Packet) => number) | undefined;
 }
 
-export function selectionOf({ hash, fieldIds }: { hash: Algorithm; fieldIds: PacketFieldId[] }): Selection | undefined {
+export function selectionOf({
+  hash,
+  fieldIds,
+  seed,
+}: {
+  hash: Algorithm;
+  fieldIds: PacketFieldId[];
+  seed: number;
+}): Selection | undefined {
   if (hash === Algorithm.NONE) return undefined;
   if (hash === Algorithm.FLOOD) {
     // Unused, but kept and exported.
     within('field_ids', () => compileFields(fieldIds));
-    return { algorithm: hash, fieldIds, hash: undefined };
+    return { algorithm: hash, fieldIds, seed, hash: undefined };
   }
   if (hash !== Algorithm.CRC16 && hash !== Algorithm.CRC32) throw invalid('hash must be CRC16, CRC32 or FLOOD');
   const crc = hash === Algorithm.CRC16 ? 'crc16' : 'crc32';
-  return { algorithm: hash, fieldIds, hash: within('field_ids', () => compileHash(crc, fieldIds)) };
+  return { algorithm: hash, fieldIds, seed, hash: within('field_ids', () => compileHash(crc, fieldIds, seed)) };
 }
 
 /** A port in an aggregate, with its select actions. */
@@ -60,7 +70,9 @@ export class Member implements Composite {
 
 /** The members of an aggregate and the way to choose among them. Never changed, only replaced. */
 export class Group {
-  readonly slots: readonly Member[];
+  readonly choice: WeightedChoice;
+  /** Of the members. */
+  readonly nids: ReadonlySet<number>;
 
   constructor(
     readonly members: readonly Member[],
@@ -68,13 +80,15 @@ export class Group {
   ) {
     const count = members.reduce((sum, { slots }) => sum + slots, 0);
     if (count > MOST_SLOTS) throw new FwdError('RESOURCE_EXHAUSTED', `${count} slots; the limit is ${MOST_SLOTS}`);
-    this.slots = members.flatMap((member) => new Array<Member>(member.slots).fill(member));
+    this.choice = new WeightedChoice(members.map(({ slots, port }) => ({ weight: slots, port })));
+    this.nids = new Set(members.map(({ port }) => port.nid));
   }
 
   describe(): PortUpdateDesc {
     const idOf = ({ port }: Member): { objectId: { id: string } } => ({ objectId: { id: port.id } });
     const value = {
-      portIds: this.slots.map(idOf),
+      portIds: this.members.flatMap((member) => Array.from({ length: member.slots }, () => idOf(member))),
+      seed: this.selection?.seed,
       hash: this.selection?.algorithm ?? Algorithm.NONE,
       fieldIds: [...(this.selection?.fieldIds ?? [])],
       selectActions: this.members

@@ -22,12 +22,13 @@ import { PortSpecSchema } from '../gen/fwdplane/v1/graph_pb';
 import { definePort } from '../kinds';
 import type { Use } from '../kinds/definition';
 import type { PortKind } from '../kinds/port';
-import { slotOf } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import { Verdict } from '../pipeline/action';
-import { Port, portState } from '../pipeline/port';
+import { Port } from '../pipeline/port';
+import { COUNTED_ELSEWHERE } from '../pipeline/port-counting';
+import { portState } from '../pipeline/provisioned-port';
 import type { Run } from '../pipeline/run';
-import { choice, fields, list, message, optional, port } from '../syntax';
+import { choice, fields, flag, list, message, optional, port, uint32 } from '../syntax';
 import { type ActionsHere, actions } from '../syntax/actions';
 import { pairList } from '../syntax/basics';
 import type { By } from '../syntax/form';
@@ -69,14 +70,15 @@ class AggregatePort extends Port {
 
   /** Aggregates may hold each other, in chains and rings, so this walks them without recursion. */
   override get up(): boolean {
+    if (!this.enabled) return false;
     let nested: Set<AggregatePort> | undefined;
     for (const { port } of this.group.members) {
       if (port instanceof AggregatePort) nested = (nested ?? new Set<AggregatePort>()).add(port);
       else if (port.up) return true;
     }
     if (nested === undefined) return false;
-    for (const { group } of nested) {
-      for (const { port } of group.members) {
+    for (const { group, enabled } of nested) {
+      for (const { port } of enabled ? group.members : []) {
         if (port instanceof AggregatePort) nested.add(port);
         else if (port.up) return true;
       }
@@ -84,8 +86,14 @@ class AggregatePort extends Port {
     return false;
   }
 
+  /** As in Lucius it has no administrative state, until it is given one. */
   override state(): PortInfo {
-    return create(PortInfoSchema, { operStatus: portState(this.up) });
+    const adminStatus = this.askedUp === undefined ? undefined : portState(this.askedUp);
+    return create(PortInfoSchema, { operStatus: portState(this.up), adminStatus });
+  }
+
+  override bundles(nid: number): boolean {
+    return this.group.selection?.hash !== undefined && this.group.nids.has(nid);
   }
 
   override gauges(): Record<string, number> {
@@ -93,12 +101,12 @@ class AggregatePort extends Port {
   }
 
   protected transmit(packet: Packet): string | undefined {
-    const { slots, selection } = this.group;
-    if (slots.length === 0) return 'no-members';
+    const { members, choice, selection } = this.group;
+    if (choice.sum === 0) return 'no-members';
     if (selection === undefined) return 'no-algorithm';
     if (selection.hash === undefined) return this.flood(packet);
-    const member = slots[slotOf(selection.hash(packet), slots.length)];
-    return this.relay(member, packet, false) ? undefined : 'member-failed';
+    const member = members[choice.choose(selection.hash(packet))];
+    return this.relay(member, packet, false) ? undefined : COUNTED_ELSEWHERE;
   }
 
   protected override close(): void {
@@ -112,7 +120,7 @@ class AggregatePort extends Port {
     let copies = 0;
     for (let i = 0; i < members.length; i++) {
       const { port } = members[i];
-      if (port.nid === packet.inputPort || !port.up) continue;
+      if (port.nid === packet.inputPort || port.bundles(packet.inputPort) || !port.up) continue;
       this.relay(members[i], packet, true);
       copies++;
     }
@@ -202,6 +210,7 @@ const settings = message(AggregatePortUpdateDescSchema, {
   members: ['portIds', optional(list(port), 'one that is listed twice gets two shares')],
   hash: optional(choice('hash', AggregateHashAlgorithm), 'how a member is chosen'),
   fields: ['fieldIds', optional(fields, 'what is hashed')],
+  seed: optional(uint32, 'give each tier of a network its own, or the later ones leave members unused'),
   before: [
     'selectActions',
     optional(memberActions, 'for each member, the actions that run before a packet is sent to it'),
@@ -209,27 +218,33 @@ const settings = message(AggregatePortUpdateDescSchema, {
 });
 
 /** Lucius keeps its settings in the update of a port, where other ports have their action lists. */
-export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>>> = {
+export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>, { enabled?: boolean }>> = {
   ...definePort({
     word: 'aggregate',
-    about: 'Sends to one of its members, by a hash, or floods to all.',
+    about: 'Sends to one of its members that are up, by a hash, or floods to all.',
     proto: [PortType.AGGREGATE_PORT],
     settings,
     wire: 'none',
     drops: {
       'no-members': 'it has no slots',
       'no-algorithm': 'it has no way to choose a slot',
-      'member-failed': 'the chosen member did not send; the member has the reason',
       'nowhere-to-flood': 'no member is up but the input port',
     },
     create: (context, id, desc) => new AggregatePort(context, id, desc),
   }),
-  beside: {},
+  beside: { enabled: flag.schema },
   read(keys) {
     const value = keys.required('aggregate', settings);
     const blank = equals(AggregatePortUpdateDescSchema, value, create(AggregatePortUpdateDescSchema));
     const update = blank ? undefined : ({ port: { case: 'aggregate', value } } as const);
-    return { case: 'port', value: create(PortSpecSchema, { desc: { portType: PortType.AGGREGATE_PORT }, update }) };
+    return {
+      case: 'port',
+      value: create(PortSpecSchema, {
+        desc: { portType: PortType.AGGREGATE_PORT },
+        update,
+        enabled: keys.optional('enabled', flag),
+      }),
+    };
   },
   write({ kind }, kinds) {
     if (kind.case !== 'port' || kind.value.desc?.portType !== PortType.AGGREGATE_PORT) return undefined;

@@ -5,7 +5,7 @@ import { Life } from '../core/object';
 import type { Transaction } from '../core/transaction';
 import { type PortDesc, type PortInfo, PortInfoSchema } from '../gen/forwarding/ports_pb';
 import type { Packet } from '../packet/packet';
-import { portState } from '../pipeline/port';
+import { portState } from '../pipeline/provisioned-port';
 import { type FrameDevice, type FrameHandler, type LinkState, Offload, Segmentation } from '../sys/frame-device';
 import { loadNative, type Native } from '../sys/native';
 import { FramePort } from './frame-port';

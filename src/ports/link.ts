@@ -1,5 +1,6 @@
 import type { Context } from '../core/context';
 import { invalid } from '../core/errors';
+import { Life } from '../core/object';
 import type { Transaction } from '../core/transaction';
 import { LinkPortDescSchema, type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { definePort } from '../kinds';
@@ -30,10 +31,17 @@ class LinkPort extends FramePort {
   /** Joins here and not in `open`, so that no frame can pass before the transaction's outcome is known. */
   override configure(desc: PortDesc, tx: Transaction): void {
     super.configure(desc, tx);
-    this.membership ??= this.context.environment.services.get(MemoryLinks).join(this.name, {
-      receive: (frame) => this.enqueue(frame),
-      peerChanged: () => this.later(() => this.announceChange()),
-    });
+    if (this.enabled) this.join();
+  }
+
+  /** Set down, it lets go of the wire, so that the other end goes down too. */
+  override setAdminState(up: boolean, tx: Transaction): void {
+    super.setAdminState(up, tx);
+    if (!up) tx.onCommit(() => this.enabled || this.leave());
+    else if (this.membership === undefined) {
+      this.join();
+      tx.onRollback(() => this.leave());
+    }
   }
 
   override start(): void {
@@ -41,7 +49,7 @@ class LinkPort extends FramePort {
   }
 
   override get up(): boolean {
-    return this.started && this.membership?.peerPresent === true;
+    return this.started && this.enabled && this.membership?.peerPresent === true;
   }
 
   override details(): Record<string, string> {
@@ -55,9 +63,25 @@ class LinkPort extends FramePort {
     return this.membership?.peerPresent ? 'queue-full' : 'port-down';
   }
 
+  protected override stateChanged(): void {
+    this.announcedUp = this.up;
+    super.stateChanged();
+  }
+
   protected override close(): void {
+    this.leave();
+  }
+
+  private leave(): void {
     this.membership?.leave();
     this.membership = undefined;
+  }
+
+  private join(): void {
+    this.membership ??= this.context.environment.services.get(MemoryLinks).join(this.name, {
+      receive: (frame) => this.enqueue(frame),
+      peerChanged: () => this.later(() => this.announceChange()),
+    });
   }
 
   private enqueue(frame: Uint8Array): void {
@@ -73,13 +97,11 @@ class LinkPort extends FramePort {
     const frames = this.waiting;
     this.waiting = [];
     this.waitingBytes = 0;
-    for (const frame of frames) if (this.membership !== undefined) this.receive(frame, 0, frame.length);
+    for (const frame of frames) if (this.life !== Life.CleanedUp) this.receive(frame, 0, frame.length);
   }
 
   private announceChange(): void {
-    if (this.membership === undefined || this.up === this.announcedUp) return;
-    this.announcedUp = this.up;
-    this.announce();
+    if (this.membership !== undefined && this.up !== this.announcedUp) this.stateChanged();
   }
 
   private later(work: () => void): void {

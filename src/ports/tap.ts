@@ -17,6 +17,7 @@ const LARGEST_MTU = 65_521;
 /** Creates a device, down at first, whose other side is the host's own network stack. */
 class TapPort extends DevicePort {
   readonly kind = 'tap';
+  override readonly startsDown = true;
   declare protected device: TapDevice | undefined;
 
   constructor(context: Context, id: string, desc: PortDesc) {

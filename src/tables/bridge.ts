@@ -2,44 +2,66 @@ import { create } from '@bufbuild/protobuf';
 import type { Context } from '../core/context';
 import { Transaction } from '../core/transaction';
 import { ActionDescSchema, ActionType } from '../gen/forwarding/actions_pb';
-import { PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
+import { type PacketFieldId, PacketFieldIdSchema, PacketFieldNum } from '../gen/forwarding/common_pb';
 import { BridgeTableDescSchema, type TableDesc, TableType } from '../gen/forwarding/tables_pb';
 import { defineTable } from '../kinds';
 import { compileField } from '../packet/field';
 import type { Packet } from '../packet/packet';
-import { member } from '../pipeline/action';
+import type { Verdict } from '../pipeline/action';
 import { Port } from '../pipeline/port';
+import { PortEvents } from '../pipeline/port-events';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { message, optional, uint32 } from '../syntax';
 import { exactEntries } from '../syntax/match-entries';
 import { NO_BYTES } from '../tlv/bytes';
 import { ExactTable } from './exact';
+import type { ExactKey } from './exact/exact-index';
 import { PacketWords } from './keys/packet-words';
+import { hasStationSource } from './switch/ethernet-rules';
 
 export const MOST_LEARNED = 262_144;
 
 const SOURCE = create(PacketFieldIdSchema, { field: { fieldNum: PacketFieldNum.ETHER_MAC_SRC } });
-const DESTINATION = create(PacketFieldIdSchema, { field: { fieldNum: PacketFieldNum.ETHER_MAC_DST } });
+export const DESTINATION = create(PacketFieldIdSchema, { field: { fieldNum: PacketFieldNum.ETHER_MAC_DST } });
 
 /** An exact table on the destination MAC that learns where addresses are. */
 export class BridgeTable extends ExactTable {
   static override readonly noun: string = 'bridge table';
   override readonly kind: string = 'bridge';
-  private readonly sourceWords = new PacketWords([compileField(SOURCE)]);
+  private readonly sourceWords: PacketWords;
   /** The key of the source address in hand. */
-  private readonly source = { words: this.sourceWords.words, name: NO_BYTES, origin: 0, deadline: undefined };
+  private readonly source: { -readonly [K in keyof ExactKey]: ExactKey[K] };
   /** For each port, the entry learned on it last. If that is still there, the next one can share its program. */
   private readonly lastLearned = new Map<number, number>();
+  private stopWatching: (() => void) | undefined = undefined;
 
-  constructor(context: Context, id: string, desc: TableDesc) {
-    const { transientTimeout } = member(desc.table, 'bridge');
-    super(context, id, desc, { fieldIds: [DESTINATION], transientTimeout });
+  /** An address is learned apart for each value of the fields in `scope`. */
+  constructor(context: Context, id: string, desc: TableDesc, transientTimeout: number, scope: PacketFieldId[] = []) {
+    super(context, id, desc, { fieldIds: [...scope, DESTINATION], transientTimeout });
+    this.sourceWords = new PacketWords([...scope, SOURCE].map((field) => compileField(field)));
+    this.source = { words: this.sourceWords.words, name: NO_BYTES, origin: 0, deadline: undefined };
+  }
+
+  override configure(desc: TableDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    this.stopWatching ??= this.context.services.get(PortEvents).subscribe((port) => {
+      if (!port.up) this.forgetPortsThatAreDown();
+    });
+  }
+
+  override lookup(packet: Packet, run: Run): Verdict {
+    const { index } = this.store;
+    const id = index.match(packet);
+    if (id === 0) return this.miss(packet, run);
+    if (!run.dry) index.refresh(id);
+    const actions = this.hit(id, run);
+    return this.isBetweenNeighbours(packet, index.originOf(id)) ? run.drop('same-port') : run.execute(actions, packet);
   }
 
   /** Notes that the packet's source MAC is on its input port. What was provisioned is never changed. */
   learn(packet: Packet, run: Run): void {
-    if (packet.ethernetAt < 0) return;
+    if (!hasStationSource(packet)) return;
     const { index } = this.store;
     this.sourceWords.read(packet);
     const id = index.find(this.source);
@@ -54,6 +76,40 @@ export class BridgeTable extends ExactTable {
 
   protected override entryAt(id: number): TableEntry {
     return { ...super.entryAt(id), ephemeral: this.store.index.originOf(id) > 0 };
+  }
+
+  /** Removes the learned entries for which `gone` holds, given the NID of their port and their key. */
+  protected forget(gone: (nid: number, key: Int32Array) => boolean): void {
+    const { store } = this;
+    for (let id = store.rows.after(0); id !== 0 && store.index.learned > 0; id = store.rows.after(id)) {
+      const nid = store.index.originOf(id);
+      if (nid > 0 && gone(nid, store.index.keyOf(id).words)) store.evict(id);
+    }
+  }
+
+  protected override close(): void {
+    this.stopWatching?.();
+    super.close();
+  }
+
+  /** Any port may be the cause, since an aggregate goes down with its last member. */
+  private forgetPortsThatAreDown(): void {
+    const { objects } = this.context;
+    const down = new Set(
+      [...this.lastLearned.keys()].filter((nid) => !(objects.findByNid(nid) as Port | undefined)?.up),
+    );
+    if (down.size === 0) return;
+    for (const nid of down) this.lastLearned.delete(nid);
+    this.forget((nid) => down.has(nid));
+  }
+
+  /** Whether both addresses were learned on the input port. A routed packet has another source, and may go back out. */
+  private isBetweenNeighbours(packet: Packet, learnedOn: number): boolean {
+    if (learnedOn <= 0 || learnedOn !== packet.inputPort) return false;
+    const { index } = this.store;
+    this.sourceWords.read(packet);
+    const id = index.find(this.source);
+    return id !== 0 && index.originOf(id) === learnedOn;
   }
 
   /** Puts the source address on a port: a new one if `id` is 0, or else one that has moved. */
@@ -100,5 +156,6 @@ export const bridgeTable = defineTable({
   }),
   takesActions: true,
   entries: exactEntries([DESTINATION]),
-  create: (context, id, desc) => new BridgeTable(context, id, desc),
+  drops: { 'same-port': 'the destination is on the port, or aggregate, that the frame came in by' },
+  create: (context, id, desc, { transientTimeout }) => new BridgeTable(context, id, desc, transientTimeout),
 });

@@ -5,5 +5,16 @@ import { exactTable } from './exact';
 import { flowTable } from './flow';
 import { prefixTable } from './prefix';
 import { set } from './set-syntax';
+import { switchReceive, switchTable } from './switch';
 
-export const TABLE_KINDS = [exactTable, prefixTable, bridgeTable, flowTable, actionTable, set, counter] as const;
+export const TABLE_KINDS = [
+  exactTable,
+  prefixTable,
+  bridgeTable,
+  switchTable,
+  switchReceive,
+  flowTable,
+  actionTable,
+  set,
+  counter,
+] as const;

@@ -32,9 +32,8 @@ function ipActions({ hops, depth }: Route): Action[] {
     .filter(({ cost }) => cost === hops[0].cost)
     .map(({ portId, mac }): Action[] => [...(mac ? [{ set: { 'eth.dst': mac } }] : []), { transmit: portId }]);
   if (from.length === 1) return from[0];
-  // With the hash of the tier before, all the flows that come here would make the same choice again.
-  const hash = depth % 2 === 0 ? 'crc32' : 'crc16';
-  return [{ select: { hash, fields: ['ip.src', 'ip.dst', 'ip.proto', 'l4.src', 'l4.dst'], from } }];
+  // With the seed of the tier before, all the flows that come here would make the same choice again.
+  return [{ select: { seed: depth, fields: ['ip.src', 'ip.dst', 'ip.proto', 'l4.src', 'l4.dst'], from } }];
 }
 
 /** The computed routes of one node. Routes that others add to its `rib` and `routes` are left alone. */

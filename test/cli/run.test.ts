@@ -41,7 +41,7 @@ test('inputs are merged by time, rates follow that time, and no device is opened
   const { stdout } = await run(graph, '--in a=a.pcap --in b=b.pcap --out out=merged.pcap');
   expect(framesIn(read('merged.pcap'))).toEqual([frames[0], frames[2], frames[3]]);
   expect(stdout).toMatch(/DROPPED BY +REASON +PACKETS\na +rate\S* +1\n/);
-  expect(stdout).toMatch(/\n"a" dropped 1 as rate-limit.* It was frame 2 of "a.pcap".\n$/);
+  expect(stdout).toMatch(/\n"a" dropped 1 as rate-limit: .*tokens\. It was frame 2 of "a.pcap".\n$/);
 });
 
 test('an NDN graph runs on files, in place of its sockets', async () => {

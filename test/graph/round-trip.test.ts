@@ -14,6 +14,7 @@ import { formatGraph } from '../../src/graph/format';
 import { parseGraph } from '../../src/graph/load';
 import { IP_KINDS } from '../../src/ip/registry';
 import { BUILT_IN } from '../../src/provision/kinds';
+import { switchReceive } from '../../src/tables/switch';
 import { ref, testContext, testDataplane } from '../support/dataplane';
 import {
   actionLists,
@@ -243,8 +244,8 @@ test('whatever raw requests provision, its export applies back to the same expor
   await fc.assert(fc.asyncProperty(scenario, fc.boolean(), check), { seed: 1, numRuns: 30, endOnFailure: true });
   // The requests that were accepted reached all of the syntax.
   const words = [
-    // Those of routers travel as the words of a graph file.
-    ...BUILT_IN.all('action').flatMap((kind) => (IP_KINDS.includes(kind) ? [] : kind.word)),
+    // Those of routers and switches travel as the words of a graph file.
+    ...BUILT_IN.all('action').flatMap((kind) => ([...IP_KINDS, switchReceive].includes(kind) ? [] : kind.word)),
     'transient',
     'members',
     'before',

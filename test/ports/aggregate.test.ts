@@ -54,11 +54,12 @@ test('a hash keeps a flow on one member, and shares flows by slots', async () =>
   expect([node.x.length, types(node.x), node.y.length, types(node.y)]).toEqual([96, 48, 32, 16]);
 });
 
-test('select actions that drop are a failed write', async () => {
+test('select actions that drop are a failed write, and one drop', async () => {
   const node = await group(members('g', Hash.CRC16, ['x'], { selectActions: [{ portId: ref('x'), actions: [DROP] }] }));
   await node.inject('in', frame(1));
   expect(node.x).toEqual([]);
-  expect(await node.counters('g')).toMatchObject({ tx_error_packets: 1, drops: { 'member-failed': 1 } });
+  const [whole, member] = [await node.counters('g'), await node.counters('x')];
+  expect([whole.tx_error_packets, whole.drops, member.drops]).toEqual([1, {}, { 'drop-action': 1 }]);
 });
 
 test.each([Hash.CRC32, Hash.FLOOD])('aggregates in a ring end with a counted error (algorithm %d)', async (hash) => {

@@ -11,7 +11,7 @@ async function onWires(name, devices, edit = (text) => text) {
   const left = [...devices];
   const text = readFileSync(join(__dirname, '../../examples', name), 'utf8')
     .replace(/^#.*/gm, '')
-    .replace(/^ {2}b: \*access-10\n/m, '  b: fake\n')
+    .replace(/^ {2}b: .*switched.*\n/m, '  b: fake\n')
     .replaceAll('fake: {}', () => `kernel: ${left.shift()}`);
   const node = await testContext();
   await node.apply(parseGraph(edit(text)).graph);

@@ -72,7 +72,7 @@ async function run(graphPath: string, options: Options): Promise<void> {
     await replay.play(dataplane.context(CONTEXT), clock);
     const { objects } = await takeSnapshot(dataplane, CONTEXT);
     const { warnings } = replay;
-    const dropped = replay.drops.of(objects, () => undefined);
+    const dropped = replay.drops.of(objects, kinds);
     const report = outputPaths.some(isStandardOutput) ? process.stderr : process.stdout;
     for (const warning of warnings) warn(warning);
     if (options.json) {

@@ -1,4 +1,5 @@
 // What a run dropped, why, and where in the input to look.
+import type { Catalog } from '../../core/catalog';
 import { quote } from '../../core/errors';
 import type { ObjectGroup } from '../../views/snapshot';
 
@@ -19,6 +20,15 @@ export interface Dropped {
 
 const keyOf = (object: string, reason: string): string => `${reason} ${object}`;
 
+/** A few reasons mean one thing to IP and another to NDN, and then it gives each with the kind that declares it. */
+function meaningOf(reason: string, { kinds }: Catalog): string | undefined {
+  const declaring = kinds.filter(({ drops = {} }) => Object.hasOwn(drops, reason));
+  const meanings = [...new Map(declaring.map(({ drops, word }) => [drops?.[reason], word]))];
+  return meanings.length > 1
+    ? meanings.map(([meaning, word]) => `${meaning} (${word})`).join(', or ')
+    : meanings[0]?.[0];
+}
+
 export class DropReport {
   private readonly firsts = new Map<string, FramePlace>();
 
@@ -26,10 +36,16 @@ export class DropReport {
     if (!this.firsts.has(keyOf(object, reason))) this.firsts.set(keyOf(object, reason), place);
   }
 
-  of(objects: readonly ObjectGroup[], meaningOf: (reason: string) => string | undefined): Dropped[] {
+  of(objects: readonly ObjectGroup[], kinds: Catalog): Dropped[] {
     return objects.flatMap(({ id: object, drops }) =>
       Object.entries(drops).map(([reason, packets]) => {
-        return { object, reason, packets, meaning: meaningOf(reason), first: this.firsts.get(keyOf(object, reason)) };
+        return {
+          object,
+          reason,
+          packets,
+          meaning: meaningOf(reason, kinds),
+          first: this.firsts.get(keyOf(object, reason)),
+        };
       }),
     );
   }

@@ -34,20 +34,21 @@ const portOf = ({ kind }: ObjectSpec) => (kind.case === 'port' ? kind.value : un
 
 function fakePort(
   base: Pick<ObjectSpec, 'id' | 'attributes'>,
-  update?: MessageInitShape<typeof PortUpdateDescSchema>,
+  update: MessageInitShape<typeof PortUpdateDescSchema>,
+  enabled: boolean | undefined,
 ): ObjectSpec {
   const desc = { portType: PortType.FAKE, port: { case: 'fake', value: {} } } as const;
   return create(ObjectSpecSchema, {
     id: base.id,
     attributes: base.attributes,
-    kind: { case: 'port', value: { desc, update } },
+    kind: { case: 'port', value: { desc, update, enabled } },
   });
 }
 
 function asFake(spec: ObjectSpec): ObjectSpec {
   const lists = portOf(spec)?.update?.port.value;
   const { inputs, outputs } = lists !== undefined && 'inputs' in lists ? lists : { inputs: [], outputs: [] };
-  return fakePort(spec, { port: { case: 'kernel', value: { inputs, outputs } } });
+  return fakePort(spec, { port: { case: 'kernel', value: { inputs, outputs } } }, portOf(spec)?.enabled);
 }
 
 /** One Ethernet face, and the fake port under it. It reads frames as `fwdplane capture` writes them. */
@@ -68,7 +69,7 @@ function asEthernetFace(spec: ObjectSpec, socket: FacePortDesc | ListenerPortDes
     action: { case: 'ndnReceive', value: { portId: ref(spec.id) } },
   } as const;
   return [
-    fakePort(wire, { port: { case: 'kernel', value: { inputs: [receive] } } }),
+    fakePort(wire, { port: { case: 'kernel', value: { inputs: [receive] } } }, portOf(spec)?.enabled),
     create(ObjectSpecSchema, { id: spec.id, attributes: spec.attributes, kind: { case: 'port', value: face } }),
   ];
 }

@@ -12,7 +12,7 @@ import { FaceTable } from './face-table';
 export abstract class Face extends Port {
   static override readonly noun: string = 'face';
   override readonly framing: PacketHeaderId = PacketHeaderId.NDN;
-  protected override readonly overhead: number = 0;
+  override readonly overhead: number = 0;
   protected readonly faceTable: FaceTable = this.context.services.get(FaceTable);
   /** Never reused. */
   readonly faceId: number = this.allocateId();

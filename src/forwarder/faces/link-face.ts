@@ -61,7 +61,7 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   override get up(): boolean {
-    return this.started && this.transport.up;
+    return this.started && this.enabled && this.transport.up;
   }
 
   override open(): void | Promise<void> {
@@ -97,7 +97,7 @@ export class LinkFace extends Face implements TransportUser {
 
   override start(): void {
     this.transport.start(this);
-    this.wasUp = this.transport.up;
+    this.wasUp = this.enabled && this.transport.up;
     super.start();
     this.lifetime.start();
   }
@@ -171,6 +171,11 @@ export class LinkFace extends Face implements TransportUser {
     return this.transport.up ? this.link.sender.send(packet) : 'port-down';
   }
 
+  protected override stateChanged(): void {
+    if (this.up === this.wasUp) super.stateChanged();
+    else this.announce(this.up);
+  }
+
   protected override close(): void {
     this.lifetime.close();
     this.link.close();
@@ -214,7 +219,7 @@ export class LinkFace extends Face implements TransportUser {
   }
 
   private announce(up: boolean): void {
-    if (up && this.wasUp) return;
+    if (up && (this.wasUp || !this.enabled)) return;
     this.faceTable.announce(up ? 'up' : this.wasUp ? 'down' : 'unreachable', this);
     if (up !== this.wasUp) this.context.services.get(PortEvents).announce(this);
     this.wasUp = up;

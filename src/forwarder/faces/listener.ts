@@ -92,6 +92,11 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     if (early.length > 0) this.context.batch.flushLater({ flush: () => early.forEach(this.accept, this) });
   }
 
+  override setAdminState(up: boolean, tx: Transaction): void {
+    super.setAdminState(up, tx);
+    for (const face of this.faces.all()) face.setAdminState(up, tx);
+  }
+
   override details(): Record<string, string> {
     return { ...super.details(), uri: this.channel.uri };
   }
@@ -169,6 +174,7 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     const face = new LinkFace(context, id, this.describe(id, transport, Persistency.ON_DEMAND), transport);
     face.ephemeral = true;
     face.parent = this;
+    face.enabled = this.enabled;
     face.actions = this.actions;
     Transaction.run((tx) => context.objects.insert(face, tx).configure(face.desc, tx));
     face.owner = this;

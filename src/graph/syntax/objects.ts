@@ -65,6 +65,9 @@ export function writeObject(spec: ObjectSpec, kinds: Catalog, others: readonly O
     const written = write(spec, kinds, others);
     if (written === undefined) continue;
     const rest = sparse({ attributes: attributes.write(spec.attributes, kinds), ...written.beside });
+    // Not among those, where false means the same as nothing.
+    const enabled = spec.kind.case === 'port' ? spec.kind.value.enabled : undefined;
+    if (enabled !== undefined) rest.set('enabled', enabled);
     const { settings } = written;
     return rest.size === 0 && settings instanceof Map && settings.size === 0
       ? word

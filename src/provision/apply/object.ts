@@ -12,7 +12,7 @@ import type { PlainObject } from '../../pipeline/plain-object';
 import type { Port } from '../../pipeline/port';
 import type { Table } from '../../pipeline/table';
 import type { ValueSet } from '../../tables/value-set';
-import { attributeUpdate, portDescOf, tableDescOf } from '../export/object-spec';
+import { attributeUpdate, portDescOf, portStateChange, tableDescOf } from '../export/object-spec';
 import { rewriteActions, rewriteUpdate } from '../naming/field-values';
 import { mentionsAny } from '../naming/mentions';
 import { idsToNids, nidBytes } from '../naming/port-names';
@@ -43,8 +43,15 @@ function emptied(update: PortUpdateDesc): PortUpdateDesc {
   return { ...update, port: { case: variant, value: { ...value, inputs: [], outputs: [] } } as PortUpdateDesc['port'] };
 }
 
-function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale }: EntryOptions): string[] {
-  const changes: string[] = [];
+function syncPortState(editor: Editor, port: Port, { enabled }: PortSpec, prune: boolean): string[] {
+  const wanted = enabled ?? (prune && !port.startsDown ? true : undefined);
+  if (wanted === undefined || wanted === (port.askedUp ?? !port.startsDown)) return [];
+  editor.execute(portStateChange(port.id, wanted));
+  return [wanted ? 'set up' : 'set down'];
+}
+
+function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale, prune }: EntryOptions): string[] {
+  const changes = syncPortState(editor, port, spec, prune);
   const desc = portDescOf(port.id, spec.desc);
   const differs = !equals(PortDescSchema, desc, portDescOf(port.id, port.desc)) || mentionsAny(desc.port, stale);
   // A port that has not started was made from this very descriptor.

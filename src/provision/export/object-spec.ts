@@ -9,6 +9,7 @@ import type { TableDesc } from '../../gen/forwarding/tables_pb';
 import { type ObjectSpec, ObjectSpecSchema, type Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
+import { portState } from '../../pipeline/provisioned-port';
 import { Table } from '../../pipeline/table';
 import { ValueSet } from '../../tables/value-set';
 import { mentionedIds } from '../naming/mentions';
@@ -19,7 +20,9 @@ import { required } from '../wire/required';
 export function specOf(object: FwdObject): ObjectSpec {
   const spec = { id: object.id, attributes: Object.fromEntries(object.attributes.entries()) };
   if (object instanceof Port) {
-    const value = { desc: object.desc, update: object.describeUpdate() };
+    // Only a state that a new port would not have anyway.
+    const enabled = object.askedUp === object.startsDown ? object.askedUp : undefined;
+    const value = { desc: object.desc, update: object.describeUpdate(), enabled };
     return create(ObjectSpecSchema, { ...spec, kind: { case: 'port', value } });
   }
   if (object instanceof Table) {
@@ -104,4 +107,8 @@ export function linkingOf({ id, kind }: ObjectSpec): Operation | undefined {
 /** Of an object, or with an empty `id` of the context. */
 export function attributeUpdate(id: string, attrId: string, attrValue: string): Operation {
   return operation({ case: 'attributeUpdate', value: { objectId: id === '' ? undefined : { id }, attrId, attrValue } });
+}
+
+export function portStateChange(id: string, up: boolean): Operation {
+  return operation({ case: 'portState', value: { portId: ref(id), operation: { adminStatus: portState(up) } } });
 }

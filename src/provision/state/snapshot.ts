@@ -1,12 +1,11 @@
 // The steps that build a context as it is now, with the same NIDs and none of its history.
 import type { Context } from '../../core/context';
 import type { FwdObject } from '../../core/object';
-import { PortType } from '../../gen/forwarding/ports_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import type { Step } from '../../gen/fwdplane/v1/state_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
-import { attributeUpdate, creationOf, linkingOf, specOf } from '../export/object-spec';
+import { attributeUpdate, creationOf, linkingOf, portStateChange, specOf } from '../export/object-spec';
 import { Lasting } from '../export/provisioned';
 import { TargetPorts } from '../naming/port-names';
 import { breathe, orderedSlices, SLICE } from '../slices';
@@ -20,10 +19,10 @@ function attributesOf(id: string, { attributes }: Context | FwdObject): Operatio
 }
 
 function adminStateOf(object: FwdObject): Operation[] {
-  if (!(object instanceof Port) || !object.started) return [];
-  if (object.desc.portType !== PortType.KERNEL && object.desc.portType !== PortType.TAP) return [];
-  const { adminStatus } = object.state();
-  return [operation({ case: 'portState', value: { portId: ref(object.id), operation: { adminStatus } } })];
+  if (!(object instanceof Port)) return [];
+  // A TAP device may have been brought up from outside, and a new one will not be.
+  const up = object.startsDown && object.up ? true : object.askedUp;
+  return up === undefined ? [] : [portStateChange(object.id, up)];
 }
 
 /** Its settings come again once all objects are there, so that their IDs can name later ones. */

@@ -122,7 +122,7 @@ export class Editor {
         const port = objects.get(kind.value.portId, Port);
         const wanted = kind.value.operation?.adminStatus ?? PortState.UNSPECIFIED;
         if (PortState[wanted] === undefined) throw invalid(`admin_status ${wanted} is not a port state`);
-        if (wanted !== PortState.UNSPECIFIED) port.setAdminState(wanted === PortState.ENABLED_UP, tx);
+        if (wanted !== PortState.UNSPECIFIED) port.ask(wanted === PortState.ENABLED_UP, tx);
         return kind;
       }
       case 'tableCreate': {
