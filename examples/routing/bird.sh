@@ -37,7 +37,11 @@ for n in 1 2 3; do
   on r$n bird -f -c /run/bird$n.conf -s /run/bird$n.ctl &
 done
 
-all_by() { [ "$(on "$1" $FWDPLANE entries routes | grep -c "^[^.]*\b\(1[6-9]\|2[0-9]\|3[01]\)\..*/24.*$2")" = "$routes" ]; }
+all_by() { # MACHINE INTERFACE: whether all the routes go that way, first in Linux and then in fwdplane
+  ip -n "$1" route get "$last" | grep "dev $2" &&
+    [ "$(ip -n "$1" route show root 16.0.0.0/4 dev "$2" | wc -l)" = "$routes" ] &&
+    [ "$(on "$1" $FWDPLANE entries routes | grep -Ec "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*on: $2")" = "$routes" ]
+}
 show() {
   for target in $last 2001:db8:3::2; do
     await on a ping -c 1 -W 1 $target
@@ -52,9 +56,8 @@ show
 
 ip -n r3 link set eth1 down
 started=$SECONDS
-await on a ping -c 1 -W 1 $last
 await all_by r1 to2
-say "the link died; $((SECONDS - started)) s later r1 has $routes routes by r2"
+say "the link died, and within $((SECONDS - started + 1)) s r1 has $routes routes by r2"
 show
 
 ip -n r3 link set eth1 up
