@@ -40,7 +40,7 @@ done
 all_by() { # MACHINE INTERFACE: whether all the routes go that way, first in Linux and then in fwdplane
   ip -n "$1" route get "$last" | grep "dev $2" &&
     [ "$(ip -n "$1" route show root 16.0.0.0/4 dev "$2" | wc -l)" = "$routes" ] &&
-    [ "$(on "$1" $FWDPLANE entries routes | grep -Ec "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*on: $2")" = "$routes" ]
+    [ "$(on "$1" $FWDPLANE entries routes | grep -Ec "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*interface: $2")" = "$routes" ]
 }
 show() {
   for target in $last 2001:db8:3::2; do

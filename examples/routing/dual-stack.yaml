@@ -16,5 +16,5 @@ objects:
   routes:
     prefix: [ip.dst]
     entries:
-      0.0.0.0/0: [next-hop: { on: wan, via: 10.0.2.2 }]
-      "::/0": [next-hop: { on: wan, via: 2001:db8:2::2 }]
+      0.0.0.0/0: [next-hop: { interface: wan, via: 10.0.2.2 }]
+      "::/0": [next-hop: { interface: wan, via: 2001:db8:2::2 }]

@@ -13,12 +13,12 @@ const MOST_HOPS = 256;
 
 const HOP = mapping(
   {
-    on: required(reference, 'the interface to leave by'),
+    interface: required(reference, 'the interface to leave by'),
     via: optional(ip, 'the gateway; without one, the destination is itself on that link'),
     weight: optional(whole(1, 65_535), 'its share of the flows, in a list of several', 1),
     anyFamily: optional(flag, 'an IPv6 gateway takes IPv4 packets too (RFC 8950)', false),
   },
-  { short: 'on' },
+  { short: 'interface' },
 );
 
 const HOPS = list(HOP);
@@ -33,14 +33,14 @@ const ONE_OR_MORE: typeof HOPS & Pick<typeof HOP, 'settings'> = {
 export const nextHop = defineAction({
   word: 'next-hop',
   about:
-    'Chooses the way out: `{ on: INTERFACE, via: GATEWAY }`, or a list of them to spread flows over those that are alive.',
+    'Chooses the way out: `{ interface: INTERFACE, via: GATEWAY }`, or a list of them to spread flows over those that are alive.',
   settings: ONE_OR_MORE,
   compile(hops, compiler): Step {
     if (hops.length === 0 || hops.length > MOST_HOPS)
       throw invalid(`there are ${hops.length} next hops; give 1 to ${MOST_HOPS}`);
-    const paths = hops.map(({ on, via, weight }) => {
+    const paths = hops.map(({ interface: id, via, weight }) => {
       if (via !== undefined && !isUnicast(via)) throw invalid(`${formatIp(via)} cannot be the address of a gateway`);
-      return { hop: new NextHop(compiler.resolve(on, IpInterface), via), weight };
+      return { hop: new NextHop(compiler.resolve(id, IpInterface), via), weight };
     });
     // In a table, ::/0 covers the IPv4 addresses too.
     const ip6Only = hops.every(({ via, anyFamily }) => via?.length === AddressSize.Ip6 && !anyFamily);

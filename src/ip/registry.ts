@@ -14,8 +14,8 @@ import { Router, router } from './router';
 const ipReceive = defineAction({
   word: 'ip-receive',
   about: 'Takes a frame in by an interface: checks it, and answers ARP and neighbour discovery.',
-  short: 'on',
-  settings: { on: required(reference, 'the interface') },
+  short: 'interface',
+  settings: { interface: required(reference, 'the interface') },
   drops: {
     'other-vlan': "its tag is not the interface's",
     'other-host': 'a frame for another MAC address, or a question about another IP address',
@@ -26,8 +26,8 @@ const ipReceive = defineAction({
     'bad-neighbour-message': 'ARP or neighbour discovery that is malformed, or claims to be from the interface',
     'beyond-scope': 'it would leave its link with a link-local address',
   },
-  compile({ on }, compiler): Step {
-    const link = compiler.resolve(on, IpInterface);
+  compile({ interface: id }, compiler): Step {
+    const link = compiler.resolve(id, IpInterface);
     return (packet, run): Verdict => receive(link, packet, run);
   },
 });

@@ -28,9 +28,9 @@ const REFUSED = {
   blackhole: ['198.51.100.3', '2001:db8:e::3'],
 };
 const ROUTES = {
-  '172.16.0.0/16': [{ 'next-hop': { on: 'lan', via: IP4.A } }],
-  '203.0.113.0/24': [{ 'next-hop': { on: 'wan', via: IP4.B } }],
-  '2001:db8:ff::/48': [{ 'next-hop': { on: 'wan', via: IP6.B } }],
+  '172.16.0.0/16': [{ 'next-hop': { interface: 'lan', via: IP4.A } }],
+  '203.0.113.0/24': [{ 'next-hop': { interface: 'wan', via: IP4.B } }],
+  '2001:db8:ff::/48': [{ 'next-hop': { interface: 'wan', via: IP6.B } }],
   [REFUSED.unreachable[0]]: [{ 'ip-reject': 'host-unreachable' }],
   [REFUSED.unreachable[1]]: [{ 'ip-reject': 'no-route' }],
   ...Object.fromEntries(REFUSED.prohibit.map((address) => [address, [{ 'ip-reject': 'prohibited' }]])),

@@ -99,7 +99,7 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
 
   describe('several next hops', () => {
     const via = (...hops) => ({
-      [everywhere]: [{ 'next-hop': hops.map(([n, weight]) => ({ on: 'wan', via: on(240 + n), weight })) }],
+      [everywhere]: [{ 'next-hop': hops.map(([n, weight]) => ({ interface: 'wan', via: on(240 + n), weight })) }],
     });
     const gateway = (n) => answer([GATEWAY_MAC(n), on(240 + n)], [MAC.wan, asker]);
     const flows = Array.from({ length: 300 }, (_, n) => fromA(ip(A, far, udp(8, 1000 + n))));
@@ -207,7 +207,7 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
 });
 
 test('an IPv6 default route takes no IPv4, unless its hop says so', async () => {
-  const hop = { on: 'wan', via: IP6.B };
+  const hop = { interface: 'wan', via: IP6.B };
   const lab = await routerLab({
     routes: { '::/0': [{ 'next-hop': hop }], '192.0.2.0/24': [{ 'next-hop': { ...hop, anyFamily: true } }] },
   });
@@ -256,7 +256,10 @@ test.each([
   [{ lan: { mtu: 1000 } }, /IPv6 needs 1280/],
   [{ lan: { router: 'a' } }, /is not a router/],
   [{ core: { routes: 'other' }, other: { prefix: ['ip.src'] } }, /must have the key \[ip.dst\]/],
-  [{ routes: { '0.0.0.0/0': [{ 'next-hop': { on: 'wan', via: '0.0.0.0' } }] } }, /cannot be the address of a gateway/],
+  [
+    { routes: { '0.0.0.0/0': [{ 'next-hop': { interface: 'wan', via: '0.0.0.0' } }] } },
+    /cannot be the address of a gateway/,
+  ],
 ])('refuses %j', async (options, message) => {
   await expect(routerLab(options)).rejects.toThrow(message);
 });

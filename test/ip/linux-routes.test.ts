@@ -57,7 +57,7 @@ async function start() {
   return { a, b, client, counters, after };
 }
 
-const by = (on, via, rest = {}) => ({ on, via, ...rest });
+const by = (link, via, rest = {}) => ({ interface: link, via, ...rest });
 const hop = (...hops) => [{ 'next-hop': hops.length === 1 ? hops[0] : hops }];
 
 describeWithHosts('with Linux behind the interfaces', () => {

@@ -143,7 +143,7 @@ class LinuxRoutes extends PlainObject<Settings> {
       const link = this.links.get(device);
       if (link === undefined || link.removed) return [];
       const anyFamily = gateway !== undefined && gateway.length !== address.length;
-      return { on: link.id, via: gateway && formatIp(gateway), weight, anyFamily };
+      return { interface: link.id, via: gateway && formatIp(gateway), weight, anyFamily };
     });
     return paths.length === 0 ? undefined : [{ 'next-hop': paths }];
   }
