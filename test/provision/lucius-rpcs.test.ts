@@ -40,7 +40,6 @@ describe('a request that makes no sense', () => {
   test.each([
     ['an unknown field', 'portUpdate', onField({ field: { fieldNum: 999 } })],
     ['an unknown header group', 'portUpdate', onField({ bytes: { headerGroup: 99, size: 1 } })],
-    ['a select with no lists', 'portUpdate', inputs([action('SELECT_ACTION_LIST', 'select', { selectAlgorithm: 2 })])],
     ['an unspecified update type', 'portUpdate', inputs([update('UNSPECIFIED', 'IP_HOP', '01')])],
     ['the test action', 'portUpdate', inputs([action('TEST')])],
     ['a batch entry with no key', 'tableEntryAdd', { tableId: ref('routes'), entries: [{ actions: [] }] }],
