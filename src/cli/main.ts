@@ -26,6 +26,10 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'write a context as a graph file',
     load: async () => (await import('./commands/export.js')).exportCommand(),
   },
+  convert: {
+    summary: 'turn the configuration of NFD or ndnd into a graph file',
+    load: async () => (await import('./commands/convert.js')).convertCommand(),
+  },
   objects: {
     summary: 'list objects, and who holds them',
     load: async () => (await import('./commands/objects.js')).objectsCommand(),

@@ -31,7 +31,7 @@ export function addAccessFlags(command: Command): Command {
     .option('--tls-ca <FILE>', 'admit only clients with a certificate from this authority')
     .option('--tls-writer <NAME>', 'let only clients of this name change things; the rest query (repeatable)', collect)
     .option('--insecure', 'serve gRPC beyond loopback without client certificates')
-    .option('--user <USER>', 'once started as root, go on as this user')
+    .option('--user <USER>', 'once started as root, go on as this user, or USER:GROUP')
     .optionsGroup('Options:');
 }
 

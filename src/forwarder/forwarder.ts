@@ -17,7 +17,7 @@ import { NackReason } from '../tlv/tlv-types';
 import type { Face } from './faces/face';
 import { FaceId, FaceTable } from './faces/face-table';
 import { Egress } from './forwarding/egress';
-import { addNonce, removeHint } from './forwarding/interest-edits';
+import { addHopLimit, addNonce, removeHint } from './forwarding/interest-edits';
 import type { InterestView } from './forwarding/interest-view';
 import { knownReason, relayNack, releaseWaitingUpstream } from './forwarding/nacks';
 import { PitDesk } from './forwarding/pit-desk';
@@ -128,6 +128,10 @@ export class Forwarder {
       if (ndn.hintEnd > 0 && fib.region?.isReachedBy(interest)) {
         run.trace?.note(fib.region, 'the forwarding hint names this region, and is removed');
         removeHint(interest);
+      }
+      // Attach a HopLimit, if one is configured and the Interest has none.
+      if (ndn.hopLimitAt < 0 && fib.defaultHopLimit > 0 && !addHopLimit(interest, fib.defaultHopLimit)) {
+        return run.drop('too-big');
       }
       ndn.claimedBy = undefined;
       // Insert the in-record, in a new entry or a pending one. A full PIT refuses.

@@ -27,7 +27,7 @@ export interface LoadedGraph {
   locate(error: unknown): unknown;
 }
 
-const LARGEST_FILE = 64 << 20;
+export const LARGEST_GRAPH_FILE = 64 << 20;
 
 /** The text of a graph. It is read again to find the line of an error, so that loading need not keep any. */
 class GraphText {
@@ -124,5 +124,5 @@ export function parseGraph<K extends Kind = never>(
 }
 
 export function loadGraph(path: string, kinds?: Catalog): LoadedGraph {
-  return parseGraph(readBounded(path, LARGEST_FILE), { file: path, kinds });
+  return parseGraph(readBounded(path, LARGEST_GRAPH_FILE), { file: path, kinds });
 }

@@ -6,6 +6,24 @@ export type { Counters } from '../core/counters';
 export { FwdError } from '../core/errors';
 export type { Composite, FwdObject, ObjectClass } from '../core/object';
 export type { Transaction } from '../core/transaction';
+export {
+  defineReadvertiser,
+  type Readvertiser,
+  type ReadvertiserDefinition,
+  type ReadvertiserKind,
+  type ReadvertisingRib,
+  type RibRoute,
+} from '../forwarder/readvertisers/readvertiser';
+export { defineStrategy, type StrategyKind, type StrategyKindDefinition } from '../forwarder/strategies/define';
+export type { NextHop, PendingInterest, Strategy, StrategyFace } from '../forwarder/strategies/strategy';
+export {
+  type CachedEntries,
+  type CachePolicy,
+  type CachePolicyDefinition,
+  type CachePolicyKind,
+  defineCachePolicy,
+  type EntryQueue,
+} from '../forwarder/tables/cs/policy';
 export type { ActionDesc } from '../gen/forwarding/actions_pb';
 export type { PacketFieldId } from '../gen/forwarding/common_pb';
 export type { PortDesc } from '../gen/forwarding/ports_pb';

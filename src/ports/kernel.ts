@@ -5,22 +5,30 @@ import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
 import { only, text } from '../syntax';
 import type { LinkState } from '../sys/frame-device';
-import type { PacketSocket } from '../sys/linux/packet-socket';
+import type { FrameFilter, PacketSocket } from '../sys/linux/packet-socket';
 import { type Native, nativeIfAny } from '../sys/native';
 import { ArpSilence } from './arp-silence';
 import { checkDeviceName, DevicePort } from './device-port';
 import { hasName } from './network-devices';
 import { systemRefusal } from './system-refusal';
 
-/** Captures promiscuously on whichever device has its name, and brings it up. While there is none, it has a fault. */
-class KernelPort extends DevicePort {
+/**
+ * Captures promiscuously on whichever device has its name, and brings it up. While there is none, it has a fault.
+ * With a `filter` it is only a guest there: it takes those frames, and changes nothing about the device.
+ */
+export class KernelPort extends DevicePort {
   readonly kind = 'kernel';
   declare protected device: PacketSocket | undefined;
   private readonly arp = this.context.environment.services.get(ArpSilence);
 
-  constructor(context: Context, id: string, desc: PortDesc) {
+  constructor(
+    context: Context,
+    id: string,
+    desc: PortDesc,
+    private readonly filter?: FrameFilter,
+  ) {
     super(context, id, desc, member(desc.port, 'kernel').deviceName);
-    this.wantedUp = true;
+    if (filter === undefined) this.wantedUp = true;
   }
 
   protected async openDevice({ findLink, PacketSocket }: Native): Promise<void> {
@@ -28,14 +36,16 @@ class KernelPort extends DevicePort {
     const link = findLink(this.deviceName);
     if (link?.ethernet === false) throw invalid(notEthernet(link));
     try {
-      this.device = await PacketSocket.open(this.context);
+      this.device = this.filter
+        ? PacketSocket.openFiltered(this.context, this.filter)
+        : await PacketSocket.open(this.context);
     } catch (error) {
       throw systemRefusal(`cannot capture on device ${name}`, error, {
         EPERM: 'that needs the CAP_NET_RAW privilege',
         EAFNOSUPPORT: 'this kernel has no packet sockets (AF_PACKET)',
       });
     }
-    if (link?.adminUp === false) this.checkAdministrable(link);
+    if (link?.adminUp === false && this.wantedUp) this.checkAdministrable(link);
   }
 
   protected startDevice(): void {
@@ -69,7 +79,7 @@ class KernelPort extends DevicePort {
       return;
     }
     try {
-      this.arp.hold(this, link);
+      if (this.filter === undefined) this.arp.hold(this, link);
     } catch (error) {
       this.warn(`Linux may answer ARP on ${quote(this.deviceName)} for its other devices: ${messageOf(error)}`);
     }

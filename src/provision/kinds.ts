@@ -7,6 +7,9 @@ import { invalid, quote } from '../core/errors';
 import { idOf } from '../core/object-table';
 import { NDN_ACTION_KINDS } from '../forwarder/actions/registry';
 import { NDN_FACE_KINDS } from '../forwarder/faces/registry';
+import { READVERTISERS } from '../forwarder/readvertisers/registry';
+import { STRATEGIES } from '../forwarder/strategies/registry';
+import { CACHE_POLICIES } from '../forwarder/tables/cs/policies';
 import { NDN_TABLE_KINDS } from '../forwarder/tables/registry';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { type TableDesc, TableType } from '../gen/forwarding/tables_pb';
@@ -32,6 +35,9 @@ const BUILT_IN_KINDS = [
   ...TABLE_KINDS,
   ...NDN_TABLE_KINDS,
   ...IP_KINDS,
+  ...STRATEGIES,
+  ...CACHE_POLICIES,
+  ...READVERTISERS,
 ] as const;
 
 export type BuiltInKind = (typeof BUILT_IN_KINDS)[number];

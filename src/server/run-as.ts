@@ -19,8 +19,9 @@ export function takeCapabilityStep(step: CapabilityStep): void {
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
 
-/** Throws unless this process can become `user`. */
-export function findAccount(user: string): Account {
+/** Throws unless this process can become `USER`, or `USER:GROUP`. */
+export function findAccount(account: string): Account {
+  const [user, group] = account.split(':');
   if (!isRoot()) throw new FwdError('PERMISSION_DENIED', '--user needs a server that is started as root');
   const [[uid], gids] = ['-u', '-G'].map((flag) => {
     const { status, stdout } = spawnSync('id', [flag, '--', user], { encoding: 'utf8' });
@@ -28,7 +29,13 @@ export function findAccount(user: string): Account {
     return stdout.trim().split(' ').map(Number);
   });
   if (uid === 0) throw invalid(`--user: ${quote(user)} is root`);
-  return { uid, gids };
+  return { uid, gids: group === undefined ? gids : [findGroup(group)] };
+}
+
+function findGroup(group: string): number {
+  const { status, stdout } = spawnSync('getent', ['group', '--', group], { encoding: 'utf8' });
+  if (status !== 0) throw invalid(`--user: there is no group ${quote(group)}`);
+  return Number(stdout.split(':')[2]);
 }
 
 /** Like a routing daemon, it keeps the network capabilities, so that a device which comes back can be opened again. */

@@ -23,7 +23,7 @@ export interface IpPrefix {
   readonly length: number;
 }
 
-function parsePrefix(text: string): IpPrefix {
+export function parsePrefix(text: string): IpPrefix {
   const [, first = text, digits] = /^(.*)\/(\d{1,3})$/.exec(text) ?? [];
   const address = parseIp(first);
   const bits = address.length * 8;

@@ -7,7 +7,15 @@ import { type KeyedSetting, type MappingForm, settingsIn } from '../syntax/setti
 type WithSettings = Kind & { readonly settings?: Form<unknown> | undefined };
 
 const NOTICE = '<!-- `npm run schema` writes this page from the definitions of the kinds. Change those, not this. -->';
-const TITLES: Help = { action: 'Actions', port: 'Ports', table: 'Tables', object: 'Other objects' };
+const TITLES: Help = {
+  action: 'Actions',
+  port: 'Ports',
+  table: 'Tables',
+  object: 'Other objects',
+  strategy: 'NDN strategies',
+  'cache policy': 'Cache policies',
+  readvertiser: 'Readvertisers',
+};
 
 const code = (text: string): string => `\`${text}\``;
 

@@ -42,7 +42,10 @@ test.each([
 });
 
 test('the manual has every kind, key, action and field', () => {
-  const manual = (read('docs/graph-files.md') + read('docs/reference.md')).replace(/`(\w+\.)+(\w+)`/g, '$& `$2`');
+  const manual = ['graph-files', 'reference', 'ndn-trust']
+    .map((page) => read(`docs/${page}.md`))
+    .join('')
+    .replace(/`(\w+\.)+(\w+)`/g, '$& `$2`');
   const keys = new Set<string>();
   JSON.stringify(SCHEMA, (key, value) => {
     if (key === 'properties') for (const name of Object.keys(value)) keys.add(name);

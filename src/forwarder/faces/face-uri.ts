@@ -3,13 +3,13 @@ import { SocketAddress } from '../../sys/socket-address';
 
 /** A FaceUri, checked and taken apart. */
 export type FaceUri =
-  | { readonly protocol: 'tcp' | 'udp' | 'ws'; readonly address: SocketAddress }
+  | { readonly protocol: 'tcp' | 'udp' | 'ws' | 'wss'; readonly address: SocketAddress }
   | { readonly protocol: 'unix'; readonly path: string }
   | { readonly protocol: 'ether'; readonly mac: Uint8Array | undefined }
   | { readonly protocol: 'dev'; readonly device: string }
   | { readonly protocol: 'memory'; readonly link: string };
 
-const SCHEMES = 'unix, tcp4, tcp6, udp4, udp6, ws, ether or memory';
+const SCHEMES = 'unix, tcp4, tcp6, udp4, udp6, ws, wss, ether or memory';
 
 export function schemeOf(uri: string): string {
   return /^([a-z][a-z\d+]*):\/\//.exec(uri)?.[1] ?? '';
@@ -21,11 +21,11 @@ export function parseFaceUri(uri: string): FaceUri {
   const refuse = (cause: string): never => {
     throw invalid(`${quote(uri)} ${cause}`);
   };
-  const internet = /^(tcp|udp|ws)([46]?)$/.exec(scheme);
+  const internet = /^(tcp|udp|wss?)([46]?)$/.exec(scheme);
   if (internet !== null) {
     const address = SocketAddress.parse(rest.replace(/\/$/, '')) ?? refuse('needs an IP address and a port');
     if (internet[2] !== '' && Number(internet[2]) !== address.family) refuse(`needs an IPv${internet[2]} address`);
-    return { protocol: internet[1] as 'tcp' | 'udp' | 'ws', address };
+    return { protocol: internet[1] as 'tcp' | 'udp' | 'ws' | 'wss', address };
   }
   switch (scheme) {
     case 'unix':

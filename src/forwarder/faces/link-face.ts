@@ -79,11 +79,13 @@ export class LinkFace extends Face implements TransportUser {
     super.configure(desc, tx);
     const { settings } = this;
     const options = this.check(settings);
-    const promoted = this.ephemeral && this.transport.connectionless && settings.persistency !== Persistency.ON_DEMAND;
+    const toldToStay = this.transport.connectionless && settings.persistency !== Persistency.ON_DEMAND;
+    // No face can be stored whose listener is not.
+    const promoted = toldToStay && this.parent?.ephemeral === false;
     if (promoted) this.leaveListener(tx);
-    if (promoted || (creating && !this.ephemeral)) {
+    if (promoted || (creating && this.parent === undefined)) {
       this.transport.resolve(this.held.renew(tx));
-      this.context.services.get(PeerClaims).claim(this, tx);
+      if (!this.ephemeral) this.context.services.get(PeerClaims).claim(this, tx);
     }
     tx.assign<LinkFace, 'local'>(this, 'local', settings.local ?? this.transport.local);
     tx.onCommit(() => this.adopt(options));

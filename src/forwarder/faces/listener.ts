@@ -1,6 +1,6 @@
 import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
-import { invalid, quote } from '../../core/errors';
+import { invalid, quote, within } from '../../core/errors';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
@@ -14,16 +14,19 @@ import { type PortDesc, PortDescSchema, PortType } from '../../gen/forwarding/po
 import { TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import { definePort } from '../../kinds';
 import { member } from '../../pipeline/action';
-import { list, message, optional, port, required, text, uint32 } from '../../syntax';
+import { flag, list, message, optional, path, port, required, text, uint32 } from '../../syntax';
+import type { SocketAddress } from '../../sys/socket-address';
 import { Face } from './face';
 import { DEFAULT_IDLE_TIMEOUT_MS } from './face-lifetime';
 import { linkSettings, uri } from './face-settings';
+import { schemeOf } from './face-uri';
 import { FloodGate } from './flood-gate';
 import { freeId } from './free-id';
 import { linkOptions } from './link/link-options';
 import { LinkReceiver } from './link/link-receiver';
 import { type FaceOwner, LinkFace } from './link-face';
 import { PeerPool } from './peer-pool';
+import { addressSelector, selection } from './selection';
 import type { Acceptor, Channel } from './transports/channel';
 import { createChannel } from './transports/registry';
 import type { Transport } from './transports/transport';
@@ -60,13 +63,19 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     return this.settings.idleTimeoutMs ?? DEFAULT_IDLE_TIMEOUT_MS;
   }
 
+  get accepting(): boolean {
+    return this.settings.accept !== false;
+  }
+
   override async open(): Promise<void> {
     await this.channel.open?.();
   }
 
   override canConfigure(desc: PortDesc): boolean {
     const [now, next] = [this.settings, member(desc.port, 'listener')];
-    return now.uri === next.uri && now.over?.objectId?.id === next.over?.objectId?.id;
+    const sameTls = now.tlsCertificate === next.tlsCertificate && now.tlsKey === next.tlsKey;
+    const sameSocket = now.uri === next.uri && this.accepting === (next.accept !== false) && sameTls;
+    return sameSocket && now.over?.objectId?.id === next.over?.objectId?.id;
   }
 
   override configure(desc: PortDesc, tx: Transaction): void {
@@ -111,9 +120,9 @@ export class Listener extends Face implements Acceptor, FaceOwner {
 
   accept(transport: Transport): LinkFace | undefined {
     if (this.early !== undefined) this.early.push(transport);
-    else if (this.started && !this.full) return this.createFace(transport);
+    else if (this.started && this.accepting && !this.full) return this.createFace(transport);
     else {
-      this.counters.drop(this.started ? 'too-many-faces' : 'port-down');
+      this.counters.drop(!this.started ? 'port-down' : this.accepting ? 'too-many-faces' : 'not-accepting');
       transport.close();
     }
     return undefined;
@@ -125,6 +134,11 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     if (this.gate.admits(peer, this.context.batch.now) && this.displaceOne()) return this.createFace(open());
     this.counters.drop('too-many-faces');
     return undefined;
+  }
+
+  isLocal(end: SocketAddress): boolean {
+    const { localSubnets } = this.settings;
+    return localSubnets === undefined ? end.isLoopback : addressSelector(localSubnets)(end);
   }
 
   allowsOrigin(origin: string): boolean {
@@ -168,7 +182,8 @@ export class Listener extends Face implements Acceptor, FaceOwner {
     return true;
   }
 
-  private createFace(transport: Transport): LinkFace {
+  /** Also for a peer that has not come, but that management names. */
+  createFace(transport: Transport): LinkFace {
     const { context } = this;
     const id = freeId(context, this.id, `/${this.faceTable.upcomingId}`);
     const face = new LinkFace(context, id, this.describe(id, transport, Persistency.ON_DEMAND), transport);
@@ -213,6 +228,14 @@ function originOf(text: string): string | undefined {
 function check(settings: ListenerPortDesc): void {
   linkOptions(settings.link);
   if (settings.maxFaces === 0) throw invalid('max_faces: it must be at least 1');
+  const { localSubnets, uri, tlsCertificate, tlsKey } = settings;
+  if (localSubnets !== undefined) {
+    if (!schemeOf(uri).startsWith('tcp')) throw invalid('local_subnets: only a TCP listener has them');
+    within('local_subnets', () => addressSelector(localSubnets));
+  }
+  if ([tlsCertificate, tlsKey].some((file) => (file !== '') !== (schemeOf(uri) === 'wss'))) {
+    throw invalid('`tls_certificate` and `tls_key` go with a wss:// listener, which needs both');
+  }
   const wrong = settings.allowedOrigins.find((origin) => originOf(origin) === undefined);
   if (wrong !== undefined)
     throw invalid(`allowed_origins: ${quote(wrong)} is not an origin such as https://example.org`);
@@ -231,6 +254,16 @@ export const listener = definePort({
       idleTimeoutMs: optional(uint32, 'when the face of a silent UDP or Ethernet peer goes; 0 for never'),
       maxFaces: optional(uint32, 'how many peers it takes'),
       allowedOrigins: optional(list(text), 'the web pages whose WebSockets count as local'),
+      localSubnets: optional(
+        selection,
+        'a TCP face is local if the addresses of both its ends pass; loopback by default',
+      ),
+      tlsCertificate: optional(path, 'for `wss://`, the certificate chain, as PEM'),
+      tlsKey: optional(path, 'its private key'),
+      accept: optional(
+        flag,
+        'with false it makes no faces, and only lends its settings to those that management creates',
+      ),
       link: optional(linkSettings, 'NDNLP, for each of its faces'),
     },
     { short: 'uri' },
@@ -241,6 +274,7 @@ export const listener = definePort({
   },
   drops: {
     'too-many-faces': 'a peer was turned away',
+    'not-accepting': 'a peer came, and `accept` is off',
     'accept-failed': 'accepting a connection failed',
   },
   create: (context, id, desc) => new Listener(context, id, desc),

@@ -2,17 +2,28 @@
 import { NONCE_SIZE } from '../../packet/ndn/parser';
 import type { Packet } from '../../packet/packet';
 import { NO_BYTES } from '../../tlv/bytes';
-import { elementSize, varNumberSizeOf, writeHeader } from '../../tlv/numbers';
+import { elementSize, peekElementSize, varNumberSizeOf, writeHeader } from '../../tlv/numbers';
 import { MAX_PACKET_SIZE, Tlv } from '../../tlv/tlv-types';
 import { writeInt32 } from '../tables/pit/interest-fields';
 
-/** An element whose value is yet to be written. */
+/** Elements whose values are yet to be written. */
 const BLANK_NONCE = Uint8Array.of(Tlv.Nonce, NONCE_SIZE, 0, 0, 0, 0);
+const BLANK_HOP_LIMIT = Uint8Array.of(Tlv.HopLimit, 1, 0);
 
 export function addNonce(interest: Packet, nonce: number): boolean {
   const { ndn } = interest;
   if (!splice(interest, ndn.noncePlace, ndn.noncePlace, BLANK_NONCE)) return false;
   writeInt32(interest.bytes, ndn.nonceAt, nonce);
+  return true;
+}
+
+/** The Interest must have a Nonce. The HopLimit goes after that, and before any parameters. */
+export function addHopLimit(interest: Packet, hopLimit: number): boolean {
+  const { bytes, end, ndn } = interest;
+  let at = ndn.nonceAt + NONCE_SIZE;
+  while (at < end && bytes[at] !== Tlv.ApplicationParameters) at += peekElementSize(bytes, at, end);
+  if (!splice(interest, at, at, BLANK_HOP_LIMIT) || ndn.hopLimitAt < 0) return false;
+  interest.bytes[ndn.hopLimitAt] = hopLimit;
   return true;
 }
 

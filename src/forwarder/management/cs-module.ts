@@ -35,6 +35,7 @@ const config: Verb = {
     const value = {
       capacityBytes: now?.capacityBytes,
       policy: now?.policy,
+      policySettings: now?.policySettings,
       unsolicited: now?.unsolicited,
       capacity: parameters.capacity === undefined ? now?.capacity : toUint32(parameters.capacity),
       admit: flagOf(parameters, CsFlag.Admit) ?? now?.admit,

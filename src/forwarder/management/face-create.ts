@@ -9,10 +9,13 @@ import { freeId } from '../faces/free-id';
 import { Size } from '../faces/link/lp';
 import { LinkFace } from '../faces/link-face';
 import { Listener } from '../faces/listener';
+import { EthernetChannel } from '../faces/transports/ethernet';
 import { isGroup } from '../faces/transports/ethernet-station';
-import { LINK_PARAMETERS, linkWith, settingsReply } from './face-settings';
+import { LINK_PARAMETERS, linkWith, reconfigure, settingsReply } from './face-settings';
 import { PERSISTENCIES, propertiesOf } from './face-status';
 import { flagOf, idRef, provision, Refusal, Status, type Verb, type View } from './module';
+
+export const CREATED_SCHEMES: readonly string[] = ['tcp4', 'tcp6', 'udp4', 'udp6', 'ether'];
 
 /** The one spelling that the protocol allows. Some schemes have none. */
 function canonicalForm(uri: FaceUri): string | undefined {
@@ -99,6 +102,8 @@ export const createFace: Verb = {
     const remote = parseCanonical(uri);
     const cause = obstacle(remote, localUri === undefined ? undefined : parseCanonical(localUri), parameters);
     if (cause !== undefined) throw new Refusal(Status.Unsupported, cause);
+    if (view.refusedSchemes.includes(schemeOf(uri)))
+      throw new Refusal(Status.Unsupported, `${schemeOf(uri)} faces are off`);
     const { faces } = view;
     for (const face of faces.all()) {
       if (!(face instanceof LinkFace) || face.removed || face.transport.remoteUri !== uri) continue;
@@ -108,9 +113,21 @@ export const createFace: Verb = {
     const model = modelFor(faces, uri, localUri);
     if (localUri !== undefined && model === undefined)
       throw new Refusal(Status.Unreachable, `nothing listens on ${localUri}`);
+    if (model?.ephemeral && model.channel instanceof EthernetChannel && remote.protocol === 'ether' && remote.mac) {
+      // The listener of a `perDevice` port lasts as long as its device, and so does this face.
+      const transport = model.channel.transportTo(remote.mac);
+      const face = view.context.batch.run(() => model.createFace(transport));
+      face.routed = true;
+      await reconfigure(face, { persistency: FacePersistency.Persistent, ...parameters });
+      return reply(face);
+    }
     const desc = {
       uri,
       ...(localUri !== undefined && { localUri: model?.settings.uri, over: model?.settings.over }),
+      // The address of our own end is not known before it connects, unless it is loopback.
+      ...(remote.protocol === 'tcp' &&
+        remote.address.isLoopback &&
+        model?.isLocal(remote.address) === false && { local: false }),
       persistency: PERSISTENCIES[parameters.persistency ?? FacePersistency.Persistent],
       link: {
         ...linkWith(model?.settings.link, parameters),

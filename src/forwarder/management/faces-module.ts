@@ -1,6 +1,4 @@
 import { messageOf } from '../../core/errors';
-import { Transaction } from '../../core/transaction';
-import type { PortDesc } from '../../gen/forwarding/ports_pb';
 import type { Component } from '../../tlv/component';
 import { type ControlParameters, FaceFlag } from '../../tlv/nfd-control';
 import { ChannelStatus, FaceQueryFilter, FaceStatus } from '../../tlv/nfd-datasets';
@@ -11,16 +9,9 @@ import { Size } from '../faces/link/lp';
 import { LinkFace } from '../faces/link-face';
 import { Listener } from '../faces/listener';
 import { createFace } from './face-create';
-import { LINK_PARAMETERS, linkWith, settingsReply } from './face-settings';
-import {
-  type FaceProperties,
-  internalProperties,
-  PERSISTENCIES,
-  propertiesOf,
-  statusOf,
-  trafficOf,
-} from './face-status';
-import { flagOf, LENIENT, type Module, provision, Refusal, Status, type Verb, type View } from './module';
+import { LINK_PARAMETERS, reconfigure, settingsReply } from './face-settings';
+import { type FaceProperties, internalProperties, propertiesOf, statusOf, trafficOf } from './face-status';
+import { flagOf, LENIENT, type Module, Refusal, Status, type Verb, type View } from './module';
 import { NULL_URI } from './null-face';
 
 /** The parameters that `face` cannot take. */
@@ -35,16 +26,6 @@ function unacceptable(face: Face, parameters: ControlParameters): ControlParamet
     ...(persistencyFixed && { persistency }),
     ...(mtu !== undefined && (mtu < Size.SmallestMtu || !transport?.adjustableMtu) && { mtu }),
   };
-}
-
-async function reconfigure(face: LinkFace, parameters: ControlParameters): Promise<void> {
-  const { settings } = face;
-  const persistency = PERSISTENCIES[parameters.persistency ?? -1] ?? settings.persistency;
-  const value = { ...settings, persistency, link: linkWith(settings.link, parameters) };
-  const desc: PortDesc = { ...face.desc, port: { case: 'face', value } };
-  const neverStored = face.ephemeral && persistency === settings.persistency;
-  if (neverStored) Transaction.run((tx) => face.configure(desc, tx));
-  else await provision(face.context, { case: 'portConfigure', value: desc });
 }
 
 const update: Verb = {

@@ -10,7 +10,8 @@ import { type NdnHeader, NdnType } from '../../packet/ndn-header';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { frameOf } from '../../pipeline/trace';
-import { list, message, optional, table } from '../../syntax';
+import { list, message, optional, table, text } from '../../syntax';
+import { unknownWord } from '../../text/suggest';
 import { Name } from '../../tlv/name';
 import { NackReason } from '../../tlv/tlv-types';
 import { Face } from '../faces/face';
@@ -24,6 +25,7 @@ import { Rib } from '../tables/rib';
 import { Authority } from './authority';
 import { certificate } from './certificate-form';
 import { Dispatcher } from './dispatcher';
+import { CREATED_SCHEMES } from './face-create';
 import type { Tables, View } from './module';
 import { NullFace } from './null-face';
 import { OwnRoutes } from './own-routes';
@@ -31,6 +33,7 @@ import type { Request } from './request';
 import { RibAnnouncer } from './rib-announcer';
 import { History } from './status-module';
 import { CertificateFetcher } from './trust/certificate-fetcher';
+import { authorization, trustPolicy } from './trust/syntax';
 
 /** Requests under way. Remote ones have their own bound, so that they cannot shut local ones out. */
 const enum ManagementLimit {
@@ -66,6 +69,10 @@ export class ManagementPort extends Face implements View {
     this.dispatcher = this.own(new Dispatcher(this, this.authority, ({ bytes }) => this.enter(bytes, keepOutOfCaches)));
   }
 
+  get refusedSchemes(): readonly string[] {
+    return member(this.desc.port, 'management').refusedSchemes;
+  }
+
   override canConfigure(): boolean {
     return true;
   }
@@ -73,6 +80,8 @@ export class ManagementPort extends Face implements View {
   override configure(desc: PortDesc, tx: Transaction): void {
     super.configure(desc, tx);
     const settings = member(desc.port, 'management');
+    const unknown = settings.refusedSchemes.find((scheme) => !CREATED_SCHEMES.includes(scheme));
+    if (unknown !== undefined) throw unknownWord('scheme', unknown, CREATED_SCHEMES);
     // Before the references are renewed, so that the old FIB is still held.
     if (this.started) tx.onCommit(() => this.installRoutes());
     tx.assign<ManagementPort, 'tables'>(this, 'tables', resolveTables(settings, this.held.renew(tx)));
@@ -192,7 +201,21 @@ export const management = definePort({
     cs: optional(table, 'the content store that it manages'),
     fib: optional(table, 'the FIB that it manages'),
     rib: optional(table, 'the RIB that it manages'),
-    trustAnchors: optional(list(certificate), 'with none, remote faces cannot register prefixes'),
+    trustAnchors: optional(list(certificate), 'short for a `localhopSecurity` with only these anchors'),
+    authorizations: optional(
+      list(authorization),
+      'who may send commands other than those of `rib`; with none, every local face',
+    ),
+    localhostSecurity: optional(trustPolicy, 'judges `rib` commands from local faces; without it, all pass'),
+    localhopSecurity: optional(trustPolicy, 'judges `rib` commands from remote faces; without it, none passes'),
+    announcementSecurity: optional(
+      trustPolicy,
+      'judges prefix announcements; without it, `localhopSecurity` judges remote ones',
+    ),
+    refusedSchemes: optional(
+      list(text),
+      'what `faces/create` does not make, of `tcp4`, `tcp6`, `udp4`, `udp6` and `ether`',
+    ),
   }),
   wire: 'none',
   counters: {
@@ -200,8 +223,8 @@ export const management = definePort({
     commands_refused: 'those of them that it refused',
   },
   drops: {
-    'bad-announcement': 'a prefix announcement that came with a Data is malformed or not trusted',
     'no-trust-anchors': 'a remote face used /localhop/nfd, which is off. It gets a NoRoute Nack',
+    'bad-announcement': 'the self-learning strategy learns nothing from this prefix announcement. Its Data goes on',
     'not-management': 'the packet is neither a request nor a certificate that was asked for',
     'no-such-segment': 'the version or segment of a dataset is gone, or never was',
   },

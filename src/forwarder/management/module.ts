@@ -56,6 +56,8 @@ export interface View {
   readonly context: Context;
   readonly tables: Tables;
   readonly faces: FaceTable;
+  /** What `faces/create` may not make. */
+  readonly refusedSchemes: readonly string[];
   /** The management port itself. */
   readonly port: Face;
   /** The face that a client means by `faceId`. */

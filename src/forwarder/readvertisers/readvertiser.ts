@@ -1,7 +1,11 @@
 // What a readvertiser sees and does.
+import type { Kind } from '../../core/catalog';
 import type { Context } from '../../core/context';
 import type { Counters } from '../../core/counters';
+import { type Definition, kindOf } from '../../kinds/definition';
 import type { Signer } from '../../ndn/packet/signer';
+import type { Form } from '../../syntax';
+import { formOf, type NoSettings, type SettingsByKey, type ValueOf } from '../../syntax/settings';
 import type { Name } from '../../tlv/name';
 import type { StrategyFace } from '../strategies/strategy';
 
@@ -26,4 +30,26 @@ export interface ReadvertisingRib {
   readonly counters: Counters;
   /** What its `keyChain` and `signer` name. */
   readonly signer: Signer | undefined;
+}
+
+export interface ReadvertiserDefinition<S extends SettingsByKey>
+  extends Pick<Definition<string, S, never>, 'word' | 'about' | 'settings'> {
+  /** Runs in the transaction that names it, and throws to refuse. If that is undone, `cleanup` follows. */
+  create(settings: ValueOf<S>, rib: ReadvertisingRib): Readvertiser;
+}
+
+export interface ReadvertiserKind extends Kind {
+  readonly category: 'readvertiser';
+  readonly settings: Form<unknown>;
+  create(settings: unknown, rib: ReadvertisingRib): Readvertiser;
+}
+
+export function defineReadvertiser<S extends SettingsByKey = NoSettings>(
+  definition: ReadvertiserDefinition<S>,
+): ReadvertiserKind {
+  return {
+    ...kindOf('readvertiser', definition),
+    settings: formOf(definition.settings),
+    create: (settings, rib) => definition.create(settings as ValueOf<S>, rib),
+  };
 }

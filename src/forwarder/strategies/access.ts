@@ -1,7 +1,7 @@
 import { RttEstimator } from '../rtt-estimator';
+import { defineStrategy } from './define';
 import type { InnerInterest } from './inner-interest';
-import { refuseParameters } from './parameters';
-import type { PendingInterest, Strategy, StrategyDefinition, StrategyFace } from './strategy';
+import type { PendingInterest, Strategy, StrategyFace } from './strategy';
 
 const SUPPRESSION_MS = 100;
 const MEMORY_MS = 8000;
@@ -84,12 +84,9 @@ class Access implements Strategy {
   }
 }
 
-export const access: StrategyDefinition = {
-  name: 'access',
+export const access = defineStrategy({
+  word: 'access',
   version: 1,
   about: 'For the last hop: asks the next hop that last answered a like name, and all of them if it is late.',
-  create(parameters): Strategy {
-    refuseParameters(parameters);
-    return new Access();
-  },
-};
+  create: (): Strategy => new Access(),
+});

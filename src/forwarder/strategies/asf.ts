@@ -1,10 +1,20 @@
+import { optional, type ValueOf } from '../../syntax';
 import { AsfPath, Standing } from './asf-path';
-import type { PendingInterest, Strategy, StrategyDefinition, StrategyFace, StrategyParameters } from './strategy';
-import { leastRecentlyUsed, Suppression } from './suppression';
+import { atLeast, defineStrategy } from './define';
+import { numberIn } from './parameters';
+import type { PendingInterest, Strategy, StrategyFace } from './strategy';
+import { leastRecentlyUsed, SUPPRESSION, Suppression } from './suppression';
 
 const FIRST_PROBE_WITHIN_MS = 5000;
 const MOST_PREFIXES = 65_536;
 const UNKNOWN_PATH = new AsfPath(1);
+
+const SETTINGS = {
+  ...SUPPRESSION,
+  'probing-interval': optional(atLeast(1000), 'milliseconds between probes; at least 1,000', 60_000),
+  'max-timeouts': optional(atLeast(0), 'how many time-outs in a row make an upstream a failing one', 3),
+  'measurements-lifetime': optional(atLeast(0), 'milliseconds until a measurement is forgotten', 300_000),
+};
 
 /** The measurements for one FIB prefix. */
 interface Namespace {
@@ -19,11 +29,12 @@ class Asf implements Strategy {
   private readonly measurementsLifetimeMs: number;
   private readonly namespaces = new Map<number, Namespace>();
 
-  constructor(parameters: StrategyParameters) {
-    this.suppression = new Suppression(parameters);
-    this.probingIntervalMs = parameters.number('probing-interval', 60_000, 1000);
-    this.mostTimeouts = parameters.number('max-timeouts', 3);
-    this.measurementsLifetimeMs = parameters.number('measurements-lifetime', 300_000, this.probingIntervalMs + 1);
+  constructor(settings: ValueOf<typeof SETTINGS>) {
+    this.suppression = new Suppression(settings);
+    this.probingIntervalMs = settings['probing-interval'];
+    this.mostTimeouts = settings['max-timeouts'];
+    const lifetimeMs = settings['measurements-lifetime'];
+    this.measurementsLifetimeMs = numberIn('measurements-lifetime', lifetimeMs, this.probingIntervalMs + 1);
   }
 
   onInterest(interest: PendingInterest): void {
@@ -123,9 +134,11 @@ class Asf implements Strategy {
   }
 }
 
-export const asf: StrategyDefinition = {
-  name: 'asf',
+export const asf = defineStrategy({
+  word: 'asf',
   version: 5,
   about: 'Adaptive SRTT-based forwarding: uses the upstream that answers fastest, and now and then probes another.',
-  create: (parameters): Strategy => new Asf(parameters),
-};
+  settings: SETTINGS,
+  ignoresOthers: true,
+  create: (settings): Strategy => new Asf(settings),
+});

@@ -1,5 +1,6 @@
-import type { PendingInterest, Strategy, StrategyDefinition, StrategyFace } from './strategy';
-import { leastRecentlyUsed, Suppression } from './suppression';
+import { defineStrategy } from './define';
+import type { PendingInterest, Strategy, StrategyFace } from './strategy';
+import { leastRecentlyUsed, SUPPRESSION, Suppression } from './suppression';
 
 function cheapestUntried(interest: PendingInterest): StrategyFace | undefined {
   for (const { face } of interest.nextHops) if (!interest.tried(face)) return face;
@@ -21,9 +22,11 @@ class BestRoute implements Strategy {
   }
 }
 
-export const bestRoute: StrategyDefinition = {
-  name: 'best-route',
+export const bestRoute = defineStrategy({
+  word: 'best-route',
   version: 5,
   about: 'Uses the cheapest next hop, and another for each retransmission.',
-  create: (parameters): Strategy => new BestRoute(new Suppression(parameters)),
-};
+  settings: SUPPRESSION,
+  ignoresOthers: true,
+  create: (settings): Strategy => new BestRoute(new Suppression(settings)),
+});

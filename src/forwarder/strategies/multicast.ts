@@ -1,5 +1,6 @@
-import type { PendingInterest, Strategy, StrategyDefinition, StrategyFace } from './strategy';
-import { Suppression } from './suppression';
+import { defineStrategy } from './define';
+import type { PendingInterest, Strategy, StrategyFace } from './strategy';
+import { SUPPRESSION, Suppression } from './suppression';
 
 class Multicast implements Strategy {
   /** Copies of one Interest are expected to meet. */
@@ -22,9 +23,11 @@ class Multicast implements Strategy {
   }
 }
 
-export const multicast: StrategyDefinition = {
-  name: 'multicast',
+export const multicast = defineStrategy({
+  word: 'multicast',
   version: 5,
   about: 'Uses every next hop, also those that appear while the Interest is pending. It never Nacks.',
-  create: (parameters): Strategy => new Multicast(new Suppression(parameters)),
-};
+  settings: SUPPRESSION,
+  ignoresOthers: true,
+  create: (settings): Strategy => new Multicast(new Suppression(settings)),
+});

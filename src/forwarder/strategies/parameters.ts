@@ -11,15 +11,12 @@ export function parseParameters(components: readonly Component[]): StrategyParam
   }
   return {
     values,
-    number(key: string, fallback: number, least = 0): number {
-      const text = values.get(key);
-      const value = text === undefined ? fallback : /^\d*\.?\d+$/.test(text) ? Number(text) : Number.NaN;
-      if (Number.isFinite(value) && value >= least) return value;
-      throw invalid(`${key} is ${quote(text ?? String(fallback))}, but must be a number of at least ${least}`);
-    },
+    number: (key, fallback, least = 0): number => numberIn(key, values.get(key) ?? fallback, least),
   };
 }
 
-export function refuseParameters({ values }: StrategyParameters): void {
-  if (values.size > 0) throw invalid('it takes no parameters');
+export function numberIn(key: string, given: string | number, least: number): number {
+  const value = typeof given === 'number' || /^\d*\.?\d+$/.test(given) ? Number(given) : Number.NaN;
+  if (Number.isFinite(value) && value >= least) return value;
+  throw invalid(`${key} is ${quote(String(given))}, but must be a number of at least ${least}`);
 }

@@ -1,5 +1,5 @@
-import { refuseParameters } from './parameters';
-import type { PendingInterest, Strategy, StrategyDefinition } from './strategy';
+import { defineStrategy } from './define';
+import type { PendingInterest, Strategy } from './strategy';
 
 function onInterest(interest: PendingInterest): void {
   const { nextHops } = interest;
@@ -7,12 +7,9 @@ function onInterest(interest: PendingInterest): void {
   else interest.send(nextHops[Math.floor(interest.random() * nextHops.length)].face);
 }
 
-export const random: StrategyDefinition = {
-  name: 'random',
+export const random = defineStrategy({
+  word: 'random',
   version: 1,
   about: 'Sends each Interest, retransmissions too, to one next hop chosen by chance.',
-  create(parameters): Strategy {
-    refuseParameters(parameters);
-    return { onInterest };
-  },
-};
+  create: (): Strategy => ({ onInterest }),
+});

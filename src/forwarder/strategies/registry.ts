@@ -1,3 +1,4 @@
+import type { Environment } from '../../core/environment';
 import { FwdError, invalid, messageOf, quote } from '../../core/errors';
 import { Component } from '../../tlv/component';
 import { Name } from '../../tlv/name';
@@ -6,6 +7,7 @@ import { Tlv } from '../../tlv/tlv-types';
 import { access } from './access';
 import { asf } from './asf';
 import { bestRoute } from './best-route';
+import type { StrategyKind } from './define';
 import { multicast } from './multicast';
 import { parseParameters } from './parameters';
 import { random } from './random';
@@ -13,6 +15,8 @@ import { selfLearning } from './self-learning';
 import type { Strategy, StrategyDefinition } from './strategy';
 
 export type { StrategyDefinition } from './strategy';
+
+export const STRATEGIES = [bestRoute, multicast, random, asf, access, selfLearning] as const;
 
 const STRATEGY_PREFIX = '/localhost/nfd/strategy/';
 const VERSION_MARKER = 0xfd;
@@ -43,8 +47,8 @@ export class StrategyRegistry {
   /** By name without the version; the newest version first. */
   private readonly definitions = new Map<string, { version: bigint; definition: StrategyDefinition }[]>();
 
-  constructor() {
-    for (const definition of [bestRoute, multicast, random, asf, access, selfLearning]) this.register(definition);
+  constructor({ kinds }: Pick<Environment, 'kinds'>) {
+    for (const kind of kinds.all<StrategyKind>('strategy')) this.register(kind);
   }
 
   register(definition: StrategyDefinition): void {

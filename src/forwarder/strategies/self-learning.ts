@@ -1,9 +1,9 @@
 // Shi, Newberry and Zhang, "On Broadcast-based Self-Learning in Named Data Networking", as NFD speaks it on the wire.
 import { Name } from '../../tlv/name';
 import { NackReason } from '../../tlv/tlv-types';
+import { defineStrategy } from './define';
 import type { InnerInterest } from './inner-interest';
-import { refuseParameters } from './parameters';
-import type { Strategy, StrategyDefinition, StrategyFace } from './strategy';
+import type { Strategy, StrategyFace } from './strategy';
 
 /** Remembered with the entry: another forwarder is searching, and needs an announcement with the Data. */
 const SEARCHED_FOR = 1;
@@ -49,12 +49,9 @@ function onNack(interest: InnerInterest, upstream: StrategyFace, reason: number)
   interest.relayNack();
 }
 
-export const selfLearning: StrategyDefinition = {
-  name: 'self-learning',
+export const selfLearning = defineStrategy({
+  word: 'self-learning',
   version: 1,
   about: 'Floods an Interest that has no route, and learns one from the prefix announcement that comes with the Data.',
-  create(parameters): Strategy {
-    refuseParameters(parameters);
-    return { onInterest, onData, onNack };
-  },
-};
+  create: (): Strategy => ({ onInterest, onData, onNack }),
+});

@@ -79,13 +79,12 @@ export interface StrategyParameters {
   number(key: string, fallback: number, least?: number): number;
 }
 
+/** What `defineStrategy` gives, or a program writes itself. */
 export interface StrategyDefinition {
   /** A word such as `nearest`, which stands for /localhost/nfd/strategy/nearest, or a whole name. */
   readonly name: string;
   /** 1 by default. */
   readonly version?: number;
-  /** One sentence, for the reference and for editors. */
-  readonly about?: string;
   /** Throw to refuse the parameters. */
   create(parameters: StrategyParameters): Strategy;
 }

@@ -1,4 +1,13 @@
-import type { PendingInterest, StrategyFace, StrategyParameters } from './strategy';
+import { optional, type ValueOf } from '../../syntax';
+import { atLeast } from './define';
+import { numberIn } from './parameters';
+import type { PendingInterest, StrategyFace } from './strategy';
+
+export const SUPPRESSION = {
+  'retx-suppression-initial': optional(atLeast(1), 'how many milliseconds the first retransmission is held back', 10),
+  'retx-suppression-max': optional(atLeast(1), 'the longest such time', 250),
+  'retx-suppression-multiplier': optional(atLeast(1), 'by how much it grows', 2),
+};
 
 /** Holds back retransmissions that follow too soon, for an interval that grows with each one let through. */
 export class Suppression {
@@ -6,10 +15,10 @@ export class Suppression {
   private readonly longestMs: number;
   private readonly multiplier: number;
 
-  constructor(parameters: StrategyParameters) {
-    this.initialMs = parameters.number('retx-suppression-initial', 10, 1);
-    this.longestMs = parameters.number('retx-suppression-max', 250, this.initialMs);
-    this.multiplier = parameters.number('retx-suppression-multiplier', 2, 1);
+  constructor(settings: ValueOf<typeof SUPPRESSION>) {
+    this.initialMs = settings['retx-suppression-initial'];
+    this.longestMs = numberIn('retx-suppression-max', settings['retx-suppression-max'], this.initialMs);
+    this.multiplier = settings['retx-suppression-multiplier'];
   }
 
   /** Whether the Interest may go now. It is judged by what went to `upstream`, or, without one, to any. */

@@ -1,4 +1,4 @@
-import { FwdError, invalid, quote } from '../../core/errors';
+import { FwdError, invalid } from '../../core/errors';
 import { Life } from '../../core/object';
 import type { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
@@ -10,20 +10,16 @@ import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
 import { choice, flag, message, optional, text, uint32, uint64 } from '../../syntax';
 import type { Name } from '../../tlv/name';
+import { jsonSettings } from '../kind-choice';
 import { ANY_AGE, CsEntries } from './cs/cs-entries';
-import { Lru } from './cs/lru';
-import type { PolicyClass, ReplacementPolicy } from './cs/policy';
-import { PriorityFifo } from './cs/priority-fifo';
+import { choosePolicy, type PolicyChoice } from './cs/policies';
+import type { CachePolicy } from './cs/policy';
 import { nameEntries, writeCached } from './entry-syntax';
 import { HashedName } from './names/hashed-name';
 import { listed, NdnTable, nameIn, settingsOf, timeLeft } from './ndn-table';
 import { inSlices } from './storage/in-slices';
 
 const DEFAULT_CAPACITY = 65_536;
-const POLICIES = new Map<string, PolicyClass>([
-  ['lru', Lru],
-  ['priority-fifo', PriorityFifo],
-]);
 
 /** The content store. */
 export class Cs extends NdnTable {
@@ -36,8 +32,8 @@ export class Cs extends NdnTable {
   serve = true;
   unsolicited: Unsolicited = Unsolicited.DROP_ALL;
   store = new CsEntries();
-  private policyName = 'lru';
-  private policy: ReplacementPolicy = new Lru(this.store);
+  private choice: PolicyChoice = choosePolicy(this);
+  private policy: CachePolicy = this.choice.create(this.store);
   private readonly names = this.context.services.get(HashedName);
 
   get size(): number {
@@ -61,7 +57,7 @@ export class Cs extends NdnTable {
 
   /** The entry is about to answer an Interest. */
   use(id: number): void {
-    this.policy.beforeUse(id);
+    this.policy.beforeUse?.(id);
   }
 
   /** Points `packet` at the Data of an entry. It is good until the store next changes. */
@@ -89,7 +85,7 @@ export class Cs extends NdnTable {
     const same = store.findSame(data, hash);
     if (same !== 0) {
       store.refresh(same, data, unsolicited, batch);
-      policy.afterRefresh(same);
+      policy.afterRefresh?.(same);
       return;
     }
     if (store.crowdedOut !== 0) {
@@ -149,7 +145,7 @@ export class Cs extends NdnTable {
   }
 
   override details(): Record<string, string> {
-    return { policy: this.policyName, admit: String(this.admit), serve: String(this.serve) };
+    return { policy: this.choice.word, admit: String(this.admit), serve: String(this.serve) };
   }
 
   protected adjust(desc: TableDesc, tx: Transaction): void {
@@ -157,14 +153,12 @@ export class Cs extends NdnTable {
       capacity = DEFAULT_CAPACITY,
       capacityBytes,
       policy,
+      policySettings,
       admit = true,
       serve = true,
       unsolicited,
     } = settingsOf(desc, 'cs');
-    const policyName = policy?.replace('_', '-') || 'lru';
-    if (!POLICIES.has(policyName)) {
-      throw invalid(`there is no policy ${quote(policyName)}; there are ${[...POLICIES.keys()].join(' and ')}`);
-    }
+    const choice = choosePolicy(this, policy, policySettings);
     if (unsolicited && !(unsolicited in Unsolicited))
       throw invalid(`${unsolicited} is not a policy for unsolicited Data`);
     tx.assign(this, 'capacity', capacity);
@@ -174,13 +168,15 @@ export class Cs extends NdnTable {
     tx.assign(this, 'unsolicited', unsolicited || Unsolicited.DROP_ALL);
     tx.onCommit(() => {
       if (this.life === Life.CleanedUp) return;
-      if (policyName !== this.policyName) this.context.batch.run(() => this.adopt(policyName));
+      const changed = choice.word !== this.choice.word || choice.settings !== this.choice.settings;
+      if (changed) this.context.batch.run(() => this.adopt(choice));
       inSlices(this, this.shrink());
     });
   }
 
   protected override close(): void {
     this.empty();
+    this.policy.close?.();
   }
 
   private findFullName(name: Name): number {
@@ -206,15 +202,18 @@ export class Cs extends NdnTable {
 
   private empty(): void {
     this.store = new CsEntries();
-    this.adopt(this.policyName);
+    this.adopt(this.choice);
   }
 
   /** The new policy learns of the entries in the order that the old one would have evicted them. */
-  private adopt(policyName: string): void {
-    const ids = Array.from({ length: this.size }, () => this.policy.evict());
+  private adopt(choice: PolicyChoice): void {
+    const { rows } = this.store;
+    const ids = new Set(Array.from({ length: this.size }, () => this.policy.evict()));
+    // A plugin's policy may have named one twice, and another not at all.
+    for (let id = rows.after(0); id !== 0 && ids.size < this.size; id = rows.after(id)) ids.add(id);
     this.policy.close?.();
-    this.policyName = policyName;
-    this.policy = new (POLICIES.get(policyName) as PolicyClass)(this.store, this.context);
+    this.choice = choice;
+    this.policy = choice.create(this.store);
     for (const id of ids) this.policy.afterInsert(id);
   }
 }
@@ -227,6 +226,7 @@ export const csTable = defineTable({
     capacity: optional(uint32, 'in packets'),
     capacityBytes: optional(uint64, 'in bytes'),
     policy: optional(text, 'what is evicted: `lru`, the default, `priority-fifo`, or the policy of a plugin'),
+    policySettings: optional(jsonSettings, 'for a policy that has settings'),
     admit: optional(flag, 'whether new Data is stored, as it is by default'),
     serve: optional(flag, 'whether Interests are answered, as they are by default'),
     unsolicited: optional(
@@ -239,6 +239,7 @@ export const csTable = defineTable({
     misses: 'Interests that it could not answer',
     inserts: 'Data that it stored',
     evictions: 'Data that made room for another',
+    policy_failures: 'times that the policy of a plugin threw, or named no entry',
   },
   removals: nameEntries,
   listings: { cached: writeCached },

@@ -11,7 +11,7 @@ import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
-import { choice, message, optional, table } from '../../syntax';
+import { choice, message, optional, table, uint } from '../../syntax';
 import type { Name } from '../../tlv/name';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
@@ -43,6 +43,8 @@ export class Fib extends NdnTable {
   static override readonly noun: string = 'FIB';
   readonly kind = 'fib';
   region: NetworkRegion | undefined = undefined;
+  /** For Interests that have none; 0 leaves them so. */
+  defaultHopLimit = 0;
   /** Serves the self-learning strategy. The management port of this FIB provides it. */
   announcer: Announcer | undefined = undefined;
   /** Told of each next hop that a prefix gains. */
@@ -218,7 +220,9 @@ export class Fib extends NdnTable {
   }
 
   protected adjust(desc: TableDesc, tx: Transaction): void {
-    const { region } = settingsOf(desc, 'fib');
+    const { region, defaultHopLimit = 0 } = settingsOf(desc, 'fib');
+    if (defaultHopLimit > 255) throw invalid(`default_hop_limit: ${defaultHopLimit} is more than 255`);
+    tx.assign<Fib, 'defaultHopLimit'>(this, 'defaultHopLimit', defaultHopLimit);
     const references = this.held.renew(tx);
     tx.assign<Fib, 'region'>(this, 'region', region && references.resolve(region, NetworkRegion));
   }
@@ -242,6 +246,7 @@ export const fibTable = defineTable({
   settings: message(FibDescSchema, {
     structure: optional(choice('structure', Structure), 'how names are kept; `hash` by default'),
     region: optional(table, 'forwarding hints that name this region have arrived, and are removed'),
+    defaultHopLimit: optional(uint(8), 'given to each Interest that is forwarded without a HopLimit'),
   }),
   counters: {
     hits: 'Interests whose name had next hops',

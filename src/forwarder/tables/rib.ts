@@ -1,6 +1,6 @@
 import type { Context } from '../../core/context';
 import { FwdError, invalid, quote, within } from '../../core/errors';
-import { type FwdObject, Life } from '../../core/object';
+import type { FwdObject } from '../../core/object';
 import { idOf } from '../../core/object-table';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
@@ -15,7 +15,8 @@ import type { Name } from '../../tlv/name';
 import { RouteOrigin } from '../../tlv/nfd-control';
 import { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
-import { Propagator } from '../readvertisers/propagator';
+import { kindChoice } from '../kind-choice';
+import { ChosenReadvertisers } from '../readvertisers/chosen';
 import type { Readvertiser } from '../readvertisers/readvertiser';
 import { listPrefixed, ribEntries, routeItem } from './entry-syntax';
 import { Fib } from './fib';
@@ -50,7 +51,7 @@ export class Rib extends NdnTable {
   signer: Signer | undefined = undefined;
   private readonly routes = new Routes(this);
   private readonly held = this.own(new References(this));
-  private readonly propagators = new Map<Face, () => void>();
+  private readonly chosen = new ChosenReadvertisers(this);
 
   constructor(context: Context, id: string, desc: TableDesc) {
     super(context, id, desc);
@@ -189,16 +190,17 @@ export class Rib extends NdnTable {
   }
 
   protected adjust(desc: TableDesc, tx: Transaction): void {
-    const { fib, propagateTo = [], keyChain = '', signer = '' } = settingsOf(desc, 'rib');
+    const { fib, propagateTo = [], readvertise = [], keyChain = '', signer = '' } = settingsOf(desc, 'rib');
     if (fib === undefined) throw invalid('a RIB needs a `fib`');
     tx.assign<Rib, 'signer'>(this, 'signer', loadSigner(this.context, keyChain, signer));
-    // The step that starts and stops propagators comes before the one that releases their faces.
-    tx.onCommit(() => this.propagateTo(upstreams));
+    // The step that starts and stops readvertisers comes before the one that releases their faces.
+    tx.onCommit(() => switchReadvertisers());
     const references = this.held.renew(tx);
     const upstreams = within('propagate_to', () => propagateTo.map((face) => references.resolve(face, Face)));
     // It holds its RIB, so neither could be created first, or ever be cleaned up.
     const management = upstreams.find(({ kind }) => kind === 'management');
     if (management !== undefined) throw invalid(`propagate_to: ${management.label} leads to no other forwarder`);
+    const switchReadvertisers = this.chosen.prepare(upstreams, readvertise, tx);
     this.routes.retarget(references.resolve(fib, Fib), tx);
   }
 
@@ -238,18 +240,6 @@ export class Rib extends NdnTable {
     };
     this.routes.replace(prefix, routes.toSpliced(at, renewed >= 0 ? 1 : 0, route), tx);
   }
-
-  private propagateTo(upstreams: readonly Face[]): void {
-    if (this.life === Life.CleanedUp) return;
-    for (const [face, stop] of this.propagators) {
-      if (upstreams.includes(face)) continue;
-      stop();
-      this.propagators.delete(face);
-    }
-    for (const face of upstreams) {
-      if (!this.propagators.has(face)) this.propagators.set(face, this.readvertise(new Propagator(this, face)));
-    }
-  }
 }
 
 export const ribTable = defineTable({
@@ -261,6 +251,10 @@ export const ribTable = defineTable({
     propagateTo: optional(
       list(port),
       'faces to upstream forwarders, with which the routes of local applications are registered',
+    ),
+    readvertise: optional(
+      list(kindChoice('readvertiser')),
+      'who else is told of routes: `nlsr`, `hub`, or the readvertiser of a plugin',
     ),
     keyChain: optional(path, 'the directory of the key chain that signs those registrations'),
     signer: optional(text, 'an identity, key or certificate in it'),

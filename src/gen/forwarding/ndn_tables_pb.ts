@@ -6,7 +6,7 @@
 
 import type { GenEnum, GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { enumDesc, fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
-import type { PortId, TableId } from "./common_pb";
+import type { OpenDesc, PortId, TableId } from "./common_pb";
 import { file_forwarding_common } from "./common_pb";
 import type { Message } from "@bufbuild/protobuf";
 
@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file forwarding/ndn_tables.proto.
  */
 export const file_forwarding_ndn_tables: GenFile = /*@__PURE__*/
-  fileDesc("Chtmb3J3YXJkaW5nL25kbl90YWJsZXMucHJvdG8SCmZvcndhcmRpbmciOwoSTmRuVGFibGVBY3Rpb25EZXNjEiUKCHRhYmxlX2lkGAEgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkIlcKB1BpdERlc2MSKAoLZGVhZF9ub25jZXMYASABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSFQoIY2FwYWNpdHkYAiABKA1IAIgBAUILCglfY2FwYWNpdHki+wIKBkNzRGVzYxIVCghjYXBhY2l0eRgBIAEoDUgAiAEBEhsKDmNhcGFjaXR5X2J5dGVzGAIgASgESAGIAQESDgoGcG9saWN5GAMgASgJEhIKBWFkbWl0GAQgASgISAKIAQESEgoFc2VydmUYBSABKAhIA4gBARIzCgt1bnNvbGljaXRlZBgGIAEoDjIeLmZvcndhcmRpbmcuQ3NEZXNjLlVuc29saWNpdGVkIpsBCgtVbnNvbGljaXRlZBIbChdVTlNPTElDSVRFRF9VTlNQRUNJRklFRBAAEhgKFFVOU09MSUNJVEVEX0RST1BfQUxMEAESGwoXVU5TT0xJQ0lURURfQURNSVRfTE9DQUwQAhIdChlVTlNPTElDSVRFRF9BRE1JVF9ORVRXT1JLEAMSGQoVVU5TT0xJQ0lURURfQURNSVRfQUxMEARCCwoJX2NhcGFjaXR5QhEKD19jYXBhY2l0eV9ieXRlc0IICgZfYWRtaXRCCAoGX3NlcnZlIrABCgdGaWJEZXNjEjAKCXN0cnVjdHVyZRgBIAEoDjIdLmZvcndhcmRpbmcuRmliRGVzYy5TdHJ1Y3R1cmUSIwoGcmVnaW9uGAIgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkIk4KCVN0cnVjdHVyZRIZChVTVFJVQ1RVUkVfVU5TUEVDSUZJRUQQABISCg5TVFJVQ1RVUkVfSEFTSBABEhIKDlNUUlVDVFVSRV9UUkVFEAIieAoHUmliRGVzYxIgCgNmaWIYASABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSKAoMcHJvcGFnYXRlX3RvGAIgAygLMhIuZm9yd2FyZGluZy5Qb3J0SWQSEQoJa2V5X2NoYWluGAMgASgJEg4KBnNpZ25lchgEIAEoCSJeCg5EZWFkTm9uY2VzRGVzYxIYCgtsaWZldGltZV9tcxgBIAEoDUgAiAEBEhUKCGNhcGFjaXR5GAIgASgNSAGIAQFCDgoMX2xpZmV0aW1lX21zQgsKCV9jYXBhY2l0eSITChFOZXR3b3JrUmVnaW9uRGVzYyJSChBOZXh0SG9wRW50cnlEZXNjEg4KBnByZWZpeBgBIAEoDBIgCgRmYWNlGAIgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQSDAoEY29zdBgDIAEoBCI1ChFTdHJhdGVneUVudHJ5RGVzYxIOCgZwcmVmaXgYASABKAwSEAoIc3RyYXRlZ3kYAiABKAki1wEKDlJvdXRlRW50cnlEZXNjEg4KBnByZWZpeBgBIAEoDBIgCgRmYWNlGAIgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQSEwoGb3JpZ2luGAMgASgNSACIAQESDAoEY29zdBgEIAEoBBIaCg1jaGlsZF9pbmhlcml0GAUgASgISAGIAQESDwoHY2FwdHVyZRgGIAEoCBIXCgpleHBpcmVzX21zGAcgASgESAKIAQFCCQoHX29yaWdpbkIQCg5fY2hpbGRfaW5oZXJpdEINCgtfZXhwaXJlc19tcyIdCg1OYW1lRW50cnlEZXNjEgwKBG5hbWUYASABKAwisgEKEFBlbmRpbmdFbnRyeURlc2MSDAoEbmFtZRgBIAEoDBIVCg1jYW5fYmVfcHJlZml4GAIgASgIEhUKDW11c3RfYmVfZnJlc2gYAyABKAgSJwoLZG93bnN0cmVhbXMYBCADKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBIlCgl1cHN0cmVhbXMYBSADKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBISCgpleHBpcmVzX21zGAYgASgEIj8KD0NhY2hlZEVudHJ5RGVzYxIMCgRuYW1lGAEgASgMEgwKBHNpemUYAiABKA0SEAoIZnJlc2hfbXMYAyABKAQiIgoSRGVhZE5vbmNlRW50cnlEZXNjEgwKBGhhc2gYASABKAZiBnByb3RvMw", [file_forwarding_common]);
+  fileDesc("Chtmb3J3YXJkaW5nL25kbl90YWJsZXMucHJvdG8SCmZvcndhcmRpbmciOwoSTmRuVGFibGVBY3Rpb25EZXNjEiUKCHRhYmxlX2lkGAEgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkIlcKB1BpdERlc2MSKAoLZGVhZF9ub25jZXMYASABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSFQoIY2FwYWNpdHkYAiABKA1IAIgBAUILCglfY2FwYWNpdHkilAMKBkNzRGVzYxIVCghjYXBhY2l0eRgBIAEoDUgAiAEBEhsKDmNhcGFjaXR5X2J5dGVzGAIgASgESAGIAQESDgoGcG9saWN5GAMgASgJEhIKBWFkbWl0GAQgASgISAKIAQESEgoFc2VydmUYBSABKAhIA4gBARIzCgt1bnNvbGljaXRlZBgGIAEoDjIeLmZvcndhcmRpbmcuQ3NEZXNjLlVuc29saWNpdGVkEhcKD3BvbGljeV9zZXR0aW5ncxgHIAEoCSKbAQoLVW5zb2xpY2l0ZWQSGwoXVU5TT0xJQ0lURURfVU5TUEVDSUZJRUQQABIYChRVTlNPTElDSVRFRF9EUk9QX0FMTBABEhsKF1VOU09MSUNJVEVEX0FETUlUX0xPQ0FMEAISHQoZVU5TT0xJQ0lURURfQURNSVRfTkVUV09SSxADEhkKFVVOU09MSUNJVEVEX0FETUlUX0FMTBAEQgsKCV9jYXBhY2l0eUIRCg9fY2FwYWNpdHlfYnl0ZXNCCAoGX2FkbWl0QggKBl9zZXJ2ZSLLAQoHRmliRGVzYxIwCglzdHJ1Y3R1cmUYASABKA4yHS5mb3J3YXJkaW5nLkZpYkRlc2MuU3RydWN0dXJlEiMKBnJlZ2lvbhgCIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIZChFkZWZhdWx0X2hvcF9saW1pdBgDIAEoDSJOCglTdHJ1Y3R1cmUSGQoVU1RSVUNUVVJFX1VOU1BFQ0lGSUVEEAASEgoOU1RSVUNUVVJFX0hBU0gQARISCg5TVFJVQ1RVUkVfVFJFRRACIqMBCgdSaWJEZXNjEiAKA2ZpYhgBIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIoCgxwcm9wYWdhdGVfdG8YAiADKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBIRCglrZXlfY2hhaW4YAyABKAkSDgoGc2lnbmVyGAQgASgJEikKC3JlYWR2ZXJ0aXNlGAUgAygLMhQuZm9yd2FyZGluZy5PcGVuRGVzYyJeCg5EZWFkTm9uY2VzRGVzYxIYCgtsaWZldGltZV9tcxgBIAEoDUgAiAEBEhUKCGNhcGFjaXR5GAIgASgNSAGIAQFCDgoMX2xpZmV0aW1lX21zQgsKCV9jYXBhY2l0eSITChFOZXR3b3JrUmVnaW9uRGVzYyJSChBOZXh0SG9wRW50cnlEZXNjEg4KBnByZWZpeBgBIAEoDBIgCgRmYWNlGAIgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQSDAoEY29zdBgDIAEoBCI1ChFTdHJhdGVneUVudHJ5RGVzYxIOCgZwcmVmaXgYASABKAwSEAoIc3RyYXRlZ3kYAiABKAki1wEKDlJvdXRlRW50cnlEZXNjEg4KBnByZWZpeBgBIAEoDBIgCgRmYWNlGAIgASgLMhIuZm9yd2FyZGluZy5Qb3J0SWQSEwoGb3JpZ2luGAMgASgNSACIAQESDAoEY29zdBgEIAEoBBIaCg1jaGlsZF9pbmhlcml0GAUgASgISAGIAQESDwoHY2FwdHVyZRgGIAEoCBIXCgpleHBpcmVzX21zGAcgASgESAKIAQFCCQoHX29yaWdpbkIQCg5fY2hpbGRfaW5oZXJpdEINCgtfZXhwaXJlc19tcyIdCg1OYW1lRW50cnlEZXNjEgwKBG5hbWUYASABKAwisgEKEFBlbmRpbmdFbnRyeURlc2MSDAoEbmFtZRgBIAEoDBIVCg1jYW5fYmVfcHJlZml4GAIgASgIEhUKDW11c3RfYmVfZnJlc2gYAyABKAgSJwoLZG93bnN0cmVhbXMYBCADKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBIlCgl1cHN0cmVhbXMYBSADKAsyEi5mb3J3YXJkaW5nLlBvcnRJZBISCgpleHBpcmVzX21zGAYgASgEIj8KD0NhY2hlZEVudHJ5RGVzYxIMCgRuYW1lGAEgASgMEgwKBHNpemUYAiABKA0SEAoIZnJlc2hfbXMYAyABKAQiIgoSRGVhZE5vbmNlRW50cnlEZXNjEgwKBGhhc2gYASABKAZiBnByb3RvMw", [file_forwarding_common]);
 
 /**
  * The table that a PIT, CS or FIB action works on.
@@ -82,7 +82,7 @@ export type CsDesc = Message<"forwarding.CsDesc"> & {
   capacityBytes?: bigint | undefined;
 
   /**
-   * `lru` (the default) or `priority-fifo`.
+   * `lru` (the default), `priority-fifo`, or the word of a plugin's policy.
    *
    * @generated from field: string policy = 3;
    */
@@ -108,6 +108,13 @@ export type CsDesc = Message<"forwarding.CsDesc"> & {
    * @generated from field: forwarding.CsDesc.Unsolicited unsolicited = 6;
    */
   unsolicited: CsDesc_Unsolicited;
+
+  /**
+   * For the policy of a plugin, as JSON.
+   *
+   * @generated from field: string policy_settings = 7;
+   */
+  policySettings: string;
 };
 
 /**
@@ -172,6 +179,13 @@ export type FibDesc = Message<"forwarding.FibDesc"> & {
    * @generated from field: forwarding.TableId region = 2;
    */
   region?: TableId | undefined;
+
+  /**
+   * Given to each Interest that is forwarded without a HopLimit. At most 255; 0 for none.
+   *
+   * @generated from field: uint32 default_hop_limit = 3;
+   */
+  defaultHopLimit: number;
 };
 
 /**
@@ -237,6 +251,13 @@ export type RibDesc = Message<"forwarding.RibDesc"> & {
    * @generated from field: string signer = 4;
    */
   signer: string;
+
+  /**
+   * Who else is told of routes: `nlsr`, `hub`, or the readvertiser of a plugin.
+   *
+   * @generated from field: repeated forwarding.OpenDesc readvertise = 5;
+   */
+  readvertise: OpenDesc[];
 };
 
 /**

@@ -8,7 +8,17 @@ import { QueueReader } from './queue-reader';
 import { RingReader } from './ring-reader';
 import { setOption, tryOption } from './sockets';
 
-const PROMISCUOUS = 1;
+/** What a socket joins on a device. */
+const enum Membership {
+  Group = 0,
+  Promiscuous = 1,
+}
+
+/** All that a socket wants of a device that is the host's: frames of one type, to the device or to one group. */
+export interface FrameFilter {
+  readonly etherType: number;
+  readonly group: Uint8Array | undefined;
+}
 
 /**
  * AF_PACKET, with Linux's offloads kept in both directions. One socket writes with sendmmsg, and another reads from a
@@ -39,9 +49,19 @@ export class PacketSocket extends FrameQueue {
     }
   }
 
-  private constructor(owner: IoOwner, fd: number, ring: RingReader) {
+  /** It has no ring, since a host may have many devices, and most of them no such frames. */
+  static openFiltered(owner: IoOwner, filter: FrameFilter): PacketSocket {
+    return new PacketSocket(owner, openPacketSocket(), undefined, filter);
+  }
+
+  private constructor(
+    owner: IoOwner,
+    fd: number,
+    ring: RingReader | undefined,
+    private readonly filter?: FrameFilter,
+  ) {
     super(owner, fd);
-    this.reader = ring;
+    this.reader = ring ?? new QueueReader(fd);
     this.kernelQueue = new KernelQueue(owner.batch, fd);
     for (let i = 0; i < this.vector.capacity; i++) this.vector.setMessage(i, i, 1);
   }
@@ -54,8 +74,12 @@ export class PacketSocket extends FrameQueue {
     const { reader } = this;
     this.handler = handler;
     this.index = index;
-    bindToDevice(this.fd, index, reader instanceof RingReader ? Protocol.None : Protocol.All);
-    setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, this.membership());
+    const type = this.filter?.etherType;
+    const protocol = type === undefined ? Protocol.All : (type >> 8) | ((type & 0xff) << 8);
+    bindToDevice(this.fd, index, reader instanceof RingReader ? Protocol.None : protocol);
+    const membership = this.membership();
+    if (membership !== undefined) setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, membership);
+    if (this.filter !== undefined) this.poller.startReading();
     if (!(reader instanceof RingReader)) return;
     bindToDevice(reader.fd, index, Protocol.All);
     reader.start(handler, () => this.leaveRing());
@@ -63,7 +87,8 @@ export class PacketSocket extends FrameQueue {
 
   /** Lets go of a device that is still there. One that is deleted has let go by itself. */
   stop(): void {
-    tryOption(this.fd, PacketOption.Level, PacketOption.DropMembership, this.membership());
+    const membership = this.membership();
+    if (membership !== undefined) tryOption(this.fd, PacketOption.Level, PacketOption.DropMembership, membership);
     bindToDevice(this.reader instanceof RingReader ? this.reader.fd : this.fd, 0, Protocol.NoMore);
     this.index = 0;
   }
@@ -90,8 +115,13 @@ export class PacketSocket extends FrameQueue {
   }
 
   /** struct packet_mreq. */
-  private membership(): Int32Array {
-    return Int32Array.of(this.index, PROMISCUOUS, 0, 0);
+  private membership(): Int32Array | undefined {
+    if (this.filter === undefined) return Int32Array.of(this.index, Membership.Promiscuous, 0, 0);
+    const { group } = this.filter;
+    if (group === undefined) return undefined;
+    const request = Int32Array.of(this.index, Membership.Group | (group.length << 16), 0, 0);
+    new Uint8Array(request.buffer).set(group, 8);
+    return request;
   }
 
   /** For good: a new ring would take tens of milliseconds, and the device that gave one such frame will give more. */

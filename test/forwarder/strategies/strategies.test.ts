@@ -1,4 +1,5 @@
 import { StrategyRegistry } from '../../../src/forwarder/strategies/registry';
+import { BUILT_IN } from '../../../src/provision/kinds';
 import { data, interest, rig } from '../rig';
 
 const HOPS = [
@@ -152,7 +153,9 @@ describe('the registry', () => {
     ['/localhost/nfd/strategy/random', 'random/v=1'],
     ['asf/v=5/max-timeouts~1', 'asf/v=5/max-timeouts~1'],
   ])('%s is %s', (text, name) => {
-    expect(new StrategyRegistry().instantiate(text).name.toString()).toBe(`/localhost/nfd/strategy/${name}`);
+    expect(new StrategyRegistry({ kinds: BUILT_IN }).instantiate(text).name.toString()).toBe(
+      `/localhost/nfd/strategy/${name}`,
+    );
   });
 
   test.each([
@@ -164,11 +167,13 @@ describe('the registry', () => {
     ['asf/v=5/probing-interval~999', 'INVALID_ARGUMENT'],
     ['random/v=1/a~b', 'INVALID_ARGUMENT'],
   ])('%j is %s', (text, code) => {
-    expect(() => new StrategyRegistry().instantiate(text)).toThrow(expect.objectContaining({ code }));
+    expect(() => new StrategyRegistry({ kinds: BUILT_IN }).instantiate(text)).toThrow(
+      expect.objectContaining({ code }),
+    );
   });
 
   test('refuses a second strategy of one name and version', () => {
-    expect(() => new StrategyRegistry().register({ name: 'random', create: () => ({}) })).toThrow(
+    expect(() => new StrategyRegistry({ kinds: BUILT_IN }).register({ name: 'random', create: () => ({}) })).toThrow(
       'has a version 1 already',
     );
   });

@@ -1,4 +1,5 @@
 import type { References } from '../../../core/references';
+import type { SocketAddress } from '../../../sys/socket-address';
 import type { Transport, TransportUser } from './transport';
 
 /** The listener that a channel serves. */
@@ -10,6 +11,10 @@ export interface Acceptor {
   /** Processes a frame as a new face would, and makes none. */
   receive(bytes: Uint8Array, start: number, end: number): void;
   framesLost(reason: string, count: number): void;
+  /** False if it turns every peer away. */
+  readonly accepting: boolean;
+  /** Whether this end of a TCP connection counts as being on this host. */
+  isLocal(end: SocketAddress): boolean;
   /** Whether a WebSocket opened by a page of this origin is local. */
   allowsOrigin(origin: string): boolean;
 }

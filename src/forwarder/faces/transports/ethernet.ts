@@ -143,6 +143,13 @@ export class EthernetChannel implements Channel, EthernetReceiver {
     this.station = resolveStation(references, this.place.over, this.place.mac);
   }
 
+  transportTo(peer: Uint8Array): Transport {
+    return Object.assign(new EthernetTransport(this.context, peer, this.place), {
+      station: this.station,
+      localUri: this.uri,
+    });
+  }
+
   takeFrame(bytes: Uint8Array, headerAt: number, start: number, end: number): boolean {
     const { station, acceptor } = this;
     if (station === undefined || !hasMac(bytes, headerAt, station.mac)) return false;
@@ -153,8 +160,7 @@ export class EthernetChannel implements Channel, EthernetReceiver {
     if (isGroup(source) || !looksLikeFrame(bytes, start, end)) acceptor.framesLost('not-ndn', 1);
     else if (this.pipeline.dry) acceptor.receive(bytes, start, end);
     else {
-      const open = (): Transport =>
-        Object.assign(new EthernetTransport(this.context, source, this.place), { station, localUri: station.uri });
+      const open = (): Transport => this.transportTo(source);
       acceptor.acceptStranger(senderOf(source, 0), open)?.receiveFrame(bytes, start, end, 0);
     }
     return true;

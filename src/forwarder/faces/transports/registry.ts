@@ -34,7 +34,8 @@ export function createTransport(context: Context, desc: FacePortDesc): Transport
   }
   if (local !== undefined) throw mismatch();
   if (remote.protocol === 'tcp') return dialTcp(context, remote.address);
-  if (remote.protocol === 'ws') return dialWebSocket(context, remote.address);
+  if (remote.protocol === 'ws' || remote.protocol === 'wss')
+    return dialWebSocket(context, remote.protocol, remote.address);
   if (remote.protocol === 'unix') return dialUnix(context, remote.path);
   if (remote.protocol === 'memory' && remote.link !== '') return new MemoryTransport(context, remote.link);
   throw invalid(`uri: ${quote(desc.uri)} names no peer`);
@@ -61,7 +62,8 @@ export function createChannel(context: Context, acceptor: Acceptor, desc: Listen
   if (uri.protocol === 'unix') return new UnixChannel(context, acceptor, uri.path);
   if (uri.protocol === 'tcp') return new TcpChannel(context, acceptor, uri.address);
   if (uri.protocol === 'udp') return new UdpChannel(context, acceptor, uri.address);
-  if (uri.protocol === 'ws') return new WebSocketChannel(context, acceptor, uri.address);
+  if (uri.protocol === 'ws') return new WebSocketChannel(context, acceptor, uri.address, undefined);
+  if (uri.protocol === 'wss') return new WebSocketChannel(context, acceptor, uri.address, desc);
   if (uri.protocol === 'ether') return new EthernetChannel(context, acceptor, { over: desc.over, mac: uri.mac });
   if (desc.uri === IN_PROCESS_URI) return { uri: IN_PROCESS_URI, local: true };
   throw invalid(`uri: nothing can listen on ${quote(desc.uri)}`);

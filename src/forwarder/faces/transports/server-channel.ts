@@ -7,7 +7,7 @@ import { listen } from './sockets';
 
 /** A channel whose peers connect to a TCP port. */
 export abstract class ServerChannel<S extends Server> implements Channel {
-  protected abstract readonly scheme: 'tcp' | 'ws';
+  protected abstract readonly scheme: 'tcp' | 'ws' | 'wss';
   protected server: S | undefined = undefined;
 
   constructor(
@@ -27,6 +27,7 @@ export abstract class ServerChannel<S extends Server> implements Channel {
   }
 
   async open(): Promise<void> {
+    if (!this.acceptor.accepting) return;
     const server = this.makeServer();
     this.server = server;
     await listen(server, this.uri, this.address);

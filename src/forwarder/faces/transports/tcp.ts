@@ -38,7 +38,7 @@ export class TcpChannel extends ServerChannel<Server> {
     const transport = new StreamTransport(this.context, { accepted: socket });
     transport.remoteUri = internetUri('tcp', ends.remote);
     transport.localUri = internetUri('tcp', ends.local);
-    transport.local = ends.remote.isLoopback && ends.local.isLoopback;
+    transport.local = this.acceptor.isLocal(ends.remote) && this.acceptor.isLocal(ends.local);
     this.acceptor.accept(transport);
   }
 }

@@ -1,11 +1,15 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import type { Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
 import { WebSocket, WebSocketServer } from 'ws';
 import type { Context } from '../../../core/context';
-import { messageOf } from '../../../core/errors';
+import { invalid, messageOf } from '../../../core/errors';
+import { readBounded } from '../../../core/read-bounded';
 import type { SocketAddress } from '../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import { Size } from '../link/lp';
+import type { Acceptor } from './channel';
 import { ConnectionTransport } from './connection-transport';
 import { ServerChannel } from './server-channel';
 import { endsOf } from './sockets';
@@ -16,6 +20,7 @@ const OPTIONS = { maxPayload: Size.Frame, perMessageDeflate: false } as const;
 const MOST_QUEUED_MESSAGES = 16_384;
 const MOST_CONNECTIONS = 16_384;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
+const LARGEST_PEM_FILE = 1 << 20;
 const KEEP_ALIVE_MS = 60_000;
 
 /** One frame a binary message. */
@@ -42,7 +47,7 @@ class WebSocketTransport extends ConnectionTransport {
     const ends = endsOf(stream);
     if (ends === undefined) return;
     this.remoteUri ||= internetUri('wsclient', ends.remote);
-    this.localUri = internetUri('ws', ends.local);
+    this.localUri = internetUri((stream as TLSSocket).encrypted ? 'wss' : 'ws', ends.local);
     this.local = ends.remote.isLoopback;
   }
 
@@ -94,20 +99,37 @@ class WebSocketTransport extends ConnectionTransport {
   private readonly sent = (): void => void this.queuedMessages--;
 }
 
-export function dialWebSocket(context: Context, address: SocketAddress): Transport {
+export function dialWebSocket(context: Context, scheme: 'ws' | 'wss', address: SocketAddress): Transport {
   const transport = new WebSocketTransport(context);
-  transport.remoteUri = internetUri('ws', address);
-  transport.localUri = 'ws://0.0.0.0:0';
+  transport.remoteUri = internetUri(scheme, address);
+  transport.localUri = `${scheme}://0.0.0.0:0`;
   transport.local = address.isLoopback;
   return transport;
 }
 
+/** The paths of PEM files. */
+interface TlsFiles {
+  readonly tlsCertificate: string;
+  readonly tlsKey: string;
+}
+
 export class WebSocketChannel extends ServerChannel<Server> {
-  protected readonly scheme = 'ws';
+  protected readonly scheme: 'ws' | 'wss';
+
+  constructor(
+    context: Context,
+    acceptor: Acceptor,
+    address: SocketAddress,
+    private readonly tls: TlsFiles | undefined,
+  ) {
+    super(context, acceptor, address);
+    this.scheme = tls === undefined ? 'ws' : 'wss';
+  }
 
   protected makeServer(): Server {
     const handshakes = new WebSocketServer({ ...OPTIONS, noServer: true, clientTracking: false });
-    const server = createServer((_, response) => response.writeHead(426, { connection: 'close' }).end());
+    const server = this.tls === undefined ? createServer() : this.secureServer(this.tls);
+    server.on('request', (_, response) => response.writeHead(426, { connection: 'close' }).end());
     server.timeout = HANDSHAKE_TIMEOUT_MS;
     server.maxConnections = MOST_CONNECTIONS;
     server.on('upgrade', (request, stream, head) => {
@@ -120,6 +142,17 @@ export class WebSocketChannel extends ServerChannel<Server> {
 
   override close(): void {
     this.server?.close().closeAllConnections();
+  }
+
+  private secureServer({ tlsCertificate, tlsKey }: TlsFiles): Server {
+    const files = [tlsCertificate, tlsKey].map((path) => this.context.environment.allowPath(path));
+    try {
+      const [cert, key] = files.map((file) => readBounded(file, LARGEST_PEM_FILE));
+      const server = createSecureServer({ cert, key, handshakeTimeout: HANDSHAKE_TIMEOUT_MS });
+      return server.on('tlsClientError', () => this.acceptor.framesLost('accept-failed', 1));
+    } catch (error) {
+      throw invalid(`the certificate and key of ${this.uri} cannot be used: ${messageOf(error)}`);
+    }
   }
 
   private accept(socket: WebSocket, request: IncomingMessage): void {

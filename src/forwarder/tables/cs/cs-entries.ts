@@ -1,12 +1,13 @@
 import { NumberColumn } from '../../../core/collections/number-column';
 import type { Packet } from '../../../packet/packet';
+import { Name } from '../../../tlv/name';
 import { DIGEST_SIZE } from '../../../tlv/tlv-types';
 import { DIGEST_COMPONENT_SIZE, implicitDigest } from '../names/implicit-digest';
 import { sameBytes } from '../storage/blobs';
 import { Chain } from '../storage/chain';
 import { NamedPackets, PacketColumn } from '../storage/named-packets';
 import { NameOrder } from './name-order';
-import type { PolicyEntries } from './policy';
+import type { CachedEntries } from './policy';
 
 const enum Column {
   /** Tells which of two entries is newer. */
@@ -45,7 +46,7 @@ function headOf(digest: Uint8Array, at: number): number {
  * Cached Data. A whole name is found by its hash. Names are put in order only when a prefix is searched for, so
  * Data that is evicted before then never pays for it.
  */
-export class CsEntries extends NamedPackets implements PolicyEntries {
+export class CsEntries extends NamedPackets implements CachedEntries {
   /** The sum of the packets' sizes. */
   bytes = 0;
   /** Set by `findSame`: the oldest entry of that name if it can have no more, else 0. */
@@ -58,6 +59,14 @@ export class CsEntries extends NamedPackets implements PolicyEntries {
 
   constructor() {
     super(Column.Count);
+  }
+
+  name(id: number): Name {
+    return Name.fromValue(this.nameOf(id));
+  }
+
+  sizeOf(id: number): number {
+    return this.blobs.length(id);
   }
 
   freshUntil(id: number): number {

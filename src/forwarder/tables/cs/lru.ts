@@ -1,11 +1,9 @@
-import type { Chain } from '../storage/chain';
-import type { PolicyEntries, ReplacementPolicy } from './policy';
+import { type CachedEntries, type CachePolicy, defineCachePolicy, type EntryQueue } from './policy';
 
-/** Evicts what was used longest ago. */
-export class Lru implements ReplacementPolicy {
-  private readonly queue: Chain;
+class Lru implements CachePolicy {
+  private readonly queue: EntryQueue;
 
-  constructor(entries: PolicyEntries) {
+  constructor(entries: CachedEntries) {
     this.queue = entries.newQueue();
   }
 
@@ -32,3 +30,9 @@ export class Lru implements ReplacementPolicy {
     return id;
   }
 }
+
+export const lru = defineCachePolicy({
+  word: 'lru',
+  about: 'Evicts what was used longest ago.',
+  create: (_, entries) => new Lru(entries),
+});

@@ -1,19 +1,17 @@
 import { TimerWheel } from '../../../core/collections/timer-wheel';
 import type { Context } from '../../../core/context';
-import type { Chain } from '../storage/chain';
-import type { PolicyEntries, ReplacementPolicy } from './policy';
+import { type CachedEntries, type CachePolicy, defineCachePolicy, type EntryQueue } from './policy';
 
 const TICK_MS = 20;
 
-/** Evicts unsolicited Data first, then stale Data, then fresh; of each kind the oldest. Use counts for nothing. */
-export class PriorityFifo implements ReplacementPolicy {
-  private readonly unsolicited: Chain;
-  private readonly stale: Chain;
-  private readonly fresh: Chain;
+class PriorityFifo implements CachePolicy {
+  private readonly unsolicited: EntryQueue;
+  private readonly stale: EntryQueue;
+  private readonly fresh: EntryQueue;
   private readonly staleTimes: TimerWheel;
 
   constructor(
-    private readonly entries: PolicyEntries,
+    private readonly entries: CachedEntries,
     private readonly context: Context,
   ) {
     this.unsolicited = entries.newQueue();
@@ -40,8 +38,6 @@ export class PriorityFifo implements ReplacementPolicy {
     this.afterInsert(id);
   }
 
-  beforeUse(): void {}
-
   beforeErase(id: number): void {
     const { unsolicited } = this;
     // The queues share their links, so which one is asked matters only for an entry at an end.
@@ -61,3 +57,9 @@ export class PriorityFifo implements ReplacementPolicy {
     this.staleTimes.close();
   }
 }
+
+export const priorityFifo = defineCachePolicy({
+  word: 'priority-fifo',
+  about: 'Evicts unsolicited Data first, then stale Data, then fresh; of each kind the oldest. Use counts for nothing.',
+  create: (_, entries, context) => new PriorityFifo(entries, context),
+});
