@@ -56,7 +56,7 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
   },
   ndn: {
     summary: 'NDN tools: ping, pingserver, put, get, key, dissect',
-    load: async (next) => (await import('./ndn/index.js')).ndnCommand(next),
+    load: async (next) => (require('./ndn') as typeof import('./ndn')).ndnCommand(next),
   },
 };
 

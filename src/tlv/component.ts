@@ -1,7 +1,15 @@
 import { compareBytes, equalBytes, fromHex, fromUtf8, isBytes, toBytes, toHex } from './bytes';
 import { invalidArgument, malformed, placed } from './errors';
 import { escapeValue, unescapeValue } from './escape';
-import { encodeElement, encodeNatural, isNaturalSize, MAX_NATURAL, readBigNatural, SATURATED } from './numbers';
+import {
+  encodeElement,
+  encodeNatural,
+  isNaturalSize,
+  MAX_NATURAL,
+  readBigNatural,
+  readNatural,
+  SATURATED,
+} from './numbers';
 import { Reader } from './reader';
 import { DIGEST_SIZE, Tlv } from './tlv-types';
 
@@ -136,6 +144,8 @@ export class Component {
 
   /** The value as a natural; undefined if it is not one, or is too large for a `number`. */
   get number(): number | undefined {
+    const { length } = this.value;
+    if (length < 8) return isNaturalSize(length) ? readNatural(this.value, 0, length) : undefined;
     const { bigint } = this;
     return bigint !== undefined && bigint <= SATURATED ? Number(bigint) : undefined;
   }

@@ -1,4 +1,4 @@
-import { compareBytes, equalBytes, NO_BYTES, toByteString, type Wire } from './bytes';
+import { compareBytes, equalBytes, equalRange, NO_BYTES, toByteString, type Wire } from './bytes';
 import { Component, type ComponentLike, checkComponent, isDigestType } from './component';
 import { invalidArgument, malformed } from './errors';
 import { elementSize, encodeElement, peekElementSize, readVarNumber, varNumberSizeOf, writeHeader } from './numbers';
@@ -116,6 +116,11 @@ export class Name implements Iterable<Component> {
     return this.extend([...Name.from(suffix)]);
   }
 
+  /** @internal This name with other bytes, which the caller knows to differ only within the values of components. */
+  withValue(value: Uint8Array): Name {
+    return new Name(value, this.bounds);
+  }
+
   /** The number in the last version component, if there is one. */
   get version(): bigint | undefined {
     return [...this].findLast(({ type }) => type === Tlv.VersionNameComponent)?.bigint;
@@ -146,7 +151,7 @@ export class Name implements Iterable<Component> {
   /** A name is a prefix of itself. */
   isPrefixOf(other: NameLike): boolean {
     const { value } = Name.from(other);
-    return this.value.length <= value.length && this.value.every((byte, at) => byte === value[at]);
+    return this.value.length <= value.length && equalRange(this.value, value, 0, this.value.length);
   }
 
   /** Canonical order: negative if this name comes first. */

@@ -74,6 +74,12 @@ export function writeHeader(bytes: Uint8Array, at: number, type: number, length:
   return writeVarNumber(bytes, writeVarNumber(bytes, at, type), length);
 }
 
+/** Where the value of the element at `at` starts. */
+export function valueOffset(bytes: Uint8Array, at: number): number {
+  const lengthAt = at + varNumberSizeOf(bytes[at]);
+  return lengthAt + varNumberSizeOf(bytes[lengthAt]);
+}
+
 /** The size of the element that starts at `at`, which may run past `end`; 0 if even its header does. */
 export function peekElementSize(bytes: Uint8Array, at: number, end: number): number {
   if (at >= end) return 0;

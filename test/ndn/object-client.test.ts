@@ -1,9 +1,18 @@
 import fc from 'fast-check';
 import { Random } from '../../src/core/random';
-import { Component, Data, HierarchicalSchema, KeyChain, NackReason, ObjectClient, Validator } from '../../src/ndn';
+import {
+  Component,
+  Data,
+  HierarchicalSchema,
+  Interest,
+  KeyChain,
+  NackReason,
+  ObjectClient,
+  Validator,
+} from '../../src/ndn';
 import { LpPacket } from '../../src/tlv/lp-packet';
 import { failure, textOf } from '../tlv/hex';
-import { linkedEngines, patterned, run, sameBytes, settled, tampered } from './support';
+import { linkedEngines, patterned, run, sameBytes, scriptedEngine, settled, tampered } from './support';
 
 async function setUp(delayMs?: number) {
   const linked = await linkedEngines(delayMs);
@@ -176,4 +185,39 @@ test.each([2_399_999, 2_400_001])('a stream that is not of its size of %d leaves
   const produced = server.produceStream('/o', chunksOf(new Uint8Array(2_400_000), 100_000), { size });
   await expect(produced).rejects.toEqual(failure('INVALID_ARGUMENT', /was to have/));
   expect(server.store.get('/', { canBePrefix: true })).toBeUndefined();
+});
+
+test('segment Interests are those that express would send, whatever the width of their number', async () => {
+  const { server, consume, near } = await setUp();
+  const name = server.produce('/o', patterned(300), { segmentSize: 1 });
+  const options = { lifetimeMs: 900, mustBeFresh: true, forwardingHint: ['/hint'] };
+  expect(sameBytes((await consume(String(name), options)).content, patterned(300))).toBe(true);
+  const nonces = near.peer.interests.map(({ nonce }) => nonce);
+  const expected = nonces.map((nonce, n) => Interest.make(name.append(Component.segment(n)), { ...options, nonce }));
+  expect(sameBytes(Buffer.concat(near.peer.frames), Buffer.concat(expected.map(({ bytes }) => bytes)))).toBe(true);
+  expect(new Set(nonces).size).toBe(300);
+});
+
+test('one Data serves two fetches and a single Interest, all sent again after a reconnection', async () => {
+  const { engine, peer, clock } = await scriptedEngine();
+  const client = new ObjectClient(engine);
+  const all = Promise.all([client.consume('/o/v=1'), client.consume('/o/v=1'), engine.fetch('/o/v=1/seg=0')]);
+  await settled();
+  peer.sink.closed();
+  clock.advance(100);
+  await settled();
+  expect(peer.frames).toHaveLength(6);
+  peer.sink.receive(Data.make('/o/v=1/50=%00%00', 'another name').bytes);
+  peer.sink.receive(Data.make('/o/v=1/seg=0', 'x', { finalBlockId: Component.segment(0) }).bytes);
+  expect((await all).map(({ content }) => textOf(content))).toEqual(['x', 'x', 'x']);
+  expect([engine.drops.unsolicited, clock.pending]).toEqual([1, 0]);
+});
+
+test('closing the engine ends a fetch, and any begun later', async () => {
+  const { engine, clock } = await scriptedEngine();
+  const fetch = () => new ObjectClient(engine).consume('/o/v=1').catch(({ code }) => code);
+  const running = fetch();
+  await settled();
+  engine.close();
+  expect([await running, await fetch(), clock.pending]).toEqual(['CANCELLED', 'CANCELLED', 0]);
 });

@@ -86,3 +86,22 @@ test('the digest of a signed Interest goes last, and is refused anywhere else', 
   moved.set(Name.from([a, digest, b]).value, moved.indexOf(signed.name.value));
   expect(() => Interest.decode(moved)).toThrow(failure('MALFORMED', /ends in its parameters digest/));
 });
+
+test('decodeSibling agrees with decode wherever it answers, and answers for the next segment', () => {
+  const segment = (number: number, signatureSize: number) =>
+    Data.make(Name.from('/a').append(Component.segment(number)), Uint8Array.of(number, 1, 2), {
+      freshnessMs: 5,
+      finalBlockId: Component.segment(9),
+      signer: { type: 3, keyLocator: Name.from('/k'), sign: () => new Uint8Array(signatureSize).fill(number) },
+    });
+  const first = segment(1, 4);
+  const fieldsOf = (data: Data) => ({ ...data, fullName: data.fullName, covered: data.covered });
+  const { bytes } = segment(2, 6);
+  expect(fieldsOf(first.decodeSibling(bytes))).toEqual(fieldsOf(Data.decode(bytes)));
+  const changed = [...bytes.keys()].flatMap((at) => [0, 23, 253, bytes[at] + 1].map((byte) => bytes.with(at, byte)));
+  const resized = [...bytes.keys()].map((size) => bytes.slice(0, size)).concat(Uint8Array.of(...bytes, 0));
+  for (const other of [...changed, ...resized]) {
+    const sibling = first.decodeSibling(other);
+    if (sibling) expect(fieldsOf(sibling)).toEqual(fieldsOf(Data.decode(other)));
+  }
+});

@@ -1,17 +1,13 @@
-import { createWriteStream, existsSync, openSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
 import type { Engine } from '../../ndn/engine/engine';
 import { ObjectClient } from '../../ndn/object/object-client';
 import type { Progress } from '../../ndn/object/segment-fetcher';
-import { Certificate } from '../../ndn/security/certificate';
-import { LvsSchema } from '../../ndn/security/lvs-schema';
-import { Validator } from '../../ndn/security/validator';
-import { invalidArgument, placed } from '../../tlv/errors';
+import type { Validator } from '../../ndn/security/validator';
+import { invalidArgument } from '../../tlv/errors';
 import { Name } from '../../tlv/name';
-import { onFile, readFile } from '../files';
 import { wholeNumber } from '../options';
 import { megabytes, ProgressBar } from './progress-bar';
+import { save } from './save';
 import { report, type ToolOptions, toolCommand, uriOf, withEngine } from './tool';
 
 interface GetOptions extends ToolOptions {
@@ -25,42 +21,11 @@ interface GetOptions extends ToolOptions {
   quiet?: boolean;
 }
 
-const WRITE_BUFFER_BYTES = 2 ** 20;
-
-function load<T>(file: string, parse: (bytes: Uint8Array) => T): T {
-  try {
-    return parse(readFile(file));
-  } catch (error) {
-    throw placed(file, error);
-  }
-}
-
 function validatorFor(engine: Engine, { anchor, schema }: GetOptions): Validator | undefined {
   if (!anchor && schema) throw invalidArgument('--schema needs --anchor');
   if (!anchor) return undefined;
-  const rules = schema ? load(schema, (bytes) => new LvsSchema(bytes)) : undefined;
-  return new Validator({ anchors: load(anchor, Certificate.decodeAll), schema: rules, engine });
-}
-
-/** A regular file is replaced only by a whole object. */
-async function save(content: AsyncIterable<Uint8Array>, file: string): Promise<void> {
-  const existing = existsSync(file) ? statSync(file) : undefined;
-  const settings = { highWaterMark: WRITE_BUFFER_BYTES, mode: existing?.mode };
-  if (existing && !existing.isFile()) return pipeline(content, createWriteStream(file, settings));
-  const target = existing ? realpathSync(file) : file;
-  const partial = `${target}.${process.pid}.part`;
-  const sink = createWriteStream(partial, {
-    ...settings,
-    fd: onFile('write', file, () => openSync(partial, 'wx', settings.mode)),
-  });
-  const closed = new Promise<void>((resolve) => sink.once('close', resolve));
-  try {
-    await pipeline(content, sink);
-    renameSync(partial, target);
-  } finally {
-    await closed;
-    rmSync(partial, { force: true });
-  }
+  // Loaded late: a fetch without an anchor starts sooner.
+  return (require('./trust') as typeof import('./trust')).loadValidator(engine, anchor, schema);
 }
 
 function get(uri: string, options: GetOptions): Promise<void> {
@@ -75,10 +40,8 @@ function get(uri: string, options: GetOptions): Promise<void> {
       bar?.update(progress, engine.clock.now() - start);
     };
     const client = new ObjectClient(engine, { validator: validatorFor(engine, options) });
-    const content = client.stream(name, { lifetimeMs, retries, maxWindow, signal, onProgress });
-    await (output ? save(content, output) : pipeline(content, process.stdout, { end: false })).finally(() =>
-      bar?.clear(),
-    );
+    const content = client.streamRuns(name, { lifetimeMs, retries, maxWindow, signal, onProgress });
+    await save(content, output).finally(() => bar?.clear());
     if (quiet) return;
     const { bytes, segments, retransmissions } = last;
     const seconds = Math.ceil(engine.clock.now() - start) / 1000;

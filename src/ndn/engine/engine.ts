@@ -16,6 +16,7 @@ import { Management } from './management';
 import { PendingInterests } from './pending-interests';
 import { CANCELLED, type ExpressResult, failureOf } from './results';
 import { type RouteOptions, Routes } from './routes';
+import { PendingSeries, type SegmentSeries, type SeriesListener, type SeriesOptions } from './segment-series';
 import { Uplink } from './uplink';
 
 export interface EngineOptions {
@@ -79,9 +80,12 @@ export class Engine {
   private readonly onError: (error: Error) => void;
   private readonly uplink: Uplink;
   private readonly pending: PendingInterests;
+  private readonly series: PendingSeries;
   private readonly routes: Routes;
   private readonly handlers = new Handlers();
   private lastSignatureTime = 0;
+  /** The last Data that was decoded in full. Those after it are often much the same. */
+  private lastDecoded: Data | undefined;
 
   private constructor(options: EngineOptions) {
     const { clock = systemClock, transport: given = defaultTransport(clock), commandSigner = digestSigner } = options;
@@ -90,6 +94,12 @@ export class Engine {
     this.random = options.random ?? new Random();
     this.onError = options.onError ?? ((error) => process.emitWarning(String(error?.stack ?? error)));
     this.pending = new PendingInterests(clock);
+    this.series = new PendingSeries({
+      clock,
+      isClosed: () => this.uplink.closed,
+      drawNonce: () => this.drawNonce(),
+      send: (frame) => this.uplink.connection?.send(frame),
+    });
     this.management = new Management(this, transport.local, commandSigner, options.commandValidator);
     this.routes = new Routes(clock, (verb, route) => this.management.command(`rib/${verb}`, route), this.onError);
     this.uplink = new Uplink(transport, clock, {
@@ -97,7 +107,7 @@ export class Engine {
       lost: this.onError,
       restored: () => {
         const resume = (): void => {
-          for (const frame of this.pending.frames) this.uplink.connection?.send(frame);
+          for (const frame of [...this.pending.frames, ...this.series.frames]) this.uplink.connection?.send(frame);
           this.routes.restoreAll();
         };
         if (options.localFields) this.enableLocalFields().catch(this.onError).then(resume);
@@ -153,6 +163,11 @@ export class Engine {
     }
   }
 
+  /** @internal For asking for many segments of `name`. */
+  openSeries(name: Name, options: SeriesOptions, listener: SeriesListener): SegmentSeries {
+    return this.series.open(name, options, listener);
+  }
+
   /** Gives Interests under `prefix` to `handler`, unless a longer prefix has one. The forwarder is not told. */
   attach(prefix: NameLike, handler: InterestHandler): void {
     this.handlers.attach(Name.from(prefix), handler);
@@ -198,6 +213,7 @@ export class Engine {
     this.uplink.close();
     this.routes.clear();
     this.pending.cancelAll();
+    this.series.cancelAll();
   }
 
   private async enableLocalFields(): Promise<void> {
@@ -235,19 +251,29 @@ export class Engine {
       link = frame[0] === LpTlv.LpPacket ? LpPacket.parse(frame) : { fragment: frame };
       if (!link.fragment) return;
       packet =
-        link.fragment[0] === Tlv.Data && !link.nack ? Data.decode(link.fragment) : Interest.decode(link.fragment);
+        link.fragment[0] === Tlv.Data && !link.nack ? this.decodeData(link.fragment) : Interest.decode(link.fragment);
     } catch (error) {
       if (!(error instanceof NdnError)) throw error;
       this.drops.malformed++;
       return;
     }
     if (packet instanceof Data) {
-      if (!this.pending.satisfy(packet, link.congestionMark ?? 0)) this.drops.unsolicited++;
+      const mark = link.congestionMark ?? 0;
+      const wantedSingly = this.pending.satisfy(packet, mark);
+      if (!this.series.satisfy(packet, mark) && !wantedSingly) this.drops.unsolicited++;
     } else if (link.nack) {
-      if (!this.pending.nack(packet, link.nack.reason ?? NackReason.None)) this.drops.unsolicited++;
+      const reason = link.nack.reason ?? NackReason.None;
+      if (!this.pending.nack(packet, reason) && !this.series.nack(packet, reason)) this.drops.unsolicited++;
     } else {
       this.handle(packet, link, from).catch(this.onError);
     }
+  }
+
+  private decodeData(bytes: Uint8Array): Data {
+    const sibling = this.lastDecoded?.decodeSibling(bytes);
+    if (sibling) return sibling;
+    this.lastDecoded = Data.decode(bytes);
+    return this.lastDecoded;
   }
 
   private async handle(interest: Interest, link: LpPacket, from: Connection | undefined): Promise<void> {

@@ -60,6 +60,7 @@ export class PendingInterests {
 
   /** Returns whether anything waited for `data`. */
   satisfy(data: Data, congestionMark: number): boolean {
+    if (this.byName.size === 0) return false;
     const { name } = data;
     const { key } = name;
     let wanted = false;

@@ -1,4 +1,4 @@
-import { joinWire } from '../../tlv/bytes';
+import { joinWire, type Wire } from '../../tlv/bytes';
 import { Component } from '../../tlv/component';
 import { malformed, NdnError } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
@@ -156,7 +156,12 @@ export class ObjectClient {
 
   /** As `consume`, one validated segment at a time. A slow reader slows the fetch; leaving the loop ends it. */
   async *stream(name: NameLike, options: ConsumeOptions = {}): AsyncGenerator<Uint8Array> {
-    yield* new SegmentFetcher(this.sourceFor(options), await this.discover(name, options), options);
+    for await (const [piece] of (await this.fetcherFor(name, options)).runs(1)) yield piece;
+  }
+
+  /** @internal As `stream`, but with all the segments that are ready in each step. */
+  async *streamRuns(name: NameLike, options: ConsumeOptions): AsyncGenerator<Wire> {
+    yield* (await this.fetcherFor(name, options)).runs();
   }
 
   /** Asks the network for the newest version's name. A name that ends in a version comes back as it is. */
@@ -232,15 +237,17 @@ export class ObjectClient {
     return options.validator ?? this.options.validator ?? digestsOnly;
   }
 
+  private async fetcherFor(name: NameLike, options: ConsumeOptions): Promise<SegmentFetcher> {
+    return new SegmentFetcher(this.sourceFor(options), await this.discover(name, options), options);
+  }
+
   private sourceFor(options: ConsumeOptions): SegmentSource {
+    const { engine } = this;
     const validator = this.validatorFor(options);
     return {
-      clock: this.engine.clock,
-      express: async (name, interest) => {
-        const result = await this.engine.express(name, interest);
-        if (result.kind === 'data') await validator.validate(result.data);
-        return result;
-      },
+      clock: engine.clock,
+      openSeries: engine.openSeries.bind(engine),
+      validate: (data) => validator.validate(data),
     };
   }
 }

@@ -3,7 +3,7 @@ import { Component } from '../../tlv/component';
 import { invalidArgument, malformed } from '../../tlv/errors';
 import type { Offsets } from '../../tlv/field';
 import { Name, type NameLike } from '../../tlv/name';
-import { encodeElement, encodeNatural, peekElementSize, varNumberSizeOf } from '../../tlv/numbers';
+import { encodeElement, encodeNatural, peekElementSize, valueOffset } from '../../tlv/numbers';
 import { InterestModel, InterestParameters, type SignatureInfo } from '../../tlv/packet-models';
 import { DEFAULT_LIFETIME_MS, Tlv } from '../../tlv/tlv-types';
 import type { Data } from './data';
@@ -99,11 +99,9 @@ export class Interest implements SignedPacket {
   withNonce(nonce: number): Interest {
     const { bytes } = this;
     const { nonceAt } = this.offsets;
-    const lengthAt = varNumberSizeOf(bytes[0]);
-    const valueAt = lengthAt + varNumberSizeOf(bytes[lengthAt]);
     const restAt = this.nonce === undefined ? nonceAt : nonceAt + peekElementSize(bytes, nonceAt, bytes.length);
     const element = encodeElement(Tlv.Nonce, encodeNatural(nonce, 4));
-    const value = joinWire([bytes.subarray(valueAt, nonceAt), element, bytes.subarray(restAt)]);
+    const value = joinWire([bytes.subarray(valueOffset(bytes, 0), nonceAt), element, bytes.subarray(restAt)]);
     return new Interest(encodeElement(Tlv.Interest, value));
   }
 

@@ -1,4 +1,4 @@
-import type { Component } from '../../tlv/component';
+import { Component } from '../../tlv/component';
 import type { Name } from '../../tlv/name';
 import type { NamedObject } from '../object/object-client';
 import { SegmentFetcher, type SegmentOptions, type SegmentSource } from '../object/segment-fetcher';
@@ -55,7 +55,18 @@ export class SegmentedNode<Path extends string = string> extends SchemaNode<Path
     const { name } = this.resolve(target);
     const source: SegmentSource = {
       clock: this.tree.engine.clock,
-      express: (segment, options) => this.segments.express(segment, options),
+      // Each segment goes through its leaf, for the storage and the validators there.
+      openSeries: (_, { lifetimeMs, forwardingHint, mustBeFresh }, listener, fail) => {
+        const stop = new AbortController();
+        const interest = { lifetimeMs, forwardingHint, mustBeFresh, signal: stop.signal };
+        const ask = (segment: number, timeoutMs: number): void => {
+          this.segments.express(name.append(Component.segment(segment)), { ...interest, timeoutMs }).then(
+            (result) => stop.signal.aborted || listener(segment, result),
+            (error) => fail(segment, error),
+          );
+        };
+        return { ask, close: (): void => stop.abort() };
+      },
     };
     return { name, content: await SegmentFetcher.fetchWhole(source, name, withOverrides(this.properties, overrides)) };
   }

@@ -11,7 +11,7 @@ import { isBytes, joinWire, type Wire } from '../../tlv/bytes';
 import { invalidArgument, malformed, NdnError, reasonOf } from '../../tlv/errors';
 import { Name, type NameLike } from '../../tlv/name';
 import { SignatureType } from '../../tlv/tlv-types';
-import { digestOf, sha256 } from '../packet/digest';
+import { digestOf, hasSha256 } from '../packet/digest';
 import type { SignedPacket, Signer } from '../packet/signer';
 
 export const KEY_TYPES = ['ecdsa', 'ed25519', 'rsa'] as const;
@@ -92,9 +92,7 @@ export class Verifier implements PacketValidator {
   }
 }
 
-export const digestVerifier: Verifier = new Verifier(SignatureType.DigestSha256, (covered, signature) =>
-  sameSecretly(sha256(covered), signature),
-);
+export const digestVerifier: Verifier = new Verifier(SignatureType.DigestSha256, hasSha256);
 
 export function hmacVerifier(secret: Uint8Array): Verifier {
   const hmac = hmacOf(secret);

@@ -19,11 +19,12 @@ export class TcpPeerWatch {
     private readonly clock: Clock,
   ) {
     socket.setKeepAlive(true, QUIET_MS);
-    socket.on('data', () => {
-      this.heard = true;
-      this.unanswered = false;
-    });
     socket.once('close', () => this.stop());
+  }
+
+  onReceive(): void {
+    this.heard = true;
+    this.unanswered = false;
   }
 
   onSend(): void {
