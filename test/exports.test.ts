@@ -7,7 +7,8 @@ const PROMISED = {
     Dataplane DataplaneOptions FwdError GrpcOptions NextHop PendingInterest Strategy StrategyDefinition StrategyFace
     StrategyParameters serveGrpc stockGraph`,
   'client/index.ts': `
-    Action Changes Client ConnectOptions Entries FieldName FwdError GraphFile ObjectDefinition connect`,
+    Action Changes Client ConnectOptions DeclaredHeaders Entries FieldName FwdError GraphFile ObjectDefinition
+    PluginFields connect`,
   'ndn/index.ts': `
     Certificate Clock CommandError CommandOptions Component ComponentLike Connection ConsumeOptions ContentType
     ControlParameters CsFlag Data DataOptions Engine EngineOptions ExpressOptions ExpressPoint ExpressResult
@@ -21,7 +22,7 @@ const PROMISED = {
     digestVerifier encodeElement encodeNatural encodeVarNumber field hmacSigner hmacVerifier keySigner keyVerifier
     model registerPolicy signingPolicy validationPolicy`,
   'testing/index.ts': `
-    FrameSpec Host Impairments Journey Layout Link LinkOptions LinkPacket PacketFilter ReceivedFrame Topology
+    FrameSpec HeaderInput Host Impairments Journey Layout Link LinkOptions LinkPacket PacketFilter ReceivedFrame Topology
     TopologyMatchers TopologyNode TopologyOptions assertCarried assertCounters assertDropped assertPath buildFrame
     fatTree grid line matchers miniNdn randomShape ring`,
 };

@@ -3,13 +3,15 @@ import { CounterId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { compileEncap } from '../packet/reshape';
 import { type Step, Verdict } from '../pipeline/action';
-import { header, only } from '../syntax';
+import { adderOf } from '../pipeline/declared-headers';
+import { anyHeader } from '../syntax/headers';
+import { slotOfDeclared } from './header-choice';
 
 export const encap = defineAction({
   word: 'encap',
-  about: 'Adds a header.',
+  about: 'Adds [a header](headers.md#adding-and-removing-headers), built in or declared.',
   proto: [ActionType.ENCAP, 'encap'],
-  settings: only(EncapActionDescSchema, 'headerId', header),
+  settings: anyHeader(EncapActionDescSchema),
   counters: {
     encap_error_packets: 'packets that could not take the header',
     encap_error_octets: 'the bytes of `encap_error_packets`',
@@ -17,8 +19,9 @@ export const encap = defineAction({
   drops: {
     'encap-failed': 'the header cannot go there, or the packet would be too long',
   },
-  compile({ headerId }): Step {
-    const add = compileEncap(headerId);
+  compile(settings, compiler): Step {
+    const slot = slotOfDeclared(settings, compiler);
+    const add = slot === undefined ? compileEncap(settings.headerId) : adderOf(slot);
     return (packet, run): Verdict => {
       if (add(packet)) return Verdict.Continue;
       run.owner.counters.addPacket(CounterId.ENCAP_ERROR_PACKETS, CounterId.ENCAP_ERROR_OCTETS, packet.length);

@@ -5,6 +5,7 @@ import { CounterId, PacketFieldIdSchema, PacketFieldNum, PortAction } from '../g
 import { defineAction } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type ActionList, type Compiler, type Step, Verdict } from '../pipeline/action';
+import { scopeFor } from '../pipeline/field-scope';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import { actions, fields, message, optional, port, portAction } from '../syntax';
@@ -27,7 +28,7 @@ class Mirror {
     }
     this.actions = compiler.list(settings.actions);
     this.port = settings.portId && compiler.resolve(settings.portId, Port);
-    this.carry = within('field_ids', () => compileCarry([...PORT_FIELDS, ...settings.fieldIds]));
+    this.carry = within('field_ids', () => compileCarry([...PORT_FIELDS, ...settings.fieldIds], scopeFor(compiler)));
   }
 
   /** Copies the packet, and sees the copy to its end. Returns the drop reason if that fails. */

@@ -7,6 +7,7 @@ import { drop } from './drop';
 import { encap } from './encap';
 import { evaluate } from './evaluate';
 import { flowCounter } from './flow-counter';
+import { declaredHeader } from './header';
 import { lookup } from './lookup';
 import { mirror } from './mirror';
 import { output } from './output';
@@ -16,6 +17,7 @@ import { select } from './select';
 import { swapOutput } from './swap-output';
 import { transmit } from './transmit';
 import { UPDATES } from './update';
+import { unwrap, wrap } from './wrap';
 
 export const ACTION_KINDS = [
   drop,
@@ -26,6 +28,9 @@ export const ACTION_KINDS = [
   ...UPDATES,
   encap,
   decap,
+  wrap,
+  unwrap,
+  declaredHeader,
   reparse,
   flowCounter,
   rate,

@@ -3,6 +3,7 @@ import { ActionType, ReparseActionDescSchema } from '../gen/forwarding/actions_p
 import { CounterId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { type Step, Verdict } from '../pipeline/action';
+import { scopeFor } from '../pipeline/field-scope';
 import { bytes, fields, header, message, optional, required } from '../syntax';
 import { compileCarry } from './carry';
 
@@ -26,8 +27,8 @@ export const reparse = defineAction({
   drops: {
     'reparse-failed': 'the result was unparsable, or a listed field was absent',
   },
-  compile({ headerId, fieldIds, prepend }): Step {
-    const carry = within('field_ids', () => compileCarry(fieldIds));
+  compile({ headerId, fieldIds, prepend }, compiler): Step {
+    const carry = within('field_ids', () => compileCarry(fieldIds, scopeFor(compiler)));
     return (packet, run): Verdict => {
       // In a spare, so that a packet that fails is counted as what it was.
       const { spare } = run;

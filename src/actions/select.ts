@@ -15,6 +15,7 @@ import { compileFields } from '../packet/field';
 import { compileHash, isFragment } from '../packet/hash';
 import type { Packet } from '../packet/packet';
 import type { Compiler, Step, Verdict } from '../pipeline/action';
+import { scopeFor } from '../pipeline/field-scope';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import { WeightedChoice } from '../pipeline/weighted-choice';
@@ -113,14 +114,14 @@ function compileChooser(settings: SelectActionListActionDesc, compiler: Compiler
     }),
   );
   if (selectAlgorithm === Algorithm.RANDOM) {
-    within('field_ids', () => compileFields(fieldIds));
+    within('field_ids', () => compileFields(fieldIds, scopeFor(compiler)));
     return compileRandom(choice, compiler.context.random);
   }
   if (selectAlgorithm !== Algorithm.CRC16 && selectAlgorithm !== Algorithm.CRC32) {
     throw invalid(`select_algorithm ${Algorithm[selectAlgorithm] ?? selectAlgorithm} is not CRC16, CRC32 or RANDOM`);
   }
   const crc = selectAlgorithm === Algorithm.CRC16 ? 'crc16' : 'crc32';
-  const hash = within('field_ids', () => compileHash(crc, fieldIds, seed));
+  const hash = within('field_ids', () => compileHash(crc, fieldIds, seed, scopeFor(compiler)));
   return (packet): number => choice.choose(hash(packet));
 }
 

@@ -2,13 +2,16 @@ import { create } from '@bufbuild/protobuf';
 import { invalid, within } from '../core/errors';
 import { ActionDescSchema, ActionType, type UpdateActionDesc, UpdateType } from '../gen/forwarding/actions_pb';
 import { readInt } from '../packet/big-endian';
-import { compileField, type Field } from '../packet/field';
+import { compileField, type Field, fitted } from '../packet/field';
+import type { Packet } from '../packet/packet';
 import { type ActionKind, type Compiler, member, type Step, Verdict } from '../pipeline/action';
+import { scopeFor } from '../pipeline/field-scope';
 import { nidBytesOf } from '../pipeline/nid-bytes';
 import { Port } from '../pipeline/port';
 import { assignment, bitWriting, copying, step, type UpdateForm } from './update-syntax';
 
 const FAILED = 'update-failed';
+const WRONG_FAMILY = 'wrong-family';
 
 /** What INC and DEC do to a field that has no arithmetic. */
 const alwaysFail: Step = (_, run) => run.drop(FAILED);
@@ -24,7 +27,12 @@ function defineUpdate<const Word extends string, Input>(
     word,
     about,
     settings: form,
-    drops: { [FAILED]: 'a field was absent or read-only, or the operation does not apply to it' },
+    drops: {
+      [FAILED]: 'a field was absent or read-only, or the operation does not apply to it',
+      ...(form.type === UpdateType.SET || form.type === UpdateType.COPY
+        ? { [WRONG_FAMILY]: 'an IPv6 address was to go in an IPv4 header, or the reverse' }
+        : {}),
+    },
     read: (argument, reader) =>
       form
         .read(argument, reader)
@@ -43,12 +51,12 @@ export const UPDATES = [
     'Writes fields, in order. Like all that change a field, it drops a packet that lacks it.',
   ),
   defineUpdate('copy', copying, 'Copies fields.'),
-  defineUpdate('inc', step(UpdateType.INC), 'Adds to `meta.u8`, `meta.u16` or `meta.u32`, which wrap.'),
   defineUpdate(
-    'dec',
-    step(UpdateType.DEC),
-    'Takes from `meta.u8`, `meta.u16` or `meta.u32`, which wrap, or from a TTL.',
+    'inc',
+    step(UpdateType.INC),
+    'Adds to `meta.u8`, `meta.u16`, `meta.u32` or a field of a declared header, which wrap.',
   ),
+  defineUpdate('dec', step(UpdateType.DEC), 'Takes from a field that `inc` adds to, or 1 from a TTL.'),
   defineUpdate(
     'and',
     assignment(UpdateType.BIT_AND),
@@ -61,14 +69,16 @@ export const UPDATES = [
 function compileUpdate(settings: UpdateActionDesc, compiler: Compiler): Step {
   const { type, objectId } = settings;
   // Provisioning turns the ID of a port into its NID, except inside the settings of an open kind.
-  const value = objectId === '' ? settings.value : nidBytesOf(compiler.resolve(objectId, Port));
-  const field = within('field_id', () => compileField(settings.fieldId));
+  const given = objectId === '' ? settings.value : nidBytesOf(compiler.resolve(objectId, Port));
+  const scope = scopeFor(compiler);
+  const field = within('field_id', () => compileField(settings.fieldId, scope));
   if (type === UpdateType.COPY)
     return copy(
       field,
-      within('field', () => compileField(settings.field)),
+      within('field', () => compileField(settings.field, scope)),
     );
-  if (value.length === 0) throw invalid(`${UpdateType[type]} of ${field.key} needs a \`value\``);
+  if (given.length === 0) throw invalid(`${UpdateType[type]} of ${field.key} needs a \`value\``);
+  const value = fitted(field, given);
   switch (type) {
     case UpdateType.SET:
       return set(field, value);
@@ -83,18 +93,29 @@ function compileUpdate(settings: UpdateActionDesc, compiler: Compiler): Step {
   }
 }
 
-function set({ write }: Field, given: Uint8Array): Step {
+/** Why a write failed. An address that is there refuses only one of the other family. */
+function reasonOf({ definition, read, keyWidth }: Field): (packet: Packet) => string {
+  const present = new Uint8Array(keyWidth);
+  return (packet): string => (definition?.type === 'ip' && read(packet, present, 0) >= 0 ? WRONG_FAMILY : FAILED);
+}
+
+function set(field: Field, given: Uint8Array): Step {
+  const { write } = field;
+  const reason = reasonOf(field);
   // A copy, so that every value is the same kind of array, and holds no request buffer alive.
   const value = new Uint8Array(given);
   const { length } = value;
-  return (packet, run): Verdict => (write(packet, value, length) ? Verdict.Continue : run.drop(FAILED));
+  return (packet, run): Verdict => (write(packet, value, length) ? Verdict.Continue : run.drop(reason(packet)));
 }
 
-function copy({ write }: Field, { read, keyWidth }: Field): Step {
+function copy(field: Field, { read, keyWidth }: Field): Step {
+  const { write } = field;
+  const reason = reasonOf(field);
   const value = new Uint8Array(keyWidth);
   return (packet, run): Verdict => {
     const width = read(packet, value, 0);
-    return width >= 0 && write(packet, value, width) ? Verdict.Continue : run.drop(FAILED);
+    if (width < 0) return run.drop(FAILED);
+    return write(packet, value, width) ? Verdict.Continue : run.drop(reason(packet));
   };
 }
 

@@ -165,7 +165,9 @@ export class Client<K extends Kind = never> {
 
   /** What would happen if the packet entered the port now. Nothing changes. */
   async trace(port: string, packet: PacketInput): Promise<Trace> {
-    return withText(await tracePacket(this.backend, this.contextId, port, givenOf(packet)));
+    return withText(
+      await tracePacket(this.backend, this.contextId, port, await givenOf(this.backend, this.contextId, packet)),
+    );
   }
 
   /** The traces of real packets: those that enter `port`, or any, and match all of `match`. */

@@ -8,6 +8,7 @@ import { RemoteBackend, type RemoteOptions } from './remote-backend';
 
 export { FwdError } from '../core/errors';
 export type { Action, Entries, FieldName, GraphFile, ObjectDefinition } from '../graph/syntax/types';
+export type { DeclaredHeaders, PluginFields } from '../text/fields';
 export type { Changes } from './changes';
 export type { Client };
 

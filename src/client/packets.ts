@@ -1,8 +1,7 @@
 // Packets that a program gives to a port.
 
 import type { Catalog, Kind } from '../core/catalog';
-import { buildFrame } from '../frames/frame';
-import { type GivenPacket, packetFromText } from '../frames/packet-text';
+import type { GivenPacket } from '../frames/packet-text';
 import type { FrameSpec } from '../frames/spec';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { readPlain } from '../graph/syntax/plain';
@@ -13,7 +12,7 @@ import { actions } from '../syntax/actions';
 import { header, portAction } from '../syntax/packets';
 import { isBytes } from '../tlv/bytes';
 import { type Explanation, traceLines } from '../views/trace';
-import { frameForPort } from '../views/trace-packet';
+import { buildPacket, frameForPort } from '../views/trace-packet';
 
 /** Bytes; text as `fwdplane trace` takes it (`/a/b`, `ip.dst=10.0.0.1 udp dst=53`, hex); or a frame's fields. */
 export type PacketInput = Uint8Array | string | FrameSpec;
@@ -32,9 +31,8 @@ export interface Trace extends Explanation {
   readonly text: string;
 }
 
-export function givenOf(packet: PacketInput): GivenPacket {
-  if (typeof packet === 'string') return packetFromText(packet);
-  return isBytes(packet) ? { bytes: packet, framing: 'plain' } : { bytes: buildFrame(packet), framing: 'ethernet' };
+export async function givenOf(backend: Backend, contextId: string, packet: PacketInput): Promise<GivenPacket> {
+  return isBytes(packet) ? { bytes: packet, framing: 'plain' } : buildPacket(backend, contextId, packet);
 }
 
 export async function inject<K extends Kind>(
@@ -45,7 +43,7 @@ export async function inject<K extends Kind>(
   options: InjectOptions<K>,
   kinds: Catalog,
 ): Promise<void> {
-  const given = givenOf(packet);
+  const given = await givenOf(backend, contextId, packet);
   const { frame, startHeader } =
     options.header === undefined
       ? await frameForPort(backend, contextId, port, given)

@@ -1,5 +1,4 @@
 // What the console's scripts ask for. Every answer is JSON, and no request changes anything.
-import { packetFromText } from '../frames/packet-text';
 import type { Backend } from '../provision/wire/backend';
 import type { Route } from '../server/http/http-server';
 import { listContexts } from '../views/contexts';
@@ -7,7 +6,7 @@ import { edgesOf } from '../views/edges';
 import { listEntryPage } from '../views/entry-page';
 import { jsonText } from '../views/json';
 import { takeSnapshot } from '../views/snapshot';
-import { tracePacket } from '../views/trace-packet';
+import { buildPacket, tracePacket } from '../views/trace-packet';
 
 const MOST_OBJECTS = 1000;
 const MOST_FACES_A_LISTENER = 100;
@@ -34,8 +33,8 @@ function entries(backend: Backend, contextId: string, { table, page }: Query): P
   return listEntryPage(backend, { contextId, tableId: table, pageSize: ENTRIES_A_PAGE, pageToken: page });
 }
 
-function trace(backend: Backend, contextId: string, { port = '', packet = '' }: Query): Promise<object> {
-  return tracePacket(backend, contextId, port, packetFromText(packet));
+async function trace(backend: Backend, contextId: string, { port = '', packet = '' }: Query): Promise<object> {
+  return tracePacket(backend, contextId, port, await buildPacket(backend, contextId, packet));
 }
 
 export function apiRoutes(backend: Backend): [string, Route][] {

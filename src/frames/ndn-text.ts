@@ -30,3 +30,14 @@ export function ndnPacketFromWords(name: string, words: readonly Word[]): Uint8A
   const options: InterestOptions = Object.assign({ nonce: DEFAULT_NONCE }, ...words.map(optionOf));
   return refusing(() => Interest.make(name, options).bytes);
 }
+
+/** `ndn.name=/a ndn.type=interest ndn.hop-limit=3`, as a trace prints it. Its `length` follows from the rest. */
+export function ndnPacketFromFields(fields: readonly Word[]): Uint8Array {
+  const words = fields.map(({ name, value }) => ({ name: name.replace(/^ndn\./, ''), value }));
+  const given = (key: string): string | undefined => words.find(({ name }) => name === key)?.value;
+  const [name, type = 'interest'] = [given('name'), given('type')];
+  if (name === undefined) throw invalid('an NDN packet needs a name, as in ndn.name=/a');
+  if (type !== 'interest' && type !== 'data') throw invalid(`ndn.type is ${quote(type)}, and must be interest or data`);
+  const options = words.filter((word) => !['name', 'type', 'length'].includes(word.name));
+  return ndnPacketFromWords(name, type === 'data' ? [{ name: 'data', value: undefined }, ...options] : options);
+}

@@ -1,4 +1,5 @@
 // A frame as plain data. Addresses are text, and whatever is left out gets a plausible value.
+import type { FieldName } from '../text/fields';
 
 export interface EthernetSpec {
   /** 02:00:00:00:00:01 by default. */
@@ -11,7 +12,18 @@ export interface EthernetSpec {
 
 export interface VlanSpec {
   id?: number;
+  /** The top four bits of the tag, as in graphs: `pcp` times 2, plus `dei`. */
   priority?: number;
+  pcp?: number;
+  dei?: number;
+}
+
+export interface MplsSpec {
+  /** 16 by default. */
+  label?: number;
+  tc?: number;
+  /** 64 by default. */
+  ttl?: number;
 }
 
 export interface ArpSpec {
@@ -35,8 +47,14 @@ export interface IpSpec {
   proto?: number;
   /** The whole type-of-service or traffic class byte. */
   qos?: number;
-  /** The identification of IPv4. */
+  /** The identification of IPv4, or of an IPv6 fragment. */
   id?: number;
+  /** Marks it as a fragment. What it carries is built as usual. */
+  fragment?: 'none' | 'first' | 'later';
+  /** Of a later fragment, in units of 8 bytes; 1 by default. */
+  fragmentOffset?: number;
+  /** Puts an empty extension header of this type behind IPv6: 0, 43, 44 or 60. */
+  nextHeader?: number;
   /** The flow label of IPv6. */
   flow?: number;
 }
@@ -65,16 +83,48 @@ export interface IcmpSpec {
   seq?: number;
 }
 
-/** Give at most one of `udp`, `tcp` and `icmp`; each implies `ip`. */
+/** A neighbour solicitation or, with `tll`, an advertisement. */
+export interface NeighbourSpec {
+  target?: string;
+  sll?: string;
+  tll?: string;
+}
+
+export interface GreSpec {
+  key?: number;
+  sequence?: number;
+}
+
+export interface UdpTunnelSpec {
+  vni?: number;
+}
+
+type Value = string | number | bigint;
+
+/** Give at most one of `udp`, `tcp`, `icmp` and `gre`; each implies `ip`. A tunnel implies what it lies behind. */
 export interface FrameSpec {
   eth?: EthernetSpec;
-  /** One tag, or two with the outer one first. */
+  /** The outer one first. */
   vlans?: VlanSpec[];
+  /** The top one first. */
+  mpls?: MplsSpec[];
   arp?: ArpSpec;
   ip?: IpSpec;
   udp?: UdpSpec;
   tcp?: TcpSpec;
   icmp?: IcmpSpec;
+  nd?: NeighbourSpec;
+  gre?: GreSpec;
+  vxlan?: UdpTunnelSpec;
+  geneve?: UdpTunnelSpec;
+  /** Declared headers by their IDs, outermost first, each with the values of its fields. */
+  headers?: Record<string, Record<string, Value>>;
+  /** What the tunnel carries; with no tunnel header, IP in IP. GRE carries a whole frame if this has `eth`. */
+  inner?: FrameSpec;
+  /** Any other fields, in the words of graphs: `{ 'ip.dscp': 46 }`. Checksums stay right. */
+  fields?: { [field in FieldName]?: Value };
+  /** Zeros are added to the innermost payload to make the frame this long. */
+  length?: number;
   /** A string is sent as UTF-8. */
   payload?: Uint8Array | string;
 }

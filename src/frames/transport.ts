@@ -1,16 +1,11 @@
 // UDP, TCP and ICMP, with their checksums.
 import { invalid } from '../core/errors';
+import { sumWords } from '../packet/checksum';
+import { Protocol } from '../packet/headers/numbers';
 import { type Bits, pack } from './bytes';
-import { internetChecksum } from './checksum';
 import type { FrameSpec, IcmpSpec, TcpSpec, UdpSpec } from './spec';
 
-const enum Protocol {
-  Icmp = 1,
-  Tcp = 6,
-  Udp = 17,
-  Icmp6 = 58,
-  Experimental = 253,
-}
+const EXPERIMENTAL = 253;
 const ECHO_REQUEST = { v4: 8, v6: 128 };
 const SYN = 0x02;
 
@@ -59,7 +54,7 @@ function icmpHeader(icmp: IcmpSpec, v6: boolean): Header {
     [seq, 16, 'icmp.seq'],
   ];
   const fields: Bits[] = [[type, 8, 'icmp.type'], [code, 8, 'icmp.code'], [0, 16], ...echo];
-  return { proto: v6 ? Protocol.Icmp6 : Protocol.Icmp, fields, checksumAt: 2 };
+  return { proto: v6 ? Protocol.Icmp6 : Protocol.Icmp4, fields, checksumAt: 2 };
 }
 
 /** `addresses` are the IP source and destination, one after the other. */
@@ -67,12 +62,13 @@ export function buildSegment({ udp, tcp, icmp }: FrameSpec, addresses: Uint8Arra
   const v6 = addresses.length === 32;
   const headers = [udp && udpHeader(udp, payload.length), tcp && tcpHeader(tcp), icmp && icmpHeader(icmp, v6)];
   const [header, second] = headers.filter((given) => given !== undefined);
-  if (header === undefined) return { proto: Protocol.Experimental, bytes: payload };
+  if (header === undefined) return { proto: EXPERIMENTAL, bytes: payload };
   if (second !== undefined) throw invalid('a frame has only one of udp, tcp and icmp');
   const { proto, fields, checksumAt } = header;
   const bytes = Buffer.concat([pack(...fields), payload]);
-  const pseudoHeader = proto === Protocol.Icmp ? [] : [addresses, pack([proto, 16], [bytes.length, 32])];
-  const checksum = internetChecksum(...pseudoHeader, bytes);
+  const pseudoHeader = proto === Protocol.Icmp4 ? [] : [addresses, pack([proto, 16], [bytes.length, 32])];
+  const covered = Buffer.concat([...pseudoHeader, bytes]);
+  const checksum = sumWords(covered, 0, covered.length) ^ 0xffff;
   // In UDP, 0 would mean that there is no checksum.
   bytes.writeUInt16BE(checksum === 0 && proto === Protocol.Udp ? 0xffff : checksum, checksumAt);
   return { proto, bytes };

@@ -3,7 +3,7 @@ import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { foreignKinds } from '../kinds/foreign';
 import type { Backend } from '../provision/wire/backend';
 
-const READ_IN_GRAPHS = ['action', 'table', 'port', 'object'] as const;
+const READ_IN_GRAPHS = ['action', 'table', 'port', 'object', 'field'] as const;
 
 /**
  * `known`, and a stand-in for each kind that only the server has, so that a graph can be sent to it without its plugins.

@@ -19,5 +19,6 @@ export function foreignKinds(word: string) {
     table: defineTable({ ...shared, entries: verbatimEntries(word), takesActions: true }),
     port: definePort(shared),
     object: defineObject(shared),
+    field: { category: 'field', word, about: '' },
   } satisfies Record<string, Kind>;
 }

@@ -34,6 +34,24 @@ export function readOnly(read: Reader): Access {
   return { read, write: (): boolean => false };
 }
 
+/** Gives a number of `width` bytes arithmetic, which wraps. */
+export function counting({ read, write }: Access, width: number): Access {
+  const value = new Uint8Array(width);
+  return {
+    read,
+    write,
+    add(packet, amount): boolean {
+      if (read(packet, value, 0) < 0) return false;
+      for (let at = value.length - 1, carry = amount; at >= 0; at--) {
+        const sum = value[at] + (carry & 0xff);
+        value[at] = sum;
+        carry = (carry >> 8) + (sum >> 8);
+      }
+      return write(packet, value, value.length);
+    },
+  };
+}
+
 /** Which of `count` tags or labels an instance names; -1 if none. */
 export function stackIndex(instance: number, count: number): number {
   if (instance === Instance.Innermost) return count - 1;

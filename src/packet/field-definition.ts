@@ -1,5 +1,5 @@
 // All that is known of a field, in one value. Its word in graphs, its values as text, the schema, the client's
-// types and the table in docs/fields.md follow from it.
+// types and the table in docs/reference.md follow from it.
 import type { PacketFieldNum } from '../gen/forwarding/common_pb';
 import { Absent, type Access } from './access';
 import { accessAtAny, type Fits, type Place } from './place';
@@ -23,6 +23,12 @@ export interface FieldDefinition<Word extends string = string> {
   /** Access code in place of, or beside, what follows from the places, which is `derived`. */
   readonly access?: (instance: number, derived: Access) => Partial<Access>;
 }
+
+/**
+ * The width of each field that a graph or a plugin names, whatever its bits. So values can be written by a client
+ * that has not seen the definition, and tables outlive a change to it.
+ */
+export const NAMED_WIDTH = 16;
 
 export interface BuiltInField<Word extends string = string> extends FieldDefinition<Word> {
   readonly num: PacketFieldNum;
@@ -61,7 +67,7 @@ const isSameFamily: Fits = (value, length, width) => {
   return (value[10] | value[11]) === 0 && (value[12] !== 0 || (value[13] | value[14] | value[15]) === 0);
 };
 
-const NOWHERE: Access = { read: () => Absent.Field, write: () => false };
+export const NOWHERE: Access = { read: () => Absent.Field, write: () => false };
 
 export function accessOf({ type, places, access }: FieldDefinition, instance: number): Access {
   const derived = places.length > 0 ? accessAtAny(places, instance, type === 'ip' ? isSameFamily : undefined) : NOWHERE;

@@ -8,6 +8,7 @@ import { NDN_FIELDS } from './headers/ndn-fields';
 import { NEIGHBOUR_DISCOVERY_FIELDS } from './headers/neighbour-discovery';
 import { TCP_FIELDS } from './headers/tcp';
 import { PORT_FIELDS } from './headers/transport';
+import { UDP_TUNNEL_FIELDS } from './headers/udp-tunnels';
 import { METADATA_FIELDS } from './metadata-fields';
 
 /** In the order of the headers, which is the order in which a trace shows them. */
@@ -19,6 +20,7 @@ export const BUILT_IN_FIELDS = [
   ...GRE_FIELDS,
   ...PORT_FIELDS,
   ...TCP_FIELDS,
+  ...UDP_TUNNEL_FIELDS,
   ...ICMP_FIELDS,
   ...NEIGHBOUR_DISCOVERY_FIELDS,
   ...NDN_FIELDS,

@@ -1,10 +1,12 @@
 import { FwdError, invalid } from '../core/errors';
 import { type PacketFieldId, PacketFieldNum, PacketHeaderGroup } from '../gen/forwarding/common_pb';
 import { type Access, Instance, type Reader } from './access';
+import { writeFitted } from './big-endian';
 import { byteField } from './byte-field';
 import { accessOf, type FieldDefinition } from './field-definition';
 import { FIELD_BY_NUMBER } from './field-registry';
 import { isExtension } from './headers/ip6-extensions';
+import { type FieldScope, scopeOf } from './scope';
 
 /** A field ID, compiled. */
 export interface Field extends Access {
@@ -16,15 +18,23 @@ export interface Field extends Access {
   readonly variable: boolean;
   /** Undefined for bytes that are given by their place. */
   readonly definition: FieldDefinition | undefined;
+  /** Whether a graph or a plugin defines it. */
+  readonly named: boolean;
   /** Padded to the key width, and all zeros if absent. An absent name is empty. */
   readonly readKey: Reader;
 }
+
+const BUILT_IN_ONLY = scopeOf([]);
 
 /** Of the fields that one action or hash lists, at their key widths. */
 const MOST_LISTED_BYTES = 65_536;
 
 /** Throws a FwdError if `id` names no field. */
-export function compileField(id: PacketFieldId | undefined): Field {
+export function compileField(id: PacketFieldId | undefined, scope: FieldScope = BUILT_IN_ONLY): Field {
+  if (id?.named !== undefined) {
+    const definition = scope.definitionOf(id.named);
+    return complete(accessOf(definition, 0), definition.word, definition.width, definition, true);
+  }
   if (id?.bytes !== undefined && !id.field?.fieldNum) {
     const { headerGroup, instance, offset, size } = id.bytes;
     const key = withInstance(`${size} bytes at ${offset} in ${PacketHeaderGroup[headerGroup]}`, instance);
@@ -48,11 +58,22 @@ export function fieldAskedFor(id: PacketFieldId, field: Field, value: Uint8Array
 }
 
 /** Compiles a list of fields, and bounds the work that it asks for with each packet. */
-export function compileFields(ids: readonly PacketFieldId[]): Field[] {
-  const fields = ids.map(compileField);
+export function compileFields(ids: readonly PacketFieldId[], scope?: FieldScope): Field[] {
+  const fields = ids.map((id) => compileField(id, scope));
   const width = fields.reduce((sum, { keyWidth }) => sum + keyWidth, 0);
   if (width <= MOST_LISTED_BYTES) return fields;
   throw new FwdError('RESOURCE_EXHAUSTED', `the fields take ${width} bytes; the limit is ${MOST_LISTED_BYTES}`);
+}
+
+/** A value that was given for a named field, at its key width; throws if it has too many bits. Others stay as they are. */
+export function fitted({ named, key, keyWidth, definition }: Field, given: Uint8Array): Uint8Array {
+  if (!named || definition === undefined) return given;
+  const first = given.findIndex((byte) => byte !== 0);
+  const bits = first < 0 ? 0 : 8 * (given.length - first) + 24 - Math.clz32(given[first]);
+  if (bits > definition.bits) throw invalid(`${key} has ${definition.bits} bits, and the value needs ${bits}`);
+  const value = new Uint8Array(keyWidth);
+  writeFitted(value, 0, keyWidth, given, given.length);
+  return value;
 }
 
 /** Room for the value of any one of `fields`. */
@@ -71,10 +92,11 @@ function complete(
   key: string,
   keyWidth: number,
   definition: FieldDefinition | undefined,
+  named = false,
 ): Field {
   const variable = definition?.type === 'name';
   const readKey = variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read);
-  return { key, keyWidth, variable, definition, read, readKey, readWords, write, decrement, add };
+  return { key, keyWidth, variable, definition, named, read, readKey, readWords, write, decrement, add };
 }
 
 function emptyIfAbsent(read: Reader): Reader {

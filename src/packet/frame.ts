@@ -1,4 +1,5 @@
 import { copyBytes } from '../sys/copy-bytes';
+import type { DeclaredSet } from './declared/shims';
 
 export const enum Header {
   /** What a parser returns when the frame is unparsable. */
@@ -56,6 +57,9 @@ export class NetworkHeader {
   fragment = Fragment.None;
   /** Its sender left the length to a network card, and wrote 0. It stays 0. */
   unsized = false;
+  /** How much of `length`, at its end, is declared headers; and, if any is, the byte that announces the first. */
+  shimLength = 0;
+  ownProtocolAt = 0;
 
   copyFrom(other: NetworkHeader): void {
     this.id = other.id;
@@ -66,6 +70,8 @@ export class NetworkHeader {
     this.fragmentAt = other.fragmentAt;
     this.fragment = other.fragment;
     this.unsized = other.unsized;
+    this.shimLength = other.shimLength;
+    this.ownProtocolAt = other.ownProtocolAt;
   }
 }
 
@@ -89,7 +95,13 @@ export class Frame {
   bytes: Uint8Array = this.own;
   start = 0;
   end = 0;
+  /** The headers that the context declares, if any. */
+  declared: DeclaredSet | undefined = undefined;
   linkLength = 0;
+  /** How much of the link header, at its end, is declared headers. */
+  shimLength = 0;
+  /** How far before the end of the link header its last type is. */
+  typeFromEnd = 2;
   labelsLength = 0;
   networkLength = 0;
   transportLength = 0;
@@ -179,6 +191,13 @@ export class Frame {
     this.borrow(this.own, Room.Head, needed);
   }
 
+  /** L2 is that many bytes of Ethernet header and tags. */
+  setLink(length: number): void {
+    this.linkLength = length;
+    this.shimLength = 0;
+    this.typeFromEnd = 2;
+  }
+
   /** Inserts zeros at `at`, by moving what is in front of it. Returns where they are. */
   openGap(at: number, size: number): number {
     const offset = at - this.start;
@@ -226,7 +245,8 @@ export class Frame {
   }
 
   /** What belongs to the bytes, however they are parsed. */
-  protected copyWireFactsOf({ offload, missing }: Frame): void {
+  protected copyWireFactsOf({ offload, missing, declared }: Frame): void {
+    this.declared = declared;
     this.missing = missing;
     this.offload.segmentSize = offload.segmentSize;
     this.offload.tcpLength = offload.tcpLength;
@@ -234,6 +254,8 @@ export class Frame {
 
   protected copyLayoutOf(other: Frame): void {
     this.linkLength = other.linkLength;
+    this.shimLength = other.shimLength;
+    this.typeFromEnd = other.typeFromEnd;
     this.labelsLength = other.labelsLength;
     this.networkLength = other.networkLength;
     this.transportLength = other.transportLength;

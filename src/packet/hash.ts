@@ -2,6 +2,7 @@ import type { PacketFieldId } from '../gen/forwarding/common_pb';
 import { bufferFor, compileFields } from './field';
 import { Fragment } from './frame';
 import type { Packet } from './packet';
+import type { FieldScope } from './scope';
 
 interface Crc {
   readonly table: Int32Array;
@@ -22,7 +23,7 @@ export function reflectedCrc(polynomial: number, inversion: number): Crc {
 const CRCS = { crc16: reflectedCrc(0xa001, 0), crc32: reflectedCrc(0xedb88320, -1) } as const;
 
 /** By their keys: the fields that only the first fragment of a datagram has, or that differ between its fragments. */
-const NOT_IN_EVERY_FRAGMENT = /^(L4_|TCP_|ICMP|GRE_|IP_PROTO|IP_FRAGMENT|PACKET_LENGTH)/;
+const NOT_IN_EVERY_FRAGMENT = /^(L4_|TCP_|ICMP|GRE_|VXLAN_|GENEVE_|IP_PROTO|IP_FRAGMENT|PACKET_LENGTH)/;
 
 export function isFragment({ chain, depth }: Packet): boolean {
   return depth > 0 && chain[depth - 1].fragment !== Fragment.None;
@@ -36,9 +37,10 @@ export function compileHash(
   algorithm: 'crc16' | 'crc32',
   ids: readonly PacketFieldId[],
   seed = 0,
+  scope?: FieldScope,
 ): (packet: Packet) => number {
   const { table, inversion } = CRCS[algorithm];
-  const all = compileFields(ids);
+  const all = compileFields(ids, scope);
   const ofFragment = all.filter(({ key }, at) => ids[at].field?.fieldNum && !NOT_IN_EVERY_FRAGMENT.test(key));
   const value = bufferFor(all);
   return (packet): number => {

@@ -50,7 +50,8 @@ export function idOfHeader(header: Header): PacketHeaderId {
 
 /** Records where the headers of `frame` lie, and writes nothing to its bytes. False if it is unparsable. */
 export function parseHeaders(frame: Frame, first: Header): boolean {
-  frame.linkLength = frame.labelsLength = frame.networkLength = frame.transportLength = 0;
+  frame.setLink(0);
+  frame.labelsLength = frame.networkLength = frame.transportLength = 0;
   frame.depth = frame.dirty = 0;
   frame.trailer = 0 - frame.missing;
   frame.transportId = Header.None;

@@ -39,10 +39,14 @@ interface Codec {
   readonly insert: (span: Uint8Array, value: Uint8Array, length: number) => void;
 }
 
-function wholeBytes(width: number): Codec {
+function wholeBytes(size: number, width: number): Codec {
+  const padding = width - size;
   return {
-    read: (bytes, from, out, at): void => void readBytes(bytes, from, width, out, at),
-    insert: (span, value, length): void => writeFitted(span, 0, width, value, length),
+    read(bytes, from, out, at): void {
+      for (let i = 0; i < padding; i++) out[at + i] = 0;
+      readBytes(bytes, from, size, out, at + padding);
+    },
+    insert: (span, value, length): void => writeFitted(span, 0, size, value, length),
   };
 }
 
@@ -94,8 +98,8 @@ function accessAt(place: Place, instance: number, fits: Fits | undefined): Acces
   const offset = firstBit >> 3;
   const size = ((firstBit + bits + 7) >> 3) - offset;
   const shift = (offset + size) * 8 - firstBit - bits;
-  const isWhole = bits === size * 8 && size === width;
-  const { read, insert } = isWhole ? wholeBytes(width) : (size <= 4 ? withinWord : bitByBit)(place, size, shift);
+  const isWhole = bits === size * 8;
+  const { read, insert } = isWhole ? wholeBytes(size, width) : (size <= 4 ? withinWord : bitByBit)(place, size, shift);
   const span = new Uint8Array(size);
   return {
     read(packet, out, at): number {

@@ -1,5 +1,6 @@
 // Adds and removes headers.
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
+import type { DeclaredHeader } from './declared/declared-header';
 import { type Frame, Header } from './frame';
 import { popHeader } from './headers/chain';
 import { addEthernet, removeEthernet, removeTags } from './headers/ethernet';
@@ -10,6 +11,7 @@ import { popLabel, pushLabel } from './headers/mpls';
 import { add6to4, remove6to4 } from './headers/six-to-four';
 import { removeTransport } from './headers/transport';
 import { addUdp } from './headers/udp';
+import { GENEVE, VXLAN } from './headers/udp-tunnels';
 import type { Packet } from './packet';
 import { rebuildLink, rebuildNetwork } from './serialize';
 
@@ -30,6 +32,12 @@ const EDITS: Readonly<Partial<Record<PacketHeaderId, readonly [add: Edit, remove
   [PacketHeaderId.TUNNEL_6TO4_SECURE]: [(frame) => add6to4(frame, true), (frame) => remove6to4(frame, true)],
   [PacketHeaderId.UDP]: [addUdp, (frame) => removeTransport(frame, Header.Udp)],
   [PacketHeaderId.TCP]: [refuse, (frame) => removeTransport(frame, Header.Tcp)],
+};
+
+/** The headers with an ID of their own that are declared as a graph's are. */
+export const DECLARED_BY_ID: Readonly<Partial<Record<PacketHeaderId, DeclaredHeader>>> = {
+  [PacketHeaderId.VXLAN]: VXLAN,
+  [PacketHeaderId.GENEVE]: GENEVE,
 };
 
 export function compileEncap(id: PacketHeaderId): (packet: Packet) => boolean {

@@ -1,7 +1,9 @@
 import type { Transaction } from '../core/transaction';
+import type { PacketFieldId } from '../gen/forwarding/common_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
 import type { Packet } from '../packet/packet';
 import type { Verdict } from './action';
+import { HeldHeaders } from './declared-headers';
 import { NO_ACTIONS, ProgramPool } from './program-pool';
 import type { Run } from './run';
 import { Table } from './table';
@@ -12,12 +14,15 @@ export abstract class MatchTable extends Table {
   /** The default actions, as a handle in `programs`. */
   defaults = NO_ACTIONS;
   protected readonly programs = this.own(new ProgramPool(this));
+  protected readonly headers = this.own(new HeldHeaders(this));
 
   /** Runs the actions of what matches with `run.execute`, having told `run.trace`; or returns `miss`. */
   abstract lookup(packet: Packet, run: Run): Verdict;
 
   override configure(desc: TableDesc, tx: Transaction): void {
     super.configure(desc, tx);
+    const settings = desc.table.value ?? {};
+    if ('fieldIds' in settings) for (const id of settings.fieldIds as PacketFieldId[]) this.headers.hold(id, tx);
     tx.assign<MatchTable, 'defaults'>(this, 'defaults', this.programs.replace(this.defaults, desc.actions, tx));
   }
 

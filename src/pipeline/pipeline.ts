@@ -1,4 +1,5 @@
 import type { Context } from '../core/context';
+import type { DeclaredSet } from '../packet/declared/shims';
 import { Packet } from '../packet/packet';
 import type { Port } from './port';
 import { Run } from './run';
@@ -27,6 +28,8 @@ export class Pipeline {
   dry = false;
   /** Undefined while there are none, which is the one check that forwarding pays. */
   observers: readonly Observer[] | undefined = undefined;
+  /** The headers that the context declares, if any. */
+  declared: DeclaredSet | undefined = undefined;
   private depth = 0;
   private runsLeft = 0;
   private readonly runs: Run[] = [];
@@ -36,8 +39,20 @@ export class Pipeline {
 
   /** A packet to parse an arriving frame in. It is free again once the port has processed it. */
   get arrival(): Packet {
-    while (this.arrivals.length <= this.depth) this.arrivals.push(new Packet());
+    while (this.arrivals.length <= this.depth) this.arrivals.push(this.newPacket());
     return this.arrivals[this.depth];
+  }
+
+  /** A packet that is parsed as this context parses. */
+  newPacket(): Packet {
+    const packet = new Packet();
+    packet.declared = this.declared;
+    return packet;
+  }
+
+  declare(declared: DeclaredSet | undefined): void {
+    this.declared = declared;
+    for (const packet of this.arrivals) packet.declared = declared;
   }
 
   /** Begins a run that `owner` counts; pair it with `leave`. Undefined if the packet has gone too deep or too far. */

@@ -11,6 +11,7 @@ import {
 } from '../gen/fwdplane/v1/trace_pb';
 import { NdnType } from '../packet/ndn-header';
 import { Packet } from '../packet/packet';
+import { declarationJson } from '../syntax/headers';
 import type { Action, Verdict } from './action';
 import type { Run } from './run';
 
@@ -39,7 +40,8 @@ export class Trace {
   private performed = 0;
 
   constructor(packet: Packet) {
-    this.message = create(PacketTraceSchema, { frame: frameOf(packet), startHeader: packet.firstHeader });
+    const headers = Object.fromEntries((packet.declared?.all ?? []).map((each) => [each.word, declarationJson(each)]));
+    this.message = create(PacketTraceSchema, { frame: frameOf(packet), startHeader: packet.firstHeader, headers });
   }
 
   /** Says in a few words what `object` decided: `cache hit`. */

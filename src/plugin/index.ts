@@ -28,12 +28,21 @@ export type { ActionDesc } from '../gen/forwarding/actions_pb';
 export type { PacketFieldId } from '../gen/forwarding/common_pb';
 export type { PortDesc } from '../gen/forwarding/ports_pb';
 export type { ActionDefinition } from '../kinds/action';
+export {
+  bytesField,
+  defineField,
+  type FieldKindDefinition,
+  headerAdder,
+  type NumberField,
+  numberField,
+} from '../kinds/field';
 export { defineObject, type ObjectKind, type ObjectKindDefinition } from '../kinds/object';
 export { definePort, type PortDefinition, type PortKind } from '../kinds/port';
 export type { TableKind } from '../kinds/table';
 export { compileField, type Field } from '../packet/field';
 export type { Packet } from '../packet/packet';
 export type { ActionKind, ActionList, Compiler, Step } from '../pipeline/action';
+export type { FieldKind } from '../pipeline/field-scope';
 export { PlainObject } from '../pipeline/plain-object';
 export { Port } from '../pipeline/port';
 export type { Run } from '../pipeline/run';

@@ -12,6 +12,7 @@ import {
 import { compileFields } from '../packet/field';
 import { compileHash } from '../packet/hash';
 import type { Packet } from '../packet/packet';
+import type { FieldScope } from '../packet/scope';
 import type { Port } from '../pipeline/port';
 import { Program } from '../pipeline/program';
 import { WeightedChoice } from '../pipeline/weighted-choice';
@@ -26,24 +27,27 @@ export interface Selection {
   readonly hash: ((packet: Packet) => number) | undefined;
 }
 
-export function selectionOf({
-  hash,
-  fieldIds,
-  seed,
-}: {
-  hash: Algorithm;
-  fieldIds: PacketFieldId[];
-  seed: number;
-}): Selection | undefined {
+export function selectionOf(
+  {
+    hash,
+    fieldIds,
+    seed,
+  }: {
+    hash: Algorithm;
+    fieldIds: PacketFieldId[];
+    seed: number;
+  },
+  scope: FieldScope,
+): Selection | undefined {
   if (hash === Algorithm.NONE) return undefined;
   if (hash === Algorithm.FLOOD) {
     // Unused, but kept and exported.
-    within('field_ids', () => compileFields(fieldIds));
+    within('field_ids', () => compileFields(fieldIds, scope));
     return { algorithm: hash, fieldIds, seed, hash: undefined };
   }
   if (hash !== Algorithm.CRC16 && hash !== Algorithm.CRC32) throw invalid('hash must be CRC16, CRC32 or FLOOD');
   const crc = hash === Algorithm.CRC16 ? 'crc16' : 'crc32';
-  return { algorithm: hash, fieldIds, seed, hash: within('field_ids', () => compileHash(crc, fieldIds, seed)) };
+  return { algorithm: hash, fieldIds, seed, hash: within('field_ids', () => compileHash(crc, fieldIds, seed, scope)) };
 }
 
 /** A port in an aggregate, with its select actions. */

@@ -24,6 +24,7 @@ import type { Use } from '../kinds/definition';
 import type { PortKind } from '../kinds/port';
 import type { Packet } from '../packet/packet';
 import { Verdict } from '../pipeline/action';
+import { fieldScope } from '../pipeline/field-scope';
 import { Port } from '../pipeline/port';
 import { COUNTED_ELSEWHERE } from '../pipeline/port-counting';
 import { portState } from '../pipeline/provisioned-port';
@@ -51,7 +52,8 @@ class AggregatePort extends Port {
     if (change.case === 'aggregate') this.install(this.groupOf(change.value, tx), tx);
     else if (change.case === 'aggregateAdd') this.install(new Group(this.plus(change.value, tx), selection), tx);
     else if (change.case === 'aggregateDel') this.install(new Group(this.minus(change.value.portId), selection), tx);
-    else if (change.case === 'aggregateAlgo') this.install(new Group(members, selectionOf(change.value)), tx);
+    else if (change.case === 'aggregateAlgo')
+      this.install(new Group(members, selectionOf(change.value, fieldScope(this.context))), tx);
     else throw invalid('an aggregate needs `aggregate`, `aggregate_add`, `aggregate_del` or `aggregate_algo`');
   }
 
@@ -146,7 +148,7 @@ class AggregatePort extends Port {
   }
 
   private groupOf(update: AggregatePortUpdateDesc, tx: Transaction): Group {
-    const selection = selectionOf(update);
+    const selection = selectionOf(update, fieldScope(this.context));
     const slots = new Map<string, number>();
     for (const id of update.portIds.map(idOf)) slots.set(id, (slots.get(id) ?? 0) + 1);
     const actions = new Map(update.selectActions.map((select) => [idOf(select.portId), select.actions]));

@@ -9,6 +9,7 @@ import { definePort } from '../kinds';
 import { compileField, type Field } from '../packet/field';
 import type { Packet } from '../packet/packet';
 import { member } from '../pipeline/action';
+import { fieldScope } from '../pipeline/field-scope';
 import { fields, flag, message, optional, text, uint } from '../syntax';
 import { FramePort } from './frame-port';
 
@@ -43,7 +44,7 @@ export class CpuPort extends FramePort {
 
   constructor(context: Context, id: string, desc: PortDesc) {
     super(context, id, desc);
-    this.settings = settingsOf(desc);
+    this.settings = settingsOf(desc, this.context);
   }
 
   /** How many punts may wait for each subscriber. */
@@ -63,7 +64,7 @@ export class CpuPort extends FramePort {
 
   override configure(desc: PortDesc, tx: Transaction): void {
     super.configure(desc, tx);
-    tx.assign<CpuPort, 'settings'>(this, 'settings', settingsOf(desc));
+    tx.assign<CpuPort, 'settings'>(this, 'settings', settingsOf(desc, this.context));
   }
 
   override gauges(): Record<string, number> {
@@ -92,7 +93,7 @@ export class CpuPort extends FramePort {
   }
 }
 
-function settingsOf(desc: PortDesc): Settings {
+function settingsOf(desc: PortDesc, context: Context): Settings {
   const { queueLength, exportFieldIds, remotePort } = member(desc.port, 'cpu');
   if (queueLength < 0) throw invalid(`queue_length ${queueLength} is negative`);
   if (exportFieldIds.length > MOST_EXPORTS) {
@@ -106,7 +107,7 @@ function settingsOf(desc: PortDesc): Settings {
     queueLength: Math.min(queueLength || (remotePort ? LONGEST_QUEUE : DEFAULT_QUEUE), LONGEST_QUEUE),
     exports: [...exportFieldIds, ...implied].map((fieldId, index) => ({
       fieldId,
-      field: within(`export_field_ids[${index}]`, () => compileField(fieldId)),
+      field: within(`export_field_ids[${index}]`, () => compileField(fieldId, fieldScope(context))),
     })),
   };
 }

@@ -33,7 +33,12 @@ export const portAction = choice('way into a port', PortAction);
 
 export const field: Form<PacketFieldId, FieldName> = {
   looks: 'a field',
-  read: (node, reader) => parseField(reader.text(node, 'a field').trim()),
+  read(node, reader) {
+    const plugged = reader.kinds.all('field').map(({ word }) => word);
+    const id = parseField(reader.text(node, 'a field').trim(), plugged);
+    if (id.named?.header !== undefined) reader.mention(id.named.header.id);
+    return id;
+  },
   write: formatField,
   schema: definition('field'),
 };
@@ -60,11 +65,13 @@ export const name: Form<Uint8Array, string> = mapped(
 /** The schema of a mapping from fields to scalars. */
 export const BY_FIELD: Schema = { propertyNames: field.schema, additionalProperties: SCALAR };
 
-export function fieldDefinitions(): Record<string, Schema> {
+export function fieldDefinitions(plugged: readonly string[]): Record<string, Schema> {
   const anyOf = (words: readonly string[]): string => `(${words.join('|').replaceAll('.', '\\.')})`;
   const pattern = `^(${anyOf(FIELD_NAMES)}|${anyOf(GROUP_NAMES)}\\+\\w+:\\w+)(@(inner|[0-9]+))?$`;
-  // The enum is what an editor offers; the pattern also allows instances and byte fields.
-  return { field: { anyOf: [{ enum: FIELD_NAMES }, { type: 'string', pattern }] }, fields: list(field).schema };
+  const declared = `^(?!${anyOf([...new Set(FIELD_NAMES.map((name) => name.split('.')[0]))])}\\.)[\\w-]+\\.[\\w-]+$`;
+  const patterns = [pattern, declared].map((each) => ({ type: 'string', pattern: each }));
+  // The enum is what an editor offers; the patterns also allow instances, byte fields and those of declared headers.
+  return { field: { anyOf: [{ enum: [...FIELD_NAMES, ...plugged] }, ...patterns] }, fields: list(field).schema };
 }
 
 function readMaskedValue(id: PacketFieldId | undefined, node: unknown, reader: Reader): Value {

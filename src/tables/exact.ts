@@ -12,6 +12,7 @@ import {
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
+import { fieldScope } from '../pipeline/field-scope';
 import { actionsKey } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
 import { fields, message, optional, required, uint32 } from '../syntax';
@@ -31,7 +32,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     desc: TableDesc,
     settings: Pick<ExactTableDesc, 'fieldIds' | 'transientTimeout'> = member(desc.table, 'exact'),
   ) {
-    const layout = new KeyLayout(settings.fieldIds);
+    const layout = new KeyLayout(settings.fieldIds, fieldScope(context));
     const timeoutMs = 1000 * settings.transientTimeout;
     const expire = (entry: number): void => this.expire(entry);
     super(context, id, desc, new ExactFormat(layout), () => new ExactIndex(context, layout, timeoutMs, expire));

@@ -1,13 +1,14 @@
 import type { PacketFieldMaskedBytes } from '../gen/forwarding/common_pb';
 import type { Packet } from '../packet/packet';
+import type { FieldScope } from '../packet/scope';
 import { parseTerms, type Term } from './flow/terms';
 import { occursAt } from './value-set';
 
 type Filter = (packet: Packet) => boolean;
 
 /** A test that passes the packets which a flow entry with these fields would match. */
-export function compileFilter(fields: readonly PacketFieldMaskedBytes[]): Filter {
-  const filters = parseTerms(fields).map((term) => (term.field.variable ? nameFilter(term) : maskFilter(term)));
+export function compileFilter(fields: readonly PacketFieldMaskedBytes[], scope?: FieldScope): Filter {
+  const filters = parseTerms(fields, scope).map((term) => (term.field.variable ? nameFilter(term) : maskFilter(term)));
   return (packet): boolean => {
     for (const filter of filters) if (!filter(packet)) return false;
     return true;

@@ -6,11 +6,12 @@ import { type EntryDesc, FlowTableDescSchema, type TableDesc, TableType } from '
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type ActionList, member, Verdict } from '../pipeline/action';
+import { fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { message, optional, uint32 } from '../syntax';
 import { flowEntries, writeFlowKey } from '../syntax/match-entries';
-import { FLOW_FORMAT, type FlowKey } from './flow/flow-format';
+import { type FlowKey, flowFormat } from './flow/flow-format';
 import { FlowIndex } from './flow/flow-index';
 import type { SearchPlan } from './flow/search-plan';
 import { IndexedTable } from './indexed-table';
@@ -25,7 +26,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
 
   constructor(context: Context, id: string, desc: TableDesc) {
     member(desc.table, 'flow');
-    super(context, id, desc, FLOW_FORMAT, (table) => new FlowIndex(table));
+    super(context, id, desc, flowFormat(fieldScope(context)), (table) => new FlowIndex(table));
   }
 
   lookup(packet: Packet, run: Run): Verdict {
@@ -42,6 +43,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     const sets = key.qualifiers.map(({ setId }) =>
       within('qualifiers', () => this.context.objects.get(setId, ValueSet)),
     );
+    for (const { id } of [...key.terms, ...key.qualifiers]) this.headers.hold(id, tx);
     const rule = store.index.find(key);
     const present = rule === 0 ? undefined : store.index.keyOf(rule);
     // An entry whose set was deleted is made again, in its old place, for the set that has that ID now.

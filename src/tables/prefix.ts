@@ -6,6 +6,7 @@ import { type EntryDesc, PrefixTableDescSchema, type TableDesc, TableType } from
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
+import { fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { fields, message, required } from '../syntax';
@@ -24,7 +25,7 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
   readonly loans: Loans = new Loans(this.context, () => this.store);
 
   constructor(context: Context, id: string, desc: TableDesc) {
-    const layout = new KeyLayout(member(desc.table, 'prefix').fieldIds);
+    const layout = new KeyLayout(member(desc.table, 'prefix').fieldIds, fieldScope(context));
     const Index = layout.named ? NameIndex : TrieIndex;
     super(context, id, desc, new PrefixFormat(layout), () => new Index(context.random, layout));
   }

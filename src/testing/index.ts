@@ -1,6 +1,7 @@
 // `fwdplane/testing`: networks of real forwarders inside a test, in virtual or real time.
 export { buildFrame } from '../frames/frame';
 export type { FrameSpec } from '../frames/spec';
+export type { HeaderInput } from '../syntax/headers';
 export {
   assertCarried,
   assertCounters,

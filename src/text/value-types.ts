@@ -1,5 +1,6 @@
 // How the bytes of each sort of field are written.
 import { invalid, messageOf, quote } from '../core/errors';
+import { NAMED_WIDTH } from '../packet/field-definition';
 import { toHex } from '../tlv/bytes';
 import { Name } from '../tlv/name';
 import { formatIp, formatMac, parseIp, parseMac } from './addresses';
@@ -56,6 +57,18 @@ export const IP: ValueType = {
   width: 16,
   parse: parseIp,
   format: (bytes) => (bytes.length === 4 || bytes.length === 16 ? formatIp(bytes) : undefined),
+};
+
+/** The value of a field whose definition is not at hand. A MAC or IP address stands for its number. */
+export const WIDE_NUMBER: ValueType = {
+  sort: 'number',
+  width: NAMED_WIDTH,
+  parse(text) {
+    const isAddress = /:|^(\d+\.){3}\d+$/.test(text);
+    const address = isAddress && (/^([\da-f]{1,2}:){5}[\da-f]{1,2}$/i.test(text) ? parseMac(text) : parseIp(text));
+    return numberToBytes(address ? bytesToNumber(address) : parseNumber(text, NAMED_WIDTH * 8), NAMED_WIDTH);
+  },
+  format: (bytes) => (bytes.length === NAMED_WIDTH ? exactly(bytesToNumber(bytes)) : undefined),
 };
 
 export const NAME: ValueType = {

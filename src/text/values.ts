@@ -4,8 +4,8 @@ import type { PacketFieldId } from '../gen/forwarding/common_pb';
 import { NO_BYTES, toHex } from '../tlv/bytes';
 import { formatHex, HEX_MARK, parseHex } from './addresses';
 import { typeOfField } from './fields';
-import { numberToBytes, parseNumber } from './numbers';
-import type { ValueType } from './value-types';
+import { bytesToNumber, numberToBytes, parseNumber } from './numbers';
+import { type ValueType, WIDE_NUMBER } from './value-types';
 
 /** Bytes under a mask, or the ID of the port whose NID is meant. What is absent is empty. */
 export interface Value {
@@ -55,6 +55,7 @@ export function parseValue(id: PacketFieldId | undefined, text: string): Value {
 }
 
 function formatMask(type: ValueType, masks: Uint8Array): string | number {
+  if (type === WIDE_NUMBER) return `0x${bytesToNumber(masks).toString(16)}`;
   if (type.sort !== 'address') return `0x${toHex(masks)}`;
   return prefixLength(masks) ?? type.format(masks) ?? formatHex(masks);
 }

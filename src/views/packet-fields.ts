@@ -1,8 +1,13 @@
 // A frame as the fields that tables match on, read by the forwarder's own parser.
+
 import type { PacketHeaderId } from '../gen/forwarding/common_pb';
+import type { DeclaredHeader } from '../packet/declared/declared-header';
+import { fieldsOfDeclared } from '../packet/declared/locate';
+import { DeclaredSet } from '../packet/declared/shims';
 import { bufferFor, compileField } from '../packet/field';
 import { BUILT_IN_FIELDS } from '../packet/field-registry';
 import { Packet } from '../packet/packet';
+import { scopeOf } from '../packet/scope';
 import { parseField, typeOfField } from '../text/fields';
 import { formatValue } from '../text/values';
 
@@ -38,13 +43,26 @@ function dropEchoes(fields: Map<string, string>): void {
   }
 }
 
+function declaredFields(declared: readonly DeclaredHeader[]): typeof FIELDS {
+  const shown = declared.flatMap(fieldsOfDeclared).filter((field) => field.shown !== 'never');
+  return shown.map(({ word: name }) => {
+    const id = parseField(name);
+    return { name, id, field: compileField(id, scopeOf(declared)) };
+  });
+}
+
 /** By name. Of a frame that cannot be parsed, only the length. */
-export function fieldsOf(frame: Uint8Array, startHeader: PacketHeaderId): Map<string, string> {
+export function fieldsOf(
+  frame: Uint8Array,
+  startHeader: PacketHeaderId,
+  declared: readonly DeclaredHeader[] = [],
+): Map<string, string> {
   const packet = new Packet();
+  packet.declared = new DeclaredSet(declared);
   if (!packet.parse(frame, 0, frame.length, startHeader)) return new Map([['length', String(frame.length)]]);
   const value = bufferFor(FIELDS.map(({ field }) => field));
   const fields = new Map<string, string>();
-  for (const { name, id, field } of FIELDS) {
+  for (const { name, id, field } of [...FIELDS, ...declaredFields(declared)]) {
     const read = field.read(packet, value, 0);
     if (read < 0) continue;
     // An address is as wide as it is read, but a number has its text form at its full width.

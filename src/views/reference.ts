@@ -1,8 +1,10 @@
 // The reference pages of the manual, from the definitions of the kinds.
+
 import type { Catalog, Help, Kind } from '../core/catalog';
 import type { TableKind } from '../kinds/table';
 import type { Form } from '../syntax/form';
 import { type KeyedSetting, type MappingForm, settingsIn } from '../syntax/settings';
+import { FIELD_ROWS } from './field-reference';
 
 type WithSettings = Kind & { readonly settings?: Form<unknown> | undefined };
 
@@ -77,6 +79,8 @@ written. A setting in **bold** may stand for the whole mapping. An action counts
       `## ${title}`,
       ...kinds.all(category).flatMap((kind) => section(kind, kinds)),
     ]),
+    '## Fields',
+    ...table(['field', 'value', 'meaning'], FIELD_ROWS),
     '## Counters that several kinds have',
     ...kinds.all('common').flatMap((kind) => (kind.counters ? section(kind, kinds) : [])),
     ...(others.length > 0 ? ['## Words that settings take'] : []),

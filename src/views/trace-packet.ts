@@ -1,11 +1,15 @@
 import { invalid, quote } from '../core/errors';
+import { frameOf } from '../frames/frame';
 import { multicastNdn, unwrapNdn } from '../frames/ndn-framing';
-import type { GivenPacket } from '../frames/packet-text';
+import { type GivenPacket, packetFromText } from '../frames/packet-text';
+import type { FrameSpec } from '../frames/spec';
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { PortKind } from '../kinds/port';
+import type { DeclaredHeader } from '../packet/declared/declared-header';
 import { BUILT_IN } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
+import { declaredFrom } from '../syntax/headers';
 import { type Explanation, explainTrace } from './trace';
 
 const speaksNdn = (word: string): boolean => BUILT_IN.find<PortKind>('port', word)?.speaksNdn ?? false;
@@ -16,6 +20,27 @@ function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket)
   const bare = framing === 'ethernet' ? unwrapNdn(bytes) : bytes;
   if (bare === undefined) throw invalid(`${kind} ${quote(portId)} takes NDN packets: give a name, such as /example/a`);
   return bare;
+}
+
+/** Builds a packet from text or from a frame's fields. Only if it names more than is built in is the context asked. */
+export async function buildPacket(
+  backend: Backend,
+  contextId: string,
+  packet: string | FrameSpec,
+): Promise<GivenPacket> {
+  const build = (declared: readonly DeclaredHeader[]): GivenPacket =>
+    typeof packet === 'string'
+      ? packetFromText(packet, declared)
+      : { bytes: frameOf(packet, declared), framing: 'ethernet' };
+  try {
+    return build([]);
+  } catch (error) {
+    const { objects } = await backend
+      .call(DataplaneService.method.listObjects, { contextId })
+      .catch(() => Promise.reject(error));
+    const headers = objects.filter(({ kind, removed }) => kind === 'header' && !removed);
+    return build(declaredFrom(Object.fromEntries(headers.map(({ id, details }) => [id, details.settings]))));
+  }
 }
 
 /** The bytes that the port takes for `packet`, and the header that they begin with. */

@@ -1,4 +1,5 @@
 // A packet's trace in words.
+
 import { create } from '@bufbuild/protobuf';
 import {
   TraceStep_Kind as Kind,
@@ -7,6 +8,8 @@ import {
   type TraceStep,
 } from '../gen/fwdplane/v1/trace_pb';
 import { formatAction, formatEntry } from '../graph/describe';
+import type { DeclaredHeader } from '../packet/declared/declared-header';
+import { declaredFrom } from '../syntax/headers';
 import { toHex } from '../tlv/bytes';
 import { columns } from './columns';
 import { changesBetween, type FieldChange, fieldsOf, summaryOf } from './packet-fields';
@@ -35,8 +38,16 @@ function changeText({ field, before, after }: FieldChange): string {
   return after === undefined ? `-${field}` : `${field} ${before} -> ${after}`;
 }
 
-function explainRewrite({ previousFrame, previousStartHeader, frame, startHeader }: TraceStep): ExplainedStep {
-  const changes = changesBetween(fieldsOf(previousFrame, previousStartHeader), fieldsOf(frame, startHeader));
+type Declared = readonly DeclaredHeader[];
+
+function explainRewrite(
+  { previousFrame, previousStartHeader, frame, startHeader }: TraceStep,
+  declared: Declared,
+): ExplainedStep {
+  const changes = changesBetween(
+    fieldsOf(previousFrame, previousStartHeader, declared),
+    fieldsOf(frame, startHeader, declared),
+  );
   const first = frame.findIndex((byte, at) => byte !== previousFrame[at]);
   return {
     kind: 'rewrite',
@@ -46,16 +57,16 @@ function explainRewrite({ previousFrame, previousStartHeader, frame, startHeader
   };
 }
 
-function sentText({ frame, startHeader, text }: TraceStep): string {
-  const fields = fieldsOf(frame, startHeader);
+function sentText({ frame, startHeader, text }: TraceStep, declared: Declared): string {
+  const fields = fieldsOf(frame, startHeader, declared);
   return summaryOf(text === '' ? fields : fields.set('ndn.type', text));
 }
 
-function explainStep(step: TraceStep): ExplainedStep {
-  if (step.kind === Kind.REWRITE) return explainRewrite(step);
+function explainStep(step: TraceStep, declared: Declared): ExplainedStep {
+  if (step.kind === Kind.REWRITE) return explainRewrite(step, declared);
   const kind = (Kind[step.kind] ?? 'step').toLowerCase();
   if (step.action) return { kind, object: '', text: formatAction(step.action) };
-  const sent = step.kind === Kind.SENT ? sentText(step) : undefined;
+  const sent = step.kind === Kind.SENT ? sentText(step, declared) : undefined;
   return { kind, object: step.objectId, text: sent ?? (step.entry ? formatEntry(step.entry) : step.text) };
 }
 
@@ -80,11 +91,12 @@ function verdictOf({ steps, truncated }: PacketTrace): string {
 }
 
 export function explainTrace(trace: PacketTrace = create(PacketTraceSchema)): Explanation {
+  const declared = declaredFrom(trace.headers);
   const stepsOf = (wanted: Kind): TraceStep[] => trace.steps.filter(({ kind }) => kind === wanted);
   return {
-    packet: summaryOf(fieldsOf(trace.frame, trace.startHeader)),
+    packet: summaryOf(fieldsOf(trace.frame, trace.startHeader, declared)),
     frame: toHex(trace.frame),
-    steps: trace.steps.map(explainStep),
+    steps: trace.steps.map((step) => explainStep(step, declared)),
     sent: stepsOf(Kind.SENT).map(({ objectId, frame }) => ({ port: objectId, frame: toHex(frame) })),
     dropped: stepsOf(Kind.DROP).map(({ objectId, text }) => ({ object: objectId, reason: text })),
     verdict: verdictOf(trace),

@@ -6,7 +6,7 @@ import { packetFromText } from '../../src/frames/packet-text';
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { Interest } from '../../src/ndn/packet/interest';
 import { LpPacket } from '../../src/tlv/lp-packet';
-import { fieldsOf } from '../../src/views/packet-fields';
+import { fieldsOf, summaryOf } from '../../src/views/packet-fields';
 import { captureOf, frameOf } from '../support/captures';
 import { testWithTshark, tsharkFields } from '../support/command';
 
@@ -42,8 +42,53 @@ test.each(['0a0bff', '0x0A0BFF', '0a:0b:ff', '0a0b\nff', '0x0a 0x0b 0xff'])('%j 
   expect([...packetFromText(text).bytes]).toEqual([10, 11, 255]);
 });
 
+test.each([
+  'vlan.id=10 pcp=5 ip.dst=10.0.0.1 dscp=46 tcp dst=22',
+  'vlan.id=1 vlan.id=2 vlan.priority=3 arp op=reply length=60',
+  'mpls.label=100 tc=3 mpls.label=0 udp length=200',
+  'mpls.label=100',
+  'ip.dst=192.0.2.1 vxlan.vni=42 ip.dst=10.0.0.1 icmp',
+  'ip6 geneve.vni=9 arp',
+  'gre.key=7 ip6 next-header=0 udp',
+  'ip.qos=4 gre sequence=1 ip.dst=10.0.0.1 tcp dst=22',
+  'ip.proto=ip6 icmp id=7',
+  'ip.fragment=later ip.id=9',
+  'ip6 fragment=first udp',
+  'nd.target=fe80::1 sll=02:00:00:00:00:09',
+  'ip6.flow=5 ip.ecn=ce payload=abcd payload+0:1=1',
+])('the line that a trace prints for %j gives such a packet again', (text) => {
+  const lineOf = (given) => summaryOf(fieldsOf(frameOf(given), PacketHeaderId.ETHERNET));
+  expect(lineOf(lineOf(text))).toBe(lineOf(text));
+});
+
+test.each([
+  ['vlan.priority=5 udp', { vlans: [{ pcp: 2, dei: 1 }], udp: {} }],
+  ['ip.dscp=46 ecn=1 udp', { ip: { qos: 0xb9 }, udp: {} }],
+  ['ip.ttl=9 vxlan vni=4 ip.ttl=8 tcp', { ip: { ttl: 9 }, vxlan: { vni: 4 }, inner: { ip: { ttl: 8 }, tcp: {} } }],
+])('%j is %j', (text, spec) => expect(Buffer.from(frameOf(text))).toEqual(Buffer.from(buildFrame(spec))));
+
+testWithTshark('tshark finds the headers nested, with right checksums', () => {
+  const texts = [
+    'vxlan.vni=1 gre.key=2 ip6 tcp',
+    'ip6 geneve vlan udp',
+    'mpls.label=9 mpls.label=2 ip6 next-header=60 udp',
+  ];
+  const capture = captureOf([...texts, 'gre eth arp'].map(frameOf));
+  expect(
+    tsharkFields(capture, ['frame.protocols', 'udp.checksum.status']).map((row) =>
+      row.join(' ').replaceAll('ethertype:', ''),
+    ),
+  ).toEqual([
+    'eth:ip:udp:vxlan:eth:ip:gre:ipv6:tcp 1',
+    'eth:ipv6:udp:geneve:eth:vlan:ip:udp 1,1',
+    'eth:mpls:ipv6:ipv6.dstopts:udp 1',
+    'eth:ip:gre:eth:arp ',
+  ]);
+});
+
 test('a name makes an Interest', () => {
   const interest = Interest.decode(frameOf('/a/seg=3 must-be-fresh hop-limit=2 lifetime=50 nonce=7'));
+  expect(frameOf('ndn.name=/a ndn.type=interest ndn.hop-limit=2 length=9')).toEqual(frameOf('/a hop-limit=2'));
   expect(String(interest.name)).toBe('/a/seg=3');
   expect(interest).toMatchObject({ mustBeFresh: true, canBePrefix: false, hopLimit: 2, lifetimeMs: 50, nonce: 7 });
 });

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { invalid, located } from '../../core/errors';
-import { type GivenPacket, packetFromText } from '../../frames/packet-text';
+import type { GivenPacket } from '../../frames/packet-text';
 import { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { parseFilter } from '../../graph/describe';
 import type { Backend } from '../../provision/wire/backend';
 import { type Explanation, explainTrace, traceLines } from '../../views/trace';
-import { tracePacket } from '../../views/trace-packet';
+import { buildPacket, tracePacket } from '../../views/trace-packet';
 import { warn } from '../failure';
 import { follow } from '../follow';
 import { examples, wholeNumber } from '../options';
@@ -85,7 +85,12 @@ async function trace(backend: Backend, words: string[], options: Options): Promi
   }
   if (options.drops || options.count || options.frame)
     throw invalid('--drops, --count and --frame are for a file or --follow');
-  const explanation = await tracePacket(backend, options.context, portId, packetFromText(packet.join(' ')));
+  const explanation = await tracePacket(
+    backend,
+    options.context,
+    portId,
+    await buildPacket(backend, options.context, packet.join(' ')),
+  );
   return options.json ? printJson(explanation) : print(traceLines(explanation));
 }
 

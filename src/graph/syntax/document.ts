@@ -60,6 +60,10 @@ export function documentSchema(kinds: Catalog = BUILT_IN): Schema {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'fwdplane graph file',
     ...mappingSchema(properties, ['version']),
-    definitions: { ...BASIC_DEFINITIONS, ...fieldDefinitions(), ...actionDefinitions(kinds) },
+    definitions: {
+      ...BASIC_DEFINITIONS,
+      ...fieldDefinitions(kinds.all('field').map(({ word }) => word)),
+      ...actionDefinitions(kinds),
+    },
   };
 }

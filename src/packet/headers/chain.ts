@@ -1,9 +1,10 @@
 // The L3 group: IPv4, IPv6 and GRE headers inside one another.
 import { difference, fold } from '../checksum';
+import { parseIpShims, protocolNamesShim } from '../declared/shims';
 import { Dirty, Fragment, type Frame, Header, type NetworkHeader } from '../frame';
-import { accountInPseudoHeader } from '../overwrite';
+import { accountInPseudoHeader, overwrite8 } from '../overwrite';
 import { sumOfAddresses } from '../pseudo-header';
-import { headerOfProtocol, Protocol } from './numbers';
+import { headerOfProtocol, Protocol, protocolOf } from './numbers';
 
 export const enum Chain {
   /** As many as instances can name. Whatever lies deeper is opaque. */
@@ -23,7 +24,7 @@ export function recordHeader(frame: Frame, id: Header, length: number): NetworkH
   header.length = length;
   header.trailer = frame.trailer;
   header.fragment = Fragment.None;
-  header.fragmentAt = 0;
+  header.fragmentAt = header.shimLength = 0;
   header.unsized = false;
   frame.networkLength += length;
   frame.upperProtocol = Protocol.None;
@@ -31,11 +32,34 @@ export function recordHeader(frame: Frame, id: Header, length: number): NetworkH
 }
 
 /** What follows an IP header that is recorded whole. Only a first fragment has a header, and no whole packet. */
-export function afterIp(frame: Frame, { fragment }: NetworkHeader, protocol: number): Header {
+export function afterIp(frame: Frame, header: NetworkHeader, announced: number): Header {
+  const { fragment } = header;
   if (fragment === Fragment.Later || frame.transportAt === frame.payloadEnd) return Header.Opaque;
+  let protocol = announced;
+  let next = headerOfProtocol(protocol);
+  if (next === Header.Opaque && frame.declared !== undefined) {
+    protocol = parseIpShims(frame, header, frame.declared);
+    frame.networkLength += header.shimLength;
+    if (protocol < 0) return frame.whenShort;
+    next = headerOfProtocol(protocol);
+  }
   frame.upperProtocol = protocol;
-  const next = headerOfProtocol(protocol);
   return fragment === Fragment.First && inChain(next) ? Header.Opaque : next;
+}
+
+/** Makes the IP header at `at` announce what follows it, if that has a number. */
+export function nameNext(frame: Frame, header: NetworkHeader, at: number, next: Header): void {
+  const protocolAt = at + header.protocolAt;
+  const protocol = protocolOf(next);
+  if (protocol !== Protocol.None && !protocolNamesShim(frame, header, protocolAt))
+    overwrite8(frame, protocolAt, protocol);
+}
+
+/** A declared tunnel header is opaque, and is added before its IP header, which must then announce it. */
+export function nameNewPayload(frame: Frame, header: NetworkHeader): void {
+  const isWaiting = frame.depth === 1 && frame.upperIsNew && frame.afterNetwork === Header.Opaque;
+  if (isWaiting && frame.upperProtocol >= 0)
+    overwrite8(frame, frame.networkAt + header.protocolAt, frame.upperProtocol);
 }
 
 export function inChain(header: Header): boolean {

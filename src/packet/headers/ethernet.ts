@@ -1,6 +1,7 @@
 import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
 import { Absent, type Access, stackIndex } from '../access';
 import { read16, read32, write16, writeFitted } from '../big-endian';
+import { parseLinkShims, typeNamesShim } from '../declared/shims';
 import { type BuiltInField, builtIn } from '../field-definition';
 import { type Frame, Header } from '../frame';
 import { bitsIn, bytesIn, type Site, single } from '../place';
@@ -27,17 +28,22 @@ export function parseEthernet(frame: Frame): Header {
   }
   frame.linkLength = size;
   const next = headerOfType(type);
-  return next === Header.Opaque && isTag(type) ? frame.whenShort : next;
+  if (next !== Header.Opaque) return next;
+  if (isTag(type)) return frame.whenShort;
+  if (frame.declared === undefined) return next;
+  type = parseLinkShims(frame, frame.declared);
+  return type < 0 ? frame.whenShort : headerOfType(type);
 }
 
-/** Where the type after any tags is. */
+/** Where the type after any tags and shims is. */
 export function locateType(frame: Frame): number {
-  return frame.linkLength === 0 ? Absent.Field : frame.labelsAt - Ethernet.TypeSize;
+  return frame.linkLength === 0 ? Absent.Field : frame.labelsAt - frame.typeFromEnd;
 }
 
 export function rebuildEthernet(frame: Frame): void {
   const type = typeOf(frame.afterLink);
-  if (frame.linkLength > 0 && type !== EtherType.None) write16(frame.bytes, locateType(frame), type);
+  if (frame.linkLength === 0 || type === EtherType.None || typeNamesShim(frame)) return;
+  write16(frame.bytes, locateType(frame), type);
 }
 
 /** Adds a header with that many tags, or adds the tags to a header that has none but of 802.1ad. */
@@ -57,7 +63,7 @@ export function addEthernet(frame: Frame, tags: 0 | 1 | 2): boolean {
 export function removeEthernet(frame: Frame): boolean {
   if (frame.linkLength === 0) return false;
   frame.closeGap(frame.start, frame.linkLength);
-  frame.linkLength = 0;
+  frame.setLink(0);
   return true;
 }
 
@@ -76,8 +82,8 @@ function outerType({ bytes, start }: Frame): number {
   return read16(bytes, start + Ethernet.TagsAt);
 }
 
-function tagCount({ linkLength }: Frame): number {
-  return linkLength === 0 ? 0 : (linkLength - Ethernet.Size) >> 2;
+function tagCount({ linkLength, shimLength }: Frame): number {
+  return linkLength === 0 ? 0 : (linkLength - shimLength - Ethernet.Size) >> 2;
 }
 
 const ETHERNET = single('ethernet', (frame) => (frame.linkLength === 0 ? Absent.Field : frame.start));

@@ -1,10 +1,9 @@
 import { read16, write16 } from '../big-endian';
 import { adjusted, difference } from '../checksum';
 import { Fragment, type Frame, Header, type NetworkHeader } from '../frame';
-import { overwrite8, overwrite16 } from '../overwrite';
-import { afterIp, inTemplate, limitPacket, pushHeader, recordHeader } from './chain';
+import { overwrite16 } from '../overwrite';
+import { afterIp, inTemplate, limitPacket, nameNewPayload, nameNext, pushHeader, recordHeader } from './chain';
 import { Ip4 } from './layouts';
-import { Protocol, protocolOf } from './numbers';
 
 export function parseIp4(frame: Frame): Header {
   const { bytes, transportAt: at } = frame;
@@ -35,15 +34,15 @@ export function addIp4(frame: Frame): boolean {
   header.fragmentAt = Ip4.FragmentAt;
   write16(frame.bytes, frame.networkAt, FIRST_WORD);
   write16(frame.bytes, frame.networkAt + Ip4.ChecksumAt, ~FIRST_WORD);
+  nameNewPayload(frame, header);
   return true;
 }
 
 /** Sets the length and the protocol of an IPv4 header. */
 export function rebuildIp4(frame: Frame, header: NetworkHeader, next: Header): void {
   const at = frame.networkAt + header.offset;
-  const protocol = protocolOf(next);
   if (!header.unsized) overwrite16(frame, at + Ip4.LengthAt, frame.end - header.trailer - at);
-  if (protocol !== Protocol.None) overwrite8(frame, at + header.protocolAt, protocol);
+  nameNext(frame, header, at, next);
 }
 
 /** Spelt out, since every router does it. The checksum makes up for the TTL, so that of a tunnel sees no change. */

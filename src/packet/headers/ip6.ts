@@ -1,10 +1,10 @@
 import { read16 } from '../big-endian';
 import { Fragment, type Frame, Header, type NetworkHeader } from '../frame';
-import { overwrite8, overwrite16 } from '../overwrite';
-import { afterIp, inTemplate, limitPacket, pushHeader, recordHeader } from './chain';
+import { overwrite16 } from '../overwrite';
+import { afterIp, inTemplate, limitPacket, nameNewPayload, nameNext, pushHeader, recordHeader } from './chain';
 import { Extension, extensionSize, isExtension } from './ip6-extensions';
 import { Ip6, Tcp, Udp } from './layouts';
-import { Protocol, protocolOf } from './numbers';
+import { Protocol } from './numbers';
 
 export function parseIp6(frame: Frame): Header {
   const { bytes, transportAt: at } = frame;
@@ -59,6 +59,7 @@ export function addIp6(frame: Frame): boolean {
   if (header === undefined) return false;
   header.protocolAt = Ip6.ProtocolAt;
   frame.bytes[frame.networkAt] = 0x60;
+  nameNewPayload(frame, header);
   // IPv6 does not allow UDP without a checksum.
   const isUdp = frame.depth === 1 && frame.transportId === Header.Udp;
   if (isUdp && read16(frame.bytes, frame.transportAt + Udp.ChecksumAt) === Udp.NoChecksum) frame.upperIsNew = true;
@@ -67,7 +68,6 @@ export function addIp6(frame: Frame): boolean {
 
 export function rebuildIp6(frame: Frame, header: NetworkHeader, next: Header): void {
   const at = frame.networkAt + header.offset;
-  const protocol = protocolOf(next);
   if (!header.unsized) overwrite16(frame, at + Ip6.LengthAt, frame.end - header.trailer - at - Ip6.Size);
-  if (protocol !== Protocol.None) overwrite8(frame, at + header.protocolAt, protocol);
+  nameNext(frame, header, at, next);
 }

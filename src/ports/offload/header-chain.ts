@@ -94,10 +94,13 @@ export class HeaderChain {
   private search(from: number): boolean {
     const { bytes, end } = this;
     this.plain = false;
-    for (let at = from; at + Size.Ip4 <= this.transportAt; at += 2) {
+    const { count } = this;
+    for (let at = from; at + Size.Ip4 <= this.transportAt; at++) {
       const version = bytes[at] >> 4;
-      if (version === 4 && read16(bytes, at + 2) === end - at) return this.ip(at);
-      if (version === 6 && read16(bytes, at + 4) === end - at - Size.Ip6) return this.ip(at);
+      const length = version === 4 ? read16(bytes, at + 2) : version === 6 ? read16(bytes, at + 4) + Size.Ip6 : -1;
+      if (length === end - at && this.ip(at)) return true;
+      // Other bytes may look like such a header.
+      this.count = count;
     }
     return false;
   }
@@ -133,7 +136,9 @@ export class HeaderChain {
     if (at >= this.transportAt) return at === this.transportAt && this.transport(protocol, at);
     if (protocol === Protocol.Ip4 || protocol === Protocol.Ip6) return this.ip(at);
     if (protocol === Protocol.Udp) return this.push(Layer.Udp, at) && this.search(at + Size.Udp);
-    if (protocol !== Protocol.Gre) return this.search(at);
+    // A declared header lies in front of a tunnelled packet, or of TCP itself.
+    if (protocol !== Protocol.Gre)
+      return this.search(at) || (!this.takeFirst && this.transport(Protocol.Tcp, this.transportAt));
     const optionalWords = (bytes[at] >> 7) + ((bytes[at] >> 5) & 1) + ((bytes[at] >> 4) & 1);
     return this.push(Layer.Gre, at) && this.byType(read16(bytes, at + 2), at + 4 + 4 * optionalWords);
   }

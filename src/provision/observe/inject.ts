@@ -3,8 +3,9 @@ import type { Context } from '../../core/context';
 import { invalid, within } from '../../core/errors';
 import { PacketHeaderId, PortAction } from '../../gen/forwarding/common_pb';
 import type { PacketInjectRequest } from '../../gen/forwarding/service_pb';
-import { Packet } from '../../packet/packet';
+import type { Packet } from '../../packet/packet';
 import { type ActionList, Verdict } from '../../pipeline/action';
+import { Pipeline } from '../../pipeline/pipeline';
 import { Port } from '../../pipeline/port';
 import { Program } from '../../pipeline/program';
 import type { Run } from '../../pipeline/run';
@@ -13,8 +14,8 @@ import { rewriteActions } from '../naming/field-values';
 import { idsToNids } from '../naming/port-names';
 
 /** Parses a copy, since actions rewrite in place. */
-export function parseFrame(frame: Uint8Array, header: PacketHeaderId, missing = 0): Packet {
-  const packet = new Packet();
+export function parseFrame(context: Context, frame: Uint8Array, header: PacketHeaderId, missing = 0): Packet {
+  const packet = context.services.get(Pipeline).newPacket();
   if (packet.parse(new Uint8Array(frame), 0, frame.length, header, missing)) return packet;
   throw invalid(`the frame of ${frame.length} bytes cannot be parsed from ${PacketHeaderId[header] ?? header}`);
 }
@@ -59,7 +60,7 @@ export function inject(context: Context, request: PacketInjectRequest): void {
   if (action === PortAction.UNSPECIFIED || PortAction[action] === undefined) {
     throw invalid(`action ${PortAction[action] ?? action} is not INPUT, OUTPUT or WRITE`);
   }
-  const packet = parseFrame(request.bytes, request.startHeader);
+  const packet = parseFrame(context, request.bytes, request.startHeader);
   const program = within('preprocesses', () => new Program(port, rewriteActions(preprocesses, idsToNids(context))));
   try {
     asRun(port, (run) => {

@@ -1,4 +1,5 @@
 // Streams of what packets do: punts, captures and live traces.
+
 import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { within } from '../../core/errors';
@@ -12,6 +13,7 @@ import {
 } from '../../gen/fwdplane/v1/service_pb';
 import { TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import type { Packet } from '../../packet/packet';
+import { fieldScope } from '../../pipeline/field-scope';
 import { Pipeline } from '../../pipeline/pipeline';
 import { Port } from '../../pipeline/port';
 import { frameOf, type Trace } from '../../pipeline/trace';
@@ -75,7 +77,7 @@ export function watchTraces(
   signal: AbortSignal | undefined,
 ): Mailbox<WatchTracesResponse> {
   const watched = portId === '' ? undefined : context.objects.get(portId, Port);
-  const matches = within('filter', () => compileFilter(rewriteValues(filter, idsToNids(context))));
+  const matches = within('filter', () => compileFilter(rewriteValues(filter, idsToNids(context)), fieldScope(context)));
   const mailbox: Mailbox<WatchTracesResponse> =
     watched === undefined ? new Mailbox(context, TRACE_QUEUE, signal) : mailboxOf(watched, TRACE_QUEUE, signal);
   const pipeline = context.services.get(Pipeline);

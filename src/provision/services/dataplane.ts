@@ -35,7 +35,7 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
     watchPunts: ({ contextId, portId }, signal) => watchPunts(contexts.get(contextId), portId, signal),
     trace({ contextId, portId, frame, startHeader, missing }) {
       const port = contexts.get(contextId).objects.get(portId, Port);
-      return { trace: traceDry(port, parseFrame(frame, startHeader || port.framing, missing)).message };
+      return { trace: traceDry(port, parseFrame(port.context, frame, startHeader || port.framing, missing)).message };
     },
     watchTraces: (request, signal) => watchTraces(contexts.get(request.contextId), request, signal),
     capture: ({ contextId, portId }, signal) => capture(contexts.get(contextId), portId, signal),

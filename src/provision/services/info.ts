@@ -69,10 +69,10 @@ function traceLookup(table: MatchTable, packet: Packet): Trace {
 
 function traceFrame(object: FwdObject | undefined, { name, type, frame, startHeader }: InfoElementRequest): Trace {
   if (type === InfoType.LOOKUP && object instanceof MatchTable) {
-    return traceLookup(object, parseFrame(frame, startHeader));
+    return traceLookup(object, parseFrame(object.context, frame, startHeader));
   }
   if ((type === InfoType.PORT_INPUT || type === InfoType.PORT_OUTPUT) && object instanceof Port) {
-    const packet = parseFrame(frame, startHeader);
+    const packet = parseFrame(object.context, frame, startHeader);
     return traced(object, packet, () => (type === InfoType.PORT_INPUT ? object.input(packet) : object.output(packet)));
   }
   throw invalid(`element ${quote(name)} does not take a request of type ${InfoType[type] ?? type}`);

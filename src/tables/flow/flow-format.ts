@@ -2,6 +2,7 @@ import { create } from '@bufbuild/protobuf';
 import { within } from '../../core/errors';
 import { idOf } from '../../core/object-table';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
+import type { FieldScope } from '../../packet/scope';
 import { member } from '../../pipeline/action';
 import { NO_BYTES, toHex } from '../../tlv/bytes';
 import type { EntryFormat } from '../indexed-table';
@@ -42,15 +43,15 @@ function spell({ id, address, value, mask }: Term): { fieldId: Term['id']; bytes
   return { fieldId: id, bytes, masks: isFull(masks) ? NO_BYTES : masks };
 }
 
-export const FLOW_FORMAT: EntryFormat<FlowKey> = {
+export const flowFormat = (scope: FieldScope): EntryFormat<FlowKey> => ({
   parse(desc: EntryDesc): FlowKey {
     const entry = member(desc.entry, 'flow');
     const qualifiers = entry.qualifiers.map(({ fieldId, setId }, index) =>
-      within(`qualifiers[${index}]`, () => ({ ...keyField(fieldId), setId: idOf(setId) })),
+      within(`qualifiers[${index}]`, () => ({ ...keyField(fieldId, scope), setId: idOf(setId) })),
     );
     checkFields(qualifiers);
     const { bank, priority } = entry;
-    return { bank, priority, terms: parseTerms(entry.fields), qualifiers: qualifiers.sort(byField), sets: [] };
+    return { bank, priority, terms: parseTerms(entry.fields, scope), qualifiers: qualifiers.sort(byField), sets: [] };
   },
 
   describe(key: FlowKey): EntryDesc {
@@ -67,4 +68,4 @@ export const FLOW_FORMAT: EntryFormat<FlowKey> = {
       ...qualifiers.map(({ label, setId }) => `${label} in ${JSON.stringify(setId)}`),
     ].join(' ');
   },
-};
+});

@@ -1,6 +1,7 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
-import { fieldAskedFor } from '../../packet/field';
+import { fieldAskedFor, fitted } from '../../packet/field';
+import type { FieldScope } from '../../packet/scope';
 import { checkFields, checkMaskLength, checkName, checkWidth, isFull, type KeyField, keyField } from '../keys/fields';
 
 /** One field of a flow entry. The value and mask have its key width; a name has its own, and no mask. */
@@ -17,8 +18,8 @@ export function byField(a: KeyField, b: KeyField): number {
  * The terms in a fixed order, whichever they were given in. All that is said of one field applies, and becomes one
  * term. Values that contradict each other stay apart, and so the entry matches nothing.
  */
-export function parseTerms(fields: readonly PacketFieldMaskedBytes[]): Term[] {
-  const given = fields.map((field, index) => within(`fields[${index}]`, () => parseTerm(field)));
+export function parseTerms(fields: readonly PacketFieldMaskedBytes[], scope?: FieldScope): Term[] {
+  const given = fields.map((field, index) => within(`fields[${index}]`, () => parseTerm(field, scope)));
   const terms: Term[] = [];
   for (const term of given.sort((a, b) => (a.field.key === b.field.key ? byBits(a, b) : byField(a, b)))) {
     const last = terms.at(-1);
@@ -43,8 +44,8 @@ function joined(a: Term, b: Term): Term {
   return { ...a, value, mask: a.mask.map((byte, at) => byte | b.mask[at]) };
 }
 
-function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes): Term {
-  const key = keyField(fieldId);
+function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes, scope: FieldScope | undefined): Term {
+  const key = keyField(fieldId, scope);
   if (key.field.variable) {
     checkName(key, bytes, masks);
     return { ...key, value: bytes, mask: new Uint8Array() };
@@ -53,6 +54,7 @@ function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes): Term {
   const { keyWidth } = key.field;
   const padding = keyWidth - bytes.length;
   if (padding < 0) throw invalid(`${key.label} takes at most ${keyWidth} bytes, not ${bytes.length}`);
+  fitted(key.field, bytes);
   const value = new Uint8Array(keyWidth);
   const mask = new Uint8Array(keyWidth).fill(0xff, padding);
   value.set(bytes, padding);

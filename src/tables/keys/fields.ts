@@ -1,6 +1,7 @@
 import { invalid, messageOf } from '../../core/errors';
 import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
 import { compileField, type Field } from '../../packet/field';
+import type { FieldScope } from '../../packet/scope';
 import { toHex } from '../../tlv/bytes';
 import { Name } from '../../tlv/name';
 import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
@@ -27,9 +28,9 @@ export interface KeyField {
   readonly address: boolean;
 }
 
-export function keyField(id: PacketFieldId | undefined): KeyField {
+export function keyField(id: PacketFieldId | undefined, scope: FieldScope | undefined): KeyField {
   if (id === undefined) throw invalid('`field_id` is missing');
-  const field = compileField(id);
+  const field = compileField(id, scope);
   return { id, field, label: field.key, address: ADDRESS_FIELDS.includes(id.field?.fieldNum) };
 }
 

@@ -1,5 +1,7 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
+import { fitted } from '../../packet/field';
+import type { FieldScope } from '../../packet/scope';
 import { NO_BYTES } from '../../tlv/bytes';
 import { checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
 import { bytesBefore, PacketWords, wordOf, wordsFor } from './packet-words';
@@ -25,8 +27,11 @@ export class KeyLayout {
   readonly width: number;
   private readonly encoded: Int32Array;
 
-  constructor(ids: readonly PacketFieldId[]) {
-    this.fields = ids.map((id, index) => within(`field_ids[${index}]`, () => keyField(id)));
+  constructor(
+    ids: readonly PacketFieldId[],
+    private readonly scope?: FieldScope,
+  ) {
+    this.fields = ids.map((id, index) => within(`field_ids[${index}]`, () => keyField(id, scope)));
     checkFields(this.fields);
     const misplaced = this.fields.slice(0, -1).find(({ field }) => field.variable);
     if (misplaced !== undefined) throw invalid(`${misplaced.label} must be the last field of a key`);
@@ -44,7 +49,8 @@ export class KeyLayout {
       const { field, label, address } = this.fields[index];
       const { length } = value.bytes;
       if (arranged[index] !== undefined) throw invalid(`${label} is given twice`);
-      if (!field.variable && length !== field.keyWidth && !(address && length === IPV4_WIDTH)) {
+      if (field.named) fitted(field, value.bytes);
+      else if (!field.variable && length !== field.keyWidth && !(address && length === IPV4_WIDTH)) {
         throw invalid(`${label} takes ${address ? `${IPV4_WIDTH} or ` : ''}${field.keyWidth} bytes, not ${length}`);
       }
       arranged[index] = value;
@@ -89,7 +95,7 @@ export class KeyLayout {
       const { field } = this.fields[index].id;
       if (field?.fieldNum === named.fieldNum && field.instance === named.instance) return index;
     }
-    const { field, label } = keyField(id);
+    const { field, label } = keyField(id, this.scope);
     const index = this.fields.findIndex((own) => own.field.key === field.key);
     if (index < 0) throw invalid(`${label} is not a field of this table`);
     return index;

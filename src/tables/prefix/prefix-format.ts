@@ -1,5 +1,6 @@
 import { invalid } from '../../core/errors';
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
+import type { Field } from '../../packet/field';
 import { member } from '../../pipeline/action';
 import { NO_BYTES, toHex } from '../../tlv/bytes';
 import type { EntryFormat } from '../indexed-table';
@@ -23,6 +24,13 @@ function wildBits(mask: Uint8Array): number {
   return 8 * mask.length - ones;
 }
 
+/** A named field is wider than its bits, and the zeros in front of them count as matched. */
+function withPadding({ named, definition }: Field, mask: Uint8Array): Uint8Array {
+  if (!named || definition === undefined) return mask;
+  const padding = maskOf(mask.length, definition.bits);
+  return mask.map((byte, at) => byte | padding[at]);
+}
+
 function maskOf(width: number, wild: number): Uint8Array {
   const mask = new Uint8Array(width);
   for (let at = 0, ones = 8 * width - wild; ones > 0; at++, ones -= 8) mask[at] = 0xff00 >> Math.min(8, ones);
@@ -40,7 +48,7 @@ export class PrefixFormat implements EntryFormat<PrefixKey> {
       const { bytes, masks } = values[index];
       const field = layout.fields[index];
       checkMaskLength(field, bytes, masks);
-      if (index === values.length - 1 && !layout.named) wild = wildBits(masks);
+      if (index === values.length - 1 && !layout.named) wild = wildBits(withPadding(field.field, masks));
       else if (!isFull(masks)) throw invalid(`${field.label} must match as a whole, but has the mask ${toHex(masks)}`);
       if (wild < 0) throw invalid(`${field.label}: the mask ${toHex(masks)} has gaps`);
     }
