@@ -10,10 +10,10 @@ export const OUTPUTS = ['out0', 'out1', 'out2', 'out3'];
 const { bigEndian, field } = api;
 const transmit = (port) => api.transmit(OUTPUTS[port]);
 
-export function router(count) {
+export function router(count, outputs = OUTPUTS) {
   const set = new RouteSet(count, IPV4);
   const random = new Random(1);
-  const portOf = (nextHop) => nextHop % OUTPUTS.length;
+  const portOf = (nextHop) => nextHop % outputs.length;
   const macsOf = (nextHop) => ({
     macDst: 0x02_aa_00_00_00_00 + nextHop,
     macSrc: 0x02_bb_00_00_00_00 + portOf(nextHop),
@@ -22,7 +22,7 @@ export function router(count) {
     api.update('DEC', 'IP_HOP', bigEndian(1, 1)),
     api.update('SET', 'ETHER_MAC_DST', bigEndian(macsOf(nextHop).macDst, 6)),
     api.update('SET', 'ETHER_MAC_SRC', bigEndian(macsOf(nextHop).macSrc, 6)),
-    transmit(portOf(nextHop)),
+    api.transmit(outputs[portOf(nextHop)]),
   ];
   return {
     count,

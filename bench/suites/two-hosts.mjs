@@ -1,9 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { networkInterfaces } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OURS } from '../support/bench.mjs';
 import { CORE } from '../support/processes.mjs';
-import { Host } from '../two-hosts/host.mjs';
+import { obstacle, withHosts } from '../two-hosts/host.mjs';
 import { linuxBridge, luciusSwitch, openVSwitch, ourSwitch } from '../two-hosts/switches.mjs';
 import { ping, smallFrames, tcp } from '../two-hosts/traffic.mjs';
 
@@ -16,15 +14,6 @@ export function options(command) {
 const BRIDGE = 'bridge';
 const SETTLING_MS = 500;
 
-/** Why the suite cannot run here, if it cannot. */
-function obstacle() {
-  if (process.platform !== 'linux' || process.getuid() !== 0) return 'it needs root on Linux';
-  const missing = ['ip', 'ethtool', 'ping', 'iperf3', 'nsenter'].filter((tool) => spawnSync(tool, ['-V']).error);
-  if (missing.length > 0) return `it needs ${missing.join(', ')}`;
-  const shared = Object.values(networkInterfaces()).some(([{ internal }]) => !internal);
-  return shared ? 'it makes devices, so run it under `unshare -n`, with lo up' : undefined;
-}
-
 async function traffic([a, b], offloads, seconds, pid) {
   await sleep(SETTLING_MS);
   if (offloads) return tcp(a, b, seconds);
@@ -36,16 +25,10 @@ async function traffic([a, b], offloads, seconds, pid) {
   };
 }
 
-async function measure(subject, join, offloads, seconds) {
+function measure(subject, join, offloads, seconds) {
   // The bridge works in the hosts' own time, so they get the forwarder's core too.
-  const hosts = await Promise.all([1, 2].map((n) => Host.start(n, subject === BRIDGE ? undefined : CORE.load)));
-  try {
-    for (const [index, host] of hosts.entries()) host.connect(hosts[1 - index], offloads);
-    const { pid, leave } = await join(hosts);
-    return await traffic(hosts, offloads, seconds, pid).finally(leave);
-  } finally {
-    for (const host of hosts) host.stop();
-  }
+  const core = subject === BRIDGE ? undefined : CORE.load;
+  return withHosts({ core, offloads }, join, (hosts, pid) => traffic(hosts, offloads, seconds, pid));
 }
 
 export async function run(bench) {

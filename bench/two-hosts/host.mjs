@@ -1,6 +1,7 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { networkInterfaces } from 'node:os';
 import { outputOf, spawnOn } from '../support/processes.mjs';
 
 /** Runs a command whose words have no spaces in them. */
@@ -10,7 +11,7 @@ export function command(line) {
 }
 
 /** A network namespace that lasts as long as a process does, joined to this one by a veth pair. */
-export class Host {
+class Host {
   #holder;
   #core;
 
@@ -42,6 +43,11 @@ export class Host {
     return Number(/eth0:\s*\d+\s+(\d+)/.exec(readFileSync(`/proc/${this.#holder.pid}/net/dev`, 'utf8'))[1]);
   }
 
+  /** Those that a switch was offered. */
+  get framesSent() {
+    return JSON.parse(command(`ip -j -s link show ${this.device}`))[0].stats64.rx.packets;
+  }
+
   spawn(line) {
     return spawnOn(this.#core, 'nsenter', this.#enter(line));
   }
@@ -60,5 +66,26 @@ export class Host {
 
   #enter(line) {
     return ['-t', String(this.#holder.pid), '-n', ...line.split(' ')];
+  }
+}
+
+/** Why there can be no hosts here, if so. */
+export function obstacle() {
+  if (process.platform !== 'linux' || process.getuid() !== 0) return 'it needs root on Linux';
+  const missing = ['ip', 'ethtool', 'ping', 'iperf3', 'nsenter'].filter((tool) => spawnSync(tool, ['-V']).error);
+  if (missing.length > 0) return `it needs ${missing.join(', ')}`;
+  const shared = Object.values(networkInterfaces()).some(([{ internal }]) => !internal);
+  return shared ? 'it makes devices, so run it under `unshare -n`, with lo up' : undefined;
+}
+
+/** Makes two hosts, has `join` put a switch between them, and runs `work` with them and the switch's process. */
+export async function withHosts({ core, offloads }, join, work) {
+  const hosts = await Promise.all([1, 2].map((n) => Host.start(n, core)));
+  try {
+    for (const [index, host] of hosts.entries()) host.connect(hosts[1 - index], offloads);
+    const { pid, leave } = await join(hosts);
+    return await work(hosts, pid).finally(leave);
+  } finally {
+    for (const host of hosts) host.stop();
   }
 }

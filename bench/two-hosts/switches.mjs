@@ -1,8 +1,9 @@
 // Each of these joins the devices of the hosts, and resolves to its process, if it is known, and how to undo that.
 import { PortType } from '../../dist/gen/forwarding/ports_pb.js';
 import { Connection } from '../support/connection.mjs';
-import { startServer } from '../support/processes.mjs';
+import { CORE, startServer } from '../support/processes.mjs';
 import * as api from '../support/requests.mjs';
+import { Testpmd } from '../support/testpmd.mjs';
 import { command } from './host.mjs';
 
 const BRIDGE = 'bench0';
@@ -37,6 +38,15 @@ export function openVSwitch(hosts, { socket, pid }) {
   control(`add-br ${BRIDGE} -- set bridge ${BRIDGE} datapath_type=netdev`);
   for (const { device } of hosts) control(`add-port ${BRIDGE} ${device}`);
   return { pid, leave: () => control(`del-br ${BRIDGE}`) };
+}
+
+/** It looks at no header: what one device receives, the other sends. */
+export async function dpdkWire(hosts, bench) {
+  const devices = hosts.map(({ device }, index) => `net_af_packet${index},iface=${device}`);
+  const dpdk = await Testpmd.open({ core: CORE.forwarder, folder: bench.temporaryFolder(), devices, mode: 'io' });
+  bench.defer(() => dpdk.stop());
+  await dpdk.start();
+  return { pid: dpdk.pid, leave: () => dpdk.stop() };
 }
 
 export function linuxBridge(hosts) {

@@ -1,8 +1,12 @@
 // Traffic from one host to the other.
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { cpuSecondsOf } from '../support/processes.mjs';
 
 const PINGS = 50;
+const FLOOD = fileURLToPath(new URL('flood.mjs', import.meta.url));
+const WARMING_MS = 1500;
 
 /** The mean round trip in ms. */
 export async function ping(from, to) {
@@ -40,4 +44,25 @@ export async function smallFrames(from, to, seconds, pid) {
     'small frames a second': frames / seconds,
     ...(pid && { 'µs of CPU a small frame': (1e6 * (cpuSecondsOf(pid) - cpuBefore)) / frames }),
   };
+}
+
+/** As `smallFrames`, for each of `--runs`, with a faster sender. What it offered shows whether it was the limit. */
+export async function flood(from, to, bench, pid) {
+  const sender = from.spawn(`${process.execPath} ${FLOOD} ${to.ip}`);
+  const read = () => [performance.now() / 1000, from.framesSent, to.framesReceived, pid && cpuSecondsOf(pid)];
+  try {
+    await sleep(WARMING_MS);
+    return await bench.repeat(async () => {
+      const before = read();
+      await sleep(1000 * bench.options.seconds);
+      const [seconds, offered, frames, cpu] = read().map((value, index) => value - before[index]);
+      return {
+        'frames a second': frames / seconds,
+        'frames offered a second': offered / seconds,
+        ...(pid && { 'µs of CPU a frame': (1e6 * cpu) / frames }),
+      };
+    });
+  } finally {
+    sender.kill();
+  }
 }

@@ -9,6 +9,7 @@ const INBOUND_LOSSES: ReadonlySet<string> = new Set([
   'receive-overflow',
   'wrong-peer',
   'oversized',
+  'bad-descriptor',
   'unknown-offload',
 ]);
 

@@ -5,8 +5,21 @@ import { fake } from './fake';
 import { genetlink } from './genetlink';
 import { kernel } from './kernel';
 import { link } from './link';
+import { memif } from './memif/memif';
 import { tap } from './tap';
 import { tunnel } from './tunnel';
 import { anyWire } from './wire-reference';
 
-export const PORT_KINDS = [anyPort, anyWire, kernel, tap, fake, link, tunnel, cpu, genetlink, aggregate] as const;
+export const PORT_KINDS = [
+  anyPort,
+  anyWire,
+  kernel,
+  tap,
+  fake,
+  link,
+  tunnel,
+  memif,
+  cpu,
+  genetlink,
+  aggregate,
+] as const;

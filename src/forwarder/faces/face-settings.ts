@@ -10,7 +10,7 @@ export const uri: Form<string, string> = {
     reader
       .text(node, 'a URI')
       .trim()
-      .replace(/(?<=^unix:\/\/)\.\.?\/.*/s, (relative) => reader.path(relative)),
+      .replace(/(?<=^unix:\/\/)\.\.?\/.*|(?<=^memif:\/\/)\.\.?\/[^?]*/s, (relative) => reader.path(relative)),
 };
 
 export const linkSettings = message(LinkSettingsSchema, {

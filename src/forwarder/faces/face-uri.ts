@@ -6,10 +6,11 @@ export type FaceUri =
   | { readonly protocol: 'tcp' | 'udp' | 'ws' | 'wss'; readonly address: SocketAddress }
   | { readonly protocol: 'unix'; readonly path: string }
   | { readonly protocol: 'ether'; readonly mac: Uint8Array | undefined }
+  | { readonly protocol: 'memif'; readonly settings: Readonly<Record<string, string>> }
   | { readonly protocol: 'dev'; readonly device: string }
   | { readonly protocol: 'memory'; readonly link: string };
 
-const SCHEMES = 'unix, tcp4, tcp6, udp4, udp6, ws, wss, ether or memory';
+const SCHEMES = 'unix, tcp4, tcp6, udp4, udp6, ws, wss, ether, memif or memory';
 
 export function schemeOf(uri: string): string {
   return /^([a-z][a-z\d+]*):\/\//.exec(uri)?.[1] ?? '';
@@ -35,6 +36,10 @@ export function parseFaceUri(uri: string): FaceUri {
         protocol: 'ether',
         mac: rest === '' ? undefined : (parseMac(rest) ?? refuse('needs a MAC in brackets')),
       };
+    case 'memif': {
+      const [, socket, query] = /^([^?\0]+)(?:\?(.*))?$/s.exec(rest) ?? refuse('needs a path');
+      return { protocol: 'memif', settings: { ...Object.fromEntries(new URLSearchParams(query)), socket } };
+    }
     case 'dev':
       return { protocol: 'dev', device: rest === '' ? refuse('needs a device name') : rest };
     case 'memory':

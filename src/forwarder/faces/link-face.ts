@@ -85,6 +85,7 @@ export class LinkFace extends Face implements TransportUser {
     if (promoted) this.leaveListener(tx);
     if (promoted || (creating && this.parent === undefined)) {
       this.transport.resolve(this.held.renew(tx));
+      this.transport.claim(this, tx);
       if (!this.ephemeral) this.context.services.get(PeerClaims).claim(this, tx);
     }
     tx.assign<LinkFace, 'local'>(this, 'local', settings.local ?? this.transport.local);

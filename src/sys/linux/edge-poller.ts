@@ -12,8 +12,8 @@ const enum Epoll {
 }
 
 /**
- * Calls `woken` each time that the kernel stirs a socket's readers, even if it then has nothing for them; a Poller
- * hears only of something to read. The socket must be one that never sends. It is then always writable, and so an
+ * Calls `woken` each time that the kernel stirs a descriptor's readers, even if it then has nothing for them; a Poller
+ * hears only of something to read. It must be one that we never write to. It is then always writable, and so an
  * edge-triggered epoll that also asks for that reports every wake-up.
  */
 export class EdgePoller {

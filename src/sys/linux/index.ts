@@ -5,6 +5,8 @@ export { holdCapabilities, keepNetworkCapabilities } from './capabilities';
 export { addAddress, removeAddress, setUpLink } from './device-setup';
 export { KernelQueue } from './kernel-queue';
 export { changeLink, deviceIndexFor, findLink, listAddresses, listLinks, watchLinks } from './links';
+export { MemifClient } from './memif/client';
+export { MemifServer } from './memif/server';
 export { PacketSocket } from './packet-socket';
 export { RouteWatcher } from './route-watcher';
 export { TapDevice } from './tap-device';

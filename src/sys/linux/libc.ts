@@ -33,6 +33,12 @@ interface Libc {
   epollCreate(flags: number): number;
   epollControl(epoll: number, operation: number, fd: number, event: Memory): number;
   epollWait(epoll: number, events: Memory, count: number, timeoutMs: number): number;
+  listen(fd: number, backlog: number): number;
+  accept(fd: number, address: null, length: null, flags: number): number;
+  write(fd: number, from: Memory, length: number): number;
+  fcntl(fd: number, command: number, argument: number): number;
+  memfdCreate(name: string, flags: number): number;
+  eventfd(count: number, flags: number): number;
   ifNameToIndex(name: string): number;
   close(fd: number): number;
 }
@@ -53,8 +59,14 @@ export const libc: Libc = {
   send: self.func('long send(int, void *, size_t, int)'),
   read: self.func('long read(int, void *, size_t)'),
   writev: self.func('long writev(int, void *, int)'),
+  listen: self.func('int listen(int, int)'),
+  accept: self.func('int accept4(int, void *, void *, int)'),
+  write: self.func('long write(int, void *, size_t)'),
+  memfdCreate: self.func('int memfd_create(const char *, uint32_t)'),
+  eventfd: self.func('int eventfd(uint32_t, int)'),
   // These are variadic, but Linux on x64 and arm64 passes variadic integers and pointers like any others.
   open: self.func('int open(const char *, int)'),
+  fcntl: self.func('int fcntl(int, int, long)'),
   ioctl: self.func('int ioctl(int, unsigned long, void *)'),
   ioctlValue: self.func('int ioctl(int, unsigned long, unsigned long)'),
   mmap: self.func('intptr_t mmap(intptr_t, size_t, int, int, int, long)'),

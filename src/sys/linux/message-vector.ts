@@ -130,6 +130,14 @@ export class MessageVector {
     return -1;
   }
 
+  /** A copy of the value of a control message, as 32-bit numbers; none if it did not come. */
+  controlValues(message: number, level: number, type: number): number[] {
+    const at = this.findControl(message, level, type);
+    if (at < 0) return [];
+    const bytes = this.words[at - Control.Value + Control.Length] - Control.HeaderBytes;
+    return Array.from(this.words.subarray(at, at + (bytes >> 2)));
+  }
+
   nameByte(message: number, offset: number): number {
     return (this.words[this.namesAt + message * Name.Words + (offset >> 2)] >>> (8 * (offset & 3))) & 0xff;
   }

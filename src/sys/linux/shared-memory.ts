@@ -22,7 +22,12 @@ export class SharedMemory {
   ) {
     this.address = check('mmap', libc.mmap(0, size, Mapping.ReadWrite, Mapping.Shared, fd, 0));
     this.buffer = koffi.view(BigInt(this.address), size);
-    unmapWhenUnreachable.register(this.buffer, { address: this.address, size });
+    unmapWhenUnreachable.register(this.buffer, { address: this.address, size }, this);
+  }
+
+  /** Gives the addresses back at once. Using a view afterwards kills the process. */
+  unmap(): void {
+    if (unmapWhenUnreachable.unregister(this)) libc.munmap(this.address, this.size);
   }
 
   /** Stops sharing, by mapping blank memory in its place. */

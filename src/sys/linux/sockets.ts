@@ -4,6 +4,7 @@ import { check, libc } from './libc';
 export const enum SocketType {
   Datagram = 2,
   Raw = 3,
+  SequencedPacket = 5,
   NonBlocking = 0x800,
   CloseOnExec = 0x80000,
 }

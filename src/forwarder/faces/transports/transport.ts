@@ -1,4 +1,6 @@
+import type { FwdObject } from '../../../core/object';
 import type { References } from '../../../core/references';
+import type { Transaction } from '../../../core/transaction';
 
 /** The face that a transport serves. It is called inside a batch. */
 export interface TransportUser {
@@ -76,6 +78,9 @@ export abstract class Transport {
 
   /** Finds the objects that the transport needs. */
   resolve(_references: References): void {}
+
+  /** Takes, in the transaction that makes its face, what no other face may have too. */
+  claim(_face: FwdObject, _tx: Transaction): void {}
 
   start(user: TransportUser): void {
     this.user = user;

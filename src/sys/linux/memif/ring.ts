@@ -1,0 +1,113 @@
+// A memif ring: a header of two cache lines, and then descriptors, each of which names a buffer in some region.
+//
+//   to the server   the client fills slots and advances `head`; the server reads them and advances `tail`
+//   to the client   the client offers empty buffers by `head`; the server fills them and advances `tail`
+//
+// So the client writes `head` and the server `tail`. Both count slots modulo 2^16.
+
+/** In 16-bit words. */
+const enum Header {
+  Flags = 2,
+  Head = 3,
+  Tail = 32,
+  Bytes = 128,
+}
+
+/** In 32-bit words. */
+export const enum Descriptor {
+  /** Flags in the lower half, the region in the upper. */
+  FlagsAndRegion = 0,
+  Length = 1,
+  Offset = 2,
+  Words = 4,
+  /** The frame goes on in the next slot. */
+  NextFlag = 1,
+}
+
+export const INDEX_MASK = 0xffff;
+const COOKIE = 0x3e31f20;
+const INTERRUPT_MASKED = 1;
+
+export function ringBytes(size: number): number {
+  return Header.Bytes + size * Descriptor.Words * 4;
+}
+
+/** Where a client keeps the buffers of a ring: side by side in region 0, one for each slot. */
+export interface OwnBuffers {
+  readonly offset: number;
+  readonly size: number;
+}
+
+export class Ring {
+  readonly descriptors: Int32Array;
+  private readonly header: Uint16Array;
+  private readonly ownAt: number;
+  private readonly peersAt: number;
+
+  /** Lays out a new ring, as a client does. */
+  static create(region: DataView, offset: number, size: number, interrupt: number, buffers: OwnBuffers): Ring {
+    region.setUint32(offset, COOKIE, true);
+    const ring = new Ring(region, offset, size, interrupt, buffers);
+    for (let slot = 0; slot < size; slot++) ring.offer(slot, buffers);
+    return ring;
+  }
+
+  /** A server has no `buffers`: it finds each in the client's descriptor. Throws unless there is such a ring. */
+  constructor(
+    region: DataView | undefined,
+    offset: number,
+    readonly size: number,
+    readonly interrupt: number,
+    readonly buffers: OwnBuffers | undefined = undefined,
+  ) {
+    if (region === undefined || offset % 4 !== 0 || offset + ringBytes(size) > region.byteLength) {
+      throw new Error('a ring does not lie within a region');
+    }
+    if (region.getUint32(offset, true) !== COOKIE) throw new Error('a ring lacks its cookie');
+    this.header = new Uint16Array(region.buffer, offset, Header.Bytes / 2);
+    this.descriptors = new Int32Array(region.buffer, offset + Header.Bytes, size * Descriptor.Words);
+    [this.ownAt, this.peersAt] = buffers === undefined ? [Header.Tail, Header.Head] : [Header.Head, Header.Tail];
+  }
+
+  /** Atomic, so that what the peer wrote before it is seen. */
+  get peersIndex(): number {
+    return Atomics.load(this.header, this.peersAt);
+  }
+
+  set ownIndex(index: number) {
+    Atomics.store(this.header, this.ownAt, index);
+  }
+
+  /** Set by the side that receives, while it is awake. */
+  get interruptMasked(): boolean {
+    return (Atomics.load(this.header, Header.Flags) & INTERRUPT_MASKED) !== 0;
+  }
+
+  set interruptMasked(masked: boolean) {
+    Atomics.store(this.header, Header.Flags, masked ? INTERRUPT_MASKED : 0);
+  }
+
+  /** Has a slot describe its whole, empty buffer. */
+  offer(slot: number, { offset, size }: OwnBuffers): void {
+    const at = slot * Descriptor.Words;
+    this.descriptors[at + Descriptor.FlagsAndRegion] = 0;
+    this.descriptors[at + Descriptor.Length] = size;
+    this.descriptors[at + Descriptor.Offset] = offset + slot * size;
+  }
+}
+
+/** The regions of a connection, for checking the buffers that descriptors name. */
+export class Regions {
+  readonly views: readonly DataView[];
+  private readonly sizes: Int32Array;
+
+  constructor(views: readonly DataView[]) {
+    this.views = [...views];
+    this.sizes = Int32Array.from(views, ({ byteLength }) => byteLength);
+  }
+
+  /** `offset` and `length` are as read from a descriptor, so 2^31 and above are negative. */
+  holds(region: number, offset: number, length: number): boolean {
+    return region < this.views.length && (offset | length) >= 0 && length <= this.sizes[region] - offset;
+  }
+}

@@ -1,0 +1,48 @@
+// memif 2.0, the shared-memory packet interface of VPP, DPDK and NDN-DPDK, as the rest of the program sees it.
+
+export interface MemifOptions {
+  /** Tells apart the interfaces on one socket. */
+  readonly id: number;
+  readonly secret: string;
+  readonly polling: boolean;
+  /** The client makes the memory, so these two count only for it. */
+  readonly ringSize: number;
+  readonly bufferSize: number;
+}
+
+export const enum MemifLimit {
+  SecretBytes = 24,
+  Log2RingSize = 14,
+  FrameBytes = 65_535,
+  BurstFrames = 256,
+}
+
+/** Frames that were taken from a ring together. They are copies, which the peer cannot change. */
+export interface FrameBurst {
+  readonly bytes: Uint8Array;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly count: number;
+}
+
+export type MemifLoss = 'bad-descriptor' | 'oversized';
+
+/** Called inside a batch. */
+export interface MemifHandler {
+  /** `burst` is used again afterwards. */
+  receiveBurst(burst: FrameBurst): void;
+  lost(reason: MemifLoss, count: number): void;
+  connected(link: MemifLink): void;
+  /** A link has ended, or an attempt at one. */
+  disconnected(cause: string): void;
+}
+
+/** An established connection. What is sent becomes visible to the peer by the end of the batch. */
+export interface MemifLink {
+  /** What the peer calls its program. */
+  readonly peerName: string;
+  /** About how many bytes the peer has yet to read. */
+  readonly backlog: number;
+  /** False if the ring has no room. */
+  send(bytes: Uint8Array, start: number, end: number): boolean;
+}
