@@ -21,11 +21,7 @@ function reflectTooBig(packet: Packet, mtu: number, limit: ErrorLimit, { pipelin
   const datagram = new Datagram(packet);
   if (packet.linkLength === 0 || !deservesError(packet, datagram)) return;
   if (!dry && !limit.admits(ICMP_ERRORS.tooBig, datagram.source)) return;
-  const error = buildDatagram(
-    pipeline.arrival,
-    errorAbout(datagram, ICMP_ERRORS.tooBig, mtu, datagram.destination),
-    owner.context.random,
-  );
+  const error = buildDatagram(pipeline, errorAbout(datagram, ICMP_ERRORS.tooBig, mtu, datagram.destination));
   addressFrame(
     error,
     packet.bytes.subarray(packet.start, packet.start + MAC_SIZE),

@@ -201,7 +201,11 @@ export function send(packet: Packet, run: Run): Verdict {
   }
 
   link.frame(packet, to);
-  const verdict = output.length === 0 ? Verdict.Continue : run.execute(output, packet);
+  if (output.length === 0) return Verdict.Output;
+
+  // A tunnel wraps the packet in one of the router's own, which is yet to be routed.
+  packet.inputInterface = packet.nextHop = undefined;
+  const verdict = run.execute(output, packet);
   return verdict === Verdict.Continue ? Verdict.Output : verdict;
 }
 

@@ -1,28 +1,23 @@
 // A router's place on one link: its addresses, its MAC address and its MTU. Its entries are its neighbours.
-import { FwdError, invalid, quote } from '../core/errors';
+import { invalid, quote } from '../core/errors';
 import { Life } from '../core/object';
 import { References } from '../core/references';
 import type { Transaction } from '../core/transaction';
-import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
-import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
+import type { TableDesc } from '../gen/forwarding/tables_pb';
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import type { ActionList } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
 import { compilerFor } from '../pipeline/program';
-import { Table, type TableEntry } from '../pipeline/table';
 import {
   actions,
   flag,
   type IpPrefix,
-  ip,
   ipPrefix,
   list,
   mac,
-  oneOf,
-  openEntries,
   optional,
   reference,
   required,
@@ -39,7 +34,8 @@ import { HostDevice } from './linux/host-device';
 import { isUnicastMac, linkLocalOf, type Mac, macNamed } from './mac';
 import { askByArp } from './neighbours/arp';
 import { askByDiscovery } from './neighbours/discovery';
-import { DEFAULT_MAX_NEIGHBOURS, NEIGHBOUR_STATES, type Neighbour, NeighbourTable } from './neighbours/neighbour-table';
+import { NEIGHBOURS, NeighbourEntries } from './neighbours/neighbour-entries';
+import { DEFAULT_MAX_NEIGHBOURS, type Neighbour, NeighbourTable } from './neighbours/neighbour-table';
 import type { Speaker } from './neighbours/speaker';
 import { looseProgram } from './own-actions';
 import { Router, type RouterLink } from './router';
@@ -58,12 +54,6 @@ const SETTINGS = {
   maxNeighbours: optional(whole(1, 1 << 20), 'the most neighbours that it learns', DEFAULT_MAX_NEIGHBOURS),
 };
 type Settings = ValueOf<typeof SETTINGS>;
-
-const NEIGHBOURS = openEntries('interface', {
-  ip: required(ip, 'its IP address'),
-  mac: optional(mac, 'its MAC address; an entry that you add must have one, and is permanent'),
-  state: optional(oneOf(...NEIGHBOUR_STATES), 'how sure the interface is of an entry that it has learned'),
-});
 
 /** Where a packet goes next: to a gateway, or with none, to its destination. */
 export class NextHop {
@@ -93,7 +83,7 @@ interface Setup {
   readonly output: ActionList;
 }
 
-export class IpInterface extends Table implements RouterLink, Speaker {
+export class IpInterface extends NeighbourEntries implements RouterLink, Speaker {
   static override readonly noun: string = 'interface';
   readonly kind = 'interface';
   setup!: Setup;
@@ -108,7 +98,6 @@ export class IpInterface extends Table implements RouterLink, Speaker {
   private readonly held = this.own(new References(this));
   /** The setup that the router knows of: that of the last commit. */
   private attached: Setup | undefined = undefined;
-  private permanent = new Map<string, Mac>();
   private stopWatching: (() => void) | undefined = undefined;
 
   get router(): Router {
@@ -138,10 +127,6 @@ export class IpInterface extends Table implements RouterLink, Speaker {
   /** A setting cannot make a device take more. */
   get mtu(): number {
     return mtuOf(this.setup.port, this.setup.mtu);
-  }
-
-  get size(): number {
-    return this.neighbours.size;
   }
 
   hasAddress(address: Address): boolean {
@@ -181,59 +166,6 @@ export class IpInterface extends Table implements RouterLink, Speaker {
       this.neighbours.capacity = settings.maxNeighbours;
       if (this.life !== Life.CleanedUp) this.attach();
     });
-  }
-
-  add(desc: EntryDesc, _actions: readonly ActionDesc[], tx: Transaction): void {
-    const { ip, mac, state = 'permanent' } = NEIGHBOURS.parse(desc);
-    if (!isUnicast(ip)) throw invalid(`${formatIp(ip)} cannot be the address of a neighbour`);
-    if (mac === undefined || !isUnicastMac(mac)) throw invalid(`the neighbour ${formatIp(ip)} needs a unicast \`mac\``);
-    if (state !== 'permanent') throw invalid('a neighbour that you add is permanent, so leave `state` out');
-    this.setPermanent(ip, mac, tx);
-  }
-
-  remove(desc: EntryDesc, tx: Transaction): void {
-    const { ip } = NEIGHBOURS.parse(desc);
-    const learned = (this.neighbours.find(ip)?.state ?? 'permanent') !== 'permanent';
-    if (!learned && !this.permanent.has(formatIp(ip)))
-      throw new FwdError('NOT_FOUND', `there is no neighbour ${formatIp(ip)}`);
-    this.setPermanent(ip, undefined, tx);
-  }
-
-  clear(tx: Transaction): void {
-    const before = this.permanent;
-    this.permanent = new Map();
-    tx.onRollback(() => {
-      this.permanent = before;
-    });
-    tx.onCommit(() => {
-      for (const neighbour of this.neighbours.after(0)) this.neighbours.remove(neighbour);
-    });
-  }
-
-  *entries(cursor: number): Iterable<TableEntry> {
-    for (const neighbour of this.neighbours.after(cursor)) {
-      const ephemeral = neighbour.state !== 'permanent';
-      const state = ephemeral ? this.neighbours.stateOf(neighbour) : undefined;
-      const desc = NEIGHBOURS.describe({
-        ip: neighbour.address,
-        mac: neighbour.hasMac ? neighbour.mac : undefined,
-        state,
-      });
-      yield { desc, actions: [], next: neighbour.row, ephemeral };
-    }
-  }
-
-  identify(desc: EntryDesc): string {
-    return formatIp(NEIGHBOURS.parse(desc).ip);
-  }
-
-  differs(present: EntryDesc, wanted: EntryDesc): boolean {
-    const [before, after] = [present, wanted].map((desc) => NEIGHBOURS.parse(desc));
-    return before.state !== after.state || String(before.mac) !== String(after.mac);
-  }
-
-  override gauges(): Record<string, number> {
-    return { ...super.gauges(), ...this.neighbours.gauges() };
   }
 
   override details(): Record<string, string> {
@@ -310,31 +242,10 @@ export class IpInterface extends Table implements RouterLink, Speaker {
     this.attached = undefined;
   }
 
-  private setPermanent(address: Address, mac: Mac | undefined, tx: Transaction): void {
-    const { permanent, neighbours } = this;
-    const key = formatIp(address);
-    const put = (value: Mac | undefined): unknown => (value ? permanent.set(key, value) : permanent.delete(key));
-    const before = permanent.get(key);
-    put(mac);
-    tx.onRollback(() => put(before));
-    tx.onCommit(() => {
-      const present = neighbours.find(address);
-      if (mac !== undefined) this.context.guard(() => neighbours.pin(address, mac));
-      else if (present !== undefined) neighbours.remove(present);
-    });
-  }
-
   private solicit(target: Address, mac: Mac | undefined): void {
     const { pipeline } = this.port;
     if (target.length === AddressSize.Ip6) askByDiscovery(this, pipeline, this.setup.linkLocal, target, mac);
-    else
-      askByArp(
-        this,
-        pipeline.arrival,
-        this.router.sourceFor(this, target) ?? new Uint8Array(AddressSize.Ip4),
-        target,
-        mac,
-      );
+    else askByArp(this, pipeline, this.router.sourceFor(this, target) ?? new Uint8Array(AddressSize.Ip4), target, mac);
   }
 }
 

@@ -2,6 +2,7 @@
 // wins. So a hop that dies, comes back, joins or leaves moves no flows but its own.
 import { read32 } from '../packet/big-endian';
 import { Fragment, Header } from '../packet/frame';
+import { scramble } from '../packet/hash';
 import { Ip4, Ip6 } from '../packet/headers/layouts';
 import { Protocol } from '../packet/headers/numbers';
 import type { Packet } from '../packet/packet';
@@ -20,7 +21,7 @@ export class Multipath {
 
   constructor(private readonly paths: readonly Path[]) {
     this.salts = Int32Array.from(paths, ({ hop }) =>
-      [...Buffer.from(hop.link.id), ...(hop.gateway ?? [])].reduce(mix, 0),
+      [...Buffer.from(hop.link.id), ...(hop.gateway ?? [])].reduce(scramble, 0),
     );
     this.weighted = paths.some(({ weight }) => weight !== paths[0].weight);
   }
@@ -33,7 +34,7 @@ export class Multipath {
     let bestScore = Number.NEGATIVE_INFINITY;
     let bestAlive = false;
     for (let i = 0; i < paths.length; i++) {
-      const lot = ((mix(flow, salts[i]) >>> 0) + 0.5) / 2 ** 32;
+      const lot = ((scramble(flow, salts[i]) >>> 0) + 0.5) / 2 ** 32;
       const score = weighted ? -paths[i].weight / Math.log(lot) : lot;
       if (bestAlive && score <= bestScore) continue;
       const alive = isAlive(paths[i].hop, dry);
@@ -64,15 +65,9 @@ function hashFlow(packet: Packet, seed: number): number {
   let hash = seed;
   if (!isIp(packet)) return hash;
   for (let word = at + (ip4 ? Ip4.SourceAt : Ip6.SourceAt); word < end; word += 4)
-    hash = mix(hash, read32(bytes, word));
+    hash = scramble(hash, read32(bytes, word));
   const { protocolAt, fragment, length } = packet.chain[0];
   const protocol = bytes[at + protocolAt];
   if (fragment !== Fragment.None || (protocol !== Protocol.Tcp && protocol !== Protocol.Udp)) return hash;
-  return mix(hash + protocol, read32(bytes, at + length));
-}
-
-function mix(hash: number, word: number): number {
-  let mixed = Math.imul(hash ^ word ^ ((hash ^ word) >>> 16), 0x85ebca6b);
-  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-  return mixed ^ (mixed >>> 16);
+  return scramble(hash + protocol, read32(bytes, at + length));
 }

@@ -172,7 +172,7 @@ export class Router extends PlainObject<Settings> {
   /** Sends a packet of the router's own, in answer to one that came by `link`. */
   answer(link: RouterLink, datagram: OwnDatagram): void {
     const { port } = link;
-    const packet = buildDatagram(port.pipeline.arrival, datagram, this.context.random);
+    const packet = buildDatagram(port.pipeline, datagram);
     const direct = scopeOf(datagram.destination) === Scope.Link || scopeOf(datagram.source) === Scope.Link;
     if (direct) packet.nextHop = link.onLink;
     this.counters.addPacket(CounterId.TX_PACKETS, CounterId.TX_OCTETS, packet.length);
@@ -186,6 +186,7 @@ export class Router extends PlainObject<Settings> {
     const datagram = new Datagram(packet);
     const source = from ?? this.sourceFor(link, datagram.source);
     if (source === undefined || !deservesError(packet, datagram)) return;
+    if (this.purposeOf(datagram.source) !== undefined) return;
     const { dry, trace } = link.port.pipeline;
     if (!dry && !this.setup.errors.admits(error, datagram.source)) {
       this.counters.count('icmp_errors_suppressed');

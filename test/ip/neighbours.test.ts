@@ -91,13 +91,15 @@ describe.each(FAMILIES)('$family', ({ A, B, wan, lan, asker, on, header }) => {
     expect(await lab.counters('wan')).toMatchObject({ unresolved: 0, held_bytes: 0 });
   });
 
-  test('a flood of questions evicts no neighbour that is in use, and is forgotten in time', async () => {
+  test('a flood of questions evicts no neighbour that is in use or asked for, and is forgotten in time', async () => {
     const lab = await routerLab({ learn: true, wan: { maxNeighbours: 200 } });
     lab.send('a', fromA(packet()));
     lab.send('b', answered());
+    lab.send('a', fromA(ip(A, on(9))));
     for (let n = 300; n < 1300; n++) lab.send('b', question([OTHER_MAC, on(n)], wan));
     expect((await lab.counters('wan')).entries).toBe(200);
     expect(lab.send('a', fromA(packet()))).toEqual({ b: [forwarded()] });
+    expect(lab.send('b', answer([OTHER_MAC, on(9)], [MAC.wan, asker])).b).toHaveLength(1);
     lab.wait(121_000);
     expect((await lab.counters('wan')).entries).toBe(0);
     expect(lab.clock.nextDue).toBe(Number.POSITIVE_INFINITY);

@@ -1,11 +1,12 @@
 // Writes the packets that a router makes itself.
-import type { Random } from '../../core/random';
+
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
 import { read16, write16 } from '../../packet/big-endian';
 import { setChecksum } from '../../packet/checksum';
 import { Ip4, Ip6, Tcp } from '../../packet/headers/layouts';
 import { EtherType, Protocol } from '../../packet/headers/numbers';
 import type { Packet } from '../../packet/packet';
+import type { Pipeline } from '../../pipeline/pipeline';
 import { type Address, AddressSize } from '../address';
 import { DONT_FRAGMENT, pseudoHeaderSum } from './datagram';
 
@@ -28,8 +29,8 @@ export interface OwnDatagram {
   readonly upper: readonly Uint8Array[];
 }
 
-/** Makes `packet` an Ethernet frame of `parts`, with its MAC addresses still to be written. */
-export function buildFrame(packet: Packet, type: EtherType, parts: readonly Uint8Array[]): Packet {
+/** An Ethernet frame of `parts`, with its MAC addresses still to be written. Dispatch it before building another. */
+export function buildFrame({ arrival: packet }: Pipeline, type: EtherType, parts: readonly Uint8Array[]): Packet {
   const ethernet = new Uint8Array(Ethernet.Size);
   write16(ethernet, Ethernet.TypeAt, type);
   join(packet, [ethernet, ...parts]);
@@ -37,7 +38,12 @@ export function buildFrame(packet: Packet, type: EtherType, parts: readonly Uint
   return packet;
 }
 
-export function buildDatagram(packet: Packet, datagram: OwnDatagram, random: Random): Packet {
+/** For the fragments of a packet of ours. A dry run leaves the stream of random numbers alone. */
+export function newId({ dry, context }: Pipeline): number {
+  return dry ? 1 : context.random.int32();
+}
+
+export function buildDatagram(pipeline: Pipeline, datagram: OwnDatagram): Packet {
   const { source, destination, tcp, qos = 0, hopLimit = DEFAULT_HOP_LIMIT } = datagram;
   const ip6 = source.length === AddressSize.Ip6;
   const protocol = tcp ? Protocol.Tcp : ip6 ? Protocol.Icmp6 : Protocol.Icmp4;
@@ -51,9 +57,9 @@ export function buildDatagram(packet: Packet, datagram: OwnDatagram, random: Ran
   header.set(source, header.length - 2 * source.length);
   header.set(destination, header.length - source.length);
   if (!ip6 && tcp) write16(header, Ip4.FragmentAt, DONT_FRAGMENT);
-  else if (!ip6) write16(header, Ip4.IdAt, random.int32());
+  else if (!ip6) write16(header, Ip4.IdAt, newId(pipeline));
   finishHeader(header, header.length + upper.length);
-  return buildFrame(packet, ip6 ? EtherType.Ip6 : EtherType.Ip4, [header, upper]);
+  return buildFrame(pipeline, ip6 ? EtherType.Ip6 : EtherType.Ip4, [header, upper]);
 }
 
 /** Gives an IP header the length of its packet and, for IPv4, its checksum. */

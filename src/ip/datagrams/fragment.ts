@@ -7,7 +7,7 @@ import type { Packet } from '../../packet/packet';
 import { type ActionList, Verdict } from '../../pipeline/action';
 import type { Run } from '../../pipeline/run';
 import { Segmenter } from '../../ports/offload/segmenter';
-import { buildLike, finishHeader, placeIp4Fragment } from './build';
+import { buildLike, finishHeader, newId, placeIp4Fragment } from './build';
 import { Datagram } from './datagram';
 import { dispatch } from './dispatch';
 import { keepCopiedOptions } from './ip4-options';
@@ -40,7 +40,7 @@ export function fragment(packet: Packet, mtu: number, actions: ActionList, run: 
 function identify(header: Uint8Array, datagram: Datagram, run: Run): void {
   const { ip6, repeatedLength, repeatedProtocolAt } = datagram;
   if (!ip6 && (datagram.fragment || datagram.fragmentId !== 0)) return;
-  const id = run.dry ? 1 : run.pipeline.context.random.int32();
+  const id = newId(run.pipeline);
   if (!ip6) write16(header, Ip4.IdAt, id);
   else {
     header[repeatedLength] = header[repeatedProtocolAt];

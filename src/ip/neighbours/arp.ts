@@ -2,6 +2,7 @@
 import { read16 } from '../../packet/big-endian';
 import { EtherType } from '../../packet/headers/numbers';
 import type { Packet } from '../../packet/packet';
+import type { Pipeline } from '../../pipeline/pipeline';
 import type { Run } from '../../pipeline/run';
 import { type Address, AddressSize, Scope, sameBytes, scopeOf } from '../address';
 import { buildFrame } from '../datagrams/build';
@@ -40,7 +41,7 @@ export function hearArp(link: Speaker, packet: Packet, run: Run): Outcome {
 
   if (operation === Operation.Request && link.hasAddress(target)) {
     const reply = [Uint8Array.of(0, Operation.Reply), link.mac, target, senderMac, sender];
-    link.say(buildFrame(run.pipeline.arrival, EtherType.Arp, [ETHERNET_AND_IP4, ...reply]), senderMac);
+    link.say(buildFrame(run.pipeline, EtherType.Arp, [ETHERNET_AND_IP4, ...reply]), senderMac);
     if (!probing && !run.dry) link.neighbours.meet(sender, senderMac);
     return Outcome.Answered;
   }
@@ -52,8 +53,13 @@ export function hearArp(link: Speaker, packet: Packet, run: Run): Outcome {
   return Outcome.Heard;
 }
 
-/** Builds the request in `frame`. */
-export function askByArp(link: Speaker, frame: Packet, source: Address, target: Address, mac: Mac | undefined): void {
+export function askByArp(
+  link: Speaker,
+  pipeline: Pipeline,
+  source: Address,
+  target: Address,
+  mac: Mac | undefined,
+): void {
   const request = [Uint8Array.of(0, Operation.Request), link.mac, source, new Uint8Array(MAC_SIZE), target];
-  link.say(buildFrame(frame, EtherType.Arp, [ETHERNET_AND_IP4, ...request]), mac ?? BROADCAST_MAC);
+  link.say(buildFrame(pipeline, EtherType.Arp, [ETHERNET_AND_IP4, ...request]), mac ?? BROADCAST_MAC);
 }

@@ -111,8 +111,8 @@ export function askByDiscovery(
   link.say(build(pipeline, source, destination, upper), mac ?? macOfGroup(destination));
 }
 
-function build({ arrival, context }: Pipeline, source: Address, destination: Address, upper: Uint8Array[]): Packet {
-  return buildDatagram(arrival, { source, destination, upper, hopLimit: ON_LINK_HOP_LIMIT }, context.random);
+function build(pipeline: Pipeline, source: Address, destination: Address, upper: Uint8Array[]): Packet {
+  return buildDatagram(pipeline, { source, destination, upper, hopLimit: ON_LINK_HOP_LIMIT });
 }
 
 /** The address in the first option of that type, if there is one; null if the options are malformed. */

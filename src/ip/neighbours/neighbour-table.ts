@@ -140,7 +140,7 @@ export class NeighbourTable {
     this.resolutions ??= new FairLimit(this.owner.context, RESOLUTIONS.all, RESOLUTIONS.each);
     if (!this.resolutions.admits(sender)) return undefined;
     if (this.unresolved.size >= Most.Unresolved) this.evictUnresolved();
-    return this.makeRoom() ? this.insert(address) : undefined;
+    return this.makeRoom() || this.evictUnresolved() ? this.insert(address) : undefined;
   }
 
   /** There is always a place for a gateway: routes name them, not traffic. */
@@ -204,6 +204,15 @@ export class NeighbourTable {
     for (const neighbour of this.after(0)) if (neighbour.state !== 'permanent') this.remove(neighbour);
     this.sweeper?.cancel();
     this.sweeper = undefined;
+  }
+
+  /** A new entry, whatever the capacity. */
+  insert(address: Address): Neighbour {
+    const row = this.keys.insert(readAddressWords(address, 0, address.length, this.words));
+    const neighbour = new Neighbour(new Uint8Array(address), row);
+    this.byRow[row] = neighbour;
+    this.sweepLater();
+    return neighbour;
   }
 
   remove(neighbour: Neighbour): void {
@@ -279,17 +288,9 @@ export class NeighbourTable {
     return packet;
   }
 
-  private insert(address: Address): Neighbour {
-    const row = this.keys.insert(readAddressWords(address, 0, address.length, this.words));
-    const neighbour = new Neighbour(new Uint8Array(address), row);
-    this.byRow[row] = neighbour;
-    this.sweepLater();
-    return neighbour;
-  }
-
-  /** A neighbour that is in use is never evicted. */
+  /** Never at the cost of a neighbour that is in use, or being asked for. */
   private makeRoom(): boolean {
-    return this.size < this.capacity || this.evictUnresolved() || this.evictUnused();
+    return this.size < this.capacity || this.evictUnused();
   }
 
   private evictUnresolved(): boolean {
