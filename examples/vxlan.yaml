@@ -8,15 +8,24 @@ objects:
   lan:
     fake: {}
     input:
-      - wrap: { in: vxlan, key: 42, src: 192.0.2.1, dst: 192.0.2.2 }
-      - transmit: wan
+      # A packet that would not fit is cut up first, or its sender is told the MTU.
+      - ip-fit:
+          port: wan
+          overhead: 50
+          do: [wrap: { in: vxlan, key: 42, src: 192.0.2.1, dst: 192.0.2.2 }, lookup: routes, ip-send]
   wan:
     fake: {}
-    input: [lookup: out-of-tunnel]
-    output: [set: { eth.src: "02:00:00:00:02:01", eth.dst: "02:00:00:00:02:02" }]
+    input: [ip-receive: underlay, lookup: routes, drop]
+
+  # The router owns this end's address: it answers ARP and pings, and puts fragments together. It forwards nothing.
+  core: { router: { routes: routes, local: [lookup: out-of-tunnel] } }
+  routes: { prefix: [ip.dst] }
+  underlay:
+    interface: { router: core, port: wan, addresses: [192.0.2.1/24], mac: "02:00:00:00:02:01" }
+    # A capture answers no questions. On a real wire, delete this.
+    entries: [{ ip: 192.0.2.2, mac: "02:00:00:00:02:02" }]
 
   out-of-tunnel:
     exact: [ip.src, ip.dst, vxlan.vni]
     entries:
-      192.0.2.2 192.0.2.1 42: [unwrap: vxlan, transmit: lan]
-    default: [drop]
+      192.0.2.2 192.0.2.1 42: [unwrap: vxlan, transmit: lan, output]

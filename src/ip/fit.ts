@@ -52,7 +52,7 @@ export const ipFit = defineAction({
       const mtu = (port === undefined ? given : mtuOf(port, given)) - overhead;
       if (!isIp(packet) || ipLength(packet) <= mtu) return run.execute(list, packet);
       if (!mustShrink(packet, mtu)) {
-        return mayFragment(packet) || packet.largestFragment > 0
+        return mayFragment(packet) || packet.chain[0].largestFragment > 0
           ? fragment(packet, mtu, list, run)
           : run.execute(list, packet);
       }

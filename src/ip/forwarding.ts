@@ -164,7 +164,7 @@ export function forward(packet: Packet, run: Run): Verdict {
 /** Whether only the sender can make the packet fit. One that was put together here is judged by its fragments. */
 export function mustShrink(packet: Packet, mtu: number): boolean {
   if (ipLength(packet) <= mtu || mayFragment(packet)) return false;
-  const { largestFragment } = packet;
+  const { largestFragment } = packet.chain[0];
   if (largestFragment > 0) return largestFragment > mtu;
   // No IPv6 host goes below 1,280 bytes, so a narrower link is left to cut up what it carries (RFC 8200, 5).
   return familyOf(packet) === Header.Ip4 || ipLength(packet) > LeastMtu.Ip6;
@@ -193,7 +193,7 @@ export function send(packet: Packet, run: Run): Verdict {
 
   // 5.2.6: fragments each take this stage again. What was put together here is cut no larger than it came.
   const mtu = link.mtu - packet.labelsLength;
-  const limit = packet.largestFragment > 0 ? Math.min(mtu, packet.largestFragment) : mtu;
+  const limit = Math.min(mtu, packet.chain[0].largestFragment || mtu);
   if (ipLength(packet) > limit) {
     if (mustShrink(packet, mtu) && !isOwn(router, packet))
       return refuse(packet, run, 'too-big', ICMP_ERRORS.tooBig, mtu);
@@ -235,7 +235,7 @@ function awaitNeighbour({ link, gateway }: NextHop, known: Neighbour | undefined
   const neighbour =
     gateway === undefined ? (known ?? neighbours.admit(destination, source)) : neighbours.admitGateway(gateway);
   if (neighbour === undefined) return run.drop('neighbour-limit');
-  neighbours.hold(neighbour, packet);
+  neighbours.hold(neighbour, packet, run.pipeline);
   return Verdict.Consumed;
 }
 

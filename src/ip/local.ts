@@ -42,7 +42,7 @@ export function handToHost(link: IpInterface, host: Port, packet: Packet, run: R
   retag(packet, 0);
   if (unicast) packet.bytes.set(link.mac, packet.start + MacAt.Destination);
   packet.outputPort = host.nid;
-  return isIp(packet) && packet.largestFragment > 0 && ipLength(packet) > link.mtu
+  return isIp(packet) && packet.chain[0].largestFragment > 0 && ipLength(packet) > link.mtu
     ? fragment(packet, link.mtu, [], run)
     : Verdict.Output;
 }

@@ -57,6 +57,8 @@ export class NetworkHeader {
   fragment = Fragment.None;
   /** Its sender left the length to a network card, and wrote 0. It stays 0. */
   unsized = false;
+  /** If its packet was put together here, the length of the largest of the fragments; else 0. */
+  largestFragment = 0;
   /** How much of `length`, at its end, is declared headers; and, if any is, the byte that announces the first. */
   shimLength = 0;
   ownProtocolAt = 0;
@@ -70,6 +72,7 @@ export class NetworkHeader {
     this.fragmentAt = other.fragmentAt;
     this.fragment = other.fragment;
     this.unsized = other.unsized;
+    this.largestFragment = other.largestFragment;
     this.shimLength = other.shimLength;
     this.ownProtocolAt = other.ownProtocolAt;
   }

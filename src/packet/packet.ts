@@ -16,8 +16,6 @@ export class Packet extends Frame {
   /** What the stages of a router leave for each other. Only src/ip knows what the two objects are. */
   inputInterface: object | undefined = undefined;
   nextHop: object | undefined = undefined;
-  /** If it was put together here, the IP length of the largest of its fragments; else 0. */
-  largestFragment = 0;
   readonly metadata = new Metadata();
   readonly ndn = new NdnHeader();
 
@@ -79,7 +77,6 @@ export class Packet extends Frame {
     this.outputPort = other.outputPort;
     this.inputInterface = other.inputInterface;
     this.nextHop = other.nextHop;
-    this.largestFragment = other.largestFragment;
     this.metadata.copyFrom(other.metadata);
   }
 
@@ -120,7 +117,7 @@ export class Packet extends Frame {
   }
 
   private reset(): void {
-    this.inputPort = this.outputPort = this.largestFragment = 0;
+    this.inputPort = this.outputPort = 0;
     this.inputInterface = this.nextHop = undefined;
     this.metadata.reset();
   }

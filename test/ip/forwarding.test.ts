@@ -185,7 +185,7 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
       const [one, other] = [idsOf(), idsOf()];
       expect([one.length, one[0] === one[1], one[0] === other[0]]).toEqual([2, true, false]);
       const inner = (ttl) => ip(far, A, udp(1500 - header - 8), { ttl });
-      const pieces = [[1480], [0, 1480]].map((range) =>
+      const pieces = [[800], [0, 800]].map((range) =>
         eth(MAC.wan, MAC.B, piece(IP4.B, IP4.wan, gre(inner(64)), ...range)),
       );
       expect(lab.send('b', ...pieces)).toEqual({ a: [toA(inner(63))] });

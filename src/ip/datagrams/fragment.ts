@@ -68,9 +68,6 @@ function fragmentSegments(packet: Packet, mtu: number, actions: ActionList, run:
 
 function sendPiece(whole: Packet, parts: readonly Uint8Array[], actions: ActionList, { pipeline, owner }: Run): void {
   const piece = pipeline.arrival;
-  if (!buildLike(piece, whole, parts)) owner.countDrop('unparsable');
-  else {
-    piece.largestFragment = 0;
-    dispatch(piece, actions, owner);
-  }
+  if (buildLike(piece, whole, parts)) dispatch(piece, actions, owner);
+  else owner.countDrop('unparsable');
 }

@@ -3,7 +3,7 @@ import type { Timer } from '../../core/clock';
 import type { FwdObject } from '../../core/object';
 import { Extension } from '../../packet/headers/ip6-extensions';
 import { Ip4, Ip6 } from '../../packet/headers/layouts';
-import { Packet } from '../../packet/packet';
+import type { Packet } from '../../packet/packet';
 import { Verdict } from '../../pipeline/action';
 import type { Run } from '../../pipeline/run';
 import { buildLike, finishHeader, placeIp4Fragment } from './build';
@@ -125,7 +125,7 @@ export class Reassembler {
     if (datagram.received === datagram.length) return this.finish(datagram, offset === 0, packet, run);
 
     if (offset === 0) {
-      datagram.first = new Packet();
+      datagram.first = run.pipeline.newPacket();
       datagram.first.copyFrom(packet);
     }
     this.charge(datagram, Overhead.Piece + data.length + (offset === 0 ? Overhead.FirstFragment + packet.length : 0));
@@ -198,7 +198,7 @@ export class Reassembler {
     if (!buildLike(whole, packet, [header, ...data])) return run.drop('unparsable');
     // Fragments inside fragments would pass for a whole packet.
     if (ip6 && new Datagram(whole).fragment) return run.drop('bad-fragment');
-    whole.largestFragment = largest;
+    whole.chain[0].largestFragment = largest;
     packet.takeOver(whole);
     return Verdict.Continue;
   }

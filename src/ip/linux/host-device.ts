@@ -77,7 +77,7 @@ export class HostDevice {
     if (mtu !== twin.mtu) setUpLink(index, { mtu: twin.mtu });
     if (isNew || this.carrier !== wire.up) setUpLink(index, { carrier: wire.up });
     this.carrier = wire.up;
-    if (isNew && !adminUp) changeLink(index, true);
+    if (isNew && !adminUp && this.tap.askedUp !== false) changeLink(index, true);
   }
 
   private alignAddresses(device: NetworkDevice): void {

@@ -7,7 +7,8 @@
 import type { Timer } from '../../core/clock';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { FwdObject } from '../../core/object';
-import { Packet } from '../../packet/packet';
+import type { Packet } from '../../packet/packet';
+import type { Pipeline } from '../../pipeline/pipeline';
 import { type Address, type AddressSize, readAddressWords, sameBytes } from '../address';
 import { FairLimit } from '../fair-limit';
 import { MAC_SIZE, type Mac } from '../mac';
@@ -156,8 +157,8 @@ export class NeighbourTable {
   }
 
   /** Keeps a copy of the packet until the neighbour answers. The newest are kept (RFC 4861, 7.2.2). */
-  hold(neighbour: Neighbour, packet: Packet): void {
-    const copy = neighbour.held.length === Most.HeldPackets ? this.dropOldest(neighbour) : new Packet();
+  hold(neighbour: Neighbour, packet: Packet, pipeline: Pipeline): void {
+    const copy = neighbour.held.length === Most.HeldPackets ? this.dropOldest(neighbour) : pipeline.newPacket();
     copy.copyFrom(packet);
     neighbour.held.push(copy);
     this.heldBytes += PACKET_OVERHEAD + copy.length;

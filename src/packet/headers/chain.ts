@@ -24,7 +24,7 @@ export function recordHeader(frame: Frame, id: Header, length: number): NetworkH
   header.length = length;
   header.trailer = frame.trailer;
   header.fragment = Fragment.None;
-  header.fragmentAt = header.shimLength = 0;
+  header.fragmentAt = header.shimLength = header.largestFragment = 0;
   header.unsized = false;
   frame.networkLength += length;
   frame.upperProtocol = Protocol.None;
