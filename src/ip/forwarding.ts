@@ -95,8 +95,9 @@ function receiveIp6(link: IpInterface, packet: Packet, run: Run): Verdict {
   // RFC 4861: neighbour discovery comes before any filter, as ARP does. It has a hop limit of 255.
   if (bytes[at + Ip6.HopLimitAt] === 255 && packet.payloadId === Header.Icmp6 && !link.setup.pointToPoint) {
     const datagram = new Datagram(packet);
-    if (isDiscovery(datagram))
+    if (isDiscovery(datagram) && (to !== Scope.Global || link.hasAddress(datagram.destination))) {
       return afterNeighbourMessage(hearDiscovery(link, packet, datagram, run), link, packet, run);
+    }
   }
 
   // RFC 4007: groups and link-local addresses mean something on this link only.
