@@ -73,6 +73,13 @@ test('a refused import takes nothing, and makes no directory', () => {
   expect(() => new KeyChain({ directory, mustExist: true })).toThrow(failure('NOT_FOUND', /no keychain at/));
 });
 
+test('a key leaves with its issued certificate, and not the self-signed one', () => {
+  const keyChain = new KeyChain();
+  keyChain.createKey('/org');
+  const { name } = keyChain.issue(keyChain.createKey('/org/ann'), '/org');
+  expect(Certificate.decode(keyChain.exportPem('/org/ann')).name).toEqual(name);
+});
+
 test('a key without a certificate signs under its own name, until it is self-signed', () => {
   const keyChain = new KeyChain();
   keyChain.import(keyAlone(source.exportPem('/a')));

@@ -193,11 +193,11 @@ export class KeyChain {
     return encodeSafeBag(certificate.data, key.privateKey, password);
   }
 
-  /** The private key of an identity, key or certificate, unencrypted, and its certificates, in ndnd's PEM. */
+  /** The private key of an identity, key or certificate, unencrypted, with its best certificate, in ndnd's PEM. */
   exportPem(name: NameLike): string {
-    const { key } = this.choose(name);
-    const certificates = this.certificates(key.name).filter((it) => it.isNamedBy(key.name));
-    return [encodeNdndKey(key), ...certificates.map((it) => it.toPem())].join('');
+    // Given several certificates, ndnd may sign under the self-signed one.
+    const { key, certificate } = this.choose(name);
+    return encodeNdndKey(key) + (certificate?.toPem() ?? '');
   }
 
   /**
