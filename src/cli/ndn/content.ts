@@ -1,6 +1,8 @@
-// The content that `ndn put` publishes.
-import { createReadStream, fstatSync, openSync } from 'node:fs';
-import { addAbortSignal } from 'node:stream';
+// The content that `ndn put` publishes. Its size is found first: ndnd wants the first segment to name the last.
+import { createReadStream, fstatSync, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { addAbortSignal, Readable } from 'node:stream';
 import { invalidArgument } from '../../tlv/errors';
 import { onFile } from '../files';
 
@@ -8,30 +10,44 @@ const SMALL_BYTES = 2 ** 23;
 
 export interface OpenContent {
   readonly content: AsyncIterable<Uint8Array>;
-  /** Unknown for much that comes through a pipe. */
-  readonly size: number | undefined;
+  readonly size: number;
   /** Whether it is fit to be kept in memory. */
   readonly isSmall: boolean;
 }
 
-/** Opens a file, or standard input for `-`, and reads just far enough to tell whether it is small. */
+export const makeScratchFolder = (): string =>
+  onFile('write', tmpdir(), () => mkdtempSync(join(tmpdir(), 'fwdplane-put-')));
+
+/** A file with no name, which goes when it is closed. */
+function openScratchFile(): number {
+  const folder = makeScratchFolder();
+  try {
+    return openSync(join(folder, 'content'), 'w+');
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Opens a file, or standard input for `-`. Anything but a large regular file is read to its end, to learn its size. */
 export async function openContent(file: string, signal: AbortSignal): Promise<OpenContent> {
+  const large = (fd: number, size: number): OpenContent => {
+    return { content: addAbortSignal(signal, createReadStream('', { fd, start: 0 })), size, isSmall: false };
+  };
   const fd = file === '-' ? undefined : onFile('read', file, () => openSync(file, 'r'));
-  const status = fd === undefined ? undefined : fstatSync(fd);
-  if (status?.isDirectory()) throw invalidArgument(`cannot read ${file}: it is a directory`);
-  const input = addAbortSignal(signal, fd === undefined ? process.stdin : createReadStream(file, { fd }));
-  const head: Uint8Array[] = [];
-  let headSize = 0;
-  for await (const chunk of input.iterator({ destroyOnReturn: false })) {
-    head.push(chunk);
-    headSize += chunk.length;
-    if (headSize > SMALL_BYTES) break;
+  if (fd !== undefined) {
+    const status = fstatSync(fd);
+    if (status.isDirectory()) throw invalidArgument(`cannot read ${file}: it is a directory`);
+    if (status.isFile() && status.size > SMALL_BYTES) return large(fd, status.size);
   }
-  const isSmall = headSize <= SMALL_BYTES;
-  async function* content(): AsyncGenerator<Uint8Array> {
-    yield* head.splice(0);
-    if (!isSmall) yield* input;
+  const held: Uint8Array[] = [];
+  let size = 0;
+  let spool: number | undefined;
+  for await (const chunk of addAbortSignal(signal, fd === undefined ? process.stdin : createReadStream('', { fd }))) {
+    held.push(chunk);
+    size += chunk.length;
+    if (size <= SMALL_BYTES) continue;
+    spool ??= openScratchFile();
+    for (const part of held.splice(0)) onFile('write', tmpdir(), () => writeFileSync(spool as number, part));
   }
-  const statedSize = status?.isFile() ? status.size || undefined : undefined;
-  return { content: content(), size: isSmall ? headSize : statedSize, isSmall };
+  return spool === undefined ? { content: Readable.from(held), size, isSmall: true } : large(spool, size);
 }

@@ -1,6 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { rmSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Engine } from '../../ndn/engine/engine';
 import { isVersioned } from '../../ndn/object/metadata';
@@ -10,9 +8,8 @@ import { LmdbStore } from '../../ndn/store/lmdb-store';
 import { invalidArgument } from '../../tlv/errors';
 import { Name } from '../../tlv/name';
 import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
-import { onFile } from '../files';
 import { wholeNumber } from '../options';
-import { openContent } from './content';
+import { makeScratchFolder, openContent } from './content';
 import { ADVERTISE, report, type ToolOptions, toolCommand, untilAborted, uriOf, withEngine } from './tool';
 
 interface PutOptions extends ToolOptions {
@@ -26,7 +23,7 @@ interface PutOptions extends ToolOptions {
 
 /** Gives `work` the store in `directory`, or without one a store that leaves nothing behind. */
 async function withDiskStore(directory: string | undefined, work: (store: LmdbStore) => Promise<void>): Promise<void> {
-  const path = directory ?? onFile('write', tmpdir(), () => mkdtempSync(join(tmpdir(), 'fwdplane-put-')));
+  const path = directory ?? makeScratchFolder();
   const remove = (): void => {
     if (directory === undefined) rmSync(path, { recursive: true, force: true });
   };

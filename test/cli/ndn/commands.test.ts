@@ -70,7 +70,10 @@ test('put and get, to standard output with a progress bar', async () => {
 test('put streams a large input through a store that it leaves nowhere, or keeps where asked', async () => {
   const content = patterned(9_000_000);
   expect((await serving('put /large', content)).ready.bytes).toBe(content.length);
-  expect(sameBytes((await ndn('get /large')).bytes, content)).toBe(true);
+  const { bytes, stderr } = await ndn('get /large --progress');
+  expect(sameBytes(bytes, content)).toBe(true);
+  // The first segment already tells how many there are.
+  expect(stderr).not.toContain('?');
   expect(readdirSync(folder).filter((file) => file.startsWith('fwdplane-put'))).toEqual([]);
   await serving('put /kept --store store', patterned(10));
   const store = new LmdbStore(join(folder, 'store'));
