@@ -24,7 +24,10 @@ test('each node stamps a packet, and finds the host that talks most', async () =
   for (const last of [1, 1, 9, 1, 1]) await net.node('first').client.inject('a', `ip.src=10.0.0.${last} udp`);
   await net.idle();
 
-  const frames = net.link('second', 'right').packets().map(({ frame }) => Buffer.from(frame).toString('hex', 12, 19));
+  const frames = net
+    .link('second', 'right')
+    .packets()
+    .map(({ frame }) => Buffer.from(frame).toString('hex', 12, 19));
   // The header's Ethernet type, that of IPv4, node 7, and 2 hops.
   expect(frames).toEqual(Array(5).fill('88b5' + '0800' + '0007' + '02'));
   await expect(net.node('first')).toHaveCounters({

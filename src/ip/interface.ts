@@ -85,7 +85,6 @@ interface Setup {
 
 export class IpInterface extends NeighbourEntries implements RouterLink, Speaker {
   static override readonly noun: string = 'interface';
-  readonly kind = 'interface';
   setup!: Setup;
   readonly onLink = new NextHop(this);
   readonly neighbours = new NeighbourTable(this, {

@@ -75,9 +75,9 @@ export function undefinedKind(kinds: Catalog, category: string, { word }: OpenDe
   );
 }
 
-/** An object of another class would be exported and saved as something else. */
-export function checkClass<T extends FwdObject>(word: string, expected: ObjectClass<FwdObject>, made: T): T {
-  if ((made as unknown) instanceof expected) return made;
+/** Gives what a definition has built its kind. One of another class would be exported and saved as something else. */
+export function adopt<T extends FwdObject>(word: string, expected: ObjectClass<FwdObject>, made: T): T {
+  if ((made as unknown) instanceof expected) return Object.assign(made, { kind: word });
   const cause = 'or its plugin imports another copy of fwdplane than the one that runs';
   throw new FwdError('FAILED_PRECONDITION', `what ${quote(word)} creates does not extend ${expected.name}, ${cause}`);
 }

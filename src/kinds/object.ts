@@ -3,7 +3,7 @@ import type { OpenDesc } from '../gen/forwarding/common_pb';
 import { PlainObject } from '../pipeline/plain-object';
 import { readOpen, valueIn, writeOpen } from '../syntax/open';
 import { formOf, type InputOf, type NoSettings, type Settings, type ValueOf } from '../syntax/settings';
-import { checkClass, type Definition, kindOf, type ObjectSyntax, type Use } from './definition';
+import { adopt, type Definition, kindOf, type ObjectSyntax, type Use } from './definition';
 
 export interface ObjectKindDefinition<Word extends string, S extends Settings, Short>
   extends Definition<Word, S, Short> {
@@ -36,7 +36,7 @@ export function defineObject<
     beside: {},
     create(context, id, desc) {
       const settings = valueIn(desc, form, context.environment.kinds) as ValueOf<S>;
-      return checkClass(word, PlainObject, definition.create(context, id, settings)).declare(desc, form);
+      return adopt(word, PlainObject, definition.create(context, id, settings)).declare(desc, form);
     },
     read: (keys) => ({
       case: 'open',

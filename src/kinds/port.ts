@@ -6,7 +6,7 @@ import { Port } from '../pipeline/port';
 import { type ActionsHere, actions } from '../syntax/actions';
 import { flag } from '../syntax/basics';
 import type { InputOf, NoSettings, Settings, ValueOf } from '../syntax/settings';
-import { Carrier, checkClass, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
+import { adopt, Carrier, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
 
 /**
  * Where a port's packets go. `outside` is a device, socket or file, which `fwdplane run` replaces with a capture file;
@@ -65,8 +65,7 @@ export function definePort<
     beside: { input: actions.schema, output: actions.schema, enabled: flag.schema },
     owns,
     settingsOf,
-    create: (context, id, desc) =>
-      checkClass(word, Port, definition.create(context, id, desc, settingsOf(desc, context))),
+    create: (context, id, desc) => adopt(word, Port, definition.create(context, id, desc, settingsOf(desc, context))),
     read(keys) {
       const desc = { portType: carrier.type, port: keys.required(word, carrier) };
       const value = { inputs: keys.optional('input', actions), outputs: keys.optional('output', actions) };

@@ -10,7 +10,7 @@ import { flag } from '../syntax/basics';
 import type { EntriesForm } from '../syntax/entries-form';
 import type { Data } from '../syntax/form';
 import type { InputOf, NoSettings, Settings, ValueOf } from '../syntax/settings';
-import { Carrier, checkClass, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
+import { adopt, Carrier, type Definition, kindOf, type ObjectSyntax, type Proto, type Use } from './definition';
 
 type Member = Exclude<EntryDesc['entry'], { case: undefined }>;
 
@@ -88,7 +88,7 @@ export function defineTable<
     entriesOf,
     settingsOf: (desc, { environment }) => valueIn(desc, environment.kinds),
     create: (context, id, desc) =>
-      checkClass(word, Table, definition.create(context, id, desc, valueIn(desc, context.environment.kinds))),
+      adopt(word, Table, definition.create(context, id, desc, valueIn(desc, context.environment.kinds))),
     read(keys) {
       const desc = create(TableDescSchema, {
         tableType: carrier.type,

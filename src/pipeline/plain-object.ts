@@ -21,16 +21,14 @@ import { compilerFor } from './program';
  */
 export class PlainObject<Settings = unknown> extends FwdObject {
   static readonly noun: string = 'object of this kind';
+  /** Its definition gives it, once it is built. */
+  readonly kind: string = '';
   /** @internal */
   desc: OpenDesc = create(OpenDescSchema);
   /** @internal */
   configured = false;
   private form!: Form<unknown>;
   private readonly held = this.own(new References(this));
-
-  get kind(): string {
-    return this.desc.word;
-  }
 
   /** At creation, and for each later change. What `compiler` finds or compiles is held until the next. Undo in `tx`. */
   configure(_settings: Settings, _compiler: Compiler, _tx: Transaction): void {}

@@ -31,6 +31,8 @@ export function portState(up: boolean): PortState {
  * the port has a `fault`, and `open` is called again until it succeeds. So a failed `open` gives back what it took.
  */
 export abstract class ProvisionedPort extends FwdObject {
+  /** Its definition gives it, once it is built. */
+  readonly kind: string = '';
   actions: PortActions = this.own(new PortActions(this));
   /** Set by provisioning just before `start`. Until then nothing is transmitted. */
   started = false;

@@ -33,6 +33,8 @@ export interface NumberedEntries {
  */
 export abstract class Table extends FwdObject {
   static readonly noun: string = 'table';
+  /** Its definition gives it, once it is built. */
+  readonly kind: string = '';
   /** False if traffic makes all its entries, so that an export need not read them. */
   readonly provisionable: boolean = true;
   /** True if an entry that is added again loses its place in the order. */

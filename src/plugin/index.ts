@@ -39,13 +39,14 @@ export {
 export { defineObject, type ObjectKind, type ObjectKindDefinition } from '../kinds/object';
 export { definePort, type PortDefinition, type PortKind } from '../kinds/port';
 export type { TableKind } from '../kinds/table';
-export { compileField, type Field } from '../packet/field';
+export type { Field } from '../packet/field';
 export type { Packet } from '../packet/packet';
 export type { ActionKind, ActionList, Compiler, Step } from '../pipeline/action';
 export type { FieldKind } from '../pipeline/field-scope';
 export { PlainObject } from '../pipeline/plain-object';
 export { Port } from '../pipeline/port';
 export type { Run } from '../pipeline/run';
+export { FramePort } from '../ports/frame-port';
 export type { Plugin } from '../provision/kinds';
 export {
   actions,
@@ -75,5 +76,4 @@ export {
 } from '../syntax';
 export type { Setting, Settings } from '../syntax/settings';
 export { defineAction, Verdict } from './action';
-export { CustomPort } from './custom-port';
 export { defineMatchTable, type MatchIndex, type MatchTableDefinition } from './match-table';

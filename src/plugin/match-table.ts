@@ -91,8 +91,6 @@ class KeptIndex<Key> implements EntryIndex<Key> {
 }
 
 class PluginTable<Key> extends IndexedTable<Key, KeptIndex<Key>> {
-  readonly kind: string = member(this.desc.table, 'open').word;
-
   lookup(packet: Packet, run: Run): Verdict {
     const { own, rows } = this.store.index;
     const id = own.match(packet);

@@ -38,7 +38,6 @@ import { Group, Member, selectionOf } from './aggregate-group';
 
 /** Hands each packet to one member, chosen by a hash, or floods it to all. */
 class AggregatePort extends Port {
-  readonly kind = 'aggregate';
   group = new Group([], undefined);
   protected override readonly relays = true;
 

@@ -36,7 +36,6 @@ interface Settings {
 /** Punts its output to subscribers. Its input comes by PacketInject. */
 export class CpuPort extends FramePort {
   static override readonly noun: string = 'CPU port';
-  readonly kind = 'cpu';
   settings: Settings;
   protected override readonly variant = 'cpu';
   protected override readonly takesCutFrames = true;

@@ -23,7 +23,6 @@ class Replay {
 /** Reads its input from one capture file, once, and writes its output to another. */
 export class FakePort extends FramePort {
   static override readonly noun: string = 'fake port';
-  readonly kind = 'fake';
   /** Settles when the input file has been read to its end, or the port is closed. */
   readonly drained: Promise<void>;
   /** What was wrong with the input file. Complete once it is drained. */

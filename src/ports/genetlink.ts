@@ -7,7 +7,6 @@ import { message, optional, text } from '../syntax';
 
 /** Counts its output and discards it. Delivering it would take a kernel module that registers the family. */
 class GenetlinkPort extends Port {
-  readonly kind = 'genetlink';
   protected override readonly variant = 'genetlink';
 
   constructor(context: Context, id: string, desc: PortDesc) {

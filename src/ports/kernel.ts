@@ -17,7 +17,6 @@ import { systemRefusal } from './system-refusal';
  * With a `filter` it is only a guest there: it takes those frames, and changes nothing about the device.
  */
 export class KernelPort extends DevicePort {
-  readonly kind = 'kernel';
   declare protected device: PacketSocket | undefined;
   private readonly arp = this.context.environment.services.get(ArpSilence);
 

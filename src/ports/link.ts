@@ -15,7 +15,6 @@ const MOST_WAITING_BYTES = 16 << 20;
 
 /** One end of an in-memory wire. It is up while there is another end. */
 class LinkPort extends FramePort {
-  readonly kind = 'link';
   private readonly name: string;
   private membership: LinkMembership | undefined = undefined;
   private waiting: Uint8Array[] = [];

@@ -16,7 +16,6 @@ const LARGEST_MTU = 65_521;
 
 /** Creates a device, down at first, whose other side is the host's own network stack. */
 class TapPort extends DevicePort {
-  readonly kind = 'tap';
   override readonly startsDown = true;
   declare protected device: TapDevice | undefined;
 

@@ -16,7 +16,6 @@ const LONGEST_DATAGRAM = 65_507;
 
 /** Carries each Ethernet frame, with nothing added, as one UDP datagram. */
 class TunnelPort extends FramePort {
-  readonly kind = 'tunnel';
   peer: Destination;
   private readonly local: SocketAddress;
   private readonly end: DeviceSocket;

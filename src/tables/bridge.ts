@@ -28,7 +28,6 @@ export const DESTINATION = create(PacketFieldIdSchema, { field: { fieldNum: Pack
 /** An exact table on the destination MAC that learns where addresses are. */
 export class BridgeTable extends ExactTable {
   static override readonly noun: string = 'bridge table';
-  override readonly kind: string = 'bridge';
   private readonly sourceWords: PacketWords;
   /** The key of the source address in hand. */
   private readonly source: { -readonly [K in keyof ExactKey]: ExactKey[K] };

@@ -24,8 +24,6 @@ import { KeyLayout } from './keys/key-layout';
 
 /** Matches the whole of a key. Its transient entries go when they are not used. */
 export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
-  readonly kind: string = 'exact';
-
   constructor(
     context: Context,
     id: string,

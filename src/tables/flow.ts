@@ -19,7 +19,6 @@ import { ValueSet } from './value-set';
 
 /** Matches fields under masks. Each bank has its own winner: the lowest priority number, then the newest entry. */
 export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
-  readonly kind: string = 'flow';
   /** The actions of the winners that have yet to run. It is a stack, since they may look this table up again. */
   private readonly winners: ActionList[] = [];
   private winnerCount = 0;

@@ -21,7 +21,6 @@ import { TrieIndex } from './prefix/trie-index';
 /** Finds the longest prefix of the last field, in bits or in name components. The fields before it match exactly. */
 export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> {
   static override readonly noun: string = 'prefix table';
-  readonly kind: string = 'prefix';
   readonly loans: Loans = new Loans(this.context, () => this.store);
 
   constructor(context: Context, id: string, desc: TableDesc) {

@@ -32,7 +32,6 @@ type Settings = ValueOf<typeof settings>;
 /** A learning bridge with VLANs. Between `receive` and `lookup`, every frame has its tag. */
 class SwitchTable extends BridgeTable {
   static override readonly noun: string = 'switch';
-  override readonly kind: string = 'switch';
   ports = new SwitchPorts([]);
   private readonly held = this.own(new References(this));
 

@@ -1,13 +1,13 @@
 // A plugin with one kind of each category, and a setting of each form.
 import {
   actions,
-  CustomPort,
-  compileField,
+  bytesField,
   defineAction,
   defineMatchTable,
   defineObject,
   definePort,
   duration,
+  FramePort,
   FwdError,
   field,
   ip,
@@ -110,7 +110,7 @@ export const range = defineMatchTable({
   settings: { field: required(field, 'what is compared') },
   entry: { from: required(whole(), 'the lowest'), to: required(whole(), 'the highest') },
   index(settings, compiler) {
-    const { read } = compileField(settings.field, compiler);
+    const { read } = bytesField(settings.field, compiler);
     const bytes = new Uint8Array(2);
     const ranges = new Map();
     return {
@@ -127,7 +127,7 @@ export const range = defineMatchTable({
   },
 });
 
-class Echo extends CustomPort {
+class Echo extends FramePort {
   sendFrame(bytes, start, end) {
     const frame = Uint8Array.from(bytes.subarray(start, end));
     this.context.after(1, () => this.receive(frame, 0, frame.length));

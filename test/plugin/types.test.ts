@@ -31,7 +31,7 @@ const range = p.defineMatchTable({
   word: 'range', about: '', entry: { from: p.required(p.whole(), '') },
   index: () => ({ insert: (_id, { from }) => void (from satisfies number), delete() {}, match: () => 0 }),
 });
-class Hole extends p.CustomPort { protected sendFrame() { return undefined; } }
+class Hole extends p.FramePort { protected sendFrame() { return undefined; } }
 const hole = p.definePort({ word: 'hole', about: '', create: (context, id, desc) => new Hole(context, id, desc) });
 const first = [box, put, nap];
 const second = [range, hole];

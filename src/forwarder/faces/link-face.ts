@@ -34,7 +34,8 @@ export interface FaceOwner {
 
 /** A face to a peer, as a port. Its `transport` moves frames, its `link` makes packets of them, its `lifetime` ends it. */
 export class LinkFace extends Face implements TransportUser {
-  readonly kind = 'face';
+  /** Given here, since provisioning does not make all of these. */
+  override readonly kind = 'face';
   owner: FaceOwner | undefined = undefined;
   /** Set once management has given it a route; such a face is the last to make room for another. */
   routed = false;

@@ -38,7 +38,6 @@ const DEFAULT_MAX_FACES = 4096;
  * can enter by it: what is sent back to it is counted and captured, and goes no further.
  */
 export class Listener extends Face implements Acceptor, FaceOwner {
-  readonly kind = 'listener';
   readonly channel: Channel;
   private readonly faces = new PeerPool();
   private readonly receiver: LinkReceiver = new LinkReceiver(this);

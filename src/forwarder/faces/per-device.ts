@@ -67,7 +67,6 @@ const refTo = ({ id }: Port): { objectId: { id: string } } => ({ objectId: { id 
 
 /** Makes ephemeral faces and listeners, which run its actions. It carries no packet itself. */
 class PerDevice extends Port {
-  readonly kind = 'perDevice';
   override readonly framing: PacketHeaderId = PacketHeaderId.NDN;
   private readonly group: Group | undefined;
   private readonly mayJoin: (device: NetworkDevice) => boolean;

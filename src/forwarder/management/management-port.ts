@@ -43,7 +43,6 @@ const enum ManagementLimit {
 
 /** The face behind which the NFD management protocol answers. Its replies enter by its input actions. */
 export class ManagementPort extends Face implements View {
-  readonly kind = 'management';
   override local = true;
   readonly port: Face = this;
   readonly faces: FaceTable = this.faceTable;

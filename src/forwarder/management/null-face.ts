@@ -9,7 +9,8 @@ export const NULL_URI = 'null://';
 
 /** Face 255, to which an operator routes what should go nowhere. It joins the context with its first route. */
 export class NullFace extends Face {
-  readonly kind = 'face';
+  /** Given here, since provisioning does not make all of these. */
+  override readonly kind = 'face';
   override local = true;
   override ephemeral = true;
 

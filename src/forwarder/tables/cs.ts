@@ -24,7 +24,6 @@ const DEFAULT_CAPACITY = 65_536;
 /** The content store. */
 export class Cs extends NdnTable {
   static override readonly noun: string = 'content store';
-  readonly kind = 'cs';
   override readonly provisionable: boolean = false;
   capacity = DEFAULT_CAPACITY;
   capacityBytes = Number.POSITIVE_INFINITY;

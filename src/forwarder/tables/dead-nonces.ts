@@ -49,7 +49,6 @@ class Hashes {
  */
 export class DeadNonces extends NdnTable {
   static override readonly noun: string = 'dead nonce list';
-  readonly kind = 'deadNonces';
   override readonly provisionable: boolean = false;
   lifetimeMs = DEFAULT_LIFETIME_MS;
   capacity = DEFAULT_CAPACITY;

@@ -41,7 +41,6 @@ function structureOf(desc: TableDesc): 'hash' | 'tree' {
 /** Next hops and strategy choices by name prefix. */
 export class Fib extends NdnTable {
   static override readonly noun: string = 'FIB';
-  readonly kind = 'fib';
   region: NetworkRegion | undefined = undefined;
   /** For Interests that have none; 0 leaves them so. */
   defaultHopLimit = 0;

@@ -22,7 +22,6 @@ function regionIn(desc: EntryDesc): Name {
 /** The names of the regions that this forwarder is in. */
 export class NetworkRegion extends NdnTable {
   static override readonly noun: string = 'network region';
-  readonly kind = 'region';
   /** By rising serial, which is the cursor. */
   private regions: readonly { name: Name; serial: number }[] = [];
   private lastSerial = 0;

@@ -38,7 +38,6 @@ const RELEASE_AFTER_MS = 1000;
 /** The pending Interest table. */
 export class Pit extends NdnTable {
   static override readonly noun: string = 'PIT';
-  readonly kind = 'pit';
   override readonly provisionable: boolean = false;
   capacity = DEFAULT_CAPACITY;
   deadNonces: DeadNonces | undefined = undefined;

@@ -46,7 +46,6 @@ interface LearntRoute {
 /** Routes, from which the next hops of a FIB are computed. */
 export class Rib extends NdnTable {
   static override readonly noun: string = 'RIB';
-  readonly kind = 'rib';
   /** Signs what is propagated. */
   signer: Signer | undefined = undefined;
   private readonly routes = new Routes(this);
