@@ -27,7 +27,7 @@ test('each node stamps a packet, and finds the host that talks most', async () =
   const frames = net
     .link('second', 'right')
     .packets()
-    .map(({ frame }) => Buffer.from(frame).toString('hex', 12, 19));
+    .map(({ bytes }) => Buffer.from(bytes).toString('hex', 12, 19));
   // The header's Ethernet type, that of IPv4, node 7, and 2 hops.
   expect(frames).toEqual(Array(5).fill('88b5' + '0800' + '0007' + '02'));
   await expect(net.node('first')).toHaveCounters({

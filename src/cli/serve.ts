@@ -1,7 +1,6 @@
 import { Command, Option } from 'commander';
 import { serveHttp } from '../console';
 import { messageOf } from '../core/errors';
-import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import { catalogOf } from '../provision/kinds';
@@ -31,9 +30,10 @@ const MOST_THREADS = 64;
 
 /** Where the listeners are, with their real ports. */
 async function listenerUris(backend: Backend): Promise<string[]> {
-  const { contexts } = await backend.call(Forwarding.method.contextList, {});
-  if (!contexts.some(({ contextId }) => contextId?.id === STARTUP_CONTEXT)) return [];
-  const { objects } = await backend.call(DataplaneService.method.listObjects, { contextId: STARTUP_CONTEXT });
+  // The context may be missing, or saved and not running for want of a plugin; the log says so.
+  const { objects } = await backend
+    .call(DataplaneService.method.listObjects, { contextId: STARTUP_CONTEXT })
+    .catch(() => ({ objects: [] }));
   const uris = objects
     .filter(({ kind, details }) => kind === 'listener' && !details.fault)
     .map(({ details }) => details.uri);

@@ -15,6 +15,8 @@ export type Entry = TableEntryAddRequest_Entry;
 export interface EntriesForm<Input = unknown> extends Form<Entry[], Input> {
   /** The settings of one entry, in a table whose entries are open. */
   readonly entry?: Form<unknown>;
+  /** For the reference: the mappings that entries are made of, if not `entry`. */
+  readonly items?: readonly Form<unknown>[];
   /** Reads an item of a list of keys, where the short form of an entry has something shorter still. */
   readKey?(node: unknown, reader: Reader): EntryDesc;
 }

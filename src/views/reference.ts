@@ -45,9 +45,15 @@ function settingRows(form: Form<unknown>, prefix = ''): string[][] {
 
 function entriesOf(kind: Kind, kinds: Catalog): string[] {
   if (kind.category !== 'table') return [];
-  const { looks, entry } = (kind as TableKind).entriesOf(undefined, kinds);
+  const { looks, entry, items = entry ? [entry] : [] } = (kind as TableKind).entriesOf(undefined, kinds);
   if (looks === undefined) return [];
-  return [`Its \`entries\` are ${looks}.`, ...(entry ? table(['key', 'value', 'meaning'], settingRows(entry)) : [])];
+  return [
+    `Its \`entries\` are ${looks}.`,
+    ...table(
+      ['key', 'value', 'meaning'],
+      items.flatMap((item) => settingRows(item)),
+    ),
+  ];
 }
 
 const helpRows = (help: Help = {}): string[][] => Object.entries(help).map(([name, text]) => [code(name), text]);

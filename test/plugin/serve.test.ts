@@ -34,6 +34,8 @@ async function restart(flags) {
   client = connect(server.grpc);
 }
 
+const scrape = async () => (await fetch(`http://${server.http}/metrics`)).text();
+
 function fwdplane(...args) {
   const env = { ...process.env, FWDPLANE_GRPC: server?.grpc };
   const { stdout, stderr } = spawnSync(process.execPath, [MAIN, ...args], { cwd: folder, env, encoding: 'utf8' });
@@ -49,6 +51,7 @@ test('they run on threads and outlive restarts, even one without them', async ()
   await restart([]);
   await expect(client.objects()).rejects.toThrow(/--plugin/);
   expect(await client.context('other').objects()).toMatchObject([{ id: 'port' }]);
+  expect(await scrape()).toContain('context="other"');
 
   await restart(PLUGINS);
   expect([await client.export(), await client.objects()]).toEqual(before);
@@ -56,7 +59,7 @@ test('they run on threads and outlive restarts, even one without them', async ()
     /observe: talkers[\s\S]*stamp: \{ header: telemetry, node: 7 \}/,
   );
   for (let i = 0; i < 4; i++) await client.inject('a', PACKET);
-  const metrics = await (await fetch(`http://${server.http}/metrics`)).text();
+  const metrics = await scrape();
   expect(metrics).toContain('fwdplane_stamped_total{context="default",object="a",kind="fake"} 4');
   expect(metrics).toContain('fwdplane_heavy_packets_total{context="default",object="talkers",kind="sketch"} 2');
 }, 90_000);

@@ -94,9 +94,14 @@ function isPrefixed(entry: EntryDesc['entry'] | undefined): entry is Prefixed {
 }
 
 /** `PREFIX: ITEM` or `PREFIX: [ITEM, ...]` pairs. */
-function byPrefix<I>(looks: string, item: Omit<Form<Prefixed>, 'write'>): EntriesForm<By<Many<I>>> {
+function byPrefix<I>(
+  looks: string,
+  items: Form<unknown>[],
+  item: Omit<Form<Prefixed>, 'write'>,
+): EntriesForm<By<Many<I>>> {
   return {
     looks,
+    items,
     read: (node, reader) =>
       reader
         .pairs(node, (uri, items) => {
@@ -125,7 +130,8 @@ function byPrefix<I>(looks: string, item: Omit<Form<Prefixed>, 'write'>): Entrie
 }
 
 export const fibEntries = byPrefix<InputOf<typeof nextHop | typeof strategyChoice>>(
-  'by prefix: next hops (**`face`**, `cost`) and a `strategy`',
+  'given by prefix: for each, next hops and a strategy',
+  [nextHop, strategyChoice],
   {
     read: (node, reader) =>
       isMapping(node) && pairsOf(node).some(([key]) => key.startsWith('str'))
@@ -135,13 +141,10 @@ export const fibEntries = byPrefix<InputOf<typeof nextHop | typeof strategyChoic
   },
 );
 
-export const ribEntries = byPrefix<InputOf<typeof routeItem>>(
-  'by prefix: routes (**`face`**, `origin`, `cost`, `childInherit`, `capture`, `expiresMs`)',
-  {
-    read: (node, reader) => ({ case: 'route', value: routeItem.read(node, reader) }),
-    schema: routeItem.schema,
-  },
-);
+export const ribEntries = byPrefix<InputOf<typeof routeItem>>('given by prefix: for each, its routes', [routeItem], {
+  read: (node, reader) => ({ case: 'route', value: routeItem.read(node, reader) }),
+  schema: routeItem.schema,
+});
 
 const names = list(name);
 

@@ -9,7 +9,6 @@ import { MEMIF_SETTINGS, type MemifSettings } from './settings';
 
 /** Ethernet frames through memory that is shared with another process. It is up while it has a peer. */
 class MemifPort extends FramePort {
-  readonly kind = 'memif';
   private readonly endpoint: MemifEndpoint;
 
   constructor(context: Context, id: string, desc: PortDesc, settings: MemifSettings) {

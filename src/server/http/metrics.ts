@@ -71,8 +71,8 @@ async function objectsOf(backend: Backend, contextId: string, late: Promise<void
   try {
     return (await Promise.race([takeSnapshot(backend, contextId), late]))?.objects;
   } catch (error) {
-    // The context was deleted after it was listed.
-    if (error instanceof FwdError && error.code === 'NOT_FOUND') return [];
+    // The context was deleted after it was listed, or could not be restored.
+    if (error instanceof FwdError && (error.code === 'NOT_FOUND' || error.code === 'FAILED_PRECONDITION')) return [];
     if (error instanceof FwdError && error.code === 'UNAVAILABLE') return undefined;
     throw error;
   }
