@@ -154,12 +154,13 @@ onLinux('between two dataplanes', () => {
   test('NDN faces carry packets longer than a buffer, and outlive their peer', async () => {
     const socket = tempPath('memif.sock');
     const a = await ndnNode();
-    const face = await a.add('m', 'face', { uri: `memif://${socket}?id=3`, persistency: 1 });
+    const face = await a.add('m', 'face', { uri: `memif://${socket}?id=3&secret=s`, persistency: 1 });
+    expect(face.details().uri).toBe(`memif://${socket}?role=server&id=3`);
     await a.route('/a', 'm');
     await expect(a.add('x', 'face', { uri: `memif://${socket}?rolle=client` })).rejects.toThrow(/role/);
     for (const round of [1, 2]) {
       const b = await ndnNode();
-      await b.add('m', 'face', { uri: `memif://${socket}?id=3&role=client` });
+      await b.add('m', 'face', { uri: `memif://${socket}?id=3&role=client&secret=s` });
       await until(() => face.up && b.context.objects.get('m').up);
       await exchange(await a.app(), await b.producer('/a'), interest(`/a/${round}`), data(`/a/${round}`, 8000));
       await b.remove('m');

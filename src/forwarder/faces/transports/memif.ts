@@ -14,11 +14,12 @@ export class MemifTransport extends Transport {
   private readonly endpoint: MemifEndpoint;
 
   /** `words` are the settings of a memif port, as the URI gives them. */
-  constructor(context: Context, uri: string, words: Readonly<Record<string, string>>) {
+  constructor(context: Context, words: Readonly<Record<string, string>>) {
     super();
     const settings = mapping(MEMIF_SETTINGS).read(words, new Reader(context.environment.kinds));
     this.endpoint = new MemifEndpoint(context, settings);
-    this.remoteUri = this.localUri = uri;
+    // Not the URI as given, since anybody may list the faces, and it may hold the secret.
+    this.remoteUri = this.localUri = `memif://${settings.socket}?role=${settings.role}&id=${settings.id}`;
   }
 
   override get up(): boolean {

@@ -38,7 +38,7 @@ export function createTransport(context: Context, desc: FacePortDesc): Transport
   if (remote.protocol === 'ws' || remote.protocol === 'wss')
     return dialWebSocket(context, remote.protocol, remote.address);
   if (remote.protocol === 'unix') return dialUnix(context, remote.path);
-  if (remote.protocol === 'memif') return within('uri', () => new MemifTransport(context, desc.uri, remote.settings));
+  if (remote.protocol === 'memif') return within('uri', () => new MemifTransport(context, remote.settings));
   if (remote.protocol === 'memory' && remote.link !== '') return new MemoryTransport(context, remote.link);
   throw invalid(`uri: ${quote(desc.uri)} names no peer`);
 }

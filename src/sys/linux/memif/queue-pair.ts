@@ -14,7 +14,7 @@ const enum Turn {
 }
 
 export interface QueueSetup {
-  readonly regions: readonly DataView[];
+  readonly regions: readonly Buffer[];
   readonly inbound: Ring;
   readonly outbound: Ring;
   readonly polling: boolean;

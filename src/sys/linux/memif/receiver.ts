@@ -1,5 +1,5 @@
-import { copyWords } from '../../copy-words';
 import { type FrameBurst, MemifLimit } from '../../memif';
+import { WideView } from '../../wide-view';
 import { Descriptor, INDEX_MASK, type Regions, type Ring } from './ring';
 
 /** A burst ends once it has this much, so that it stays in the CPU's cache. */
@@ -18,7 +18,7 @@ export class Receiver implements FrameBurst {
   /** Frames that the last burst had to leave out. */
   misplaced = 0;
   oversized = 0;
-  private readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+  private readonly view = new WideView(this.bytes);
   private next = 0;
 
   constructor(
@@ -58,7 +58,7 @@ export class Receiver implements FrameBurst {
         if (!regions.holds(region, offset, length)) misplaced = true;
         else if (length > MemifLimit.FrameBytes - (end - start)) oversized = true;
         else {
-          copyWords(regions.views[region], offset, length, view, end);
+          regions.views[region].copy(offset, length, view, end);
           end += length;
         }
         if (buffers !== undefined) ring.offer(next & mask, buffers);

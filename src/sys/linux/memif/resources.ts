@@ -17,7 +17,7 @@ const LARGEST_REGION = 2 ** 31 - 1;
 
 /** The memory and descriptors of one connection. Whatever comes from the peer is checked here before it is used. */
 export class Resources {
-  readonly regions: DataView[] = [];
+  readonly regions: Buffer[] = [];
   private readonly memories: SharedMemory[] = [];
   private readonly descriptors: number[] = [];
 
@@ -65,6 +65,6 @@ export class Resources {
     if (fstatSync(fd).size < size) throw new Error('a region is smaller than it is said to be');
     const memory = new SharedMemory(fd, size);
     this.memories.push(memory);
-    this.regions.push(new DataView(memory.buffer));
+    this.regions.push(Buffer.from(memory.buffer));
   }
 }

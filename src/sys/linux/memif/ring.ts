@@ -4,6 +4,7 @@
 //   to the client   the client offers empty buffers by `head`; the server fills them and advances `tail`
 //
 // So the client writes `head` and the server `tail`. Both count slots modulo 2^16.
+import { WideView } from '../../wide-view';
 
 /** In 16-bit words. */
 const enum Header {
@@ -45,8 +46,8 @@ export class Ring {
   private readonly peersAt: number;
 
   /** Lays out a new ring, as a client does. */
-  static create(region: DataView, offset: number, size: number, interrupt: number, buffers: OwnBuffers): Ring {
-    region.setUint32(offset, COOKIE, true);
+  static create(region: Buffer, offset: number, size: number, interrupt: number, buffers: OwnBuffers): Ring {
+    region.writeUInt32LE(COOKIE, offset);
     const ring = new Ring(region, offset, size, interrupt, buffers);
     for (let slot = 0; slot < size; slot++) ring.offer(slot, buffers);
     return ring;
@@ -54,7 +55,7 @@ export class Ring {
 
   /** A server has no `buffers`: it finds each in the client's descriptor. Throws unless there is such a ring. */
   constructor(
-    region: DataView | undefined,
+    region: Buffer | undefined,
     offset: number,
     readonly size: number,
     readonly interrupt: number,
@@ -63,7 +64,7 @@ export class Ring {
     if (region === undefined || offset % 4 !== 0 || offset + ringBytes(size) > region.byteLength) {
       throw new Error('a ring does not lie within a region');
     }
-    if (region.getUint32(offset, true) !== COOKIE) throw new Error('a ring lacks its cookie');
+    if (region.readUInt32LE(offset) !== COOKIE) throw new Error('a ring lacks its cookie');
     this.header = new Uint16Array(region.buffer, offset, Header.Bytes / 2);
     this.descriptors = new Int32Array(region.buffer, offset + Header.Bytes, size * Descriptor.Words);
     [this.ownAt, this.peersAt] = buffers === undefined ? [Header.Tail, Header.Head] : [Header.Head, Header.Tail];
@@ -98,12 +99,12 @@ export class Ring {
 
 /** The regions of a connection, for checking the buffers that descriptors name. */
 export class Regions {
-  readonly views: readonly DataView[];
+  readonly views: readonly WideView[];
   private readonly sizes: Int32Array;
 
-  constructor(views: readonly DataView[]) {
-    this.views = [...views];
-    this.sizes = Int32Array.from(views, ({ byteLength }) => byteLength);
+  constructor(regions: readonly Buffer[]) {
+    this.views = regions.map((bytes) => new WideView(bytes));
+    this.sizes = Int32Array.from(regions, ({ length }) => length);
   }
 
   /** `offset` and `length` are as read from a descriptor, so 2^31 and above are negative. */

@@ -1,6 +1,6 @@
 import { copyBytes } from '../../copy-bytes';
-import { copyWords } from '../../copy-words';
 import type { IoOwner } from '../../io-owner';
+import { WideView } from '../../wide-view';
 import { libc } from '../libc';
 import { SocketType } from '../sockets';
 import { Descriptor, INDEX_MASK, type Regions, type Ring } from './ring';
@@ -21,8 +21,7 @@ export class Sender {
   private fault: string | undefined = undefined;
   /** Frames mostly come from the same buffer as the one before, which then earns a view. */
   private source: Uint8Array | undefined = undefined;
-  private sourceView: DataView | undefined = undefined;
-  private readonly regionBytes: readonly Uint8Array[];
+  private sourceView: WideView | undefined = undefined;
   private readonly one = new BigUint64Array(new ArrayBuffer(8)).fill(1n);
 
   /** `broken` is called when the batch ends. */
@@ -31,9 +30,7 @@ export class Sender {
     private readonly ring: Ring,
     private readonly regions: Regions,
     private readonly broken: (cause: string) => void,
-  ) {
-    this.regionBytes = regions.views.map(({ buffer }) => new Uint8Array(buffer));
-  }
+  ) {}
 
   get backlog(): number {
     if (this.stopped) return 0;
@@ -87,13 +84,13 @@ export class Sender {
 
   private copy(bytes: Uint8Array, start: number, length: number, region: number, offset: number): void {
     if (bytes === this.source) {
-      this.sourceView ??= new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      copyWords(this.sourceView, start, length, this.regions.views[region], offset);
+      this.sourceView ??= new WideView(bytes);
+      this.sourceView.copy(start, length, this.regions.views[region], offset);
       return;
     }
     this.source = bytes;
     this.sourceView = undefined;
-    copyBytes(bytes, start, start + length, this.regionBytes[region], offset);
+    copyBytes(bytes, start, start + length, this.regions.views[region].bytes, offset);
   }
 
   private countFree(): number {
