@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { WebSocketServer } from 'ws';
 import { systemClock } from '../../../src/core/clock';
 import { PortAction } from '../../../src/gen/forwarding/common_pb';
 import { PortEvents } from '../../../src/pipeline/port-events';
@@ -83,14 +84,17 @@ describeWithHosts('UDP faces', () => {
     expect((await once(thief, 'error'))[0].code).toBe('EADDRINUSE');
   });
 
-  test.each(['udp', 'tcp'])("%s: the kernel's queue counts towards congestion marks", async (protocol) => {
+  test.each(['udp4', 'tcp4', 'ws'])("%s: the kernel's queue counts towards congestion marks", async (protocol) => {
     const far = Host.on('eth', '192.0.2.9/24');
     sh('ip addr add 192.0.2.1/24 dev eth; ip link set eth up; ip link set eth gso_max_segs 1');
     sh('echo 4096 4000000 4000000 > /proc/sys/net/ipv4/tcp_wmem');
-    sockets.push(far.inside(() => createServer((socket) => socket.on('error', () => {}).resume()).listen(6363)));
+    const sink = (socket) => socket.on('error', () => {}).resume();
+    const serve = () =>
+      protocol === 'ws' ? new WebSocketServer({ port: 6363 }).on('connection', sink) : createServer(sink).listen(6363);
+    sockets.push(far.inside(serve));
     const node = await ndnNode({ clock: systemClock });
     const face = await node.add('f', 'face', {
-      uri: `${protocol}4://192.0.2.9:6363`,
+      uri: `${protocol}://192.0.2.9:6363`,
       link: { markingIntervalNs: 1000n },
     });
     await until(() => face.up);

@@ -1,5 +1,4 @@
 import type { Environment } from '../../../core/environment';
-import { type Native, nativeIfAny } from '../../../sys/native';
 
 const enum Space {
   Input = 256 * 1024,
@@ -24,8 +23,6 @@ export interface ChunkHolder {
  * It is one array, within which a packet moves by `copyWithin`; pages that are never touched cost nothing.
  */
 export class StreamBuffers {
-  /** For asking how much a socket has left with the kernel. */
-  readonly native: Native | undefined = nativeIfAny();
   readonly bytes = new Uint8Array(Space.Input + Space.Chunks * CHUNK_SIZE);
   /** The start of `bytes`. Each read is processed before the next. */
   readonly input = this.bytes.subarray(0, Space.Input);

@@ -2,6 +2,7 @@ import { connect, type Socket } from 'node:net';
 import type { Context } from '../../../core/context';
 import { messageOf } from '../../../core/errors';
 import { ConnectionTransport } from './connection-transport';
+import { KernelQueues } from './kernel-queues';
 import { readInto } from './sockets';
 import { StreamBuffers } from './stream-buffers';
 import { StreamReader } from './stream-reader';
@@ -66,7 +67,13 @@ export class StreamTransport extends ConnectionTransport {
 
   private begin(socket: Socket): void {
     this.describe?.(socket);
-    this.writer = new StreamWriter(socket, this.buffers, this.context.batch);
+    const { batch, environment } = this.context;
+    this.writer = new StreamWriter(
+      socket,
+      this.buffers,
+      batch,
+      environment.services.get(KernelQueues).of(socket, batch),
+    );
     this.established();
   }
 

@@ -34,7 +34,6 @@ function unsentFramesOf({ bytes, start, end }: Block): number {
 export class StreamWriter {
   private queuedBytes = 0;
   private readonly fd: number;
-  private readonly kernelQueue: KernelQueue | undefined;
   private chunk = NO_CHUNK;
   private at = 0;
   private flushPending = false;
@@ -51,10 +50,9 @@ export class StreamWriter {
     private readonly socket: Socket,
     private readonly buffers: StreamBuffers,
     private readonly batch: Batch,
+    private readonly kernelQueue: KernelQueue | undefined,
   ) {
     this.fd = descriptorOf(socket);
-    const native = this.fd < 0 ? undefined : buffers.native;
-    this.kernelQueue = native && new native.KernelQueue(batch, this.fd, socket.remoteFamily ? 'tcp' : undefined);
     buffers.sockets++;
   }
 

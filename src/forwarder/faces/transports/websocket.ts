@@ -6,11 +6,13 @@ import { WebSocket, WebSocketServer } from 'ws';
 import type { Context } from '../../../core/context';
 import { invalid, messageOf } from '../../../core/errors';
 import { readBounded } from '../../../core/read-bounded';
+import type { KernelQueue } from '../../../sys/linux/kernel-queue';
 import type { SocketAddress } from '../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import { Size } from '../link/lp';
 import type { Acceptor } from './channel';
 import { ConnectionTransport } from './connection-transport';
+import { KernelQueues } from './kernel-queues';
 import { ServerChannel } from './server-channel';
 import { endsOf } from './sockets';
 import { QUEUE_LIMIT, type Transport } from './transport';
@@ -25,6 +27,7 @@ const KEEP_ALIVE_MS = 60_000;
 
 /** One frame a binary message. */
 class WebSocketTransport extends ConnectionTransport {
+  private kernelQueue: KernelQueue | undefined = undefined;
   private stream: Socket | undefined = undefined;
   private queuedMessages = 0;
   private corked = false;
@@ -38,12 +41,13 @@ class WebSocketTransport extends ConnectionTransport {
   }
 
   override get queuedBytes(): number {
-    return this.corked ? 0 : (this.socket?.bufferedAmount ?? 0);
+    return (this.corked ? 0 : (this.socket?.bufferedAmount ?? 0)) + (this.kernelQueue?.bytes ?? 0);
   }
 
   /** Takes the URIs and the scope from the TCP connection. */
   runOver(stream: Socket): void {
     this.stream = stream.setKeepAlive(true, KEEP_ALIVE_MS);
+    this.kernelQueue = this.context.environment.services.get(KernelQueues).of(stream, this.context.batch);
     const ends = endsOf(stream);
     if (ends === undefined) return;
     this.remoteUri ||= internetUri('wsclient', ends.remote);
@@ -91,7 +95,7 @@ class WebSocketTransport extends ConnectionTransport {
     const { socket } = this;
     this.flush();
     if (socket !== undefined && socket.bufferedAmount > 0) this.countUnsent(this.queuedMessages);
-    this.socket = this.stream = undefined;
+    this.socket = this.stream = this.kernelQueue = undefined;
     // Ending it in the midst of its handshake is reported as an error.
     socket?.on('error', () => {}).terminate();
   }
