@@ -39,6 +39,7 @@ interface Libc {
   fcntl(fd: number, command: number, argument: number): number;
   memfdCreate(name: string, flags: number): number;
   eventfd(count: number, flags: number): number;
+  descriptorLimit(): number;
   ifNameToIndex(name: string): number;
   close(fd: number): number;
 }
@@ -74,6 +75,7 @@ export const libc: Libc = {
   epollCreate: self.func('int epoll_create1(int)'),
   epollControl: self.func('int epoll_ctl(int, int, int, void *)'),
   epollWait: self.func('int epoll_wait(int, void *, int, int)'),
+  descriptorLimit: self.func('int getdtablesize()'),
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
   close: self.func('int close(int)'),
 };

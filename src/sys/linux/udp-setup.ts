@@ -44,6 +44,8 @@ export function openSecondSender(
   share(1);
   try {
     return withSocket(IP_OPTIONS[local.family].domain, SocketType.Datagram, (fd) => {
+      // Descriptors are given lowest first. The upper half is left for what cannot be done without.
+      if (fd > libc.descriptorLimit() / 2) throw new Error('descriptors are scarce');
       prepare(fd, local, true);
       bind(fd, local);
       connect(fd, silent);
