@@ -39,6 +39,7 @@ done
 
 all_by() { # MACHINE INTERFACE: whether all the routes go that way, first in Linux and then in fwdplane
   ip -n "$1" route get "$last" | grep "dev $2" &&
+    ip -n "$1" route get 2001:db8:3::2 | grep "dev $2" &&
     [ "$(ip -n "$1" route show root 16.0.0.0/4 dev "$2" | wc -l)" = "$routes" ] &&
     [ "$(on "$1" $FWDPLANE entries routes | grep -Ec "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*interface: $2")" = "$routes" ]
 }
@@ -56,8 +57,10 @@ show
 
 ip -n r3 link set eth1 down
 started=$SECONDS
+await on a ping -c 1 -W 1 $last
+outage=$((SECONDS - started + 1))
 await all_by r1 to2
-say "the link died, and within $((SECONDS - started + 1)) s r1 has $routes routes by r2"
+say "the link died; pings came back within $outage s, and r1 has $routes routes by r2"
 show
 
 ip -n r3 link set eth1 up

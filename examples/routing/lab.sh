@@ -29,8 +29,8 @@ host() { # MACHINE N: the host 10.0.N.2 and 2001:db8:N::2, with its router at .1
   ip -n "$1" route add default via "2001:db8:$2::1"
 }
 
-await() { # COMMAND...: tries it until it works, for two minutes at most
-  local end=$((SECONDS + 120))
+await() { # COMMAND...: tries it until it works, for five minutes at most
+  local end=$((SECONDS + 300))
   until "$@" > /dev/null 2>&1; do
     [ $SECONDS -lt $end ] || { echo "gave up on: $*" >&2; return 1; }
     sleep 0.5

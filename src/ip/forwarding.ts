@@ -53,7 +53,9 @@ export function receive(link: IpInterface, packet: Packet, run: Run): Verdict {
   if (first === Header.Ip6) return receiveIp6(link, packet, run);
   if (first === Header.Arp && !pointToPoint)
     return afterNeighbourMessage(hearArp(link, packet, run), link, packet, run);
+
   // Other protocols are for the daemons (IS-IS, LLDP), or for the actions that follow (MPLS, NDN).
+  packet.inputInterface = undefined;
   return host !== undefined && first !== Header.Mpls ? handToHost(link, host, packet, run) : Verdict.Continue;
 }
 
@@ -117,6 +119,8 @@ function afterNeighbourMessage(outcome: Outcome, link: IpInterface, packet: Pack
 
 /** `ip-deliver`: the packet is for the router itself. */
 export function deliver(router: Router, packet: Packet, run: Run): Verdict {
+  if (packet.labelsLength > 0) return run.drop('not-ip');
+
   // 5.2.6: only the destination puts fragments together.
   const whole = isFragment(packet) ? router.reassembler.add(packet, run) : Verdict.Continue;
   if (whole !== Verdict.Continue) return whole;
@@ -136,6 +140,8 @@ export function forward(packet: Packet, run: Run): Verdict {
   const family = familyOf(packet);
   const ip4 = family === Header.Ip4;
   if (!ip4 && family !== Header.Ip6) return run.drop('not-ip');
+  // A route may have added labels. A packet that came with them has not been checked as IP.
+  if (packet.labelsLength > 0 && arrivalOf(packet) === undefined) return run.drop('not-ip');
   const { bytes, networkAt: at } = packet;
 
   // 5.3.4: every router on the link has heard a broadcast frame, so none forwards it.

@@ -106,7 +106,7 @@ function randomCase(random, id) {
   const six = pick(0, 1);
   const { A, B, lan, wan, far } = six ? IP6 : IP4;
   if (rarely()) {
-    const asker = pick(six ? `2001:db8:1::a:${id}` : `10.0.1.${10 + (id % 200)}`, six ? '::' : '0.0.0.0');
+    const asker = pick(six ? `2001:db8:1::a:${id.toString(16)}` : `10.0.1.${10 + (id % 200)}`, six ? '::' : '0.0.0.0');
     const target = pick(lan, lan, wan, B, six ? 'fe80::ff:fe00:101' : lan);
     return [question(['02:00:00:00:01:77', asker], target, asker === '::' ? undefined : pick(undefined, MAC.lan))];
   }

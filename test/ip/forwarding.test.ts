@@ -84,6 +84,18 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
     expect(await lab.drops('a')).toEqual({ 'other-vlan': 1 });
   });
 
+  test('routes no packet that comes with labels, and sends one with those that its route adds', async () => {
+    const lab = await routerLab({
+      routes: { [far]: [{ 'next-hop': { interface: 'wan', via: B } }, { encap: 'mpls' }] },
+    });
+    const labelled = (to) =>
+      eth(MAC.lan, MAC.A, cat([0, 0, ip4 ? 0x01 : 0x21, 64], ip(A, to, ping())), { type: 0x8847 });
+    expect(lab.send('a', labelled(B), labelled(lan))).toEqual({});
+    expect(await lab.drops('a')).toEqual({ 'not-ip': 2 });
+    const [out] = lab.send('a', fromA(ip(A, far))).b;
+    expect([out.readUInt16BE(12), out.subarray(18)]).toEqual([0x8847, ip(A, far, udp(), { ttl: 63 })]);
+  });
+
   test('a filter between two stages sees the way out, and `local` guards the router', async () => {
     const lab = await routerLab({
       a: {

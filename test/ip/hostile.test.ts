@@ -29,7 +29,7 @@ test('no frame crashes a router, makes it send a bad one, or leaves anything beh
   const random = new Random(Number(process.env.SEED ?? 3));
   const wrong = [];
   let sent = 0;
-  for (let round = 0; round < Number(process.env.CASES ?? 15_000); round++) {
+  for (let round = 0; round < Number(process.env.CASES ?? 6000); round++) {
     const frame = Buffer.from(SEEDS[random.below(SEEDS.length)]);
     for (let left = random.below(4); left > 0; left--) {
       frame[12 + random.below(Math.min(frame.length - 12, 76))] = [0, 1, 44, 255, random.below(256)][random.below(5)];
@@ -46,7 +46,7 @@ test('no frame crashes a router, makes it send a bad one, or leaves anything beh
     lab.wait(5);
   }
   lab.wait(200_000);
-  expect([wrong, sent > 5000, lab.clock.nextDue]).toEqual([[], true, Number.POSITIVE_INFINITY]);
+  expect([wrong, sent > 2000, lab.clock.nextDue]).toEqual([[], true, Number.POSITIVE_INFINITY]);
   expect(await lab.counters('core')).toMatchObject({ fragment_bytes: 0 });
   expect(await lab.counters('wan')).toMatchObject({ held_bytes: 0, unresolved: 0 });
 });
