@@ -186,18 +186,26 @@ function scalar(type: ScalarType) {
   return fc.nat(type === ScalarType.UINT32 ? 2 ** 32 - 1 : 2 ** 31 - 1);
 }
 
+/** The fields that hold less than their type could. */
+const NARROW_FIELDS = {
+  prefix: nameBytes,
+  default_hop_limit: fc.nat(255),
+  policy_settings: hostileText.map((text) => JSON.stringify({ text })),
+  readvertise: fc.constantFrom({ word: 'nlsr' }, { word: 'hub', settings: '{"cost":1}' }, { word: 'of-a-plugin' }),
+};
+
 /** Made from the descriptor, so that a field added to a proto fails the tests until it has a syntax. */
 export function anyMessage(desc, present = true) {
   if (desc.name === 'PacketFieldId') return fieldId;
   const wrapsId = desc.name.endsWith('Id');
   const members = desc.fields.map((field) => {
-    const one = field.message
-      ? anyMessage(field.message, false)
-      : field.enum
-        ? fc.constantFrom(...field.enum.values.map(({ number }) => number))
-        : field.name === 'prefix'
-          ? nameBytes
-          : scalar(field.scalar);
+    const one =
+      NARROW_FIELDS[field.name] ??
+      (field.message
+        ? anyMessage(field.message, false)
+        : field.enum
+          ? fc.constantFrom(...field.enum.values.map(({ number }) => number))
+          : scalar(field.scalar));
     return [field.localName, field.fieldKind === 'list' ? fc.array(one, { maxLength: 2 }) : one];
   });
   const requiredKeys = members

@@ -66,6 +66,7 @@ export class Advertiser {
 
   /** With no `cost`, it withdraws the prefix. */
   advertise(prefix: Name, cost: number | undefined, signer?: Signer): void {
+    if (cost === undefined && this.adverts.size === 0) return;
     const advert = this.adverts.get(prefix.key) ?? { prefix, cost: undefined, signer, failures: 0, timer: undefined };
     if (advert.cost === cost) return;
     advert.cost = cost;

@@ -14,37 +14,41 @@ interface Owner extends FwdObject, ReadvertisingRib {
 
 /** The readvertisers that a RIB's settings name. One whose settings stay the same runs on through a change. */
 export class ChosenReadvertisers {
-  /** By upstream face, or by word and settings: what stops it. */
-  private readonly running = new Map<Face | string, () => void>();
+  /** By upstream face, or by word and settings. */
+  wanted: ReadonlyMap<Face | string, Readvertiser> = new Map();
+  /** With what stops each. */
+  private readonly running = new Map<Readvertiser, () => void>();
 
   constructor(private readonly rib: Owner) {}
 
   /** Makes those that are new. The function that it gives starts them and stops the old ones: call it on commit. */
   prepare(upstreams: readonly Face[], chosen: readonly OpenDesc[], tx: Transaction): () => void {
     const wanted = new Map<Face | string, Readvertiser>();
-    const want = (key: Face | string, make: () => Readvertiser): void => {
-      if (wanted.has(key)) return;
-      // Made even if its like is running, since an earlier part of this transaction may stop that one.
+    const makeNew = (make: () => Readvertiser): Readvertiser => {
       const made = this.guarded(make());
-      wanted.set(key, made);
       tx.onRollback(() => made.cleanup?.());
+      return made;
     };
+    const want = (key: Face | string, make: () => Readvertiser): unknown =>
+      wanted.set(key, wanted.get(key) ?? this.wanted.get(key) ?? makeNew(make));
     for (const face of upstreams) want(face, () => new Propagator(this.rib, face));
     for (const open of chosen)
       want(`${open.word} ${open.settings}`, () => within('readvertise', () => this.make(open)));
-    return () => this.switchTo(wanted);
+    tx.assign<ChosenReadvertisers, 'wanted'>(this, 'wanted', wanted);
+    return () => this.switchTo(new Set(wanted.values()));
   }
 
-  private switchTo(wanted: ReadonlyMap<Face | string, Readvertiser>): void {
+  private switchTo(wanted: ReadonlySet<Readvertiser>): void {
     const { rib, running } = this;
-    for (const [key, stop] of running) {
-      if (wanted.has(key)) continue;
+    for (const [readvertiser, stop] of running) {
+      if (wanted.has(readvertiser)) continue;
       stop();
-      running.delete(key);
+      running.delete(readvertiser);
     }
-    for (const [key, made] of wanted) {
-      if (running.has(key) || rib.life === Life.CleanedUp) made.cleanup?.();
-      else running.set(key, rib.readvertise(made));
+    for (const readvertiser of wanted) {
+      if (running.has(readvertiser)) continue;
+      running.set(readvertiser, rib.readvertise(readvertiser));
+      if (rib.life === Life.CleanedUp) running.get(readvertiser)?.();
     }
   }
 

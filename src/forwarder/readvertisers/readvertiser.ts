@@ -18,7 +18,10 @@ export interface RibRoute {
 
 /** Makes the routes of a RIB known elsewhere. */
 export interface Readvertiser {
-  /** Called for every prefix at first, and after each committed change. `routes` is empty once the last has gone. */
+  /**
+   * Called for every prefix at first, and after each committed change, so it may hear the same twice. `routes` is empty
+   * once the last has gone.
+   */
   routesChanged(prefix: Name, routes: readonly RibRoute[]): void;
   /** The RIB, or this part of its settings, has gone: withdraw what was advertised, and stop any timer. */
   cleanup?(): void;

@@ -68,3 +68,16 @@ test('a Nack still matches when the upstream has removed the hint', async () => 
   p.nack(interest('/n', { nonce }), 150);
   expect(a.got()).toEqual(['nack 150 /n']);
 });
+
+test('a default HopLimit is given to an Interest that has none, in its place before the parameters', async () => {
+  const { a, p } = await rig({ objects: { fib: { fib: { defaultHopLimit: 9 }, entries: { '/': 'p' } } } });
+  a.send(interest('/plain'));
+  a.send(interest('/limited', { hopLimit: 200 }));
+  a.send(interest('/with', { lifetimeMs: 100, parameters: Uint8Array.of(1, 2) }));
+  const got = p.take().map(({ packet }) => [packet.hopLimit, packet.parameters?.length]);
+  expect(got).toEqual([
+    [9, undefined],
+    [199, undefined],
+    [9, 2],
+  ]);
+});

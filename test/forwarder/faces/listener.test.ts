@@ -93,3 +93,24 @@ test('closing the context leaves no timer', async () => {
   node.dataplane.close();
   expect(node.clock.pending).toBe(0);
 });
+
+test.each([
+  [undefined, 'local'],
+  [{ allow: ['127.0.0.0/9'] }, 'local'],
+  [{ allow: ['127.128.0.0/9', '::1/128'] }, 'non-local'],
+  [{ allow: ['*'], deny: ['127.0.0.1/32'] }, 'non-local'],
+  [{ allow: [] }, 'non-local'],
+])('with the local subnets %j, a TCP face on loopback is %s, whichever end made it', async (localSubnets, scope) => {
+  const node = await ndnNode();
+  const uri = await node.listen('tcp', 'tcp4://127.0.0.1:0', { localSubnets });
+  await (await node.app()).ok('faces/create', { uri });
+  const accepted = await until(() => node.facesOf('tcp')[0]);
+  expect([accepted, node.context.objects.get(uri)].map((face) => face.details().scope)).toEqual([scope, scope]);
+});
+
+test('a listener that does not accept turns UDP peers away', async () => {
+  const node = await ndnNode();
+  (await connectUdp(await node.listen('udp', 'udp4://127.0.0.1:0', { accept: false }))).send(interest('/a'));
+  await until(async () => (await node.counters('udp')).drops['not-accepting']);
+  expect(node.facesOf('udp')).toEqual([]);
+});

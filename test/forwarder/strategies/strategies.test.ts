@@ -1,3 +1,6 @@
+//             +-- p   cost 10
+//  a -- node -+-- q   cost 20
+//             +-- b   cost 30
 import { StrategyRegistry } from '../../../src/forwarder/strategies/registry';
 import { BUILT_IN } from '../../../src/provision/kinds';
 import { data, interest, rig } from '../rig';
