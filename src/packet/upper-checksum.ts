@@ -14,7 +14,7 @@ export const enum Zero {
 }
 
 /** Each function is given the frame, and where the protocol's header is. */
-export interface UpperChecksum {
+interface UpperChecksum {
   readonly checksumAt: number;
   readonly zero: Zero;
   readonly hasPseudoHeader: (frame: Frame, at: number) => boolean;

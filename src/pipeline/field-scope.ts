@@ -4,9 +4,11 @@ import type { Context } from '../core/context';
 import { invalid, quote } from '../core/errors';
 import { idOf, type ObjectRef } from '../core/object-table';
 import type { NamedField } from '../gen/forwarding/common_pb';
+import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import type { Access } from '../packet/access';
 import type { DeclaredHeader } from '../packet/declared/declared-header';
 import { fieldsOfDeclared } from '../packet/declared/locate';
+import { compileField, fitted } from '../packet/field';
 import { accessOf, describeField, type FieldDefinition, NAMED_WIDTH, NOWHERE } from '../packet/field-definition';
 import { type FieldScope, wordOfNamed } from '../packet/scope';
 import { HEADER_WORDS } from '../syntax/headers';
@@ -67,11 +69,24 @@ function declaredField(context: Context, named: NamedField, compiler: Compiler |
   }
   if (context.objects.findById(id) instanceof HeaderObject) compiler?.resolve(id, HeaderObject);
   const slot = directory.slotOf(id);
-  return describeField(word, found?.about ?? '', {
-    width: NAMED_WIDTH,
-    bits: context.restoring ? undefined : found?.bits,
-    access: () => following(slot, word),
-  });
+  return {
+    ...describeField(word, found?.about ?? '', { width: NAMED_WIDTH, access: () => following(slot, word) }),
+    get bits(): number {
+      const current = directory.find(id)?.fields.find(({ name }) => name === named.name);
+      return current?.bits ?? found?.bits ?? 8 * NAMED_WIDTH;
+    },
+  };
+}
+
+/**
+ * Refuses a value that has more bits than its named field. That is checked only as an entry is added: it must stay
+ * possible to list, remove and restore one after its field has shrunk.
+ */
+export function checkNamedValues({ entry: { value } }: EntryDesc, context: Context): void {
+  if (value === undefined || !('fields' in value) || context.restoring) return;
+  for (const { fieldId, bytes } of value.fields) {
+    if (fieldId?.named !== undefined) fitted(compileField(fieldId, fieldScope(context)), bytes);
+  }
 }
 
 /** The access to a field of whatever header is in the slot. */

@@ -12,7 +12,7 @@ import {
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
-import { fieldScope } from '../pipeline/field-scope';
+import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import { actionsKey } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
 import { fields, message, optional, required, uint32 } from '../syntax';
@@ -45,6 +45,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    checkNamedValues(desc, this.context);
     const { store } = this;
     const key = this.format.parse(desc);
     const id = store.index.find(key);

@@ -6,7 +6,7 @@ import { type EntryDesc, FlowTableDescSchema, type TableDesc, TableType } from '
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type ActionList, member, Verdict } from '../pipeline/action';
-import { fieldScope } from '../pipeline/field-scope';
+import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { message, optional, uint32 } from '../syntax';
@@ -37,6 +37,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    checkNamedValues(desc, this.context);
     const { store } = this;
     const key = this.format.parse(desc);
     const sets = key.qualifiers.map(({ setId }) =>

@@ -5,6 +5,7 @@ import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
 import type { ActionList } from '../pipeline/action';
+import { checkNamedValues } from '../pipeline/field-scope';
 import { MatchTable } from '../pipeline/match-table';
 import type { Run } from '../pipeline/run';
 import type { NumberedEntries, TableEntry } from '../pipeline/table';
@@ -39,6 +40,7 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
   }
 
   add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    checkNamedValues(desc, this.context);
     this.store.put(this.format.parse(desc), actions, tx);
   }
 

@@ -6,7 +6,7 @@ import { type EntryDesc, PrefixTableDescSchema, type TableDesc, TableType } from
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
-import { fieldScope } from '../pipeline/field-scope';
+import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { fields, message, required } from '../syntax';
@@ -40,6 +40,7 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
+    checkNamedValues(desc, this.context);
     this.loans.provisioned(this.store.put(this.format.parse(desc), actions, tx), tx);
   }
 

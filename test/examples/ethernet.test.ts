@@ -100,3 +100,18 @@ describe('gre.yaml', () => {
     expect(await send('wan', { ...back, payload: inside(inner, type, '00000007') })).toEqual({});
   });
 });
+
+test('vxlan.yaml carries frames both ways, in its own network only', async () => {
+  const { send } = await runExample('vxlan.yaml');
+  const inner = { arp: {} };
+  const [wrapped] = hexByPort(await send('lan', inner)).wan;
+  expect(wrapped.slice(2 * 42)).toBe(`0800000000002a00${built(inner)[0]}`);
+  const back = (vni) => ({
+    eth: { dst: mac('02:01') },
+    ip: { src: '192.0.2.2', dst: '192.0.2.1' },
+    vxlan: { vni },
+    inner,
+  });
+  expect(hexByPort(await send('wan', back(42)))).toEqual({ lan: built(inner) });
+  expect((await send('wan', back(43))).lan).toBeUndefined();
+});

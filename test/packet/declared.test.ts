@@ -113,6 +113,19 @@ test('tables follow a new declaration, and a refused one changes nothing', async
   expect(await send(frame)).toBe('drop-action');
 });
 
+test('a value must fit its field as it is now, and a field may shrink as its entries go', async () => {
+  const withHops = (hops, key) =>
+    graphOf([], {
+      t: { exact: ['path.hops'], entries: { [key]: ['drop'] } },
+      path: { header: { ...PATH, fields: { type: 16, hops } } },
+    });
+  const { client } = await through([]);
+  await client.apply(withHops(8, 1));
+  await client.apply(withHops(16, 300));
+  await expect(client.apply(withHops(8, 301))).rejects.toThrow('path.hops has 8 bits');
+  await client.apply(withHops(8, 2), { prune: true });
+});
+
 test('a deleted header works while it is held, and is then no longer parsed', async () => {
   const acl = dropping({ 'l4.dst': 443 });
   const { client, send } = await through([{ lookup: 'acl' }, { lookup: 't' }], {

@@ -3,7 +3,7 @@ import { PacketFieldNum, PacketHeaderId } from '../../src/gen/forwarding/common_
 import { FIELD_BY_NUMBER } from '../../src/packet/field-registry';
 import { Packet } from '../../src/packet/packet';
 import { bytesOf, ethernet, hexOf, ip6, number, SAMPLE_FRAMES, tcp } from '../support/frames';
-import { apply, edited, parse, parses, read, serialized } from './support';
+import { apply, DECLARED, edited, parses, read, serialized } from './support';
 
 const GUARD = 'a5'.repeat(48);
 const SETTINGS = { seed: 1, numRuns: 2000 };
@@ -31,6 +31,7 @@ const headers = [
   'UDP',
   'TCP',
   'TUNNEL_6TO4_AUTO',
+  ...DECLARED.all.map(({ word }) => word),
 ];
 const edits = fc.array(
   fc.oneof(
@@ -67,11 +68,14 @@ test('any frame is refused, or comes out byte for byte', () => {
 
 test('no edit reaches the neighbours, and a copy or an earlier frame makes no difference', () => {
   const [reused, copy] = [new Packet(), new Packet()];
+  reused.declared = DECLARED;
   fc.assert(
     fc.property(damagedFrames, edits, edits, (frame, before, after) => {
       const { buffer, parsed } = amongOthers(reused, frame);
       if (!parsed) return;
-      const fresh = parse(frame);
+      const fresh = new Packet();
+      fresh.declared = DECLARED;
+      parses(frame, 'ETHERNET', fresh);
       for (const edit of before) expect(apply(reused, edit)).toBe(apply(fresh, edit));
       copy.copyFrom(reused);
       for (const edit of after) for (const packet of [reused, fresh, copy]) apply(packet, edit);
@@ -91,5 +95,22 @@ test('a TCP checksum is right for any payload', () => {
       );
     }),
     { ...SETTINGS, numRuns: 300 },
+  );
+});
+
+test('declared headers come off as they went on, also after the frame is parsed again', () => {
+  const words = fc.array(fc.constantFrom('tag', 'bare', 'shim', 'bridge'), { maxLength: 6 });
+  const frames = fc.constantFrom(...SAMPLE_FRAMES);
+  fc.assert(
+    fc.property(frames, words, (frame, all) => {
+      const packet = new Packet();
+      packet.declared = DECLARED;
+      parses(frame, 'ETHERNET', packet);
+      const added = all.filter((word) => apply(packet, `+${word}`));
+      expect(parses(serialized(packet), 'ETHERNET', packet)).toBe(true);
+      for (const word of added.reverse()) expect([word, apply(packet, `-${word}`)]).toEqual([word, true]);
+      expect(serialized(packet)).toBe(frame);
+    }),
+    { ...SETTINGS, numRuns: 500 },
   );
 });

@@ -1,6 +1,6 @@
 import { Segmenter } from '../../src/ports/offload/segmenter';
-import { ethernet, gre, hexOf, ip4, ip6, mpls, tcp } from '../support/frames';
-import { apply, parse } from './support';
+import { ethernet, extension, gre, hexOf, ip4, ip6, mpls, tcp, udp } from '../support/frames';
+import { apply, DECLARED, parse } from './support';
 
 const PARTS = ['aa'.repeat(100), 'bb'.repeat(100), 'cc'.repeat(33)];
 const ACK = 0x10;
@@ -19,9 +19,15 @@ test.each([
   [['+MPLS', 'MPLS_LABEL=64'], (id) => ethernet(mpls([100], inner(id), { ttl: 0 }))],
   [['+IP4'], (id) => ethernet(ip4(inner(id), { ...blank4, id }))],
   [['+GRE', 'GRE_KEY=07', '+IP6'], (id) => ethernet(ip6(gre(inner(id), { key: '00000007' }), blank6))],
+  [['+shim'], (id) => ethernet(ip4(extension(253, '0000', segment(id)), { id }))],
+  [
+    ['+vxlan', '+IP6', 'L4_PORT_SRC=0fa0'],
+    (id) => ethernet(ip6(udp({ dst: 4789, data: `0800000000000000${ethernet(inner(id))}` }), blank6)),
+  ],
 ])('after %j, a super-frame is cut into the right segments', (edits, expected) => {
   const packet = parse(ethernet(ip4(tcp({ data: PARTS.join(''), flags: ACK, sum: 'dead' }))));
   const offload = Object.assign(packet.offload, { segmentSize: 100, tcpLength: packet.end - packet.transportAt });
+  packet.declared = DECLARED;
   for (const edit of edits) apply(packet, edit);
   packet.serialize();
 

@@ -5,9 +5,14 @@ import {
   PacketHeaderGroup,
   PacketHeaderId,
 } from '../../src/gen/forwarding/common_pb';
+import { addDeclared, removeDeclared } from '../../src/packet/declared/reshape';
+import { DeclaredSet } from '../../src/packet/declared/shims';
 import { compileField } from '../../src/packet/field';
+import { GENEVE, VXLAN } from '../../src/packet/headers/udp-tunnels';
 import { Packet } from '../../src/packet/packet';
 import { compileDecap, compileEncap } from '../../src/packet/reshape';
+import { Removal } from '../../src/packet/tunnel';
+import { declaredFrom } from '../../src/syntax/headers';
 import { bytesOf, hexOf } from '../support/frames';
 
 /** `IP_HOP`, or a byte field as `GROUP+OFFSET/SIZE`; either may end in `:INSTANCE`. */
@@ -57,7 +62,26 @@ export function edited(hex: string, ...edits: string[]) {
   return serialized(packet);
 }
 
+/** One declared header of each role, at each place. */
+export const DECLARED = new DeclaredSet([
+  VXLAN,
+  GENEVE,
+  ...declaredFrom({
+    tag: { after: { eth: 0x88b6 }, fields: { type: 16, size: 8 }, next: { 'eth.type': 'type' }, length: 'size' },
+    bare: { after: { eth: 0x88b7 }, fields: { mark: 8 }, next: 'ip' },
+    shim: { after: { ip: 253 }, fields: { next: 8, mark: 16 }, next: { 'ip.proto': 'next' } },
+    bridge: { after: { eth: 0x88b8 }, fields: { mark: 8 }, next: 'ethernet' },
+    etherip: { after: { ip: 97 }, fields: { mark: 16 }, next: 'ethernet' },
+    note: { after: { eth: 0x88b5 }, fields: { mark: 8 } },
+    beacon: { after: { ip: 254 }, fields: { mark: 8 } },
+    probe: { after: { udp: 53 }, fields: { mark: 24 } },
+  }),
+]);
+
 export function apply(packet: Packet, edit: string) {
+  const declared = DECLARED.all.find(({ word }) => word === edit.slice(1));
+  if (declared)
+    return edit[0] === '+' ? addDeclared(packet, declared) : removeDeclared(packet, declared) === Removal.Done;
   if (edit.startsWith('+')) return encap(packet, edit.slice(1));
   if (edit.startsWith('-')) return decap(packet, edit.slice(1));
   if (edit.endsWith('--')) return decrement(packet, edit.slice(0, -2));

@@ -110,8 +110,3 @@ test.each([
   [{ in: 'vxlan', carry: 'ip', ...V4 }, 'vxlan cannot carry ip'],
   [{ in: 'vxlna', ...V4 }, 'did you mean "vxlan"'],
 ])('%j is refused', (wrap, message) => expect(through([{ wrap }])).rejects.toThrow(message));
-
-test('an address of the other family is a counted drop', async () => {
-  expect(await outcome(ethernet(ip4(udp())), [{ set: { 'ip.dst': V6.dst } }])).toBe('wrong-family');
-  expect(await outcome(ethernet(arp()), [{ set: { 'ip.dst': V6.dst } }])).toBe('update-failed');
-});

@@ -1,4 +1,8 @@
 import { read16 } from '../../packet/big-endian';
+import { greSize } from '../../packet/headers/gre';
+import { extensionSize, isExtension } from '../../packet/headers/ip6-extensions';
+import { Gre, Ip4, Ip6, Tcp, Udp } from '../../packet/headers/layouts';
+import { EtherType, isTag, Protocol } from '../../packet/headers/numbers';
 
 export const enum Layer {
   Ip4,
@@ -6,33 +10,6 @@ export const enum Layer {
   Gre,
   Udp,
   Tcp,
-}
-
-const enum EtherType {
-  Ip4 = 0x0800,
-  Ip6 = 0x86dd,
-  Vlan = 0x8100,
-  ServiceVlan = 0x88a8,
-  OldQinQ = 0x9100,
-  Bridged = 0x6558,
-}
-
-export const enum Protocol {
-  HopByHop = 0,
-  Ip4 = 4,
-  Tcp = 6,
-  Udp = 17,
-  Ip6 = 41,
-  Routing = 43,
-  Gre = 47,
-  DestinationOptions = 60,
-}
-
-const enum Size {
-  Ip4 = 20,
-  Ip6 = 40,
-  Udp = 8,
-  Tcp = 20,
 }
 
 const MOST_LAYERS = 16;
@@ -46,8 +23,6 @@ export class HeaderChain {
   readonly layers = new Uint8Array(MOST_LAYERS);
   /** From the start of the frame, as are the rest. */
   readonly offsets = new Int32Array(MOST_LAYERS);
-  /** For each IP header, where the destination of its pseudo-header is. */
-  readonly destinations = new Int32Array(MOST_LAYERS);
   /** Where the payload begins. */
   length = 0;
   /** Whether it is Ethernet, tags that Linux knows, one IP header and the transport: all that a device can segment. */
@@ -67,10 +42,10 @@ export class HeaderChain {
     this.start = start;
     this.end = end;
     this.takeFirst = transportAt < 0;
-    this.transportAt = this.takeFirst ? end - Size.Udp : transportAt;
+    this.transportAt = this.takeFirst ? end - Udp.Size : transportAt;
     this.count = 0;
     this.plain = true;
-    const found = this.transportAt + Size.Udp <= end && this.ethernet(start);
+    const found = this.transportAt + Udp.Size <= end && this.ethernet(start);
     this.plain &&= this.count === 2;
     return found && start + this.length <= end;
   }
@@ -79,8 +54,8 @@ export class HeaderChain {
     let typeAt = at + 12;
     for (; typeAt < this.transportAt; typeAt += 4) {
       const type = read16(this.bytes, typeAt);
-      if (type === EtherType.OldQinQ) this.plain = false;
-      else if (type !== EtherType.Vlan && type !== EtherType.ServiceVlan) break;
+      if (!isTag(type)) break;
+      if (type === EtherType.OldServiceTag) this.plain = false;
     }
     return this.byType(read16(this.bytes, typeAt), typeAt + 2);
   }
@@ -95,9 +70,14 @@ export class HeaderChain {
     const { bytes, end } = this;
     this.plain = false;
     const { count } = this;
-    for (let at = from; at + Size.Ip4 <= this.transportAt; at++) {
+    for (let at = from; at + Ip4.Size <= this.transportAt; at++) {
       const version = bytes[at] >> 4;
-      const length = version === 4 ? read16(bytes, at + 2) : version === 6 ? read16(bytes, at + 4) + Size.Ip6 : -1;
+      const length =
+        version === 4
+          ? read16(bytes, at + Ip4.LengthAt)
+          : version === 6
+            ? read16(bytes, at + Ip6.LengthAt) + Ip6.Size
+            : -1;
       if (length === end - at && this.ip(at)) return true;
       // Other bytes may look like such a header.
       this.count = count;
@@ -109,24 +89,22 @@ export class HeaderChain {
     const { bytes } = this;
     if (bytes[at] >> 4 === 6) return this.ip6(at);
     const size = (bytes[at] & 0xf) * 4;
-    if (bytes[at] >> 4 !== 4 || size < Size.Ip4 || !this.push(Layer.Ip4, at)) return false;
-    this.destinations[this.count - 1] = at + 16 - this.start;
-    return this.byProtocol(bytes[at + 9], at + size);
+    if (bytes[at] >> 4 !== 4 || size < Ip4.Size || !this.push(Layer.Ip4, at)) return false;
+    return this.byProtocol(bytes[at + Ip4.ProtocolAt], at + size);
   }
 
   private ip6(at: number): boolean {
     const { bytes } = this;
     if (!this.push(Layer.Ip6, at)) return false;
-    let destination = at + 24;
-    let protocol = bytes[at + 6];
-    let next = at + Size.Ip6;
+    let protocol = bytes[at + Ip6.ProtocolAt];
+    let next = at + Ip6.Size;
     while (next < this.transportAt && isExtension(protocol)) {
-      // With segments left, the final destination is the first address of a segment routing header.
-      if (protocol === Protocol.Routing && bytes[next + 3] > 0) destination = next + 8;
+      // What is fragmented or authenticated cannot be cut up.
+      if (protocol === Protocol.Fragment || protocol === Protocol.Authentication) return false;
+      const size = extensionSize(protocol, bytes, next);
       protocol = bytes[next];
-      next += (bytes[next + 1] + 1) * 8;
+      next += size;
     }
-    this.destinations[this.count - 1] = destination - this.start;
     return this.byProtocol(protocol, next);
   }
 
@@ -135,19 +113,18 @@ export class HeaderChain {
     if (this.takeFirst && (protocol === Protocol.Tcp || protocol === Protocol.Udp)) return this.transport(protocol, at);
     if (at >= this.transportAt) return at === this.transportAt && this.transport(protocol, at);
     if (protocol === Protocol.Ip4 || protocol === Protocol.Ip6) return this.ip(at);
-    if (protocol === Protocol.Udp) return this.push(Layer.Udp, at) && this.search(at + Size.Udp);
+    if (protocol === Protocol.Udp) return this.push(Layer.Udp, at) && this.search(at + Udp.Size);
     // A declared header lies in front of a tunnelled packet, or of TCP itself.
     if (protocol !== Protocol.Gre)
       return this.search(at) || (!this.takeFirst && this.transport(Protocol.Tcp, this.transportAt));
-    const optionalWords = (bytes[at] >> 7) + ((bytes[at] >> 5) & 1) + ((bytes[at] >> 4) & 1);
-    return this.push(Layer.Gre, at) && this.byType(read16(bytes, at + 2), at + 4 + 4 * optionalWords);
+    return this.push(Layer.Gre, at) && this.byType(read16(bytes, at + Gre.TypeAt), at + greSize(bytes[at]));
   }
 
   private transport(protocol: number, at: number): boolean {
-    const size = protocol === Protocol.Udp ? Size.Udp : (this.bytes[at + 12] >> 4) * 4;
+    const size = protocol === Protocol.Udp ? Udp.Size : (this.bytes[at + Tcp.DataOffsetAt] >> 4) * 4;
     this.length = at + size - this.start;
     if (protocol === Protocol.Udp) return this.push(Layer.Udp, at);
-    return protocol === Protocol.Tcp && size >= Size.Tcp && this.push(Layer.Tcp, at);
+    return protocol === Protocol.Tcp && size >= Tcp.Size && this.push(Layer.Tcp, at);
   }
 
   private push(layer: Layer, at: number): boolean {
@@ -156,8 +133,4 @@ export class HeaderChain {
     this.offsets[this.count++] = at - this.start;
     return true;
   }
-}
-
-function isExtension(protocol: number): boolean {
-  return protocol === Protocol.HopByHop || protocol === Protocol.Routing || protocol === Protocol.DestinationOptions;
 }

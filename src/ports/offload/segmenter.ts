@@ -1,15 +1,16 @@
 import { read16, write16 } from '../../packet/big-endian';
-import { fold, setChecksum, sumWords } from '../../packet/checksum';
+import { fold, setChecksum } from '../../packet/checksum';
+import { Gre, GreFlag, Ip4, Ip6, Tcp, Udp } from '../../packet/headers/layouts';
+import { Protocol } from '../../packet/headers/numbers';
+import { sumOfAddresses } from '../../packet/pseudo-header';
 import { copyBytes } from '../../sys/copy-bytes';
-import { HeaderChain, Layer, Protocol } from './header-chain';
+import { HeaderChain, Layer } from './header-chain';
 
 const enum TcpFlag {
   Fin = 0x01,
   Push = 0x08,
   WindowReduced = 0x80,
 }
-
-const GRE_HAS_CHECKSUM = 0x80;
 
 /** Cuts a TCP or UDP super-frame into the frames that it stands for, as a network card would, tunnels included. */
 export class Segmenter {
@@ -54,7 +55,7 @@ export class Segmenter {
     const { bytes, start, end, chain } = this;
     const layer = chain.count - 1;
     const sum = this.pseudoHeader(bytes, start, layer, Protocol.Tcp, end - start - chain.offsets[layer]);
-    write16(bytes, start + chain.offsets[layer] + 16, fold(sum));
+    write16(bytes, start + chain.offsets[layer] + Tcp.ChecksumAt, fold(sum));
   }
 
   private finish(layer: number, end: number, last: boolean): void {
@@ -62,43 +63,45 @@ export class Segmenter {
     const at = chain.offsets[layer];
     switch (chain.layers[layer]) {
       case Layer.Ip4:
-        write16(segment, at + 2, end - at);
-        write16(segment, at + 4, read16(segment, at + 4) + index);
-        setChecksum(segment, at, at + (segment[at] & 0xf) * 4, at + 10, 0);
+        write16(segment, at + Ip4.LengthAt, end - at);
+        write16(segment, at + Ip4.IdAt, read16(segment, at + Ip4.IdAt) + index);
+        setChecksum(segment, at, at + (segment[at] & 0xf) * 4, at + Ip4.ChecksumAt, 0);
         break;
       case Layer.Ip6:
-        write16(segment, at + 4, end - at - 40);
+        write16(segment, at + Ip6.LengthAt, end - at - Ip6.Size);
         break;
       case Layer.Gre:
-        if (segment[at] & GRE_HAS_CHECKSUM) setChecksum(segment, at, end, at + 4, 0);
+        if (segment[at] & GreFlag.Checksum) setChecksum(segment, at, end, at + Gre.ChecksumAt, 0);
         break;
       case Layer.Udp:
         this.finishUdp(layer, at, end);
         break;
       case Layer.Tcp:
-        segment.writeInt32BE((segment.readInt32BE(at + 4) + index * this.size) | 0, at + 4);
-        if (!last) segment[at + 13] &= ~(TcpFlag.Fin | TcpFlag.Push);
-        if (index > 0) segment[at + 13] &= ~TcpFlag.WindowReduced;
-        setChecksum(segment, at, end, at + 16, this.pseudoHeader(segment, 0, layer, Protocol.Tcp, end - at));
+        segment.writeInt32BE((segment.readInt32BE(at + Tcp.SequenceAt) + index * this.size) | 0, at + Tcp.SequenceAt);
+        if (!last) segment[at + Tcp.FlagsAt] &= ~(TcpFlag.Fin | TcpFlag.Push);
+        if (index > 0) segment[at + Tcp.FlagsAt] &= ~TcpFlag.WindowReduced;
+        setChecksum(
+          segment,
+          at,
+          end,
+          at + Tcp.ChecksumAt,
+          this.pseudoHeader(segment, 0, layer, Protocol.Tcp, end - at),
+        );
     }
   }
 
   private finishUdp(layer: number, at: number, end: number): void {
     const { segment, chain } = this;
-    write16(segment, at + 4, end - at);
+    write16(segment, at + Udp.LengthAt, end - at);
     const optional = layer < chain.count - 1 && chain.layers[layer - 1] === Layer.Ip4;
-    if (optional && read16(segment, at + 6) === 0) return;
-    setChecksum(segment, at, end, at + 6, this.pseudoHeader(segment, 0, layer, Protocol.Udp, end - at));
-    if (read16(segment, at + 6) === 0) write16(segment, at + 6, 0xffff);
+    if (optional && read16(segment, at + Udp.ChecksumAt) === 0) return;
+    setChecksum(segment, at, end, at + Udp.ChecksumAt, this.pseudoHeader(segment, 0, layer, Protocol.Udp, end - at));
+    if (read16(segment, at + Udp.ChecksumAt) === 0) write16(segment, at + Udp.ChecksumAt, Udp.NegativeZero);
   }
 
   /** The sum of the pseudo-header for a layer, which the IP header in front of it gives. */
   private pseudoHeader(bytes: Uint8Array, start: number, layer: number, protocol: number, length: number): number {
-    const { layers, offsets, destinations } = this.chain;
-    const width = layers[layer - 1] === Layer.Ip4 ? 4 : 16;
-    const source = start + offsets[layer - 1] + (width === 4 ? 12 : 8);
-    const destination = start + destinations[layer - 1];
-    const addresses = sumWords(bytes, source, source + width) + sumWords(bytes, destination, destination + width);
-    return addresses + protocol + length;
+    const { offsets } = this.chain;
+    return sumOfAddresses(bytes, start + offsets[layer - 1], start + offsets[layer]) + protocol + length;
   }
 }

@@ -10,8 +10,8 @@ import { Port } from '../../pipeline/port';
 import { Program } from '../../pipeline/program';
 import type { Run } from '../../pipeline/run';
 import { Trace } from '../../pipeline/trace';
-import { rewriteActions } from '../naming/field-values';
-import { idsToNids } from '../naming/port-names';
+import { rewriteActions, rewriteEntry } from '../naming/field-values';
+import { idsToNids, nidsToIds } from '../naming/port-names';
 
 /** Parses a copy, since actions rewrite in place. */
 export function parseFrame(context: Context, frame: Uint8Array, header: PacketHeaderId, missing = 0): Packet {
@@ -41,13 +41,26 @@ export function traced(owner: Port, packet: Packet, work: (run: Run) => void): T
   return trace;
 }
 
+/** Names the ports in the entries and actions of a finished trace by ID, as a graph does. */
+export function withPortIds(trace: Trace, context: Context): Trace {
+  const toIds = nidsToIds(context);
+  for (const step of trace.message.steps) {
+    if (step.entry !== undefined) step.entry = rewriteEntry(step.entry, toIds);
+    if (step.action !== undefined) [step.action] = rewriteActions([step.action], toIds);
+  }
+  return trace;
+}
+
 /** What would happen if the packet came in by `port`. */
 export function traceDry(port: Port, packet: Packet): Trace {
   const { pipeline, context } = port;
   const restorers = context.objects.all().map(({ counters }) => counters.checkpoint());
   pipeline.dry = true;
   try {
-    return traced(port, packet, () => port.input(packet));
+    return withPortIds(
+      traced(port, packet, () => port.input(packet)),
+      context,
+    );
   } finally {
     pipeline.dry = false;
     for (const restore of restorers) restore();

@@ -21,6 +21,7 @@ import { CpuPort } from '../../ports/cpu';
 import { compileFilter } from '../../tables/filter';
 import { rewriteValues } from '../naming/field-values';
 import { idsToNids } from '../naming/port-names';
+import { withPortIds } from './inject';
 import { Mailbox } from './mailbox';
 
 const CAPTURE_QUEUE = 8192;
@@ -81,7 +82,8 @@ export function watchTraces(
   const mailbox: Mailbox<WatchTracesResponse> =
     watched === undefined ? new Mailbox(context, TRACE_QUEUE, signal) : mailboxOf(watched, TRACE_QUEUE, signal);
   const pipeline = context.services.get(Pipeline);
-  const deliver = ({ message: trace }: Trace): void => {
+  const deliver = (finished: Trace): void => {
+    const { message: trace } = withPortIds(finished, context);
     if (dropsOnly && !trace.steps.some(({ kind }) => kind === TraceStep_Kind.DROP)) return;
     const bytes = trace.steps.reduce((sum, { frame }) => sum + frame.length, trace.frame.length);
     mailbox.put(create(WatchTracesResponseSchema, { trace, lost: mailbox.takeLost() }), bytes);

@@ -1,6 +1,6 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
-import { fieldAskedFor, fitted } from '../../packet/field';
+import { fieldAskedFor } from '../../packet/field';
 import type { FieldScope } from '../../packet/scope';
 import { checkFields, checkMaskLength, checkName, checkWidth, isFull, type KeyField, keyField } from '../keys/fields';
 
@@ -54,7 +54,6 @@ function parseTerm({ fieldId, bytes, masks }: PacketFieldMaskedBytes, scope: Fie
   const { keyWidth } = key.field;
   const padding = keyWidth - bytes.length;
   if (padding < 0) throw invalid(`${key.label} takes at most ${keyWidth} bytes, not ${bytes.length}`);
-  fitted(key.field, bytes);
   const value = new Uint8Array(keyWidth);
   const mask = new Uint8Array(keyWidth).fill(0xff, padding);
   value.set(bytes, padding);

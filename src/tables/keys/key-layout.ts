@@ -1,6 +1,5 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
-import { fitted } from '../../packet/field';
 import type { FieldScope } from '../../packet/scope';
 import { NO_BYTES } from '../../tlv/bytes';
 import { checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
@@ -49,8 +48,8 @@ export class KeyLayout {
       const { field, label, address } = this.fields[index];
       const { length } = value.bytes;
       if (arranged[index] !== undefined) throw invalid(`${label} is given twice`);
-      if (field.named) fitted(field, value.bytes);
-      else if (!field.variable && length !== field.keyWidth && !(address && length === IPV4_WIDTH)) {
+      const mayBeShort = field.named ? length < field.keyWidth : address && length === IPV4_WIDTH;
+      if (!field.variable && length !== field.keyWidth && !mayBeShort) {
         throw invalid(`${label} takes ${address ? `${IPV4_WIDTH} or ` : ''}${field.keyWidth} bytes, not ${length}`);
       }
       arranged[index] = value;
