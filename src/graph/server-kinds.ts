@@ -16,7 +16,5 @@ export async function withKindsOf(backend: Backend, known: Catalog): Promise<Cat
       .filter((kind) => kind.category === category && !known.find(category, kind.word))
       .map(({ word }) => foreignKinds(word)[category]),
   );
-  // Of a field, a graph needs only the word.
-  const fields = kinds.filter(({ category, word }) => category === 'field' && !known.find(category, word));
-  return foreign.length + fields.length === 0 ? known : new Catalog([...known.kinds, ...foreign, ...fields]);
+  return foreign.length === 0 ? known : new Catalog([...known.kinds, ...foreign]);
 }

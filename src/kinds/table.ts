@@ -50,7 +50,7 @@ export interface TableKind<Input = unknown, Value = unknown, Entries = unknown> 
 
 type Beside<E, Acts> = { countHits?: boolean; entries?: E } & (Acts extends true ? { default?: ActionsHere } : unknown);
 
-export const NO_ENTRIES: EntriesForm<never> = {
+const NO_ENTRIES: EntriesForm<never> = {
   read(): never {
     throw invalid('only traffic gives this table its entries');
   },

@@ -152,6 +152,12 @@ export function mapping<S extends SettingsByKey, Short extends keyof S & string 
   settings: S,
   { short }: { readonly short?: Short | undefined } = {},
 ): MappingForm<ValueOf<S>, MappingInput<S, Short>> {
+  for (const [key, setting] of Object.entries(settings)) {
+    if (typeof setting?.form?.read !== 'function')
+      throw invalid(`the setting ${quote(key)} must be required(form, help) or optional(form, help)`);
+  }
+  if (short !== undefined && !Object.hasOwn(settings, short))
+    throw unknownWord('short setting', short, Object.keys(settings));
   const keyed = Object.entries(settings).map(([key, setting]) => ({ ...setting, key, property: key }));
   return mappingOf(keyed, short, { create: () => ({}) as ValueOf<S> & object, has: () => true });
 }

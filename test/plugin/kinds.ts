@@ -3,6 +3,7 @@ import {
   actions,
   bytesField,
   defineAction,
+  defineField,
   defineMatchTable,
   defineObject,
   definePort,
@@ -19,6 +20,7 @@ import {
   oneOf,
   optional,
   PlainObject,
+  path,
   reference,
   required,
   size,
@@ -141,4 +143,18 @@ export const echo = definePort({
   create: (context, id, desc) => new Echo(context, id, desc),
 });
 
-export default [tally, addTo, misbehave, everything, range, echo];
+const odd = defineField({
+  word: 'odd',
+  about: 'Whether the length is odd.',
+  bits: 1,
+  read: (packet) => packet.length & 1,
+});
+
+const diary = defineObject({
+  word: 'diary',
+  about: 'Names a file.',
+  settings: path,
+  create: (context, id) => new PlainObject(context, id),
+});
+
+export default [odd, diary, tally, addTo, misbehave, everything, range, echo];

@@ -1,10 +1,11 @@
+import { resolve } from 'node:path';
 import Ajv from 'ajv';
 import { load } from 'js-yaml';
 import { connect } from '../../src/client';
 import { VirtualClock } from '../../src/core/virtual-clock';
 import { documentSchema } from '../../src/graph/syntax/document';
 import { Dataplane, serveGrpc } from '../../src/index';
-import { defineAction, defineObject, definePort } from '../../src/plugin';
+import { defineAction, defineObject, definePort, whole } from '../../src/plugin';
 import { SILENT } from '../../src/provision/dataplane';
 import { catalogOf } from '../../src/provision/kinds';
 import { scrapeMetrics } from '../../src/server/http/metrics';
@@ -89,6 +90,19 @@ describe.each([false, true])('with a client that has the plugin: %s', (typed) =>
     const { text } = await client.export();
     await expect(client.apply(GRAPH.replace(before, after), { prune: true })).rejects.toThrow(message);
     expect((await client.export()).text).toBe(text);
+  });
+
+  test('a table matches on a field', async () => {
+    const graph =
+      '{ version: 1, objects: { a: { fake: {}, input: [lookup: t] }, t: { exact: odd, entries: { 0: drop } } } }';
+    const { client, counted } = await start({ graph, typed });
+    for (const length of [60, 61, 62]) await client.inject('a', new Uint8Array(length).fill(0xee));
+    expect((await counted('a')).drops).toEqual({ 'drop-action': 2n, 'no-output-port': 1n });
+  });
+
+  test('an export gives paths in full', async () => {
+    const { client } = await start({ graph: '{ version: 1, objects: { d: { diary: notes.txt } } }', typed });
+    expect(load((await client.export()).text).objects.d).toEqual({ diary: resolve('notes.txt') });
   });
 
   test('settings are kept in one spelling', async () => {
@@ -232,6 +246,8 @@ test.each([
   [() => [defineObject({ word: 'entries' })], 'needs another word'],
   [() => [defineAction({ word: 'a b' })], 'the word "a b" must be'],
   [() => [defineAction({ word: 'a', counters: { 'Bad"': '' } })], 'must be in snake_case'],
+  [() => [defineAction({ word: 'a', settings: { n: whole() } })], 'the setting "n" must be required('],
+  [() => [defineAction({ word: 'a', settings: {}, short: 'n' })], 'unknown short setting "n"'],
   [() => [{ name: 'x' }], 'a plugin is a list of definitions'],
 ])('a plugin that cannot work is refused at the start (%#)', (make, message) => {
   expect(() => new Dataplane({ plugins: [make()] })).toThrow(message);
