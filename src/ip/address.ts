@@ -44,12 +44,6 @@ export function isUnicast(address: Address): boolean {
   return scopeOf(address) <= Scope.Link;
 }
 
-export function sameBytes(one: Uint8Array, other: Uint8Array): boolean {
-  if (one.length !== other.length) return false;
-  for (let i = one.length - 1; i >= 0; i--) if (one[i] !== other[i]) return false;
-  return true;
-}
-
 /** Puts an address in four words, as tables keep it: IPv4 in the last, after zeros. */
 export function readAddressWords(bytes: Uint8Array, at: number, size: AddressSize, words: Int32Array): Int32Array {
   const wide = size === AddressSize.Ip6;

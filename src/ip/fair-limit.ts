@@ -2,7 +2,7 @@ import { HashSeed, hashBytes } from '../core/collections/hash';
 import type { Context } from '../core/context';
 import type { Address } from './address';
 
-export interface Rate {
+interface Rate {
   readonly perSecond: number;
   readonly burst: number;
 }

@@ -1,4 +1,5 @@
 // A router's place on one link: its addresses, its MAC address and its MTU. Its entries are its neighbours.
+
 import { invalid, quote } from '../core/errors';
 import { Life } from '../core/object';
 import { References } from '../core/references';
@@ -25,7 +26,8 @@ import {
   whole,
 } from '../syntax';
 import { formatIp, formatMac } from '../text/addresses';
-import { type Address, AddressSize, isUnicast, Scope, Subnet, sameBytes, scopeOf } from './address';
+import { equalBytes } from '../tlv/bytes';
+import { type Address, AddressSize, isUnicast, Scope, Subnet, scopeOf } from './address';
 import { LeastMtu } from './datagrams/datagram';
 import { dispatch } from './datagrams/dispatch';
 import { ICMP_ERRORS } from './icmp-errors';
@@ -129,7 +131,7 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
   }
 
   hasAddress(address: Address): boolean {
-    return this.addresses.some((own) => sameBytes(own.address, address)) || sameBytes(this.setup.linkLocal, address);
+    return this.addresses.some((own) => equalBytes(own.address, address)) || equalBytes(this.setup.linkLocal, address);
   }
 
   sourceFor(peer: Address): Address | undefined {
@@ -252,7 +254,7 @@ function ownSubnet({ address, length }: IpPrefix): Subnet {
   const subnet = new Subnet(address, length);
   if (length === 0 || !isUnicast(address)) throw invalid(`${subnet} cannot be the address of an interface`);
   const { broadcast, network } = subnet;
-  if (broadcast !== undefined && (sameBytes(address, broadcast) || sameBytes(address, network.address))) {
+  if (broadcast !== undefined && (equalBytes(address, broadcast) || equalBytes(address, network.address))) {
     throw invalid(`${subnet} names a subnet or its broadcast address; give the interface's own address in it`);
   }
   return subnet;

@@ -1,4 +1,5 @@
 // Packets for the router itself. It answers as a Linux host on which nothing listens, unless a real one is behind it.
+
 import { read16, read32, write16, writeInt } from '../packet/big-endian';
 import { Tcp, Udp } from '../packet/headers/layouts';
 import { Protocol } from '../packet/headers/numbers';
@@ -7,7 +8,8 @@ import { Verdict } from '../pipeline/action';
 import type { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import { parseIp } from '../text/addresses';
-import { isUnicast, Scope, sameBytes, scopeOf } from './address';
+import { equalBytes } from '../tlv/bytes';
+import { isUnicast, Scope, scopeOf } from './address';
 import { Datagram, ipLength, isIp } from './datagrams/datagram';
 import { fragment } from './datagrams/fragment';
 import { ICMP_ERRORS, type IcmpError } from './icmp-errors';
@@ -57,7 +59,7 @@ export function answerLocally(link: IpInterface, packet: Packet, run: Run): Verd
 
   // RFC 1122, 3.2.2.6 lets a host leave a broadcast ping unanswered, and RFC 4443, 4.1 asks it to answer a multicast one.
   if (scopeOf(destination) === Scope.Group || link.router.purposeOf(destination) === 'broadcast') {
-    const joined = datagram.isIcmp && OWN_GROUPS.some((group) => sameBytes(group, destination));
+    const joined = datagram.isIcmp && OWN_GROUPS.some((group) => equalBytes(group, destination));
     return joined ? answerPing(link, datagram, run) : run.drop('no-listener');
   }
   // RFC 8200, 4.4: we know no type of routing header.

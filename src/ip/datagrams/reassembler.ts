@@ -9,7 +9,7 @@ import type { Run } from '../../pipeline/run';
 import { buildLike, finishHeader, placeIp4Fragment } from './build';
 import { Datagram } from './datagram';
 
-export interface ReassemblyLimits {
+interface ReassemblyLimits {
   readonly maxBytes: number;
   readonly timeoutMs: number;
 }

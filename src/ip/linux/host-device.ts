@@ -1,10 +1,12 @@
 // The TAP device behind an interface. To Linux and its daemons it must look like the interface itself.
+
 import { messageOf, quote } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
 import type { Port } from '../../pipeline/port';
 import { type NetworkDevice, NetworkDevices } from '../../ports/network-devices';
 import { loadNative } from '../../sys/native';
-import { Subnet, sameBytes } from '../address';
+import { equalBytes } from '../../tlv/bytes';
+import { Subnet } from '../address';
 import type { Mac } from '../mac';
 
 /** An interface, as its device sees it. */
@@ -73,7 +75,7 @@ export class HostDevice {
   private alignLink({ index, mac, mtu, adminUp }: NetworkDevice, isNew: boolean): void {
     const { setUpLink, changeLink } = loadNative();
     const { twin, wire } = this;
-    if (mac === undefined || !sameBytes(mac, twin.mac)) setUpLink(index, { mac: twin.mac });
+    if (mac === undefined || !equalBytes(mac, twin.mac)) setUpLink(index, { mac: twin.mac });
     if (mtu !== twin.mtu) setUpLink(index, { mtu: twin.mtu });
     if (isNew || this.carrier !== wire.up) setUpLink(index, { carrier: wire.up });
     this.carrier = wire.up;
@@ -83,13 +85,13 @@ export class HostDevice {
   private alignAddresses(device: NetworkDevice): void {
     const { addresses, linkLocal } = this.twin;
     const ip6 = addresses.some(({ address }) => address.length === linkLocal.length);
-    const named = addresses.some(({ address }) => sameBytes(address, linkLocal));
+    const named = addresses.some(({ address }) => equalBytes(address, linkLocal));
     const wanted = ip6 && !named ? [...addresses, new Subnet(linkLocal, 64)] : addresses;
     const before = new Set(this.given.map(String));
     this.takeBack(wanted);
     for (const subnet of wanted) {
       const present =
-        before.has(String(subnet)) && device.addresses.some(({ ipBytes }) => sameBytes(ipBytes, subnet.address));
+        before.has(String(subnet)) && device.addresses.some(({ ipBytes }) => equalBytes(ipBytes, subnet.address));
       if (!present) loadNative().addAddress(device.index, subnet.address, subnet.length);
     }
     this.given = wanted;

@@ -1,10 +1,12 @@
 // ARP for IPv4 over Ethernet (RFC 826).
+
 import { read16 } from '../../packet/big-endian';
 import { EtherType } from '../../packet/headers/numbers';
 import type { Packet } from '../../packet/packet';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Run } from '../../pipeline/run';
-import { type Address, AddressSize, Scope, sameBytes, scopeOf } from '../address';
+import { equalBytes } from '../../tlv/bytes';
+import { type Address, AddressSize, Scope, scopeOf } from '../address';
 import { buildFrame } from '../datagrams/build';
 import { BROADCAST_MAC, isGroupFrame, isUnicastMac, MAC_SIZE, type Mac } from '../mac';
 import { Outcome, type Speaker } from './speaker';
@@ -34,7 +36,7 @@ export function hearArp(link: Speaker, packet: Packet, run: Run): Outcome {
   const target = message.subarray(At.Target, At.End);
   // RFC 5227: a host that makes sure that an address is free asks from 0.0.0.0.
   const probing = scopeOf(sender) === Scope.Unspecified;
-  if (!sameBytes(message.subarray(0, At.Operation), ETHERNET_AND_IP4)) return Outcome.Malformed;
+  if (!equalBytes(message.subarray(0, At.Operation), ETHERNET_AND_IP4)) return Outcome.Malformed;
   if (operation !== Operation.Request && operation !== Operation.Reply) return Outcome.Malformed;
   if (!isUnicastMac(senderMac) || link.hasAddress(sender)) return Outcome.Malformed;
   if (!probing && scopeOf(sender) !== Scope.Global) return Outcome.Malformed;

@@ -1,9 +1,11 @@
 // Neighbour solicitations and advertisements (RFC 4861, 7).
+
 import type { Packet } from '../../packet/packet';
 import type { Pipeline } from '../../pipeline/pipeline';
 import type { Run } from '../../pipeline/run';
 import { parseIp } from '../../text/addresses';
-import { type Address, isUnicast, Scope, sameBytes, scopeOf } from '../address';
+import { equalBytes } from '../../tlv/bytes';
+import { type Address, isUnicast, Scope, scopeOf } from '../address';
 import { buildDatagram } from '../datagrams/build';
 import type { Datagram } from '../datagrams/datagram';
 import { isUnicastMac, type Mac, macOfGroup, senderOf } from '../mac';
@@ -80,7 +82,7 @@ function hearSolicitation(
 ): Outcome {
   // RFC 4862: a host that makes sure that an address is free asks from ::.
   const probing = scopeOf(source) === Scope.Unspecified;
-  const multicast = sameBytes(destination, solicitedNodeOf(target));
+  const multicast = equalBytes(destination, solicitedNodeOf(target));
   if (probing && (mac !== undefined || !multicast)) return Outcome.Malformed;
   if (!link.hasAddress(target) || !(multicast || link.hasAddress(destination))) return Outcome.Ignored;
   // Whoever asks us by our MAC address need not be told it.

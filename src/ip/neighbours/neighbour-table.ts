@@ -4,12 +4,14 @@
 //                     \-(3 questions)-> Failed <-(3 questions)-------------------------------------/
 //
 // Reachable turns into Stale by the time alone, so a timer runs only for a neighbour that is being asked.
+
 import type { Timer } from '../../core/clock';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { FwdObject } from '../../core/object';
 import type { Packet } from '../../packet/packet';
 import type { Pipeline } from '../../pipeline/pipeline';
-import { type Address, type AddressSize, readAddressWords, sameBytes } from '../address';
+import { equalBytes } from '../../tlv/bytes';
+import { type Address, type AddressSize, readAddressWords } from '../address';
 import { FairLimit } from '../fair-limit';
 import { MAC_SIZE, type Mac } from '../mac';
 
@@ -69,7 +71,7 @@ export class Neighbour {
 }
 
 /** What the table needs of its interface. */
-export interface NeighbourLink {
+interface NeighbourLink {
   /** Asks who has `address`: the host at `mac`, or else everyone. */
   solicit(address: Address, mac: Mac | undefined): void;
   /** A held packet can now be sent. */
@@ -79,7 +81,7 @@ export interface NeighbourLink {
 }
 
 /** How sure a message makes us: a host that answers our question can hear us; one that only speaks may not. */
-export interface Evidence {
+interface Evidence {
   readonly answers: boolean;
   /** Whether it may replace another MAC address. */
   readonly overrides: boolean;
@@ -184,7 +186,7 @@ export class NeighbourTable {
   hear(neighbour: Neighbour, mac: Mac | undefined, { answers, overrides }: Evidence): void {
     const { hasMac, state } = neighbour;
     if (state === 'permanent' || (mac === undefined && !hasMac)) return;
-    const differs = mac !== undefined && !(hasMac && sameBytes(mac, neighbour.mac));
+    const differs = mac !== undefined && !(hasMac && equalBytes(mac, neighbour.mac));
     if (differs && hasMac && !overrides) {
       if (state === 'reachable') this.enter(neighbour, 'stale');
       return;

@@ -48,7 +48,7 @@ const TYPES: Readonly<Record<number, KernelRoute['type']>> = {
   8: 'prohibit',
 };
 
-export interface KernelHop {
+interface KernelHop {
   /** Its index. */
   readonly device: number;
   readonly gateway: Uint8Array | undefined;

@@ -37,7 +37,7 @@ const MESSAGES_A_TURN = 512;
 
 export type RouteNews = 'listed' | 'added' | 'replaced' | 'removed';
 
-export interface RouteListener {
+interface RouteListener {
   route(news: RouteNews, route: KernelRoute): void;
   /** The list that `list` asked for is at its end. */
   listed(whole: boolean): void;
