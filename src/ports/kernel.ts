@@ -9,7 +9,7 @@ import type { FrameFilter, PacketSocket } from '../sys/linux/packet-socket';
 import { type Native, nativeIfAny } from '../sys/native';
 import { ArpSilence } from './arp-silence';
 import { checkDeviceName, DevicePort } from './device-port';
-import { hasName } from './network-devices';
+import { hasName, noSuchDevice } from './network-devices';
 import { systemRefusal } from './system-refusal';
 
 /**
@@ -50,7 +50,7 @@ export class KernelPort extends DevicePort {
   protected startDevice(): void {
     this.links.catchUp();
     const link = this.links.named(this.deviceName);
-    if (link === undefined) this.lose(missing(this.deviceName));
+    if (link === undefined) this.lose(noSuchDevice(this.deviceName));
     else this.hear(link);
   }
 
@@ -95,7 +95,6 @@ export class KernelPort extends DevicePort {
   }
 }
 
-const missing = (name: string): string => `there is no network device ${quote(name)}`;
 const notEthernet = ({ name }: LinkState): string => `device ${quote(name)} does not carry Ethernet`;
 
 /** A controller of Lucius learns that a device is missing from the refusal of PortCreate, so that RPC does not wait. */
@@ -105,7 +104,7 @@ export function requireDevice(desc: PortDesc | undefined): void {
   checkDeviceName(deviceName);
   const native = nativeIfAny();
   if (native !== undefined && native.findLink(deviceName) === undefined)
-    throw new FwdError('NOT_FOUND', missing(deviceName));
+    throw new FwdError('NOT_FOUND', noSuchDevice(deviceName));
 }
 
 export const kernel = definePort({

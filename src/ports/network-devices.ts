@@ -1,4 +1,5 @@
 import type { Context } from '../core/context';
+import { quote } from '../core/errors';
 import type { LinkState } from '../sys/frame-device';
 import type { DeviceAddress } from '../sys/linux/links';
 import type { NetlinkWatcher } from '../sys/linux/netlink-watcher';
@@ -8,6 +9,10 @@ import type { SocketAddress } from '../sys/socket-address';
 export interface NetworkDevice extends LinkState {
   /** Those that can be used now, each with port 0. */
   readonly addresses: readonly SocketAddress[];
+}
+
+export function noSuchDevice(name: string): string {
+  return `there is no network device ${quote(name)}`;
 }
 
 export function hasName(device: LinkState, name: string): boolean {

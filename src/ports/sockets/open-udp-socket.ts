@@ -1,12 +1,13 @@
 import type { Context } from '../../core/context';
 import type { Environment } from '../../core/environment';
-import { FwdError, messageOf, quote } from '../../core/errors';
+import { FwdError, messageOf } from '../../core/errors';
 import type { DatagramOptions, DatagramSocket } from '../../sys/datagram-socket';
 import { loadNative, type Native } from '../../sys/native';
 import { PortableUdpSocket } from '../../sys/portable-udp-socket';
 import type { SocketAddress } from '../../sys/socket-address';
 import { codeOf } from '../../sys/system-error';
 import { indexOfZone } from '../../sys/zones';
+import { noSuchDevice } from '../network-devices';
 import { systemRefusal } from '../system-refusal';
 
 /** A service, so that a dataplane says only once that it has to do without. */
@@ -28,7 +29,7 @@ class BatchedUdp {
 export function locate(address: SocketAddress): SocketAddress {
   if (address.zoneName === undefined) return address;
   const index = indexOfZone(address.zoneName);
-  if (index === undefined) throw new FwdError('NOT_FOUND', `there is no network device ${quote(address.zoneName)}`);
+  if (index === undefined) throw new FwdError('NOT_FOUND', noSuchDevice(address.zoneName));
   return address.onDevice(index);
 }
 

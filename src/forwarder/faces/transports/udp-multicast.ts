@@ -1,6 +1,5 @@
 import type { Context } from '../../../core/context';
-import { quote } from '../../../core/errors';
-import type { NetworkDevice, NetworkDevices } from '../../../ports/network-devices';
+import { type NetworkDevice, type NetworkDevices, noSuchDevice } from '../../../ports/network-devices';
 import { DeviceSocket } from '../../../ports/sockets/device-socket';
 import { nativeIfAny } from '../../../sys/native';
 import { SocketAddress } from '../../../sys/socket-address';
@@ -62,7 +61,7 @@ function deviceFor(group: SocketAddress, device: string | undefined, devices: Ne
   if (device !== undefined) {
     const address = SocketAddress.of(device, 0);
     if (address !== undefined) return devices.having(address) ?? `no device has the address ${device}`;
-    return devices.named(device) ?? `there is no network device ${quote(device)}`;
+    return devices.named(device) ?? noSuchDevice(device);
   }
   const index = group.zone || nativeIfAny()?.deviceIndexFor(group);
   return devices.all().find((each) => each.index === index) ?? 'no device has a route to the group';
