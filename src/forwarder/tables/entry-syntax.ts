@@ -13,7 +13,7 @@ import {
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
 import { choice, flag, list, oneOrMany, text, uint32, uint64 } from '../../syntax/basics';
 import { type EntriesForm, entryOf, sortedBy } from '../../syntax/entries-form';
-import { type By, type Data, type Form, isMapping, jsonOf, type Many, pairsOf } from '../../syntax/form';
+import { type By, type Data, type Form, isMapping, type Many, pairsOf } from '../../syntax/form';
 import { name, port } from '../../syntax/packets';
 import { type InputOf, message, optional, required } from '../../syntax/settings';
 import { exactly } from '../../text/numbers';
@@ -93,6 +93,13 @@ function isPrefixed(entry: EntryDesc['entry'] | undefined): entry is Prefixed {
   return entry?.case === 'nextHop' || entry?.case === 'strategy' || entry?.case === 'route';
 }
 
+/** As the item stands in a YAML list, where a single pair has no braces. */
+function sortKey(item: Data): string {
+  if (!(item instanceof Map)) return String(item);
+  const pairs = [...item].map(([key, value]) => `${key}: ${value}`).join(', ');
+  return item.size === 1 ? pairs : `{ ${pairs} }`;
+}
+
 /** `PREFIX: ITEM` or `PREFIX: [ITEM, ...]` pairs. */
 function byPrefix<I>(
   looks: string,
@@ -123,7 +130,9 @@ function byPrefix<I>(
         group.push(writePrefixed(entry, kinds));
         groups.set(uri, group);
       }
-      return new Map([...groups].map(([uri, items]) => [uri, items.length === 1 ? items[0] : sortedBy(items, jsonOf)]));
+      return new Map(
+        [...groups].map(([uri, items]) => [uri, items.length === 1 ? items[0] : sortedBy(items, sortKey)]),
+      );
     },
     schema: { type: ['object', 'null'], additionalProperties: oneOrMany(item.schema) },
   };
