@@ -15,6 +15,8 @@ export interface FieldDefinition<Word extends string = string> {
   readonly bits: number;
   /** Words for some numbers. */
   readonly names?: Readonly<Record<string, number>>;
+  /** Words for its bits, which a value may list: `syn,!ack`. */
+  readonly flags?: Readonly<Record<string, number>>;
   readonly hex?: boolean;
   /** When a trace shows it: `always` by default. `never` is for metadata, and for parts of a field that is shown. */
   readonly shown?: 'always' | 'unless zero' | 'when changed' | 'never';

@@ -84,7 +84,9 @@ function declaredField(context: Context, named: NamedField, compiler: Compiler |
  */
 export function checkNamedValues({ entry: { value } }: EntryDesc, context: Context): void {
   if (value === undefined || !('fields' in value) || context.restoring) return;
-  for (const { fieldId, bytes } of value.fields) {
+  const choices = 'conditions' in value ? value.conditions.flatMap((condition) => condition.choices) : undefined;
+  const ends = choices?.flatMap(({ value: first, last }) => (first ? [first, { ...first, bytes: last }] : []));
+  for (const { fieldId, bytes } of ends?.length ? [...value.fields, ...ends] : value.fields) {
     if (fieldId?.named !== undefined) fitted(compileField(fieldId, fieldScope(context)), bytes);
   }
 }

@@ -24,6 +24,7 @@ import { toByteString } from '../tlv/bytes';
 import { type ActionsHere, actions } from './actions';
 import { flag, pairList, referenceIn, SCALAR, text, uint32 } from './basics';
 import { type EntriesForm, type Entry, entryOf, sharedActions, sortedBy } from './entries-form';
+import { type FlowValues, flowMatch, sortTests } from './flow-match';
 import { type By, type Data, type Form, isList, isMapping, type Many, type Reader, type Schema } from './form';
 import { Keys, sparse } from './keys';
 import {
@@ -56,7 +57,8 @@ export interface FlowEntry {
   /** The lowest wins. */
   priority?: number;
   id?: number;
-  match?: Many<FieldValues>;
+  /** A value may also be a range, `'1024-65535'`, or a list of which any may fit. */
+  match?: Many<FlowValues>;
   /** Each field must be a member of the set with this ID. */
   in?: Many<{ readonly [field in FieldName]?: string }>;
   do?: ActionsHere;
@@ -209,18 +211,22 @@ export function writeFlowKey(
   kinds: Catalog,
 ): Record<string, Data | undefined> {
   const rank = { bank: bank || undefined, priority, id: id || undefined };
-  return { ...rank, match: maskedMatch.write(terms.fields, kinds), in: qualifiers.write(terms.qualifiers, kinds) };
+  return {
+    ...rank,
+    match: flowMatch.write([...terms.fields, ...terms.conditions], kinds),
+    in: qualifiers.write(terms.qualifiers, kinds),
+  };
 }
 
 export const flowEntries: EntriesForm<readonly FlowEntry[]> = entryList(
-  { bank: uint32, priority: uint32, id: uint32, match: maskedMatch, in: qualifiers },
+  { bank: uint32, priority: uint32, id: uint32, match: flowMatch, in: qualifiers },
   (keys) => ({
     case: 'flow',
     value: create(FlowEntryDescSchema, {
       bank: keys.optional('bank', uint32),
       priority: keys.optional('priority', uint32),
       id: keys.optional('id', uint32),
-      fields: keys.optional('match', maskedMatch),
+      ...sortTests(keys.optional('match', flowMatch)),
       qualifiers: keys.optional('in', qualifiers),
     }),
   }),

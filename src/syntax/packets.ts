@@ -15,7 +15,7 @@ import {
   TableIdSchema,
 } from '../gen/forwarding/common_pb';
 import { formatHex, HEX_MARK, parseHex } from '../text/addresses';
-import { FIELD_NAMES, type FieldName, formatField, GROUP_NAMES, parseField } from '../text/fields';
+import { FIELD_NAMES, type FieldName, formatField, GROUP_NAMES, parseField, typeOfField } from '../text/fields';
 import { NAME } from '../text/value-types';
 import { formatValue, parseValue, type Value } from '../text/values';
 import { isBytes, NO_BYTES } from '../tlv/bytes';
@@ -97,8 +97,13 @@ export const readExact: ReadMatched<PacketFieldBytes> = (fieldId, node, reader) 
   return create(PacketFieldBytesSchema, { fieldId, bytes, objectId });
 };
 
-export const readMasked: ReadMatched<PacketFieldMaskedBytes> = (fieldId, node, reader) =>
-  create(PacketFieldMaskedBytesSchema, { fieldId, ...readMaskedValue(fieldId, node, reader) });
+export const readMasked: ReadMatched<PacketFieldMaskedBytes> = (fieldId, node, reader) => {
+  const value = readMaskedValue(fieldId, node, reader);
+  // Where a mask may be given, flags that are not named do not count.
+  const mayListFlags = typeof node === 'string' && value.masks.length === 0 && value.objectId === '';
+  const masks = (mayListFlags && typeOfField(fieldId).maskOfFlags?.(node.trim())) || value.masks;
+  return create(PacketFieldMaskedBytesSchema, { fieldId, ...value, masks });
+};
 
 /** `{ ip.dst: 10.0.0.0/8, ip.proto: tcp }` */
 export function match<T extends Matched>(read: ReadMatched<T>): Form<T[], Many<FieldValues>> {

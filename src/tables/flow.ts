@@ -43,7 +43,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     const sets = key.qualifiers.map(({ setId }) =>
       within('qualifiers', () => this.context.objects.get(setId, ValueSet)),
     );
-    for (const { id } of [...key.terms, ...key.qualifiers]) this.headers.hold(id, tx);
+    for (const { id } of [...key.terms, ...key.conditions, ...key.qualifiers]) this.headers.hold(id, tx);
     const rule = store.index.find(key);
     const present = rule === 0 ? undefined : store.index.keyOf(rule);
     // An entry whose set was deleted is made again, in its old place, for the set that has that ID now.
@@ -94,7 +94,8 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
 
 export const flowTable = defineTable({
   word: 'flow',
-  about: 'Matches any fields under masks. In each `bank` the lowest `priority` wins, then the later entry.',
+  about:
+    'Matches any fields under masks, in ranges or in lists. In each `bank` the lowest `priority` wins, then the later entry.',
   proto: [TableType.FLOW, 'flow'],
   settings: message(FlowTableDescSchema, {
     banks: ['bankCount', optional(uint32, 'kept, but unused: banks appear on demand')],

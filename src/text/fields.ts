@@ -89,8 +89,8 @@ export function formatField(id: PacketFieldId | undefined): string {
   return withInstance(`${group}+${bytes.offset}:${bytes.size}`, bytes.instance);
 }
 
-function typeOfDefinition({ type, width, bits, names, hex }: FieldDefinition): ValueType {
-  if (type === 'number') return numberType(width, { bits, names, hex });
+function typeOfDefinition({ type, width, bits, names, flags, hex }: FieldDefinition): ValueType {
+  if (type === 'number') return numberType(width, { bits, names, flags, hex });
   return type === 'ip' && width !== IP.width ? { ...IP, width } : { ip: IP, mac: MAC, name: NAME, port: PORT }[type];
 }
 

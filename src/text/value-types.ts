@@ -3,7 +3,7 @@ import { invalid, messageOf, quote } from '../core/errors';
 import { NAMED_WIDTH } from '../packet/field-definition';
 import { toHex } from '../tlv/bytes';
 import { Name } from '../tlv/name';
-import { formatIp, formatMac, parseIp, parseMac } from './addresses';
+import { formatIp, formatMac, HEX_MARK, parseIp, parseMac } from './addresses';
 import { bytesToNumber, exactly, numberToBytes, parseNumber } from './numbers';
 import { unknownWord } from './suggest';
 
@@ -13,6 +13,8 @@ export interface ValueType {
   /** As a key, which is what the members of a set must be; 0 if it varies. */
   readonly width: number;
   parse(text: string): Uint8Array;
+  /** If `text` lists flags by name: the mask of those that it names. */
+  maskOfFlags?(text: string): Uint8Array | undefined;
   /** Undefined for bytes that `parse` would not give. */
   format(bytes: Uint8Array): string | number | undefined;
 }
@@ -21,20 +23,39 @@ interface NumberOptions {
   /** All of the width by default. */
   readonly bits?: number;
   readonly names?: Readonly<Record<string, number>>;
+  readonly flags?: Readonly<Record<string, number>>;
   readonly hex?: boolean;
 }
 
-export function numberType(width: number, { bits = width * 8, names = {}, hex }: NumberOptions = {}): ValueType {
+/** `syn,!ack`: the bits that are set, and those that are named. Undefined for a number. */
+function parseFlags(text: string, flags: NumberOptions['flags']): { set: bigint; named: bigint } | undefined {
+  if (flags === undefined || !/^[!a-z]/i.test(text) || text.startsWith(HEX_MARK)) return undefined;
+  let [set, named] = [0, 0];
+  for (const word of text.toLowerCase().split(/\s*[,+|]\s*|\s+/)) {
+    const name = word.replace(/^!/, '');
+    if (!Object.hasOwn(flags, name)) throw unknownWord('flag', name, Object.keys(flags));
+    if (named & flags[name]) throw invalid(`${quote(text)} names ${name} twice`);
+    named |= flags[name];
+    if (name === word) set |= flags[name];
+  }
+  return { set: BigInt(set), named: BigInt(named) };
+}
+
+export function numberType(width: number, { bits = width * 8, names = {}, flags, hex }: NumberOptions = {}): ValueType {
   const byName = new Map(Object.entries(names).map(([name, value]) => [name, BigInt(value)]));
   const byValue = new Map([...byName].map(([name, value]) => [value, name]));
   return {
     sort: 'number',
     width,
     parse(text) {
-      const named = byName.get(text.toLowerCase().replace(/v(?=[46]$)/, ''));
+      const named = parseFlags(text, flags)?.set ?? byName.get(text.toLowerCase().replace(/v(?=[46]$)/, ''));
       if (named === undefined && byName.size > 0 && /^[a-z]/i.test(text))
         throw unknownWord('value', text, byName.keys());
       return numberToBytes(named ?? parseNumber(text, bits), width);
+    },
+    maskOfFlags(text) {
+      const named = parseFlags(text, flags)?.named;
+      return named === undefined ? undefined : numberToBytes(named, width);
     },
     format(bytes) {
       if (bytes.length !== width) return undefined;

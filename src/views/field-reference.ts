@@ -4,9 +4,9 @@ import { BUILT_IN_FIELDS } from '../packet/field-registry';
 
 const VALUES = { mac: 'a MAC address', ip: 'an IP address', port: 'the ID of a port', name: 'an NDN name' };
 
-function valuesOf({ type, bits, names = {} }: FieldDefinition): string {
+function valuesOf({ type, bits, names, flags }: FieldDefinition): string {
   if (type !== 'number') return VALUES[type];
-  const words = Object.keys(names).map((name) => `\`${name}\``);
+  const words = Object.keys({ ...names, ...flags }).map((name) => `\`${name}\``);
   return `${bits} ${bits === 1 ? 'bit' : 'bits'}${words.length > 0 ? `, or ${words.join(', ')}` : ''}`;
 }
 

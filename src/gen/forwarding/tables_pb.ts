@@ -18,7 +18,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file forwarding/tables.proto.
  */
 export const file_forwarding_tables: GenFile = /*@__PURE__*/
-  fileDesc("Chdmb3J3YXJkaW5nL3RhYmxlcy5wcm90bxIKZm9yd2FyZGluZyKwBQoJVGFibGVEZXNjEikKCnRhYmxlX3R5cGUYASABKA4yFS5mb3J3YXJkaW5nLlRhYmxlVHlwZRInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEiUKCHRhYmxlX2lkGAMgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEisKBWV4YWN0GAQgASgLMhouZm9yd2FyZGluZy5FeGFjdFRhYmxlRGVzY0gAEi0KBnByZWZpeBgFIAEoCzIbLmZvcndhcmRpbmcuUHJlZml4VGFibGVEZXNjSAASKQoEZmxvdxgGIAEoCzIZLmZvcndhcmRpbmcuRmxvd1RhYmxlRGVzY0gAEi0KBmJyaWRnZRgHIAEoCzIbLmZvcndhcmRpbmcuQnJpZGdlVGFibGVEZXNjSAASLQoGYWN0aW9uGAggASgLMhsuZm9yd2FyZGluZy5BY3Rpb25UYWJsZURlc2NIABIjCgNwaXQY0A8gASgLMhMuZm9yd2FyZGluZy5QaXREZXNjSAASIQoCY3MY0Q8gASgLMhIuZm9yd2FyZGluZy5Dc0Rlc2NIABIjCgNmaWIY0g8gASgLMhMuZm9yd2FyZGluZy5GaWJEZXNjSAASIwoDcmliGNMPIAEoCzITLmZvcndhcmRpbmcuUmliRGVzY0gAEjIKC2RlYWRfbm9uY2VzGNQPIAEoCzIaLmZvcndhcmRpbmcuRGVhZE5vbmNlc0Rlc2NIABI4Cg5uZXR3b3JrX3JlZ2lvbhjVDyABKAsyHS5mb3J3YXJkaW5nLk5ldHdvcmtSZWdpb25EZXNjSAASJQoEb3BlbhiYESABKAsyFC5mb3J3YXJkaW5nLk9wZW5EZXNjSAASEwoKY291bnRfaGl0cxi0ECABKAhCBwoFdGFibGUi+gQKCUVudHJ5RGVzYxIrCgVleGFjdBgBIAEoCzIaLmZvcndhcmRpbmcuRXhhY3RFbnRyeURlc2NIABItCgZwcmVmaXgYAiABKAsyGy5mb3J3YXJkaW5nLlByZWZpeEVudHJ5RGVzY0gAEikKBGZsb3cYAyABKAsyGS5mb3J3YXJkaW5nLkZsb3dFbnRyeURlc2NIABItCgZicmlkZ2UYBCABKAsyGy5mb3J3YXJkaW5nLkJyaWRnZVRhYmxlRGVzY0gAEi0KBmFjdGlvbhgFIAEoCzIbLmZvcndhcmRpbmcuQWN0aW9uRW50cnlEZXNjSAASMQoIbmV4dF9ob3AY0A8gASgLMhwuZm9yd2FyZGluZy5OZXh0SG9wRW50cnlEZXNjSAASMgoIc3RyYXRlZ3kY0Q8gASgLMh0uZm9yd2FyZGluZy5TdHJhdGVneUVudHJ5RGVzY0gAEiwKBXJvdXRlGNIPIAEoCzIaLmZvcndhcmRpbmcuUm91dGVFbnRyeURlc2NIABIqCgRuYW1lGNMPIAEoCzIZLmZvcndhcmRpbmcuTmFtZUVudHJ5RGVzY0gAEjAKB3BlbmRpbmcY1A8gASgLMhwuZm9yd2FyZGluZy5QZW5kaW5nRW50cnlEZXNjSAASLgoGY2FjaGVkGNUPIAEoCzIbLmZvcndhcmRpbmcuQ2FjaGVkRW50cnlEZXNjSAASNQoKZGVhZF9ub25jZRjWDyABKAsyHi5mb3J3YXJkaW5nLkRlYWROb25jZUVudHJ5RGVzY0gAEiUKBG9wZW4YmBEgASgLMhQuZm9yd2FyZGluZy5PcGVuRGVzY0gAQgcKBWVudHJ5IlkKDkV4YWN0VGFibGVEZXNjEiwKCWZpZWxkX2lkcxgBIAMoCzIZLmZvcndhcmRpbmcuUGFja2V0RmllbGRJZBIZChF0cmFuc2llbnRfdGltZW91dBgCIAEoDSJRCg5FeGFjdEVudHJ5RGVzYxIsCgZmaWVsZHMYASADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSEQoJdHJhbnNpZW50GAIgASgIIj8KD1ByZWZpeFRhYmxlRGVzYxIsCglmaWVsZF9pZHMYASADKAsyGS5mb3J3YXJkaW5nLlBhY2tldEZpZWxkSWQiRQoPUHJlZml4RW50cnlEZXNjEjIKBmZpZWxkcxgBIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcyIjCg1GbG93VGFibGVEZXNjEhIKCmJhbmtfY291bnQYASABKA0inwEKDUZsb3dFbnRyeURlc2MSEAoIcHJpb3JpdHkYASABKA0SMgoGZmllbGRzGAIgAygLMiIuZm9yd2FyZGluZy5QYWNrZXRGaWVsZE1hc2tlZEJ5dGVzEgwKBGJhbmsYAyABKA0SCgoCaWQYBCABKA0SLgoKcXVhbGlmaWVycxgFIAMoCzIaLmZvcndhcmRpbmcuUGFja2V0RmllbGRTZXQiLAoPQnJpZGdlVGFibGVEZXNjEhkKEXRyYW5zaWVudF90aW1lb3V0GAEgASgNIhEKD0FjdGlvblRhYmxlRGVzYyLCAQoPQWN0aW9uRW50cnlEZXNjEgoKAmlkGAEgASgJEj8KDWluc2VydF9tZXRob2QYAiABKA4yKC5mb3J3YXJkaW5nLkFjdGlvbkVudHJ5RGVzYy5JbnNlcnRNZXRob2QiYgoMSW5zZXJ0TWV0aG9kEh0KGUlOU0VSVF9NRVRIT0RfVU5TUEVDSUZJRUQQABIZChVJTlNFUlRfTUVUSE9EX1BSRVBFTkQQARIYChRJTlNFUlRfTUVUSE9EX0FQUEVORBACImQKElRhYmxlQ3JlYXRlUmVxdWVzdBIjCgRkZXNjGAEgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MSKQoKY29udGV4dF9pZBgCIAEoCzIVLmZvcndhcmRpbmcuQ29udGV4dElkIkEKEFRhYmxlQ3JlYXRlUmVwbHkSLQoMb2JqZWN0X2luZGV4GAIgASgLMhcuZm9yd2FyZGluZy5PYmplY3RJbmRleCLsAgoUVGFibGVFbnRyeUFkZFJlcXVlc3QSJQoIdGFibGVfaWQYASABKAsyEy5mb3J3YXJkaW5nLlRhYmxlSWQSKQoKY29udGV4dF9pZBgEIAEoCzIVLmZvcndhcmRpbmcuQ29udGV4dElkEicKB2FjdGlvbnMYAiADKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSKQoKZW50cnlfZGVzYxgDIAEoCzIVLmZvcndhcmRpbmcuRW50cnlEZXNjEjcKB2VudHJpZXMYBSADKAsyJi5mb3J3YXJkaW5nLlRhYmxlRW50cnlBZGRSZXF1ZXN0LkVudHJ5EhgKEGNsZWFyX2JlZm9yZV9hZGQYBiABKAgaWwoFRW50cnkSJwoHYWN0aW9ucxgBIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIpCgplbnRyeV9kZXNjGAIgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MiFAoSVGFibGVFbnRyeUFkZFJlcGx5Ir4BChdUYWJsZUVudHJ5UmVtb3ZlUmVxdWVzdBIlCgh0YWJsZV9pZBgBIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIpCgpjb250ZXh0X2lkGAMgASgLMhUuZm9yd2FyZGluZy5Db250ZXh0SWQSKQoKZW50cnlfZGVzYxgCIAEoCzIVLmZvcndhcmRpbmcuRW50cnlEZXNjEiYKB2VudHJpZXMYBCADKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYyIXChVUYWJsZUVudHJ5UmVtb3ZlUmVwbHkiZAoQVGFibGVMaXN0UmVxdWVzdBIlCgh0YWJsZV9pZBgBIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIpCgpjb250ZXh0X2lkGAIgASgLMhUuZm9yd2FyZGluZy5Db250ZXh0SWQiIQoOVGFibGVMaXN0UmVwbHkSDwoHZW50cmllcxgBIAMoCSq9AgoJVGFibGVUeXBlEhoKFlRBQkxFX1RZUEVfVU5TUEVDSUZJRUQQABIUChBUQUJMRV9UWVBFX0VYQUNUEAESFQoRVEFCTEVfVFlQRV9QUkVGSVgQAhITCg9UQUJMRV9UWVBFX0ZMT1cQAxIVChFUQUJMRV9UWVBFX0JSSURHRRAEEhUKEVRBQkxFX1RZUEVfQUNUSU9OEAUSEwoOVEFCTEVfVFlQRV9QSVQQ0A8SEgoNVEFCTEVfVFlQRV9DUxDRDxITCg5UQUJMRV9UWVBFX0ZJQhDSDxITCg5UQUJMRV9UWVBFX1JJQhDTDxIbChZUQUJMRV9UWVBFX0RFQURfTk9OQ0VTENQPEh4KGVRBQkxFX1RZUEVfTkVUV09SS19SRUdJT04Q1Q8SFAoPVEFCTEVfVFlQRV9PUEVOEJgRYgZwcm90bzM", [file_forwarding_actions, file_forwarding_common, file_forwarding_ndn_tables]);
+  fileDesc("Chdmb3J3YXJkaW5nL3RhYmxlcy5wcm90bxIKZm9yd2FyZGluZyKwBQoJVGFibGVEZXNjEikKCnRhYmxlX3R5cGUYASABKA4yFS5mb3J3YXJkaW5nLlRhYmxlVHlwZRInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEiUKCHRhYmxlX2lkGAMgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEisKBWV4YWN0GAQgASgLMhouZm9yd2FyZGluZy5FeGFjdFRhYmxlRGVzY0gAEi0KBnByZWZpeBgFIAEoCzIbLmZvcndhcmRpbmcuUHJlZml4VGFibGVEZXNjSAASKQoEZmxvdxgGIAEoCzIZLmZvcndhcmRpbmcuRmxvd1RhYmxlRGVzY0gAEi0KBmJyaWRnZRgHIAEoCzIbLmZvcndhcmRpbmcuQnJpZGdlVGFibGVEZXNjSAASLQoGYWN0aW9uGAggASgLMhsuZm9yd2FyZGluZy5BY3Rpb25UYWJsZURlc2NIABIjCgNwaXQY0A8gASgLMhMuZm9yd2FyZGluZy5QaXREZXNjSAASIQoCY3MY0Q8gASgLMhIuZm9yd2FyZGluZy5Dc0Rlc2NIABIjCgNmaWIY0g8gASgLMhMuZm9yd2FyZGluZy5GaWJEZXNjSAASIwoDcmliGNMPIAEoCzITLmZvcndhcmRpbmcuUmliRGVzY0gAEjIKC2RlYWRfbm9uY2VzGNQPIAEoCzIaLmZvcndhcmRpbmcuRGVhZE5vbmNlc0Rlc2NIABI4Cg5uZXR3b3JrX3JlZ2lvbhjVDyABKAsyHS5mb3J3YXJkaW5nLk5ldHdvcmtSZWdpb25EZXNjSAASJQoEb3BlbhiYESABKAsyFC5mb3J3YXJkaW5nLk9wZW5EZXNjSAASEwoKY291bnRfaGl0cxi0ECABKAhCBwoFdGFibGUi+gQKCUVudHJ5RGVzYxIrCgVleGFjdBgBIAEoCzIaLmZvcndhcmRpbmcuRXhhY3RFbnRyeURlc2NIABItCgZwcmVmaXgYAiABKAsyGy5mb3J3YXJkaW5nLlByZWZpeEVudHJ5RGVzY0gAEikKBGZsb3cYAyABKAsyGS5mb3J3YXJkaW5nLkZsb3dFbnRyeURlc2NIABItCgZicmlkZ2UYBCABKAsyGy5mb3J3YXJkaW5nLkJyaWRnZVRhYmxlRGVzY0gAEi0KBmFjdGlvbhgFIAEoCzIbLmZvcndhcmRpbmcuQWN0aW9uRW50cnlEZXNjSAASMQoIbmV4dF9ob3AY0A8gASgLMhwuZm9yd2FyZGluZy5OZXh0SG9wRW50cnlEZXNjSAASMgoIc3RyYXRlZ3kY0Q8gASgLMh0uZm9yd2FyZGluZy5TdHJhdGVneUVudHJ5RGVzY0gAEiwKBXJvdXRlGNIPIAEoCzIaLmZvcndhcmRpbmcuUm91dGVFbnRyeURlc2NIABIqCgRuYW1lGNMPIAEoCzIZLmZvcndhcmRpbmcuTmFtZUVudHJ5RGVzY0gAEjAKB3BlbmRpbmcY1A8gASgLMhwuZm9yd2FyZGluZy5QZW5kaW5nRW50cnlEZXNjSAASLgoGY2FjaGVkGNUPIAEoCzIbLmZvcndhcmRpbmcuQ2FjaGVkRW50cnlEZXNjSAASNQoKZGVhZF9ub25jZRjWDyABKAsyHi5mb3J3YXJkaW5nLkRlYWROb25jZUVudHJ5RGVzY0gAEiUKBG9wZW4YmBEgASgLMhQuZm9yd2FyZGluZy5PcGVuRGVzY0gAQgcKBWVudHJ5IlkKDkV4YWN0VGFibGVEZXNjEiwKCWZpZWxkX2lkcxgBIAMoCzIZLmZvcndhcmRpbmcuUGFja2V0RmllbGRJZBIZChF0cmFuc2llbnRfdGltZW91dBgCIAEoDSJRCg5FeGFjdEVudHJ5RGVzYxIsCgZmaWVsZHMYASADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSEQoJdHJhbnNpZW50GAIgASgIIj8KD1ByZWZpeFRhYmxlRGVzYxIsCglmaWVsZF9pZHMYASADKAsyGS5mb3J3YXJkaW5nLlBhY2tldEZpZWxkSWQiRQoPUHJlZml4RW50cnlEZXNjEjIKBmZpZWxkcxgBIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcyIjCg1GbG93VGFibGVEZXNjEhIKCmJhbmtfY291bnQYASABKA0izwEKDUZsb3dFbnRyeURlc2MSEAoIcHJpb3JpdHkYASABKA0SMgoGZmllbGRzGAIgAygLMiIuZm9yd2FyZGluZy5QYWNrZXRGaWVsZE1hc2tlZEJ5dGVzEgwKBGJhbmsYAyABKA0SCgoCaWQYBCABKA0SLgoKcXVhbGlmaWVycxgFIAMoCzIaLmZvcndhcmRpbmcuUGFja2V0RmllbGRTZXQSLgoKY29uZGl0aW9ucxjQDyADKAsyGS5mb3J3YXJkaW5nLkZsb3dDb25kaXRpb24iOAoNRmxvd0NvbmRpdGlvbhInCgdjaG9pY2VzGAEgAygLMhYuZm9yd2FyZGluZy5GbG93Q2hvaWNlIk0KCkZsb3dDaG9pY2USMQoFdmFsdWUYASABKAsyIi5mb3J3YXJkaW5nLlBhY2tldEZpZWxkTWFza2VkQnl0ZXMSDAoEbGFzdBgCIAEoDCIsCg9CcmlkZ2VUYWJsZURlc2MSGQoRdHJhbnNpZW50X3RpbWVvdXQYASABKA0iEQoPQWN0aW9uVGFibGVEZXNjIsIBCg9BY3Rpb25FbnRyeURlc2MSCgoCaWQYASABKAkSPwoNaW5zZXJ0X21ldGhvZBgCIAEoDjIoLmZvcndhcmRpbmcuQWN0aW9uRW50cnlEZXNjLkluc2VydE1ldGhvZCJiCgxJbnNlcnRNZXRob2QSHQoZSU5TRVJUX01FVEhPRF9VTlNQRUNJRklFRBAAEhkKFUlOU0VSVF9NRVRIT0RfUFJFUEVORBABEhgKFElOU0VSVF9NRVRIT0RfQVBQRU5EEAIiZAoSVGFibGVDcmVhdGVSZXF1ZXN0EiMKBGRlc2MYASABKAsyFS5mb3J3YXJkaW5nLlRhYmxlRGVzYxIpCgpjb250ZXh0X2lkGAIgASgLMhUuZm9yd2FyZGluZy5Db250ZXh0SWQiQQoQVGFibGVDcmVhdGVSZXBseRItCgxvYmplY3RfaW5kZXgYAiABKAsyFy5mb3J3YXJkaW5nLk9iamVjdEluZGV4IuwCChRUYWJsZUVudHJ5QWRkUmVxdWVzdBIlCgh0YWJsZV9pZBgBIAEoCzITLmZvcndhcmRpbmcuVGFibGVJZBIpCgpjb250ZXh0X2lkGAQgASgLMhUuZm9yd2FyZGluZy5Db250ZXh0SWQSJwoHYWN0aW9ucxgCIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIpCgplbnRyeV9kZXNjGAMgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSNwoHZW50cmllcxgFIAMoCzImLmZvcndhcmRpbmcuVGFibGVFbnRyeUFkZFJlcXVlc3QuRW50cnkSGAoQY2xlYXJfYmVmb3JlX2FkZBgGIAEoCBpbCgVFbnRyeRInCgdhY3Rpb25zGAEgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEikKCmVudHJ5X2Rlc2MYAiABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYyIUChJUYWJsZUVudHJ5QWRkUmVwbHkivgEKF1RhYmxlRW50cnlSZW1vdmVSZXF1ZXN0EiUKCHRhYmxlX2lkGAEgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEikKCmNvbnRleHRfaWQYAyABKAsyFS5mb3J3YXJkaW5nLkNvbnRleHRJZBIpCgplbnRyeV9kZXNjGAIgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJgoHZW50cmllcxgEIAMoCzIVLmZvcndhcmRpbmcuRW50cnlEZXNjIhcKFVRhYmxlRW50cnlSZW1vdmVSZXBseSJkChBUYWJsZUxpc3RSZXF1ZXN0EiUKCHRhYmxlX2lkGAEgASgLMhMuZm9yd2FyZGluZy5UYWJsZUlkEikKCmNvbnRleHRfaWQYAiABKAsyFS5mb3J3YXJkaW5nLkNvbnRleHRJZCIhCg5UYWJsZUxpc3RSZXBseRIPCgdlbnRyaWVzGAEgAygJKr0CCglUYWJsZVR5cGUSGgoWVEFCTEVfVFlQRV9VTlNQRUNJRklFRBAAEhQKEFRBQkxFX1RZUEVfRVhBQ1QQARIVChFUQUJMRV9UWVBFX1BSRUZJWBACEhMKD1RBQkxFX1RZUEVfRkxPVxADEhUKEVRBQkxFX1RZUEVfQlJJREdFEAQSFQoRVEFCTEVfVFlQRV9BQ1RJT04QBRITCg5UQUJMRV9UWVBFX1BJVBDQDxISCg1UQUJMRV9UWVBFX0NTENEPEhMKDlRBQkxFX1RZUEVfRklCENIPEhMKDlRBQkxFX1RZUEVfUklCENMPEhsKFlRBQkxFX1RZUEVfREVBRF9OT05DRVMQ1A8SHgoZVEFCTEVfVFlQRV9ORVRXT1JLX1JFR0lPThDVDxIUCg9UQUJMRV9UWVBFX09QRU4QmBFiBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_ndn_tables]);
 
 /**
  * `actions` run when no entry matches.
@@ -359,6 +359,11 @@ export type FlowEntryDesc = Message<"forwarding.FlowEntryDesc"> & {
    * @generated from field: repeated forwarding.PacketFieldSet qualifiers = 5;
    */
   qualifiers: PacketFieldSet[];
+
+  /**
+   * @generated from field: repeated forwarding.FlowCondition conditions = 2000;
+   */
+  conditions: FlowCondition[];
 };
 
 /**
@@ -367,6 +372,49 @@ export type FlowEntryDesc = Message<"forwarding.FlowEntryDesc"> & {
  */
 export const FlowEntryDescSchema: GenMessage<FlowEntryDesc> = /*@__PURE__*/
   messageDesc(file_forwarding_tables, 7);
+
+/**
+ * Holds if the packet has the field, and one of the choices fits its value. They all name the same field.
+ *
+ * @generated from message forwarding.FlowCondition
+ */
+export type FlowCondition = Message<"forwarding.FlowCondition"> & {
+  /**
+   * @generated from field: repeated forwarding.FlowChoice choices = 1;
+   */
+  choices: FlowChoice[];
+};
+
+/**
+ * Describes the message forwarding.FlowCondition.
+ * Use `create(FlowConditionSchema)` to create a new message.
+ */
+export const FlowConditionSchema: GenMessage<FlowCondition> = /*@__PURE__*/
+  messageDesc(file_forwarding_tables, 8);
+
+/**
+ * A value under a mask or, with `last`, the range from the value to that one.
+ *
+ * @generated from message forwarding.FlowChoice
+ */
+export type FlowChoice = Message<"forwarding.FlowChoice"> & {
+  /**
+   * @generated from field: forwarding.PacketFieldMaskedBytes value = 1;
+   */
+  value?: PacketFieldMaskedBytes | undefined;
+
+  /**
+   * @generated from field: bytes last = 2;
+   */
+  last: Uint8Array;
+};
+
+/**
+ * Describes the message forwarding.FlowChoice.
+ * Use `create(FlowChoiceSchema)` to create a new message.
+ */
+export const FlowChoiceSchema: GenMessage<FlowChoice> = /*@__PURE__*/
+  messageDesc(file_forwarding_tables, 9);
 
 /**
  * An exact table on the destination MAC that can learn. `transient_timeout` is in seconds.
@@ -385,7 +433,7 @@ export type BridgeTableDesc = Message<"forwarding.BridgeTableDesc"> & {
  * Use `create(BridgeTableDescSchema)` to create a new message.
  */
 export const BridgeTableDescSchema: GenMessage<BridgeTableDesc> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 8);
+  messageDesc(file_forwarding_tables, 10);
 
 /**
  * Runs the actions of all entries, in order.
@@ -400,7 +448,7 @@ export type ActionTableDesc = Message<"forwarding.ActionTableDesc"> & {
  * Use `create(ActionTableDescSchema)` to create a new message.
  */
 export const ActionTableDescSchema: GenMessage<ActionTableDesc> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 9);
+  messageDesc(file_forwarding_tables, 11);
 
 /**
  * @generated from message forwarding.ActionEntryDesc
@@ -422,7 +470,7 @@ export type ActionEntryDesc = Message<"forwarding.ActionEntryDesc"> & {
  * Use `create(ActionEntryDescSchema)` to create a new message.
  */
 export const ActionEntryDescSchema: GenMessage<ActionEntryDesc> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 10);
+  messageDesc(file_forwarding_tables, 12);
 
 /**
  * @generated from enum forwarding.ActionEntryDesc.InsertMethod
@@ -448,7 +496,7 @@ export enum ActionEntryDesc_InsertMethod {
  * Describes the enum forwarding.ActionEntryDesc.InsertMethod.
  */
 export const ActionEntryDesc_InsertMethodSchema: GenEnum<ActionEntryDesc_InsertMethod> = /*@__PURE__*/
-  enumDesc(file_forwarding_tables, 10, 0);
+  enumDesc(file_forwarding_tables, 12, 0);
 
 /**
  * @generated from message forwarding.TableCreateRequest
@@ -470,7 +518,7 @@ export type TableCreateRequest = Message<"forwarding.TableCreateRequest"> & {
  * Use `create(TableCreateRequestSchema)` to create a new message.
  */
 export const TableCreateRequestSchema: GenMessage<TableCreateRequest> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 11);
+  messageDesc(file_forwarding_tables, 13);
 
 /**
  * @generated from message forwarding.TableCreateReply
@@ -487,7 +535,7 @@ export type TableCreateReply = Message<"forwarding.TableCreateReply"> & {
  * Use `create(TableCreateReplySchema)` to create a new message.
  */
 export const TableCreateReplySchema: GenMessage<TableCreateReply> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 12);
+  messageDesc(file_forwarding_tables, 14);
 
 /**
  * Clears if asked, then adds the single entry, then `entries`: all or nothing. An existing entry gets the new actions.
@@ -531,7 +579,7 @@ export type TableEntryAddRequest = Message<"forwarding.TableEntryAddRequest"> & 
  * Use `create(TableEntryAddRequestSchema)` to create a new message.
  */
 export const TableEntryAddRequestSchema: GenMessage<TableEntryAddRequest> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 13);
+  messageDesc(file_forwarding_tables, 15);
 
 /**
  * @generated from message forwarding.TableEntryAddRequest.Entry
@@ -553,7 +601,7 @@ export type TableEntryAddRequest_Entry = Message<"forwarding.TableEntryAddReques
  * Use `create(TableEntryAddRequest_EntrySchema)` to create a new message.
  */
 export const TableEntryAddRequest_EntrySchema: GenMessage<TableEntryAddRequest_Entry> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 13, 0);
+  messageDesc(file_forwarding_tables, 15, 0);
 
 /**
  * @generated from message forwarding.TableEntryAddReply
@@ -566,7 +614,7 @@ export type TableEntryAddReply = Message<"forwarding.TableEntryAddReply"> & {
  * Use `create(TableEntryAddReplySchema)` to create a new message.
  */
 export const TableEntryAddReplySchema: GenMessage<TableEntryAddReply> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 14);
+  messageDesc(file_forwarding_tables, 16);
 
 /**
  * All or nothing. A missing entry is an error.
@@ -600,7 +648,7 @@ export type TableEntryRemoveRequest = Message<"forwarding.TableEntryRemoveReques
  * Use `create(TableEntryRemoveRequestSchema)` to create a new message.
  */
 export const TableEntryRemoveRequestSchema: GenMessage<TableEntryRemoveRequest> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 15);
+  messageDesc(file_forwarding_tables, 17);
 
 /**
  * @generated from message forwarding.TableEntryRemoveReply
@@ -613,7 +661,7 @@ export type TableEntryRemoveReply = Message<"forwarding.TableEntryRemoveReply"> 
  * Use `create(TableEntryRemoveReplySchema)` to create a new message.
  */
 export const TableEntryRemoveReplySchema: GenMessage<TableEntryRemoveReply> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 16);
+  messageDesc(file_forwarding_tables, 18);
 
 /**
  * @generated from message forwarding.TableListRequest
@@ -635,7 +683,7 @@ export type TableListRequest = Message<"forwarding.TableListRequest"> & {
  * Use `create(TableListRequestSchema)` to create a new message.
  */
 export const TableListRequestSchema: GenMessage<TableListRequest> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 17);
+  messageDesc(file_forwarding_tables, 19);
 
 /**
  * @generated from message forwarding.TableListReply
@@ -652,7 +700,7 @@ export type TableListReply = Message<"forwarding.TableListReply"> & {
  * Use `create(TableListReplySchema)` to create a new message.
  */
 export const TableListReplySchema: GenMessage<TableListReply> = /*@__PURE__*/
-  messageDesc(file_forwarding_tables, 18);
+  messageDesc(file_forwarding_tables, 20);
 
 /**
  * @generated from enum forwarding.TableType

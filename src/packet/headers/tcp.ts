@@ -21,7 +21,11 @@ const TCP = single('tcp', (frame) => (frame.transportId === Header.Tcp ? frame.t
 const shown = 'when changed';
 
 export const TCP_FIELDS = [
-  builtIn('tcp.flags', Num.TCP_FLAGS, 'the flags', { places: [bitsIn(TCP, Tcp.FlagsAt * 8 - 1, 9)], hex: true }),
+  builtIn('tcp.flags', Num.TCP_FLAGS, '`"syn,!ack"` matches those two flags, whatever the others are', {
+    places: [bitsIn(TCP, Tcp.FlagsAt * 8 - 1, 9)],
+    flags: { fin: 1, syn: 2, rst: 4, psh: 8, ack: 0x10, urg: 0x20, ece: 0x40, cwr: 0x80, ae: 0x100 },
+    hex: true,
+  }),
   builtIn('tcp.seq', Num.TCP_SEQ, 'the sequence number', { places: [bytesIn(TCP, Tcp.SequenceAt, 4)], shown }),
   builtIn('tcp.ack', Num.TCP_ACK, 'the acknowledgement', { places: [bytesIn(TCP, Tcp.AcknowledgementAt, 4)], shown }),
   builtIn('tcp.window', Num.TCP_WINDOW, 'the window', { places: [bytesIn(TCP, Tcp.WindowAt, 2)], shown }),

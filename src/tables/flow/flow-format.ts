@@ -8,6 +8,7 @@ import { NO_BYTES, toHex } from '../../tlv/bytes';
 import type { EntryFormat } from '../indexed-table';
 import { checkFields, IPV4_WIDTH, isFull, type KeyField, keyField } from '../keys/fields';
 import type { ValueSet } from '../value-set';
+import { type Condition, parseConditions } from './conditions';
 import { byField, parseTerms, type Term } from './terms';
 
 export interface Qualifier extends KeyField {
@@ -18,6 +19,7 @@ export interface FlowKey {
   readonly bank: number;
   readonly priority: number;
   readonly terms: readonly Term[];
+  readonly conditions: readonly Condition[];
   readonly qualifiers: readonly Qualifier[];
   /** The set of each qualifier. An entry can be found without them, but not inserted. */
   readonly sets: readonly ValueSet[];
@@ -26,9 +28,14 @@ export interface FlowKey {
 }
 
 /** Equal for entries that differ only in their values and priority. */
-export function shapeOf({ bank, terms, qualifiers }: FlowKey): string {
+export function shapeOf({ bank, terms, conditions, qualifiers }: FlowKey): string {
   const masks = terms.map(({ field, mask, value }) => `${field.key}&${field.variable ? value.length : toHex(mask)}`);
-  return JSON.stringify([bank, masks, qualifiers.map(({ field, setId }) => [field.key, setId])]);
+  return JSON.stringify([
+    bank,
+    masks,
+    conditions.map(({ text }) => text),
+    qualifiers.map(({ field, setId }) => [field.key, setId]),
+  ]);
 }
 
 /** The IPv4 address in a padded value, if that is all it holds. */
@@ -51,20 +58,34 @@ export const flowFormat = (scope: FieldScope): EntryFormat<FlowKey> => ({
     );
     checkFields(qualifiers);
     const { bank, priority } = entry;
-    return { bank, priority, terms: parseTerms(entry.fields, scope), qualifiers: qualifiers.sort(byField), sets: [] };
+    return {
+      bank,
+      priority,
+      terms: parseTerms(entry.fields, scope),
+      conditions: parseConditions(entry.conditions, scope),
+      qualifiers: qualifiers.sort(byField),
+      sets: [],
+    };
   },
 
   describe(key: FlowKey): EntryDesc {
     const { bank, priority } = key;
     const qualifiers = key.qualifiers.map(({ id, setId }) => ({ fieldId: id, setId: { objectId: { id: setId } } }));
-    const value = { bank, priority, fields: key.terms.map(spell), qualifiers };
+    const value = {
+      bank,
+      priority,
+      fields: key.terms.map(spell),
+      conditions: key.conditions.map(({ desc }) => desc),
+      qualifiers,
+    };
     return create(EntryDescSchema, { entry: { case: 'flow', value } });
   },
 
-  identify({ bank, priority, terms, qualifiers }: FlowKey): string {
+  identify({ bank, priority, terms, conditions, qualifiers }: FlowKey): string {
     return [
       `bank=${bank} priority=${priority}`,
       ...terms.map(({ label, value, mask }) => `${label}=${toHex(value)}${isFull(mask) ? '' : `&${toHex(mask)}`}`),
+      ...conditions.map(({ text }) => text),
       ...qualifiers.map(({ label, setId }) => `${label} in ${JSON.stringify(setId)}`),
     ].join(' ');
   },

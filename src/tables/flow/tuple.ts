@@ -22,7 +22,7 @@ interface Pick {
 const FIRST_RULE = 0;
 
 /**
- * The flow entries that have one bank, one set of masks and the same qualifiers, and so can be found with one hash.
+ * The flow entries that have one bank, one set of masks and the same conditions and qualifiers, and so can be found with one hash.
  * Those that match the same packets share a bucket.
  */
 export class Tuple {
@@ -110,6 +110,8 @@ export class Tuple {
     }
     const bucket = this.buckets.find(key);
     if (bucket === 0 || (this.qualified !== undefined && !this.qualifies(packet, this.qualified))) return 0;
+    const { conditions } = this.model;
+    for (let i = 0; i < conditions.length; i++) if (!conditions[i].holds(packet)) return 0;
     return this.firstRule(bucket);
   }
 
