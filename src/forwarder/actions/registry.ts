@@ -67,6 +67,7 @@ export const NDN_ACTION_KINDS = [
       'strategy-rejected': 'the strategy Nacked for another reason',
       'next-hop-gone': 'NextHopFaceId, or the strategy, named a face that is not there',
       'no-pit-insert': '`fib-forward` has no `pit-insert` before it',
+      'too-big': 'the default HopLimit would take the Interest past 8,800 bytes',
     },
     compile({ tableId }, compiler): Step {
       const forwarder = forwarderOf(compiler);

@@ -21,7 +21,12 @@ export function addNonce(interest: Packet, nonce: number): boolean {
 export function addHopLimit(interest: Packet, hopLimit: number): boolean {
   const { bytes, end, ndn } = interest;
   let at = ndn.nonceAt + NONCE_SIZE;
-  while (at < end && bytes[at] !== Tlv.ApplicationParameters) at += peekElementSize(bytes, at, end);
+  while (at < end && bytes[at] !== Tlv.ApplicationParameters) {
+    const size = peekElementSize(bytes, at, end);
+    // An action that writes bytes may have spoilt the Interest since it was checked.
+    if (!(size >= 2 && size <= end - at)) return false;
+    at += size;
+  }
   if (!splice(interest, at, at, BLANK_HOP_LIMIT) || ndn.hopLimitAt < 0) return false;
   interest.bytes[ndn.hopLimitAt] = hopLimit;
   return true;
