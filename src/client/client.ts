@@ -3,8 +3,7 @@ import type { Catalog, Kind } from '../core/catalog';
 import { invalid, located, within } from '../core/errors';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import { exportGraph } from '../graph/export';
-import { formatGraph } from '../graph/format';
+import { exportGraph, exportText } from '../graph/export';
 import { type GraphSource, type LoadedGraph, loadGraph, parseGraph } from '../graph/load';
 import { withKindsOf } from '../graph/server-kinds';
 import { readPlain } from '../graph/syntax/plain';
@@ -78,8 +77,8 @@ export class Client<K extends Kind = never> {
 
   /** The context as a graph file, and what that cannot express. */
   async export(options: { readonly json?: boolean } = {}): Promise<{ text: string; warnings: string[] }> {
-    const { graph, warnings } = await exportGraph(this.backend, this.contextId);
-    return { text: formatGraph(graph, options), warnings };
+    const exported = await exportGraph(this.backend, this.contextId);
+    return { text: [...exportText(exported, { json: options.json })].join(''), warnings: exported.warnings };
   }
 
   /** Makes all the changes that `build` lists, or none. No packet sees a part of them. */

@@ -1,6 +1,7 @@
 // The Backend of a server, over gRPC.
 
 import { isIP } from 'node:net';
+import { Readable, type Writable } from 'node:stream';
 import { checkServerIdentity } from 'node:tls';
 import {
   create,
@@ -12,6 +13,7 @@ import {
 } from '@bufbuild/protobuf';
 import { type ChannelCredentials, Client, credentials } from '@grpc/grpc-js';
 import { FwdError, invalid, messageOf } from '../core/errors';
+import { type ApplyRequest, DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import type { Backend, Method } from '../provision/wire/backend';
 import { failedStream } from '../provision/wire/streams';
 import { parseGrpcAddress } from '../server/grpc-address';
@@ -38,6 +40,9 @@ const DEFAULT_ADDRESS = '127.0.0.1:50051';
 const DEFAULT_TIMEOUT_MS = 120_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const LARGEST_MESSAGE = 64 << 20;
+const PART_BYTES = 1 << 20;
+
+const { apply, applyInParts } = DataplaneService.method;
 
 const CHANNEL_OPTIONS = {
   'grpc.max_send_message_length': LARGEST_MESSAGE,
@@ -76,18 +81,29 @@ function decoderOf<O extends DescMessage>(output: O): (bytes: Buffer) => Message
   return (bytes) => fromBinary(output, new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
 }
 
-function encode<I extends DescMessage>(input: I, request: MessageInitShape<I>): Buffer {
+function encode<I extends DescMessage>(input: I, request: MessageInitShape<I>, limit = LARGEST_MESSAGE): Buffer {
   let bytes: Uint8Array;
   try {
     bytes = toBinary(input, create(input, request));
   } catch (error) {
     throw invalid(messageOf(error));
   }
-  if (bytes.length <= LARGEST_MESSAGE) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (bytes.length <= limit) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   throw new FwdError(
     'RESOURCE_EXHAUSTED',
     `the request has ${bytes.length} bytes, and one may have ${LARGEST_MESSAGE >> 20} MiB; send it in parts`,
   );
+}
+
+/** An older server would take a graph for one without its packed entries, but it refuses the method for parts. */
+function isLarge({ graph }: ApplyRequest): boolean {
+  return (graph?.objects ?? []).some(({ kind }) => kind?.case === 'table' && kind.value.packedEntries?.length > 0);
+}
+
+function* partsOf(request: Buffer): Generator<Buffer> {
+  for (let at = 0; at < request.length; at += PART_BYTES) {
+    yield encode(applyInParts.input, { totalBytes: request.length, bytes: request.subarray(at, at + PART_BYTES) });
+  }
 }
 
 export class RemoteBackend implements Backend {
@@ -114,21 +130,23 @@ export class RemoteBackend implements Backend {
     method: Method<I, O>,
     request: MessageInitShape<I>,
   ): Promise<MessageShape<O>> {
-    const bytes = encode(method.input, request);
+    const inParts = method === (apply as unknown) && isLarge(request as ApplyRequest);
+    const bytes = encode(method.input, request, inParts ? Number.POSITIVE_INFINITY : LARGEST_MESSAGE);
     const deadline = Date.now() + this.timeoutMs;
     // So that a stream sees whatever a later call causes, as it does in-process.
     if (this.streams.size > 0) await Promise.all([...this.streams].map((stream) => stream.subscribed));
     this.checkOpen();
     return new Promise((resolve, reject) => {
+      const decode = decoderOf(method.output);
+      const done = (error: Failure | null, reply?: MessageShape<O>): void =>
+        error ? reject(this.explain(error)) : resolve(reply as MessageShape<O>);
+      if (inParts) {
+        const call = this.channel.makeClientStreamRequest(pathOf(applyInParts), asIs, decode, { deadline }, done);
+        Readable.from(partsOf(bytes)).pipe(call as Writable);
+        return;
+      }
       // On the wire, a stream of one request and one reply is the same as a unary call.
-      this.channel.makeUnaryRequest(
-        pathOf(method),
-        asIs,
-        decoderOf(method.output),
-        bytes,
-        { deadline },
-        (error, reply) => (error ? reject(this.explain(error)) : resolve(reply as MessageShape<O>)),
-      );
+      this.channel.makeUnaryRequest(pathOf(method), asIs, decode, bytes, { deadline }, done);
     });
   }
 

@@ -1,5 +1,5 @@
 // The graph that a configuration becomes, with a comment above each group of objects.
-import { toYaml } from '../graph/file/emit';
+import { YAML_FILE } from '../graph/file/emit';
 import type { Data } from '../syntax/form';
 import { printable } from '../text/printable';
 
@@ -81,7 +81,7 @@ export class Draft {
   }
 
   private add(about: string, objects: Settings): void {
-    const yaml = toYaml(new Map([['objects', dataOf(objects)]]));
+    const yaml = YAML_FILE.text(new Map([['objects', dataOf(objects)]]));
     this.groups.push(`  ${comment(about)}${yaml.slice('objects:'.length)}`);
   }
 }

@@ -1,5 +1,5 @@
 import { invalid, located } from '../core/errors';
-import { compose, type Offsets } from '../graph/file/compose';
+import { compose, type Offsets, wholeOf } from '../graph/file/compose';
 import { LineError, lineAt } from '../graph/file/read';
 import type { ConfigNode } from './section';
 
@@ -18,7 +18,7 @@ export function parseYaml(text: string, file: string): ConfigNode {
     return { key, value: typeof data === 'string' ? data : '', place: `${file}:${lineAt(text, offset)}`, children };
   };
   try {
-    return nodeOf('', compose(text, offsets));
+    return nodeOf('', compose(wholeOf(text), offsets));
   } catch (error) {
     throw located(`${file}:${error instanceof LineError ? error.line : 1}`, error);
   }

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { FwdError, messageOf, quote } from './errors';
 
 const CHUNK_BYTES = 1 << 16;
@@ -15,9 +15,12 @@ export function readBounded(path: string, limit: number): Buffer {
   try {
     fd = openSync(path, 'r');
     for (let total = 0; total <= limit; ) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      // A large file is read in one piece, and so is in memory only once.
+      const expected = total === 0 ? fstatSync(fd).size : 0;
+      if (expected > limit) break;
+      const chunk = Buffer.allocUnsafe(Math.max(expected, CHUNK_BYTES));
       const size = readSync(fd, chunk);
-      if (size === 0) return Buffer.concat(chunks);
+      if (size === 0) return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
       chunks.push(chunk.subarray(0, size));
       total += size;
     }

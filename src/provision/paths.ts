@@ -7,7 +7,7 @@ const MOST_LINKS = 40;
 const LONGEST_PATH = 4095;
 
 /** Where `path` leads with every link resolved, even if its last parts do not exist yet. */
-function realPath(path: string, links = 0): string {
+export function realPath(path: string, links = 0): string {
   if (links > MOST_LINKS) throw invalid(`the path ${quote(path)} has too many links`);
   try {
     return realpathSync.native(path);

@@ -14,8 +14,10 @@ import {
   status,
 } from '@grpc/grpc-js';
 import { FwdError, messageOf } from '../core/errors';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { type Caller, cancel, newCaller } from '../provision/wire/caller';
 import type { WireBackend } from '../provision/wire/wire-backend';
+import { joinAndApply } from './apply-in-parts';
 
 type Bytes = Uint8Array;
 type Incoming = ServerUnaryCall<Bytes, Bytes> | ServerReadableStream<Bytes, Bytes>;
@@ -97,6 +99,10 @@ async function lastOf(replies: AsyncIterable<Bytes>): Promise<Bytes> {
 }
 
 function handlerOf(access: Access, method: DescMethod): (call: never, done: sendUnaryData<Bytes>) => void {
+  if (method === DataplaneService.method.applyInParts) {
+    return (call: ServerReadableStream<Bytes, Bytes>, done) =>
+      answer(joinAndApply(access(call), call.iterator({ destroyOnReturn: false }), callerOf(call)), done);
+  }
   switch (method.methodKind) {
     case 'unary':
       return (call: ServerUnaryCall<Bytes, Bytes>, done) => answer(callOnce(access(call), method, call), done);

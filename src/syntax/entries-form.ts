@@ -1,14 +1,8 @@
 // What the entries of all tables have in common.
-import { create } from '@bufbuild/protobuf';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import {
-  type EntryDesc,
-  EntryDescSchema,
-  type TableEntryAddRequest_Entry,
-  TableEntryAddRequest_EntrySchema,
-} from '../gen/forwarding/tables_pb';
+import type { EntryDesc, TableEntryAddRequest_Entry } from '../gen/forwarding/tables_pb';
 import { actions } from './actions';
-import { type Form, isMapping, pairsOf, type Reader } from './form';
+import { type Form, isList, pairsOf, type Reader } from './form';
 
 export type Entry = TableEntryAddRequest_Entry;
 
@@ -21,31 +15,38 @@ export interface EntriesForm<Input = unknown> extends Form<Entry[], Input> {
   readKey?(node: unknown, reader: Reader): EntryDesc;
 }
 
+/** Spelt out, because `create` would be much of the cost of a route, and would copy a list that entries share. */
 export function entryOf(reader: Reader, entry: EntryDesc['entry'], list: ActionDesc[] = []): Entry {
-  const result = create(TableEntryAddRequest_EntrySchema, { entryDesc: create(EntryDescSchema, { entry }) });
-  // Set afterwards, since `create` would copy a list that entries share.
-  result.actions = list;
-  return reader.mark(result);
+  const entryDesc: EntryDesc = { $typeName: 'forwarding.EntryDesc', entry };
+  return reader.mark({ $typeName: 'forwarding.TableEntryAddRequest.Entry', entryDesc, actions: list });
 }
 
 /** Equal text for equal nodes; undefined for those too deep to be worth sharing. */
 function fingerprint(node: unknown, depth = 0): string | undefined {
-  if (typeof node === 'string') return JSON.stringify(node);
-  if (typeof node !== 'object' || node === null) return String(node);
+  if (typeof node === 'string') return `${node.length}"${node}`;
+  if (typeof node !== 'object' || node === null) return `${String(node)},`;
   if (depth > 8 || ArrayBuffer.isView(node)) return undefined;
-  const parts = (isMapping(node) ? pairsOf(node).flat() : (node as unknown[])).map((part) =>
-    fingerprint(part, depth + 1),
-  );
-  return parts.includes(undefined) ? undefined : `${isMapping(node) ? '{' : '['}${parts.join()})`;
+  let text = isList(node) ? '[' : '{';
+  for (const part of isList(node) ? node : pairsOf(node)) {
+    const inner = fingerprint(part, isList(node) ? depth + 1 : depth);
+    if (inner === undefined) return undefined;
+    text += inner;
+  }
+  return `${text})`;
 }
 
 /** The actions of an entry. A million routes to a few next hops share a few lists. */
 export const sharedActions: Pick<Form<ActionDesc[]>, 'read'> = {
   read(node, reader) {
+    const { shared } = reader;
+    if (shared.has(node) && typeof node === 'object') return shared.get(node) as ActionDesc[];
     const key = reader.origins === undefined ? fingerprint(node) : undefined;
     if (key === undefined) return actions.read(node, reader);
-    const list = (reader.shared.get(key) as ActionDesc[] | undefined) ?? actions.read(node, reader);
-    reader.shared.set(key, list);
+    if (shared.has(key)) return shared.get(key) as ActionDesc[];
+    const list = actions.read(node, reader);
+    shared.set(key, list);
+    // Where the file has an alias, or a value that was parsed once, the same node comes again.
+    if (typeof node === 'object') shared.set(node, list);
     return list;
   },
 };

@@ -69,7 +69,7 @@ function describe(node: unknown): string {
 export class Reader {
   readonly trail: Step[] = [];
   /** Whatever one reading shares, such as equal action lists. */
-  readonly shared = new Map<string, unknown>();
+  readonly shared = new Map<unknown, unknown>();
   private mentions: Set<string> | undefined = undefined;
 
   constructor(

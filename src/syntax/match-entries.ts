@@ -12,11 +12,9 @@ import {
 import {
   ActionEntryDescSchema,
   type EntryDesc,
-  ExactEntryDescSchema,
   type FlowEntryDesc,
   FlowEntryDescSchema,
   ActionEntryDesc_InsertMethod as InsertMethod,
-  PrefixEntryDescSchema,
 } from '../gen/forwarding/tables_pb';
 import { type FieldName, formatField } from '../text/fields';
 import { formatValue } from '../text/values';
@@ -179,7 +177,7 @@ export function exactEntries(ids: readonly PacketFieldId[] = []): EntriesForm<Ke
   return keyedEntries(
     ids,
     readExact,
-    (fields, transient) => ({ case: 'exact', value: create(ExactEntryDescSchema, { fields, transient }) }),
+    (fields, transient) => ({ case: 'exact', value: { $typeName: 'forwarding.ExactEntryDesc', fields, transient } }),
     { transient: flag },
   );
 }
@@ -188,7 +186,7 @@ export function prefixEntries(ids: readonly PacketFieldId[] = []): EntriesForm<K
   return keyedEntries(
     ids,
     readMasked,
-    (fields) => ({ case: 'prefix', value: create(PrefixEntryDescSchema, { fields }) }),
+    (fields) => ({ case: 'prefix', value: { $typeName: 'forwarding.PrefixEntryDesc', fields } }),
     {},
   );
 }

@@ -30,12 +30,22 @@ export function parseIp(text: string): Uint8Array {
   const address = text.startsWith('[') && text.endsWith(']') ? text.slice(1, -1) : text;
   const family = address.includes('%') ? 0 : isIP(address);
   if (family === 0) throw invalid(`${quote(text)} is not an IP address${whyNoIp(text)}`);
-  return Uint8Array.from(family === 4 ? address.split('.').map(Number) : ip6Bytes(address));
+  return family === 4 ? ip4Bytes(address) : Uint8Array.from(ip6Bytes(address));
+}
+
+/** Of a valid address. By hand, since a file may have millions. */
+function ip4Bytes(address: string): Uint8Array {
+  const bytes = new Uint8Array(4);
+  for (let at = 0, index = 0; at < address.length; at++) {
+    if (address[at] === '.') index++;
+    else bytes[index] = 10 * bytes[index] + Number(address[at]);
+  }
+  return bytes;
 }
 
 /** Of 4 or 16 bytes, in the shortest spelling. */
 export function formatIp(bytes: Uint8Array): string {
-  if (bytes.length === 4) return bytes.join('.');
+  if (bytes.length === 4) return `${bytes[0]}.${bytes[1]}.${bytes[2]}.${bytes[3]}`;
   return new SocketAddress({ address: toHex(bytes).replace(/.{4}(?!$)/g, '$&:'), family: 'ipv6' }).address;
 }
 

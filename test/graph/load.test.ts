@@ -154,7 +154,7 @@ describe('a refusal gives file, line and cause', () => {
   test('a file that cannot be read says why', () => {
     expect(() => loadGraph(join(folder, 'none.yaml'))).toThrow(/none.yaml": there is no such file/);
     expect(() => loadGraph(folder)).toThrow('it is a directory');
-    expect(() => loadGraph('/dev/zero')).toThrow('it is larger than 64 MiB');
+    expect(() => loadGraph('/dev/zero')).toThrow('it is larger than 500 MiB');
   });
 
   test('a file that would exhaust the heap is not parsed', () => {

@@ -7,11 +7,13 @@ import { columns } from '../../views/columns';
 import { applyLoaded } from '../apply-loaded';
 import { examples } from '../options';
 import { print, printJson } from '../output';
+import { ProgressLine } from '../progress-line';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
 interface Options extends ServerOptions {
   readonly dryRun?: boolean;
   readonly prune?: boolean;
+  readonly progress?: boolean;
 }
 
 function outcomeOf(changes: readonly Change[], dryRun: boolean): string[] {
@@ -27,10 +29,12 @@ function outcomeOf(changes: readonly Change[], dryRun: boolean): string[] {
 
 async function apply(path: string, options: Options): Promise<void> {
   const { context: contextId, prune, dryRun = false } = options;
+  const bar = (options.progress ?? process.stderr.isTTY) ? new ProgressLine() : undefined;
   const plan = await withServer(options, async (backend) => {
-    const loaded = loadGraph(path, await withKindsOf(backend, BUILT_IN));
+    const loaded = loadGraph(path, await withKindsOf(backend, BUILT_IN), (share) => bar?.show(share, 'reading'));
+    if (bar?.shown) bar.show(1, 'applying');
     return applyLoaded(backend, loaded, { contextId, prune, dryRun });
-  });
+  }).finally(() => bar?.clear());
   const changes = plan.map(({ verb, objectId: id, kind, details }) => ({
     verb: Verb[verb].toLowerCase(),
     id,
@@ -48,6 +52,7 @@ export function applyCommand(): Command {
     .argument('<FILE>', 'a graph file, in YAML or JSON')
     .option('--dry-run', 'check the file and show the plan, but change nothing')
     .option('--prune', 'also remove the objects, entries and attributes that the file lacks')
+    .option('--progress', 'show the progress of a large file even where standard error is not a terminal')
     .option('--json', 'print the plan as JSON')
     .addHelpText('after', examples('apply router.yaml --dry-run', 'apply router.yaml --context lab --prune'))
     .action(apply);

@@ -6,7 +6,8 @@ import type { Validator } from '../../ndn/security/validator';
 import { invalidArgument } from '../../tlv/errors';
 import { Name } from '../../tlv/name';
 import { wholeNumber } from '../options';
-import { megabytes, ProgressBar } from './progress-bar';
+import { megabytes } from '../progress-line';
+import { ProgressBar } from './progress-bar';
 import { save } from './save';
 import { report, type ToolOptions, toolCommand, uriOf, withEngine } from './tool';
 

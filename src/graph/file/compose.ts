@@ -17,6 +17,24 @@ import { explainSyntax } from './syntax-hints';
 /** For each mapping and list, the offset of each key or item. */
 export type Offsets = Map<object, Map<string | number, number>>;
 
+/** A part of a file that is YAML by itself. */
+export interface Excerpt {
+  readonly whole: string;
+  readonly text: string;
+  offsetInWhole(offset: number): number;
+}
+
+export const wholeOf = (text: string): Excerpt => ({ whole: text, text, offsetInWhole: (offset) => offset });
+
+/** The anchors of a file, which its excerpts share. */
+export class Anchors {
+  readonly byName = new Map<string, { value: unknown; nodes: number }>();
+  /** Then what an alias means depends on the order of reading. */
+  redefined = false;
+  aliasedNodes = 0;
+}
+
+/** Or, in a longer file, one for each of its characters. */
 const MOST_ALIASED_NODES = 5_000_000;
 const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 /** Spaces and quotes from a web page or a word processor, which YAML would take for letters. */
@@ -25,15 +43,19 @@ const MERGE_KEY = '<<';
 
 type NodeEvent = Exclude<Event, { type: typeof EVENT_ID.DOCUMENT | typeof EVENT_ID.POP }>;
 
+function explainIn(excerpt: Excerpt, reason: string, offset: number): LineError {
+  return explainSyntax(excerpt.whole, reason, excerpt.offsetInWhole(offset));
+}
+
 class Composer {
   private next = 0;
   /** Of the last node that had one. */
   private offset = 0;
   private nodes = 0;
-  private aliased = 0;
-  private readonly anchors = new Map<string, { value: unknown; nodes: number }>();
 
   constructor(
+    private readonly excerpt: Excerpt,
+    private readonly anchors: Anchors,
     private readonly text: string,
     private readonly events: readonly Event[],
     private readonly offsets: Offsets | undefined,
@@ -55,7 +77,7 @@ class Composer {
   }
 
   private fail(message: string, offset = this.offset): never {
-    throw new LineError(lineAt(this.text, offset), message);
+    throw new LineError(lineAt(this.excerpt.whole, this.excerpt.offsetInWhole(offset)), message);
   }
 
   private ended(): boolean {
@@ -86,23 +108,26 @@ class Composer {
         : event.type === EVENT_ID.MAPPING
           ? this.mapping()
           : this.list();
-    if (anchor !== undefined) this.anchors.set(anchor, { value, nodes: this.nodes - before });
+    if (anchor === undefined) return value;
+    this.anchors.redefined ||= this.anchors.byName.has(anchor);
+    this.anchors.byName.set(anchor, { value, nodes: this.nodes - before });
     return value;
   }
 
   private alias(name: string): unknown {
     const { value, nodes } =
-      this.anchors.get(name) ?? this.fail(`no anchor ${quote(`&${name}`)} ends before this alias`);
+      this.anchors.byName.get(name) ?? this.fail(`no anchor ${quote(`&${name}`)} ends before this alias`);
     this.nodes += nodes;
-    this.aliased += nodes;
-    if (this.aliased > MOST_ALIASED_NODES) this.fail(`aliases expand to more than ${MOST_ALIASED_NODES} values`);
+    this.anchors.aliasedNodes += nodes;
+    const most = Math.max(MOST_ALIASED_NODES, this.excerpt.whole.length);
+    if (this.anchors.aliasedNodes > most) this.fail(`aliases expand to more than ${most} values`);
     return value;
   }
 
   private scalar(event: ScalarEvent): string | null {
     const value = getScalarValue(this.text, event);
     if (event.style !== SCALAR_STYLE.PLAIN) return value;
-    if (LOOKALIKE.test(value)) throw explainSyntax(this.text, `at ${quote(value)}`, this.offset);
+    if (LOOKALIKE.test(value)) throw explainIn(this.excerpt, `at ${quote(value)}`, this.offset);
     return event.tagStart < 0 && NULLS.has(value) ? null : value;
   }
 
@@ -137,19 +162,20 @@ class Composer {
   }
 
   private place(parent: object, key: string | number, offset: number): void {
-    this.offsets?.set(parent, (this.offsets.get(parent) ?? new Map()).set(key, offset));
+    this.offsets?.set(parent, (this.offsets.get(parent) ?? new Map()).set(key, this.excerpt.offsetInWhole(offset)));
   }
 }
 
 /** Fills `offsets` if given; that costs memory, so it is for finding the line of an error. */
-export function compose(text: string, offsets?: Offsets): unknown {
+export function compose(excerpt: Excerpt, offsets?: Offsets, anchors = new Anchors()): unknown {
+  const { text } = excerpt;
   try {
-    return new Composer(text, parseEvents(text, { maxDepth: DEEPEST_NESTING }), offsets).document();
+    return new Composer(excerpt, anchors, text, parseEvents(text, { maxDepth: DEEPEST_NESTING }), offsets).document();
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error;
     // The parser stumbles over a tab between a key and its value, which YAML allows.
     const spaced = text.replace(/^ *[^\s"'][^"'\n]*/gm, (unquoted) => unquoted.replaceAll('\t', ' '));
-    if (spaced !== text) return compose(spaced, offsets);
-    throw explainSyntax(text, error.reason, error.mark?.position ?? 0);
+    if (spaced !== text) return compose({ ...excerpt, text: spaced }, offsets, anchors);
+    throw explainIn(excerpt, error.reason, error.mark?.position ?? 0);
   }
 }

@@ -67,6 +67,17 @@ function oneLine(data: Data, style: Style, room: number, key?: string | number):
   return line.length <= room ? line : undefined;
 }
 
+/** `oneLine` for the values of one mapping, where entries share their actions. */
+function oneLineOnce(style: Style): (data: Data, room: number, key: string | number) => string | undefined {
+  const known = new Map<Data, string | undefined>();
+  return (data, room, key) => {
+    if (!isList(data) || key === 'entries') return oneLine(data, style, room, key);
+    if (!known.has(data)) known.set(data, oneLine(data, style, LINE_WIDTH, key));
+    const line = known.get(data);
+    return line !== undefined && (line.length <= room || data.length === 0) ? line : undefined;
+  };
+}
+
 function yamlBlock(data: Data, indent: string, lines: string[]): void {
   const deeper = `${indent}  `;
   if (isList(data)) {
@@ -78,31 +89,55 @@ function yamlBlock(data: Data, indent: string, lines: string[]): void {
     }
     return;
   }
+  const lineOf = oneLineOnce(YAML);
   for (const [key, value] of data as Mapping) {
     const name = YAML.key(key);
     const head = name.length > LONGEST_SIMPLE_KEY ? `${indent}? ${name}\n${indent}:` : `${indent}${name}:`;
-    const line = oneLine(value, YAML, LINE_WIDTH - head.length - 1, key);
+    const line = lineOf(value, LINE_WIDTH - head.length - 1, key);
     lines.push(line === undefined ? head : `${head} ${line}`);
     if (line === undefined) yamlBlock(value, deeper, lines);
   }
 }
 
-export function toYaml(document: Mapping): string {
+function yamlRows(data: Data, indent: string): string {
   const lines: string[] = [];
-  yamlBlock(document, '', lines);
-  return `${lines.join('\n')}\n`;
+  yamlBlock(data, indent, lines);
+  return lines.join('\n');
+}
+
+function jsonRows(data: Data, indent: string): string {
+  const lineOf = oneLineOnce(JSON_STYLE);
+  const rows = [...(data as Mapping).entries()].map(([key, value]) => {
+    const head = isList(data) ? indent : `${indent}${JSON_STYLE.key(key)}: `;
+    return head + (lineOf(value, LINE_WIDTH - head.length - 1, key) ?? jsonBlock(value, indent));
+  });
+  return rows.join(',\n');
 }
 
 function jsonBlock(data: Data, indent: string): string {
-  const deeper = `${indent}  `;
-  const rows = [...(data as Mapping).entries()].map(([key, value]) => {
-    const head = isList(data) ? deeper : `${deeper}${JSON_STYLE.key(key)}: `;
-    return head + (oneLine(value, JSON_STYLE, LINE_WIDTH - head.length - 1, key) ?? jsonBlock(value, deeper));
-  });
   const [open, close] = isList(data) ? '[]' : '{}';
-  return `${open}\n${rows.join(',\n')}\n${indent}${close}`;
+  return `${open}\n${jsonRows(data, `${indent}  `)}\n${indent}${close}`;
 }
 
-export function toJson(document: Mapping): string {
-  return `${jsonBlock(document, '')}\n`;
+interface FileStyle {
+  text(document: Mapping): string;
+  /** Some of the entries of a table, indented for their place in a file. */
+  entryRows(entries: Data): string;
+  /** All that follows the colon of `entries`. */
+  joinEntryRows(batches: readonly string[], inList: boolean): string[];
 }
+
+export const YAML_FILE: FileStyle = {
+  text: (document) => `${yamlRows(document, '')}\n`,
+  entryRows: (entries) => yamlRows(entries, ' '.repeat(6)),
+  joinEntryRows: (batches) => batches.flatMap((rows) => ['\n', rows]),
+};
+
+export const JSON_FILE: FileStyle = {
+  text: (document) => `${jsonBlock(document, '')}\n`,
+  entryRows: (entries) => jsonRows(entries, ' '.repeat(8)),
+  joinEntryRows(batches, inList) {
+    const [open, close] = inList ? '[]' : '{}';
+    return [...batches.flatMap((rows, index) => [index === 0 ? ` ${open}\n` : ',\n', rows]), `\n      ${close}`];
+  },
+};

@@ -8,7 +8,7 @@ export interface Culprit {
   /** The messages on the way to the fault, outermost first. */
   readonly messages: readonly object[];
   /** The error without the indices that a line number replaces. */
-  describe(nameOf: (entry: object) => string): string;
+  readonly cause: string;
 }
 
 /** `entries[3]: `, or for the list of a port `inputs: actions[3]: `. */
@@ -38,24 +38,22 @@ function idHint(graph: Graph, cause: string): string {
   return word === undefined || ids.includes(word) ? '' : suggestion(word, ids);
 }
 
-export function culpritOf(graph: Graph, message: string, notFound: boolean): Culprit | undefined {
+/** `firstEntry` is the index that the first entry of the object in `graph` has in the whole table. */
+export function culpritOf(graph: Graph, message: string, notFound: boolean, firstEntry: number): Culprit | undefined {
   const spec = graph.objects.find(({ id }) => message.startsWith(`${placeOf(id)}: `));
   if (spec === undefined) return undefined;
   const messages: object[] = [spec];
   let cause = message.slice(placeOf(spec.id).length + 2);
   for (let step = STEP.exec(cause); step !== null; step = STEP.exec(cause)) {
     const [, side, list, index] = step;
-    const child = childOf(messages[messages.length - 1], side ? `${side}s` : list, Number(index));
+    const child = childOf(
+      messages[messages.length - 1],
+      side ? `${side}s` : list,
+      Number(index) - (list === 'entries' ? firstEntry : 0),
+    );
     if (child === undefined) break;
     messages.push(child);
     cause = cause.slice(step[0].length);
   }
-  const describe = (nameOf: (entry: object) => string): string => {
-    const named = cause.replace(/entries\[(\d+)\]$/, (text, index) => {
-      const other = childOf(spec, 'entries', Number(index));
-      return other === undefined ? text : nameOf(other);
-    });
-    return `${placeOf(spec.id)}: ${named}${notFound ? idHint(graph, cause) : ''}`;
-  };
-  return { messages, describe };
+  return { messages, cause: `${placeOf(spec.id)}: ${cause}${notFound ? idHint(graph, cause) : ''}` };
 }

@@ -6,7 +6,7 @@ import { mentionedIds } from '../naming/mentions';
 
 /** Tells what traffic made, and what depends on it, from what can be exported and stored. */
 export class Lasting {
-  private readonly lists = new Map<readonly ActionDesc[], boolean>();
+  private readonly lists = new WeakMap<readonly ActionDesc[], boolean>();
   private ephemeralIds: Set<string> | undefined = undefined;
 
   /** An on-demand face that has gone, but is still held, counts as ephemeral unless `liveOnly`. */

@@ -1,3 +1,4 @@
+import { FwdError } from '../../core/errors';
 import type { DataplaneService } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import { applyGraph } from '../apply/apply';
@@ -18,7 +19,11 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
       return { nids: (await provisioner.transact(operations, { dryRun, numbered: true, caller })).map(BigInt) };
     },
     apply: async (request, caller) => ({ changes: await applyGraph(contexts, request, caller) }),
-    export: ({ contextId }, signal) => exportGraph(contexts.get(contextId), signal),
+    applyInParts({ bytes }) {
+      if (bytes.length > 0) throw new FwdError('UNIMPLEMENTED', 'parts are for gRPC; in one process, call Apply');
+      return {};
+    },
+    export: ({ contextId, packed }, signal) => exportGraph(contexts.get(contextId), packed, signal),
     listKinds: () => ({
       kinds: contexts.environment.kinds.kinds.map(({ category, word, about, counters, drops }) => ({
         category,

@@ -84,6 +84,10 @@ export class EntryPacker {
   /** The blocks of all that was added since the last call. */
   take(): Uint8Array[] {
     if (this.length > 0) this.endBlock();
+    return this.takeFull();
+  }
+
+  takeFull(): Uint8Array[] {
     return this.blocks.splice(0);
   }
 
@@ -229,6 +233,12 @@ export class BlockReader {
     }
     throw new Error('a number is cut off, or too large');
   }
+}
+
+export function pack(entries: Iterable<Entry>): Uint8Array[] {
+  const packer = new EntryPacker();
+  for (const { entryDesc, actions } of entries) if (entryDesc) packer.add(entryDesc, actions);
+  return packer.take();
 }
 
 export function* unpack(blocks: readonly Uint8Array[], messages = new SharedMessages()): Generator<Entry> {

@@ -39,7 +39,7 @@ const LONGEST_COPIED_REPLY = 1 << 20;
 const malformed = (method: DescMethod, error: unknown): Error =>
   error instanceof FwdError ? error : invalid(`the request is not a ${method.input.typeName}: ${messageOf(error)}`);
 
-function decode(method: DescMethod, bytes: Uint8Array): MessageShape<DescMessage> {
+export function decodeRequest(method: DescMethod, bytes: Uint8Array): MessageShape<DescMessage> {
   try {
     return decodeBounded(method.input, bytes);
   } catch (error) {
@@ -81,14 +81,16 @@ export function encoded(backend: Backend): WireBackend {
       const request =
         method === Forwarding.method.tableEntryAdd
           ? await decodeEntryAdd(bytes, shared).catch((error) => Promise.reject(malformed(method, error)))
-          : decode(method, bytes);
+          : decodeRequest(method, bytes);
       const reply = await backend.call(method, request, caller);
       const slice = LISTINGS.get(method);
       return slice === undefined ? toBinary(method.output, reply) : encodeListing(method.output, reply, slice);
     },
     watch(method: DescMethod, bytes: Uint8Array, signal?: AbortSignal): AsyncIterable<Uint8Array> {
       try {
-        return mapStream(backend.watch(method, decode(method, bytes), signal), (item) => toBinary(method.output, item));
+        return mapStream(backend.watch(method, decodeRequest(method, bytes), signal), (item) =>
+          toBinary(method.output, item),
+        );
       } catch (error) {
         return failedStream(error);
       }

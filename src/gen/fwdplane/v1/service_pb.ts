@@ -24,7 +24,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/service.proto.
  */
 export const file_fwdplane_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEImUKDEFwcGx5UmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEiEKBWdyYXBoGAIgASgLMhIuZndkcGxhbmUudjEuR3JhcGgSDQoFcHJ1bmUYAyABKAgSDwoHZHJ5X3J1bhgEIAEoCCI1Cg1BcHBseVJlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui1AEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCSJwCgRWZXJiEhQKEFZFUkJfVU5TUEVDSUZJRUQQABIPCgtWRVJCX0NSRUFURRABEg8KC1ZFUkJfVVBEQVRFEAISEAoMVkVSQl9SRVBMQUNFEAMSDwoLVkVSQl9ERUxFVEUQBBINCglWRVJCX0tFRVAQBSIjCg1FeHBvcnRSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSISChBMaXN0S2luZHNSZXF1ZXN0IjkKEUxpc3RLaW5kc1Jlc3BvbnNlEiQKBWtpbmRzGAEgAygLMhUuZndkcGxhbmUudjEuS2luZEluZm8igAIKCEtpbmRJbmZvEhAKCGNhdGVnb3J5GAEgASgJEgwKBHdvcmQYAiABKAkSDQoFYWJvdXQYAyABKAkSNQoIY291bnRlcnMYBCADKAsyIy5md2RwbGFuZS52MS5LaW5kSW5mby5Db3VudGVyc0VudHJ5Ei8KBWRyb3BzGAUgAygLMiAuZndkcGxhbmUudjEuS2luZEluZm8uRHJvcHNFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIigKEkxpc3RPYmplY3RzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJIj8KE0xpc3RPYmplY3RzUmVzcG9uc2USKAoHb2JqZWN0cxgBIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8iuwIKCk9iamVjdEluZm8SCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEgwKBGtpbmQYAyABKAkSEgoKcmVmZXJlbmNlcxgEIAEoDRIkCgdob2xkZXJzGAUgAygLMhMuZndkcGxhbmUudjEuSG9sZGVyEg8KB3JlbW92ZWQYBiABKAgSEQoJZXBoZW1lcmFsGAcgASgIEjUKB2RldGFpbHMYCCADKAsyJC5md2RwbGFuZS52MS5PYmplY3RJbmZvLkRldGFpbHNFbnRyeRIjCgVzdGF0ZRgJIAEoCzIULmZvcndhcmRpbmcuUG9ydEluZm8SDAoEdXNlcxgKIAMoBBIOCgZwYXJlbnQYCyABKAQaLgoMRGV0YWlsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiNQoGSG9sZGVyEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBISCgpyZWZlcmVuY2VzGAMgASgNImEKEkxpc3RFbnRyaWVzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhAKCHRhYmxlX2lkGAIgASgJEhEKCXBhZ2Vfc2l6ZRgDIAEoDRISCgpwYWdlX3Rva2VuGAQgASgJIo4BChNMaXN0RW50cmllc1Jlc3BvbnNlEikKB2VudHJpZXMYASADKAsyGC5md2RwbGFuZS52MS5MaXN0ZWRFbnRyeRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkSDQoFdG90YWwYAyABKAQSJAoFdGFibGUYBCABKAsyFS5mb3J3YXJkaW5nLlRhYmxlRGVzYyKKAQoLTGlzdGVkRW50cnkSIwoEZGVzYxgBIAEoCzIVLmZvcndhcmRpbmcuRW50cnlEZXNjEicKB2FjdGlvbnMYAiADKAsyFi5mb3J3YXJkaW5nLkFjdGlvbkRlc2MSEQoEaGl0cxgDIAEoBEgAiAEBEhEKCWVwaGVtZXJhbBgEIAEoCEIHCgVfaGl0cyI8ChJHZXRDb3VudGVyc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRISCgpvYmplY3RfaWRzGAIgAygJIlQKE0dldENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEilgMKDk9iamVjdENvdW50ZXJzEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEjsKCGNvdW50ZXJzGAQgAygLMikuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuQ291bnRlcnNFbnRyeRI1CgVkcm9wcxgFIAMoCzImLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkRyb3BzRW50cnkSNwoGZ2F1Z2VzGAYgAygLMicuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuR2F1Z2VzRW50cnkSEQoJZXBoZW1lcmFsGAcgASgIEg8KB3JlbW92ZWQYCCABKAgaLwoNQ291bnRlcnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBGiwKCkRyb3BzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtHYXVnZXNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIlMKFFdhdGNoQ291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCRITCgtpbnRlcnZhbF9tcxgDIAEoDSJWChVXYXRjaENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEiOAoRV2F0Y2hQdW50c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIogBChJXYXRjaFB1bnRzUmVzcG9uc2USDQoFZnJhbWUYASABKAwSEgoKaW5wdXRfcG9ydBgCIAEoCRITCgtvdXRwdXRfcG9ydBgDIAEoCRIsCgZmaWVsZHMYBCADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSDAoEbG9zdBgFIAEoBCKFAQoMVHJhY2VSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRINCgVmcmFtZRgDIAEoDBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEg8KB21pc3NpbmcYBSABKA0iOAoNVHJhY2VSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlIoEBChJXYXRjaFRyYWNlc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEjIKBmZpbHRlchgDIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcxISCgpkcm9wc19vbmx5GAQgASgIIkwKE1dhdGNoVHJhY2VzUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZRIMCgRsb3N0GAIgASgEIjUKDkNhcHR1cmVSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKUAQoPQ2FwdHVyZVJlc3BvbnNlEg0KBWZyYW1lGAEgASgMEjAKDHN0YXJ0X2hlYWRlchgCIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSEAoIb3V0Ym91bmQYAyABKAgSDwoHdGltZV91cxgEIAEoBBIMCgRsb3N0GAUgASgEEg8KB21pc3NpbmcYBiABKA0yzAcKEERhdGFwbGFuZVNlcnZpY2USRwoIVHJhbnNhY3QSHC5md2RwbGFuZS52MS5UcmFuc2FjdFJlcXVlc3QaHS5md2RwbGFuZS52MS5UcmFuc2FjdFJlc3BvbnNlEj4KBUFwcGx5EhkuZndkcGxhbmUudjEuQXBwbHlSZXF1ZXN0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZRJICgZFeHBvcnQSGi5md2RwbGFuZS52MS5FeHBvcnRSZXF1ZXN0GhsuZndkcGxhbmUudjEuRXhwb3J0UmVzcG9uc2UiA5ACATABEk8KCUxpc3RLaW5kcxIdLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1JlcXVlc3QaHi5md2RwbGFuZS52MS5MaXN0S2luZHNSZXNwb25zZSIDkAIBElUKC0xpc3RPYmplY3RzEh8uZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXNwb25zZSIDkAIBElUKC0xpc3RFbnRyaWVzEh8uZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXNwb25zZSIDkAIBElUKC0dldENvdW50ZXJzEh8uZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXF1ZXN0GiAuZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXNwb25zZSIDkAIBEl0KDVdhdGNoQ291bnRlcnMSIS5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVxdWVzdBoiLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXNwb25zZSIDkAIBMAESTwoKV2F0Y2hQdW50cxIeLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXF1ZXN0Gh8uZndkcGxhbmUudjEuV2F0Y2hQdW50c1Jlc3BvbnNlMAESQwoFVHJhY2USGS5md2RwbGFuZS52MS5UcmFjZVJlcXVlc3QaGi5md2RwbGFuZS52MS5UcmFjZVJlc3BvbnNlIgOQAgESUgoLV2F0Y2hUcmFjZXMSHy5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1JlcXVlc3QaIC5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1Jlc3BvbnNlMAESRgoHQ2FwdHVyZRIbLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXF1ZXN0GhwuZndkcGxhbmUudjEuQ2FwdHVyZVJlc3BvbnNlMAFiBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
+  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEIosBCgxBcHBseVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIhCgVncmFwaBgCIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEg0KBXBydW5lGAMgASgIEg8KB2RyeV9ydW4YBCABKAgSJAoIcHJldmlvdXMYBSABKAsyEi5md2RwbGFuZS52MS5HcmFwaCIvCglBcHBseVBhcnQSEwoLdG90YWxfYnl0ZXMYASABKA0SDQoFYnl0ZXMYAiABKAwiNQoNQXBwbHlSZXNwb25zZRIkCgdjaGFuZ2VzGAEgAygLMhMuZndkcGxhbmUudjEuQ2hhbmdlItQBCgZDaGFuZ2USJgoEdmVyYhgBIAEoDjIYLmZ3ZHBsYW5lLnYxLkNoYW5nZS5WZXJiEhEKCW9iamVjdF9pZBgCIAEoCRIMCgRraW5kGAMgASgJEg8KB2RldGFpbHMYBCADKAkicAoEVmVyYhIUChBWRVJCX1VOU1BFQ0lGSUVEEAASDwoLVkVSQl9DUkVBVEUQARIPCgtWRVJCX1VQREFURRACEhAKDFZFUkJfUkVQTEFDRRADEg8KC1ZFUkJfREVMRVRFEAQSDQoJVkVSQl9LRUVQEAUiMwoNRXhwb3J0UmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg4KBnBhY2tlZBgCIAEoCCJFCg5FeHBvcnRSZXNwb25zZRIhCgVncmFwaBgBIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEhAKCHdhcm5pbmdzGAIgAygJIhIKEExpc3RLaW5kc1JlcXVlc3QiOQoRTGlzdEtpbmRzUmVzcG9uc2USJAoFa2luZHMYASADKAsyFS5md2RwbGFuZS52MS5LaW5kSW5mbyKAAgoIS2luZEluZm8SEAoIY2F0ZWdvcnkYASABKAkSDAoEd29yZBgCIAEoCRINCgVhYm91dBgDIAEoCRI1Cghjb3VudGVycxgEIAMoCzIjLmZ3ZHBsYW5lLnYxLktpbmRJbmZvLkNvdW50ZXJzRW50cnkSLwoFZHJvcHMYBSADKAsyIC5md2RwbGFuZS52MS5LaW5kSW5mby5Ecm9wc0VudHJ5Gi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiKAoSTGlzdE9iamVjdHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkiPwoTTGlzdE9iamVjdHNSZXNwb25zZRIoCgdvYmplY3RzGAEgAygLMhcuZndkcGxhbmUudjEuT2JqZWN0SW5mbyK7AgoKT2JqZWN0SW5mbxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRISCgpyZWZlcmVuY2VzGAQgASgNEiQKB2hvbGRlcnMYBSADKAsyEy5md2RwbGFuZS52MS5Ib2xkZXISDwoHcmVtb3ZlZBgGIAEoCBIRCgllcGhlbWVyYWwYByABKAgSNQoHZGV0YWlscxgIIAMoCzIkLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8uRGV0YWlsc0VudHJ5EiMKBXN0YXRlGAkgASgLMhQuZm9yd2FyZGluZy5Qb3J0SW5mbxIMCgR1c2VzGAogAygEEg4KBnBhcmVudBgLIAEoBBouCgxEZXRhaWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASI1CgZIb2xkZXISCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEhIKCnJlZmVyZW5jZXMYAyABKA0iYQoSTGlzdEVudHJpZXNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEAoIdGFibGVfaWQYAiABKAkSEQoJcGFnZV9zaXplGAMgASgNEhIKCnBhZ2VfdG9rZW4YBCABKAkijgEKE0xpc3RFbnRyaWVzUmVzcG9uc2USKQoHZW50cmllcxgBIAMoCzIYLmZ3ZHBsYW5lLnYxLkxpc3RlZEVudHJ5EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCRINCgV0b3RhbBgDIAEoBBIkCgV0YWJsZRgEIAEoCzIVLmZvcndhcmRpbmcuVGFibGVEZXNjIooBCgtMaXN0ZWRFbnRyeRIjCgRkZXNjGAEgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJwoHYWN0aW9ucxgCIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIRCgRoaXRzGAMgASgESACIAQESEQoJZXBoZW1lcmFsGAQgASgIQgcKBV9oaXRzIjwKEkdldENvdW50ZXJzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhIKCm9iamVjdF9pZHMYAiADKAkiVAoTR2V0Q291bnRlcnNSZXNwb25zZRIsCgdvYmplY3RzGAEgAygLMhsuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMSDwoHdGltZV9tcxgCIAEoASKWAwoOT2JqZWN0Q291bnRlcnMSCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEgwKBGtpbmQYAyABKAkSOwoIY291bnRlcnMYBCADKAsyKS5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Db3VudGVyc0VudHJ5EjUKBWRyb3BzGAUgAygLMiYuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuRHJvcHNFbnRyeRI3CgZnYXVnZXMYBiADKAsyJy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5HYXVnZXNFbnRyeRIRCgllcGhlbWVyYWwYByABKAgSDwoHcmVtb3ZlZBgIIAEoCBovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBGi0KC0dhdWdlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEiUwoUV2F0Y2hDb3VudGVyc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRISCgpvYmplY3RfaWRzGAIgAygJEhMKC2ludGVydmFsX21zGAMgASgNIlYKFVdhdGNoQ291bnRlcnNSZXNwb25zZRIsCgdvYmplY3RzGAEgAygLMhsuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMSDwoHdGltZV9tcxgCIAEoASI4ChFXYXRjaFB1bnRzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkiiAEKEldhdGNoUHVudHNSZXNwb25zZRINCgVmcmFtZRgBIAEoDBISCgppbnB1dF9wb3J0GAIgASgJEhMKC291dHB1dF9wb3J0GAMgASgJEiwKBmZpZWxkcxgEIAMoCzIcLmZvcndhcmRpbmcuUGFja2V0RmllbGRCeXRlcxIMCgRsb3N0GAUgASgEIoUBCgxUcmFjZVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEg0KBWZyYW1lGAMgASgMEjAKDHN0YXJ0X2hlYWRlchgEIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSDwoHbWlzc2luZxgFIAEoDSI4Cg1UcmFjZVJlc3BvbnNlEicKBXRyYWNlGAEgASgLMhguZndkcGxhbmUudjEuUGFja2V0VHJhY2UigQEKEldhdGNoVHJhY2VzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkSMgoGZmlsdGVyGAMgAygLMiIuZm9yd2FyZGluZy5QYWNrZXRGaWVsZE1hc2tlZEJ5dGVzEhIKCmRyb3BzX29ubHkYBCABKAgiTAoTV2F0Y2hUcmFjZXNSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlEgwKBGxvc3QYAiABKAQiNQoOQ2FwdHVyZVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIpQBCg9DYXB0dXJlUmVzcG9uc2USDQoFZnJhbWUYASABKAwSMAoMc3RhcnRfaGVhZGVyGAIgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZBIQCghvdXRib3VuZBgDIAEoCBIPCgd0aW1lX3VzGAQgASgEEgwKBGxvc3QYBSABKAQSDwoHbWlzc2luZxgGIAEoDTKSCAoQRGF0YXBsYW5lU2VydmljZRJHCghUcmFuc2FjdBIcLmZ3ZHBsYW5lLnYxLlRyYW5zYWN0UmVxdWVzdBodLmZ3ZHBsYW5lLnYxLlRyYW5zYWN0UmVzcG9uc2USPgoFQXBwbHkSGS5md2RwbGFuZS52MS5BcHBseVJlcXVlc3QaGi5md2RwbGFuZS52MS5BcHBseVJlc3BvbnNlEkQKDEFwcGx5SW5QYXJ0cxIWLmZ3ZHBsYW5lLnYxLkFwcGx5UGFydBoaLmZ3ZHBsYW5lLnYxLkFwcGx5UmVzcG9uc2UoARJICgZFeHBvcnQSGi5md2RwbGFuZS52MS5FeHBvcnRSZXF1ZXN0GhsuZndkcGxhbmUudjEuRXhwb3J0UmVzcG9uc2UiA5ACATABEk8KCUxpc3RLaW5kcxIdLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1JlcXVlc3QaHi5md2RwbGFuZS52MS5MaXN0S2luZHNSZXNwb25zZSIDkAIBElUKC0xpc3RPYmplY3RzEh8uZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXNwb25zZSIDkAIBElUKC0xpc3RFbnRyaWVzEh8uZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXNwb25zZSIDkAIBElUKC0dldENvdW50ZXJzEh8uZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXF1ZXN0GiAuZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXNwb25zZSIDkAIBEl0KDVdhdGNoQ291bnRlcnMSIS5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVxdWVzdBoiLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXNwb25zZSIDkAIBMAESTwoKV2F0Y2hQdW50cxIeLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXF1ZXN0Gh8uZndkcGxhbmUudjEuV2F0Y2hQdW50c1Jlc3BvbnNlMAESQwoFVHJhY2USGS5md2RwbGFuZS52MS5UcmFjZVJlcXVlc3QaGi5md2RwbGFuZS52MS5UcmFjZVJlc3BvbnNlIgOQAgESUgoLV2F0Y2hUcmFjZXMSHy5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1JlcXVlc3QaIC5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1Jlc3BvbnNlMAESRgoHQ2FwdHVyZRIbLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXF1ZXN0GhwuZndkcGxhbmUudjEuQ2FwdHVyZVJlc3BvbnNlMAFiBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
 
 /**
  * @generated from message fwdplane.v1.TransactRequest
@@ -99,6 +99,14 @@ export type ApplyRequest = Message<"fwdplane.v1.ApplyRequest"> & {
    * @generated from field: bool dry_run = 4;
    */
   dryRun: boolean;
+
+  /**
+   * The graph as it was applied last. Only what differs from it is applied, and what it has and `graph` lacks is
+   * removed. So whatever was provisioned by other means stays. Of entries with one key, the last counts.
+   *
+   * @generated from field: fwdplane.v1.Graph previous = 5;
+   */
+  previous?: Graph | undefined;
 };
 
 /**
@@ -107,6 +115,32 @@ export type ApplyRequest = Message<"fwdplane.v1.ApplyRequest"> & {
  */
 export const ApplyRequestSchema: GenMessage<ApplyRequest> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_service, 2);
+
+/**
+ * The next bytes of an encoded ApplyRequest, which may be cut anywhere.
+ *
+ * @generated from message fwdplane.v1.ApplyPart
+ */
+export type ApplyPart = Message<"fwdplane.v1.ApplyPart"> & {
+  /**
+   * Of the whole request. Only that of the first part is read.
+   *
+   * @generated from field: uint32 total_bytes = 1;
+   */
+  totalBytes: number;
+
+  /**
+   * @generated from field: bytes bytes = 2;
+   */
+  bytes: Uint8Array;
+};
+
+/**
+ * Describes the message fwdplane.v1.ApplyPart.
+ * Use `create(ApplyPartSchema)` to create a new message.
+ */
+export const ApplyPartSchema: GenMessage<ApplyPart> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 3);
 
 /**
  * @generated from message fwdplane.v1.ApplyResponse
@@ -125,7 +159,7 @@ export type ApplyResponse = Message<"fwdplane.v1.ApplyResponse"> & {
  * Use `create(ApplyResponseSchema)` to create a new message.
  */
 export const ApplyResponseSchema: GenMessage<ApplyResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 3);
+  messageDesc(file_fwdplane_v1_service, 4);
 
 /**
  * What Apply does to one object.
@@ -163,7 +197,7 @@ export type Change = Message<"fwdplane.v1.Change"> & {
  * Use `create(ChangeSchema)` to create a new message.
  */
 export const ChangeSchema: GenMessage<Change> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 4);
+  messageDesc(file_fwdplane_v1_service, 5);
 
 /**
  * @generated from enum fwdplane.v1.Change.Verb
@@ -210,7 +244,7 @@ export enum Change_Verb {
  * Describes the enum fwdplane.v1.Change.Verb.
  */
 export const Change_VerbSchema: GenEnum<Change_Verb> = /*@__PURE__*/
-  enumDesc(file_fwdplane_v1_service, 4, 0);
+  enumDesc(file_fwdplane_v1_service, 5, 0);
 
 /**
  * @generated from message fwdplane.v1.ExportRequest
@@ -220,6 +254,13 @@ export type ExportRequest = Message<"fwdplane.v1.ExportRequest"> & {
    * @generated from field: string context_id = 1;
    */
   contextId: string;
+
+  /**
+   * Gives entries as `packed_entries`, which is several times faster.
+   *
+   * @generated from field: bool packed = 2;
+   */
+  packed: boolean;
 };
 
 /**
@@ -227,7 +268,7 @@ export type ExportRequest = Message<"fwdplane.v1.ExportRequest"> & {
  * Use `create(ExportRequestSchema)` to create a new message.
  */
 export const ExportRequestSchema: GenMessage<ExportRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 5);
+  messageDesc(file_fwdplane_v1_service, 6);
 
 /**
  * A large table comes in several parts: objects of one ID in a row, whose entries add up.
@@ -253,7 +294,7 @@ export type ExportResponse = Message<"fwdplane.v1.ExportResponse"> & {
  * Use `create(ExportResponseSchema)` to create a new message.
  */
 export const ExportResponseSchema: GenMessage<ExportResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 6);
+  messageDesc(file_fwdplane_v1_service, 7);
 
 /**
  * @generated from message fwdplane.v1.ListKindsRequest
@@ -266,7 +307,7 @@ export type ListKindsRequest = Message<"fwdplane.v1.ListKindsRequest"> & {
  * Use `create(ListKindsRequestSchema)` to create a new message.
  */
 export const ListKindsRequestSchema: GenMessage<ListKindsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 7);
+  messageDesc(file_fwdplane_v1_service, 8);
 
 /**
  * @generated from message fwdplane.v1.ListKindsResponse
@@ -283,7 +324,7 @@ export type ListKindsResponse = Message<"fwdplane.v1.ListKindsResponse"> & {
  * Use `create(ListKindsResponseSchema)` to create a new message.
  */
 export const ListKindsResponseSchema: GenMessage<ListKindsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 8);
+  messageDesc(file_fwdplane_v1_service, 9);
 
 /**
  * @generated from message fwdplane.v1.KindInfo
@@ -324,7 +365,7 @@ export type KindInfo = Message<"fwdplane.v1.KindInfo"> & {
  * Use `create(KindInfoSchema)` to create a new message.
  */
 export const KindInfoSchema: GenMessage<KindInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 9);
+  messageDesc(file_fwdplane_v1_service, 10);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsRequest
@@ -341,7 +382,7 @@ export type ListObjectsRequest = Message<"fwdplane.v1.ListObjectsRequest"> & {
  * Use `create(ListObjectsRequestSchema)` to create a new message.
  */
 export const ListObjectsRequestSchema: GenMessage<ListObjectsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 10);
+  messageDesc(file_fwdplane_v1_service, 11);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsResponse
@@ -360,7 +401,7 @@ export type ListObjectsResponse = Message<"fwdplane.v1.ListObjectsResponse"> & {
  * Use `create(ListObjectsResponseSchema)` to create a new message.
  */
 export const ListObjectsResponseSchema: GenMessage<ListObjectsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 11);
+  messageDesc(file_fwdplane_v1_service, 12);
 
 /**
  * @generated from message fwdplane.v1.ObjectInfo
@@ -441,7 +482,7 @@ export type ObjectInfo = Message<"fwdplane.v1.ObjectInfo"> & {
  * Use `create(ObjectInfoSchema)` to create a new message.
  */
 export const ObjectInfoSchema: GenMessage<ObjectInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 12);
+  messageDesc(file_fwdplane_v1_service, 13);
 
 /**
  * @generated from message fwdplane.v1.Holder
@@ -468,7 +509,7 @@ export type Holder = Message<"fwdplane.v1.Holder"> & {
  * Use `create(HolderSchema)` to create a new message.
  */
 export const HolderSchema: GenMessage<Holder> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 13);
+  messageDesc(file_fwdplane_v1_service, 14);
 
 /**
  * @generated from message fwdplane.v1.ListEntriesRequest
@@ -502,7 +543,7 @@ export type ListEntriesRequest = Message<"fwdplane.v1.ListEntriesRequest"> & {
  * Use `create(ListEntriesRequestSchema)` to create a new message.
  */
 export const ListEntriesRequestSchema: GenMessage<ListEntriesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 14);
+  messageDesc(file_fwdplane_v1_service, 15);
 
 /**
  * An entry that is there throughout a listing appears in it once.
@@ -538,7 +579,7 @@ export type ListEntriesResponse = Message<"fwdplane.v1.ListEntriesResponse"> & {
  * Use `create(ListEntriesResponseSchema)` to create a new message.
  */
 export const ListEntriesResponseSchema: GenMessage<ListEntriesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 15);
+  messageDesc(file_fwdplane_v1_service, 16);
 
 /**
  * @generated from message fwdplane.v1.ListedEntry
@@ -574,7 +615,7 @@ export type ListedEntry = Message<"fwdplane.v1.ListedEntry"> & {
  * Use `create(ListedEntrySchema)` to create a new message.
  */
 export const ListedEntrySchema: GenMessage<ListedEntry> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 16);
+  messageDesc(file_fwdplane_v1_service, 17);
 
 /**
  * @generated from message fwdplane.v1.GetCountersRequest
@@ -598,7 +639,7 @@ export type GetCountersRequest = Message<"fwdplane.v1.GetCountersRequest"> & {
  * Use `create(GetCountersRequestSchema)` to create a new message.
  */
 export const GetCountersRequestSchema: GenMessage<GetCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 17);
+  messageDesc(file_fwdplane_v1_service, 18);
 
 /**
  * @generated from message fwdplane.v1.GetCountersResponse
@@ -622,7 +663,7 @@ export type GetCountersResponse = Message<"fwdplane.v1.GetCountersResponse"> & {
  * Use `create(GetCountersResponseSchema)` to create a new message.
  */
 export const GetCountersResponseSchema: GenMessage<GetCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 18);
+  messageDesc(file_fwdplane_v1_service, 19);
 
 /**
  * Counters and drops that are 0 are left out.
@@ -682,7 +723,7 @@ export type ObjectCounters = Message<"fwdplane.v1.ObjectCounters"> & {
  * Use `create(ObjectCountersSchema)` to create a new message.
  */
 export const ObjectCountersSchema: GenMessage<ObjectCounters> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 19);
+  messageDesc(file_fwdplane_v1_service, 20);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersRequest
@@ -711,7 +752,7 @@ export type WatchCountersRequest = Message<"fwdplane.v1.WatchCountersRequest"> &
  * Use `create(WatchCountersRequestSchema)` to create a new message.
  */
 export const WatchCountersRequestSchema: GenMessage<WatchCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 20);
+  messageDesc(file_fwdplane_v1_service, 21);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersResponse
@@ -733,7 +774,7 @@ export type WatchCountersResponse = Message<"fwdplane.v1.WatchCountersResponse">
  * Use `create(WatchCountersResponseSchema)` to create a new message.
  */
 export const WatchCountersResponseSchema: GenMessage<WatchCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 21);
+  messageDesc(file_fwdplane_v1_service, 22);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsRequest
@@ -755,7 +796,7 @@ export type WatchPuntsRequest = Message<"fwdplane.v1.WatchPuntsRequest"> & {
  * Use `create(WatchPuntsRequestSchema)` to create a new message.
  */
 export const WatchPuntsRequestSchema: GenMessage<WatchPuntsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 22);
+  messageDesc(file_fwdplane_v1_service, 23);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsResponse
@@ -798,7 +839,7 @@ export type WatchPuntsResponse = Message<"fwdplane.v1.WatchPuntsResponse"> & {
  * Use `create(WatchPuntsResponseSchema)` to create a new message.
  */
 export const WatchPuntsResponseSchema: GenMessage<WatchPuntsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 23);
+  messageDesc(file_fwdplane_v1_service, 24);
 
 /**
  * @generated from message fwdplane.v1.TraceRequest
@@ -839,7 +880,7 @@ export type TraceRequest = Message<"fwdplane.v1.TraceRequest"> & {
  * Use `create(TraceRequestSchema)` to create a new message.
  */
 export const TraceRequestSchema: GenMessage<TraceRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 24);
+  messageDesc(file_fwdplane_v1_service, 25);
 
 /**
  * @generated from message fwdplane.v1.TraceResponse
@@ -856,7 +897,7 @@ export type TraceResponse = Message<"fwdplane.v1.TraceResponse"> & {
  * Use `create(TraceResponseSchema)` to create a new message.
  */
 export const TraceResponseSchema: GenMessage<TraceResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 25);
+  messageDesc(file_fwdplane_v1_service, 26);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesRequest
@@ -892,7 +933,7 @@ export type WatchTracesRequest = Message<"fwdplane.v1.WatchTracesRequest"> & {
  * Use `create(WatchTracesRequestSchema)` to create a new message.
  */
 export const WatchTracesRequestSchema: GenMessage<WatchTracesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 26);
+  messageDesc(file_fwdplane_v1_service, 27);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesResponse
@@ -914,7 +955,7 @@ export type WatchTracesResponse = Message<"fwdplane.v1.WatchTracesResponse"> & {
  * Use `create(WatchTracesResponseSchema)` to create a new message.
  */
 export const WatchTracesResponseSchema: GenMessage<WatchTracesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 27);
+  messageDesc(file_fwdplane_v1_service, 28);
 
 /**
  * @generated from message fwdplane.v1.CaptureRequest
@@ -938,7 +979,7 @@ export type CaptureRequest = Message<"fwdplane.v1.CaptureRequest"> & {
  * Use `create(CaptureRequestSchema)` to create a new message.
  */
 export const CaptureRequestSchema: GenMessage<CaptureRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 28);
+  messageDesc(file_fwdplane_v1_service, 29);
 
 /**
  * @generated from message fwdplane.v1.CaptureResponse
@@ -986,7 +1027,7 @@ export type CaptureResponse = Message<"fwdplane.v1.CaptureResponse"> & {
  * Use `create(CaptureResponseSchema)` to create a new message.
  */
 export const CaptureResponseSchema: GenMessage<CaptureResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 29);
+  messageDesc(file_fwdplane_v1_service, 30);
 
 /**
  * Every stream ends when its context is deleted. A slow reader loses messages, and is told how many.
@@ -1012,6 +1053,16 @@ export const DataplaneService: GenService<{
   apply: {
     methodKind: "unary";
     input: typeof ApplyRequestSchema;
+    output: typeof ApplyResponseSchema;
+  },
+  /**
+   * Apply, for a request of up to 1 GiB. Nothing happens until all of it has come.
+   *
+   * @generated from rpc fwdplane.v1.DataplaneService.ApplyInParts
+   */
+  applyInParts: {
+    methodKind: "client_streaming";
+    input: typeof ApplyPartSchema;
     output: typeof ApplyResponseSchema;
   },
   /**
