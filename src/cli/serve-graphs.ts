@@ -60,7 +60,7 @@ export function startupOf(files: readonly string[], flags: GraphFlags, kinds: Ca
   if (empty && files.length > 0) throw invalid('--empty loads nothing, so it takes no GRAPH');
   if (!empty && files.length === 0) {
     const graph = stockGraph({ ndnSocket: resolve(ndnSocket ?? defaultSocket()), ndnPort, ndnListen });
-    return { graphs: [{ graph }], warnings: [] };
+    return { graphs: [{ graph, stock: true }], warnings: [] };
   }
   if (ndnListen !== undefined)
     throw invalid('--ndn-listen is for the stock graph; any other says itself where it listens');

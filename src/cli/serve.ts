@@ -1,19 +1,21 @@
+import { on } from 'node:events';
 import { Command, Option } from 'commander';
 import { serveHttp } from '../console';
+import type { Logger } from '../core/environment';
 import { messageOf } from '../core/errors';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import { catalogOf } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
 import { loadPlugins } from '../server/modules';
-import { startServer } from '../server/server';
+import { type RunningServer, startServer } from '../server/server';
 import { STARTUP_CONTEXT } from '../server/startup-graph';
 import { tuneV8 } from '../sys/v8-flags';
 import { printable } from '../text/printable';
 import { giveUpOnLog, makeLogger } from './log';
 import { collect, examples, pluginOption, wholeNumber } from './options';
 import { type AccessFlags, accessOf, addAccessFlags } from './serve-access';
-import { addGraphFlags, type GraphFlags, startupOf } from './serve-graphs';
+import { addGraphFlags, type GraphFlags, type Startup, startupOf } from './serve-graphs';
 
 interface ServeFlags extends AccessFlags, GraphFlags {
   http: string;
@@ -40,10 +42,31 @@ async function listenerUris(backend: Backend): Promise<string[]> {
   return uris.filter((uri) => !uri.startsWith('memory:'));
 }
 
+async function reloadOnEach(
+  signals: AsyncIterable<unknown>,
+  server: RunningServer,
+  read: () => Startup,
+  log: Logger,
+): Promise<void> {
+  for await (const _ of signals) {
+    try {
+      const { graphs, warnings } = read();
+      for (const warning of warnings) log.warn({}, warning);
+      await server.reload(graphs);
+      log.info({}, 'reloaded');
+    } catch (error) {
+      log.error({}, `not reloaded, and nothing has changed: ${messageOf(error)}`);
+    }
+  }
+}
+
 async function serve(files: string[], flags: ServeFlags, command: Command): Promise<void> {
   tuneV8();
   const stopped = new Promise((stop) => process.on('SIGTERM', stop).on('SIGINT', stop));
-  const startup = startupOf(files, flags, catalogOf(await loadPlugins(flags.plugin)));
+  // From the first, or the signal would end the process. One that comes early waits until the server is up.
+  const hangups = on(process, 'SIGHUP');
+  const kinds = catalogOf(await loadPlugins(flags.plugin));
+  const startup = startupOf(files, flags, kinds);
   const levelGiven = command.getOptionValueSource('logLevel') !== 'default';
   const log = makeLogger(levelGiven ? flags.logLevel : (startup.logLevel ?? flags.logLevel));
   // A configuration that asks for a quiet log does not silence what is wrong with it.
@@ -71,6 +94,8 @@ async function serve(files: string[], flags: ServeFlags, command: Command): Prom
       const listeners = (await listenerUris(server.backend)).map((uri) => `ndn=${uri}`);
       const places = [`grpc=${server.address}`, `http=${http.address}`, ...readOnly, ...listeners];
       process.stdout.write(`fwdplane ready ${printable(places.join(' '))}\n`);
+      // The stock graph has no file that could have changed.
+      void reloadOnEach(hangups, server, () => (files.length > 0 ? startupOf(files, flags, kinds) : startup), log);
       await stopped;
     } finally {
       await http.close();

@@ -10,6 +10,7 @@ import type { Context } from './context';
 import { Counters } from './counters';
 import { messageOf, quote } from './errors';
 import { Fault, type Remedy } from './fault';
+import { Transaction } from './transaction';
 
 /** Anything that holds references: an object, an action list, a member list. */
 export interface Composite {
@@ -93,13 +94,17 @@ export abstract class FwdObject implements Composite {
     this.trouble?.retry();
   }
 
-  /** Runs `step`, which needs something outside. A failure refuses a request, but at a restart it is only a fault. */
-  relyOn(step: () => void): void {
+  /**
+   * For `configure`, once: runs the step that needs something outside, such as a file. A failure refuses a request.
+   * At a restart it is only a fault, and the step is tried again, each time in a transaction of its own.
+   */
+  relyOn(step: (tx: Transaction) => void, tx: Transaction): void {
     try {
-      step();
+      step(tx);
+      tx.onCommit(() => this.heal());
     } catch (error) {
       if (!this.context.restoring) throw error;
-      this.fail(messageOf(error), step);
+      this.fail(messageOf(error), () => Transaction.run(step));
     }
   }
 

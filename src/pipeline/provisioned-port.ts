@@ -19,6 +19,11 @@ export function portState(up: boolean): PortState {
   return up ? PortState.ENABLED_UP : PortState.DISABLED_DOWN;
 }
 
+export interface Vacancy {
+  /** Called after the transaction. If that did not remove the port, it takes its address back. It never rejects. */
+  end(): Promise<void>;
+}
+
 /**
  * A port as provisioning sees it: its settings, its actions and its state. It comes to life in four steps:
  *
@@ -56,6 +61,12 @@ export abstract class ProvisionedPort extends FwdObject {
   open(): void | Promise<void> {}
 
   start(): void {}
+
+  /** Whether this port has an address that `next`, which is not open yet, needs. Such a port can `vacate`. */
+  blocks?(next: ProvisionedPort): boolean;
+
+  /** Gives up its address, for a transaction that removes it. */
+  vacate?(): Vacancy;
 
   /** Whether `desc` describes a port of the same kind. */
   isKindOf(desc: PortDesc): boolean {

@@ -30,6 +30,27 @@ function isLink(path: string): boolean {
   }
 }
 
+/** Of the file, or else of the nearest folder above it that exists. */
+function ownerOf(path: string): number {
+  for (let at = path; ; at = dirname(at)) {
+    try {
+      return lstatSync(at).uid;
+    } catch {
+      if (dirname(at) === at) return 0;
+    }
+  }
+}
+
+/** Whether each link on the way was made by root, by this user, or by the owner of what it all leads to. */
+function hasOnlySafeLinks(path: string, owner: number): boolean {
+  if (dirname(path) === path) return true;
+  if (!hasOnlySafeLinks(dirname(path), owner)) return false;
+  if (!isLink(path)) return true;
+  const target = readlinkSync(path);
+  const safe = [0, process.geteuid?.(), owner].includes(lstatSync(path).uid);
+  return safe && hasOnlySafeLinks(isAbsolute(target) ? target : `${dirname(path)}${sep}${target}`, owner);
+}
+
 /** Not `resolve`, which would take out `..` before the link in front of it is followed. */
 function absolute(path: string): string {
   return isAbsolute(path) ? path : `${process.cwd()}${sep}${path}`;
@@ -42,7 +63,7 @@ const isUnder = (path: string, root: string): boolean =>
 export class AllowedPaths {
   private readonly roots: string[];
   private readonly reserved: string[];
-  private trusting = false;
+  private readonly trusted = new Set<string>();
 
   /** Nothing under `reserved` is allowed, wherever it lies. */
   constructor(extra: readonly string[], reserved: readonly string[] = []) {
@@ -59,16 +80,16 @@ export class AllowedPaths {
     if (this.reserved.some((root) => isUnder(real, root))) {
       throw new FwdError('PERMISSION_DENIED', `the path ${quote(path)} lies in the state directory`);
     }
-    if (this.trusting) this.roots.push(real);
     if (this.roots.some((root) => isUnder(real, root))) return real;
+    if (this.trusted.has(absolute(path)) && hasOnlySafeLinks(absolute(path), ownerOf(real))) return real;
     throw new FwdError(
       'PERMISSION_DENIED',
       `the path ${quote(path)} lies outside the working and temporary directories; allow it with --allow-path`,
     );
   }
 
-  /** While on, each path that is named becomes allowed. For what the operator gives at start, before any RPC. */
-  trust(on: boolean): void {
-    this.trusting = on;
+  /** Allows these very paths from now on. For what the operator's own graphs name. */
+  trust(paths: readonly string[]): void {
+    for (const path of paths) this.trusted.add(absolute(path));
   }
 }

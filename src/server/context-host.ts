@@ -22,7 +22,7 @@ export interface ContextHost {
   /** Brings a context back from the state directory. */
   restore(contextId: string): Promise<void>;
   /** See `AllowedPaths.trust`. */
-  trustPaths(on: boolean): Promise<void>;
+  trustPaths(paths: readonly string[]): Promise<void>;
   /** Has every thread but the caller's take the step. */
   takeCapabilityStep(step: CapabilityStep): Promise<void>;
   close(): Promise<void>;
@@ -41,7 +41,7 @@ export function localHost(dataplane: Dataplane): ContextHost {
     backend: dataplane,
     wire: encoded(dataplane),
     restore: (contextId) => dataplane.restore(contextId),
-    trustPaths: async (on) => dataplane.paths.trust(on),
+    trustPaths: async (paths) => dataplane.paths.trust(paths),
     takeCapabilityStep: async () => {},
     close: async () => dataplane.close(),
   };

@@ -7,7 +7,7 @@ import { parseGrpcAddress } from './grpc-address';
 import { checkAccess, type GrpcOptions, type Listening, serveWire } from './grpc-server';
 import { Health } from './health';
 import { findAccount, isRoot, runAs } from './run-as';
-import { applyStartupGraphs, STARTUP_CONTEXT, type StartupGraph } from './startup-graph';
+import { STARTUP_CONTEXT, type StartupGraph, StartupGraphs } from './startup-graph';
 import { lockState } from './state-lock';
 import { ThreadedHost } from './threads/threaded-host';
 
@@ -28,11 +28,18 @@ export interface ServerOptions extends HostSettings, AccessOptions {
 export interface RunningServer extends Listening {
   readonly backend: Backend;
   readonly readOnlyAddress: string | undefined;
+  /** Applies what has been edited in the graphs that it was started with. */
+  reload(graphs: readonly StartupGraph[]): Promise<void>;
   /** Goes on as the `user` of the options, if there is one. Call it when all that needs root is open. */
   dropRoot(): Promise<void>;
 }
 
-async function startHost(options: ServerOptions, state: string | undefined, health: Health): Promise<ContextHost> {
+async function startHost(
+  options: ServerOptions,
+  state: string | undefined,
+  health: Health,
+  startup: StartupGraphs,
+): Promise<ContextHost> {
   const { allowedPaths, strategyModules, pluginModules, threads, log } = options;
   const settings = { allowedPaths, strategyModules, pluginModules, state };
   if (threads === 0) return localHost(await makeDataplane(settings, log));
@@ -41,7 +48,7 @@ async function startHost(options: ServerOptions, state: string | undefined, heal
     setHealth: (serving) => health.set(serving),
     async rebuild(context, backend) {
       log.error({ context }, 'what was provisioned in a context is lost, since the server has no --state');
-      if (context === STARTUP_CONTEXT) await applyStartupGraphs(backend, options.graphs, undefined);
+      if (context === STARTUP_CONTEXT) await startup.rebuild(backend);
     },
   });
 }
@@ -71,15 +78,17 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     state?.prepare();
     if (state !== undefined) closers.push(await lockState(state.path));
     state?.takeOver();
-    const host = await startHost(options, state?.path, health);
+    const startup = new StartupGraphs(options.graphs, state?.path, options.log);
+    const host = await startHost(options, state?.path, health, startup);
     const listening: Listening[] = [];
     // Together: gRPC waits for its streams, and they end with their contexts.
     closers.push(() => Promise.all([...listening, host].map((part) => part.close())));
 
-    await host.trustPaths(true);
-    for (const id of state?.contextIds() ?? []) await host.restore(id);
-    await applyStartupGraphs(host.backend, options.graphs, state);
-    await host.trustPaths(false);
+    closers.push(() => startup.close());
+    await host.trustPaths(startup.paths);
+    const saved = state?.contextIds() ?? [];
+    for (const id of saved) await host.restore(id);
+    await startup.start(host, saved.includes(STARTUP_CONTEXT));
 
     for (const door of doors) listening.push(await serveWire(host.wire, door, health));
     warnIfOpenToAll(options);
@@ -87,7 +96,14 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       if (account !== undefined) await runAs(account, state?.path, (step) => host.takeCapabilityStep(step));
     };
     const [address, readOnlyAddress] = listening.map((door) => door.address);
-    return { address, readOnlyAddress, backend: host.backend, dropRoot, close };
+    return {
+      address,
+      readOnlyAddress,
+      backend: host.backend,
+      reload: (graphs) => startup.reload(host, graphs),
+      dropRoot,
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

@@ -1,33 +1,14 @@
-import { mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect } from '../../src/client';
 import { VirtualClock } from '../../src/core/virtual-clock';
 import { stockGraph } from '../../src/index';
 import { Engine } from '../../src/ndn';
-import { StateDirectory } from '../../src/provision/state/directory';
 import { RecordFile } from '../../src/provision/state/record-file';
 import { scratchFolder } from '../support/command';
-import { testDataplane } from '../support/dataplane';
+import { newState } from './state-support';
 import { collect, count, graph, ROUTER, refusal, stateOf } from './support';
 
 const folder = scratchFolder();
-
-function newState() {
-  const directory = new StateDirectory(mkdtempSync(join(folder, 'state-')));
-  directory.prepare();
-  let dataplane;
-  return {
-    directory,
-    journal: directory.journalPath('default'),
-    transport: () => dataplane.ndnTransport(),
-    async restart(options = {}) {
-      dataplane?.close();
-      dataplane = testDataplane({ state: directory.path, ...options });
-      for (const id of directory.contextIds()) await dataplane.restore(id);
-      return connect(dataplane);
-    },
-  };
-}
 
 const manyRoutes = (octet) =>
   Object.fromEntries(
@@ -35,7 +16,7 @@ const manyRoutes = (octet) =>
   );
 
 test.each([0, 8])('objects, NIDs, entries and attributes come back, after %i rounds of churn', async (rounds) => {
-  const state = newState();
+  const state = newState(folder);
   let client = await state.restart();
   await client.apply({
     ...graph({
@@ -79,7 +60,7 @@ test.each([0, 8])('objects, NIDs, entries and attributes come back, after %i rou
 });
 
 test('a last record that is cut off or has holes is dropped, and the journal goes on from there', async () => {
-  const state = newState();
+  const state = newState(folder);
   let client = await state.restart();
   await client.apply(graph({ first: 'counter' }));
   const whole = statSync(state.journal).size;
@@ -97,7 +78,7 @@ test('a last record that is cut off or has holes is dropped, and the journal goe
 });
 
 test('a damaged journal, or a newer format, is refused and left as it is', async () => {
-  const state = newState();
+  const state = newState(folder);
   const client = await state.restart();
   await client.apply(graph(ROUTER));
   await client.create({ later: 'counter' });
@@ -111,7 +92,7 @@ test('a damaged journal, or a newer format, is refused and left as it is', async
 });
 
 test('a static route comes back with the time that it has left; those of applications do not', async () => {
-  const state = newState();
+  const state = newState(folder);
   let client = await state.restart({ clock: new VirtualClock(0) });
   await client.apply(stockGraph({ listen: false }));
   await client.create({ up: { face: 'memory://up' } });
@@ -137,7 +118,7 @@ test('a static route comes back with the time that it has left; those of applica
 });
 
 test('a port that cannot be opened again has a fault, until its file is back', async () => {
-  const state = newState();
+  const state = newState(folder);
   const input = join(folder, 'in.pcap');
   const emptyCapture = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
   const objects = { ...ROUTER, b: { fake: { in: input } } };
@@ -158,7 +139,7 @@ test('a port that cannot be opened again has a fault, until its file is back', a
 });
 
 test('a change is acknowledged only once it is synced', async () => {
-  const client = await newState().restart();
+  const client = await newState(folder).restart();
   await client.createContext();
   const { sync } = RecordFile.prototype;
   const events = [];
@@ -171,7 +152,7 @@ test('a change is acknowledged only once it is synced', async () => {
 });
 
 test('provisioning cannot write into the state directory', async () => {
-  const state = newState();
+  const state = newState(folder);
   const client = await state.restart();
   await expect(client.apply(graph({ p: { fake: { out: state.journal } } }))).rejects.toThrow(
     'lies in the state directory',
@@ -179,7 +160,7 @@ test('provisioning cannot write into the state directory', async () => {
 });
 
 test('an entry that still holds an on-demand face that has gone is neither exported nor saved', async () => {
-  const state = newState();
+  const state = newState(folder);
   const client = await state.restart();
   await client.apply(stockGraph({ listen: false }));
   await client.create(ROUTER);

@@ -137,7 +137,9 @@ const canLimitFiles = spawnSync('prlimit', ['--version']).status === 0;
     const args = ['--empty', '--state', 'state'];
     const { client, stop } = await start(folder, args, ['prlimit', '--fsize=4096']);
     await client.apply(graph(ROUTER));
-    const routes = Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`11.${i}.0.0/16`, ['drop']]));
+    const routes = Object.fromEntries(
+      Array.from({ length: 600 }, (_, i) => [`11.${i >> 8}.${i & 255}.0/24`, ['drop']]),
+    );
     await expect(client.addEntries('routes', routes)).rejects.toEqual(refusal('RESOURCE_EXHAUSTED', 'cannot be saved'));
     await client.addEntries('routes', { '12.0.0.0/8': ['drop'] });
     expect(await count(client, 'routes', 'entries')).toBe(2);

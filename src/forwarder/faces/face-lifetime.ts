@@ -24,6 +24,8 @@ interface MortalFace {
  *                 on-demand   persistent   permanent
  *   it fails      ends        ends         connects again, ever more slowly
  *   it is idle    ends        stays        stays
+ *
+ * After a restart, a saved face counts as permanent until it has connected once: its peer may be restarting too.
  */
 export class FaceLifetime {
   persistency: Persistency = Persistency.PERMANENT;
@@ -34,9 +36,11 @@ export class FaceLifetime {
   private idleTimer: Timer | undefined = undefined;
   private retryTimer: Timer | undefined = undefined;
   private retryMs: number = Retry.FirstMs;
+  private awaitingPeer: boolean;
 
   constructor(private readonly face: MortalFace) {
     this.lastHeard = face.context.batch.now;
+    this.awaitingPeer = face.context.restoring;
   }
 
   /** The time until the face ends for being idle; undefined if it never does. */
@@ -55,20 +59,21 @@ export class FaceLifetime {
   /** The persistency or the idle timeout may have changed. */
   reconsider(): void {
     this.watchIdleness();
-    if (this.failure !== undefined && this.persistency !== Persistency.PERMANENT) this.face.end(this.failure);
+    if (this.failure !== undefined && !this.keepsTrying) this.face.end(this.failure);
   }
 
   recovered(): void {
     this.retryTimer?.cancel();
     this.retryMs = Retry.FirstMs;
     this.failure = undefined;
+    this.awaitingPeer = false;
   }
 
   /** Whether the face lives on. */
   survives(cause: string): boolean {
     const { context, transport } = this.face;
     this.failure = cause;
-    if (this.persistency !== Persistency.PERMANENT || !transport.recovers) {
+    if (!this.keepsTrying || !transport.recovers) {
       this.face.end(cause);
       return false;
     }
@@ -81,6 +86,10 @@ export class FaceLifetime {
   close(): void {
     this.idleTimer?.cancel();
     this.retryTimer?.cancel();
+  }
+
+  private get keepsTrying(): boolean {
+    return this.persistency === Persistency.PERMANENT || this.awaitingPeer;
   }
 
   private watchIdleness(): void {

@@ -62,3 +62,11 @@ export function etherUri(mac: Uint8Array): string {
 export function internetUri(protocol: string, address: SocketAddress): string {
   return `${protocol}${protocol.startsWith('ws') ? '' : address.family}://${address}`;
 }
+
+/** Whether listeners at these two would need the same socket, or two that exclude each other. */
+export function overlap(one: string, other: string): boolean {
+  const [a, b] = [parseFaceUri(one), parseFaceUri(other)];
+  if (!('address' in a && 'address' in b)) return a.protocol === 'unix' && one === other;
+  if ((a.protocol === 'udp') !== (b.protocol === 'udp') || a.address.port !== b.address.port) return false;
+  return a.address.isWildcard || b.address.isWildcard || a.address.equals(b.address);
+}

@@ -1,6 +1,6 @@
 import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
-import { invalid, quote, within } from '../../core/errors';
+import { invalid, messageOf, quote, within } from '../../core/errors';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
 import { CounterId } from '../../gen/forwarding/common_pb';
@@ -14,12 +14,13 @@ import { type PortDesc, PortDescSchema, PortType } from '../../gen/forwarding/po
 import { TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import { definePort } from '../../kinds';
 import { member } from '../../pipeline/action';
+import type { ProvisionedPort, Vacancy } from '../../pipeline/provisioned-port';
 import { flag, list, message, optional, path, port, required, text, uint32 } from '../../syntax';
 import type { SocketAddress } from '../../sys/socket-address';
 import { Face } from './face';
 import { DEFAULT_IDLE_TIMEOUT_MS } from './face-lifetime';
 import { linkSettings, uri } from './face-settings';
-import { schemeOf } from './face-uri';
+import { overlap, schemeOf } from './face-uri';
 import { FloodGate } from './flood-gate';
 import { freeId } from './free-id';
 import { linkOptions } from './link/link-options';
@@ -68,6 +69,27 @@ export class Listener extends Face implements Acceptor, FaceOwner {
 
   override async open(): Promise<void> {
     await this.channel.open?.();
+  }
+
+  override blocks(next: ProvisionedPort): boolean {
+    return next instanceof Listener && overlap(this.channel.uri, next.channel.uri);
+  }
+
+  override vacate(): Vacancy {
+    const { channel } = this;
+    const rehome = channel.vacate?.();
+    channel.close?.();
+    const reopen = async (): Promise<void> => {
+      await channel.open?.();
+      if (this.started) channel.start?.();
+      else channel.close?.();
+    };
+    return {
+      end: async (): Promise<void> => {
+        if (!this.removed && this.started) await reopen().catch((error) => this.fail(messageOf(error), reopen));
+        await rehome?.();
+      },
+    };
   }
 
   override canConfigure(desc: PortDesc): boolean {

@@ -5,6 +5,7 @@ import { SATURATED } from '../../tlv/numbers';
 import { LinkFace } from '../faces/link-face';
 import {
   type Command,
+  changeAtOnce,
   changeEntry,
   idRef,
   type Module,
@@ -18,6 +19,8 @@ import {
 } from './module';
 
 const LARGEST_ORIGIN = 0xffff;
+/** Any other is a routing daemon's. After a restart it would not know of its old routes, and never remove them. */
+const SAVED_ORIGINS: readonly number[] = [RouteOrigin.App, RouteOrigin.Static];
 
 function originOf({ parameters: { origin = RouteOrigin.App } }: Command): number {
   if (origin > LARGEST_ORIGIN) throw new Refusal(Status.Malformed, `an Origin is at most ${LARGEST_ORIGIN}`);
@@ -28,7 +31,9 @@ async function withdraw(view: View, name: Name, faceId: number, origin: number):
   const rib = present(view.tables.rib, 'RIB');
   const face = view.findFace(faceId);
   if (face === undefined || !rib.hasRoute(name, face, origin)) return;
-  await changeEntry(rib, 'remove', { case: 'route', value: { prefix: name.value, face: idRef(face), origin } }, face);
+  const entry = { case: 'route', value: { prefix: name.value, face: idRef(face), origin } } as const;
+  if (rib.hasSavedRoute(name, face, origin)) await changeEntry(rib, 'remove', entry, face);
+  else changeAtOnce(rib, 'remove', entry);
 }
 
 const register: Verb = {
@@ -51,7 +56,12 @@ const register: Verb = {
         capture: (flags & RouteFlag.Capture) !== 0,
         expiresMs: expirationMs === undefined || expirationMs >= SATURATED ? undefined : BigInt(expirationMs),
       };
-      await changeEntry(rib, 'add', { case: 'route', value }, face);
+      if (SAVED_ORIGINS.includes(origin) || face.ephemeral || rib.hasSavedRoute(name, face, origin)) {
+        await changeEntry(rib, 'add', { case: 'route', value }, face);
+      } else {
+        changeAtOnce(rib, 'add', { case: 'route', value });
+        rib.keepUnsaved(name, face, origin);
+      }
       if (command.announcement) rib.keepAnnouncement(name, face, command.announcement.bytes);
       if (face instanceof LinkFace) face.routed = true;
     }

@@ -59,7 +59,7 @@ export class Fib extends NdnTable {
   constructor(context: Context, id: string, desc: TableDesc) {
     super(context, id, desc);
     const Names = structureOf(desc) === 'tree' ? NameTree : NameHashTable;
-    this.choices = new StrategyChoices(new Names(this.names), this.strategies);
+    this.choices = new StrategyChoices(this, new Names(this.names), this.strategies);
     this.nextHops = new NextHops(new Names(this.names), (prefixId, face) => {
       for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
     });

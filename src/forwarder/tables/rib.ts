@@ -87,6 +87,18 @@ export class Rib extends NdnTable {
     }
   }
 
+  /** Whether there is such a route, and it is part of the graph. */
+  hasSavedRoute(prefix: Name, face: Face, origin: number): boolean {
+    const route = this.find(prefix, face, origin);
+    return route !== undefined && !route.learnt && !route.unsaved;
+  }
+
+  /** Makes a route ephemeral: whoever registered it will do so again after a restart. */
+  keepUnsaved(prefix: Name, face: Face, origin: number): void {
+    const route = this.find(prefix, face, origin);
+    if (route !== undefined) route.unsaved = true;
+  }
+
   /** Notes what a route was made from, for the self-learning strategy to pass on. */
   keepAnnouncement(prefix: Name, face: Face, announcement: Uint8Array): void {
     const route = this.find(prefix, face, RouteOrigin.PrefixAnnouncement);
@@ -144,11 +156,11 @@ export class Rib extends NdnTable {
     const now = this.context.clock.now();
     for (const [id, routes] of byPrefix.entries(Math.floor(cursor / CURSOR_STEP))) {
       const prefix = byPrefix.nameOf(id).value;
-      for (const { face, origin, cost, childInherit, capture, expiresAt, slot, learnt } of routes) {
+      for (const { face, origin, cost, childInherit, capture, expiresAt, slot, learnt, unsaved } of routes) {
         const next = id * CURSOR_STEP + slot;
         const expiresMs = Number.isFinite(expiresAt) ? timeLeft(expiresAt, now) : undefined;
         const value = { prefix, face: portIdOf(face), origin, cost, childInherit, capture, expiresMs };
-        if (next > cursor) yield listed({ case: 'route', value }, next, learnt || isTransient(face));
+        if (next > cursor) yield listed({ case: 'route', value }, next, learnt || unsaved || isTransient(face));
       }
     }
   }
@@ -191,7 +203,7 @@ export class Rib extends NdnTable {
   protected adjust(desc: TableDesc, tx: Transaction): void {
     const { fib, propagateTo = [], readvertise = [], keyChain = '', signer = '' } = settingsOf(desc, 'rib');
     if (fib === undefined) throw invalid('a RIB needs a `fib`');
-    tx.assign<Rib, 'signer'>(this, 'signer', loadSigner(this.context, keyChain, signer));
+    let switchReadvertisers = (): void => {};
     // The step that starts and stops readvertisers comes before the one that releases their faces.
     tx.onCommit(() => switchReadvertisers());
     const references = this.held.renew(tx);
@@ -199,7 +211,11 @@ export class Rib extends NdnTable {
     // It holds its RIB, so neither could be created first, or ever be cleaned up.
     const management = upstreams.find(({ kind }) => kind === 'management');
     if (management !== undefined) throw invalid(`propagate_to: ${management.label} leads to no other forwarder`);
-    const switchReadvertisers = this.chosen.prepare(upstreams, readvertise, tx);
+    this.relyOn((own) => {
+      own.assign<Rib, 'signer'>(this, 'signer', loadSigner(this.context, keyChain, signer));
+      switchReadvertisers = this.chosen.prepare(upstreams, readvertise, own);
+      if (own !== tx) own.onCommit(switchReadvertisers);
+    }, tx);
     this.routes.retarget(references.resolve(fib, Fib), tx);
   }
 
@@ -213,7 +229,7 @@ export class Rib extends NdnTable {
 
   private insert(
     prefix: Name,
-    fields: Omit<Route, 'expiresAt' | 'slot' | 'timer'>,
+    fields: Omit<Route, 'expiresAt' | 'slot' | 'timer' | 'unsaved'>,
     lifetimeMs: number,
     tx: Transaction,
   ): void {
@@ -232,6 +248,7 @@ export class Rib extends NdnTable {
       childInherit,
       capture,
       learnt,
+      unsaved: false,
       announcement,
       expiresAt,
       slot,

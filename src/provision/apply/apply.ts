@@ -1,22 +1,23 @@
 import { create } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
-import { FwdError, quote, within } from '../../core/errors';
+import { FwdError, invalid, quote, within } from '../../core/errors';
 import type { FwdObject } from '../../core/object';
-import type { Graph, ObjectSpec } from '../../gen/fwdplane/v1/graph_pb';
+import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
 import { type ApplyRequest, type Change, ChangeSchema, Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import type { Contexts } from '../contexts';
-import { mentionedIds } from '../naming/mentions';
 import { toSuccessors } from '../naming/port-names';
 import { respellGraph } from '../naming/respell';
 import type { Editor } from '../transactions/editor';
 import { createdPort, operation, placeOf, ref } from '../transactions/operation';
 import { Provisioner } from '../transactions/provisioner';
 import type { Caller } from '../wire/caller';
-import { unpack } from '../wire/packed-entries';
 import { required } from '../wire/required';
+import { type EditedGraph, editedGraph } from './edits';
 import { syncAttributes, syncObject } from './object';
-import { type PlannedObject, planObjects } from './plan';
+import { idsIn, type PlannedObject, planObjects } from './plan';
+
+const UNEDITED: Omit<EditedGraph, 'graph'> = { dropped: new Set(), previousEntries: new Map() };
 
 /** For each object, the IDs by which it names a removed object and that name another now. */
 function staleIds(context: Context): (object: FwdObject) => Set<string> {
@@ -27,7 +28,14 @@ function staleIds(context: Context): (object: FwdObject) => Set<string> {
   };
 }
 
-function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, prune: boolean): Change[] {
+function carryOut(
+  editor: Editor,
+  plan: readonly PlannedObject[],
+  edited: EditedGraph,
+  request: ApplyRequest,
+): Change[] {
+  const { graph, previousEntries } = edited;
+  const { prune, lastEntryCounts } = request;
   const { context } = editor;
   const { objects } = context;
   const remove = (id: string): unknown => editor.execute(operation({ case: 'objectDelete', value: ref(id) }));
@@ -44,7 +52,8 @@ function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, 
   const renumber = ports.length > 0 ? toSuccessors(context, new Set(ports)) : undefined;
   for (const { spec, verb } of plan) {
     const object = objects.get(spec.id);
-    const options = { prune, stale: staleOf(object), renumber };
+    const previous = verb === Verb.UPDATE ? previousEntries.get(spec.id) : undefined;
+    const options = { prune, stale: staleOf(object), renumber, previous, lastEntryCounts };
     const idle = verb === Verb.DELETE || (verb === Verb.KEEP && options.stale.size === 0 && !renumber);
     const details = idle ? [] : within(placeOf(spec.id), () => syncObject(editor, object, spec, options));
     if (verb === Verb.UPDATE && details.length === 0) continue;
@@ -56,33 +65,24 @@ function carryOut(editor: Editor, plan: readonly PlannedObject[], graph: Graph, 
   return changes;
 }
 
-function idsIn({ kind }: ObjectSpec): Set<string> {
-  const ids = mentionedIds(kind);
-  if (kind.case !== 'table') return ids;
-  const lists = new WeakSet<object>();
-  for (const { entryDesc, actions } of unpack(kind.value.packedEntries)) {
-    mentionedIds(entryDesc, ids);
-    if (!lists.has(actions)) mentionedIds(actions, ids);
-    lists.add(actions);
-  }
-  return ids;
-}
-
-/** With `prune`, the graph must have all that it names. */
-function checkComplete(plan: readonly PlannedObject[]): void {
+/** A graph cannot name what it removes. */
+function checkComplete(graph: Graph, plan: readonly PlannedObject[]): void {
   const pruned = new Set(plan.filter(({ verb }) => verb === Verb.DELETE).map(({ spec }) => spec.id));
-  for (const { spec, verb } of pruned.size > 0 ? plan : []) {
-    if (verb === Verb.DELETE) continue;
+  for (const spec of pruned.size > 0 ? graph.objects : []) {
     const id = [...idsIn(spec)].find((named) => pruned.has(named));
-    if (id !== undefined) throw new FwdError('NOT_FOUND', `${placeOf(spec.id)}: the graph has no object ${quote(id)}`);
+    if (id !== undefined)
+      throw new FwdError('NOT_FOUND', `${placeOf(spec.id.trim())}: the graph has no object ${quote(id)}`);
   }
 }
 
 /** Makes a context match a graph in one transaction, and returns what differed. */
 export async function applyGraph(contexts: Contexts, request: ApplyRequest, caller?: Caller): Promise<Change[]> {
   const { contextId, prune, dryRun } = request;
-  const graph = respellGraph(required(request.graph, 'graph'), contexts.environment.kinds);
+  const { kinds } = contexts.environment;
+  const graph = respellGraph(required(request.graph, 'graph'), kinds);
+  if (prune && request.previous) throw invalid('`prune` removes all that the graph lacks, so it takes no `previous`');
   const existing = contexts.find(contextId);
+  const previous = existing && request.previous && respellGraph(request.previous, kinds);
   const context = existing ?? (dryRun ? contexts.scratch(contextId) : contexts.create(contextId));
   const provisioner = context.services.get(Provisioner);
   const deleteIfUntouched = async (): Promise<void> => {
@@ -91,13 +91,17 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest, call
   try {
     return await provisioner.change(
       async (ports) => {
-        const plan = planObjects(context, graph.objects, prune);
-        checkComplete(plan);
+        const edited = previous ? editedGraph(context, previous, graph) : { ...UNEDITED, graph };
+        const plan = planObjects(context, edited.graph.objects, (id) => prune || edited.dropped.has(id));
+        checkComplete(graph, plan);
+        ports.succeed(
+          plan.filter(({ verb }) => verb === Verb.REPLACE || verb === Verb.DELETE).map(({ spec }) => spec.id),
+        );
         for (const { spec, creation } of plan) {
           const desc = creation && createdPort(creation);
           if (desc !== undefined) await ports.open(desc, placeOf(spec.id));
         }
-        return (editor) => carryOut(editor, plan, graph, prune);
+        return (editor) => carryOut(editor, plan, edited, request);
       },
       dryRun,
       caller,

@@ -12,8 +12,10 @@ import { PlainObject } from '../../pipeline/plain-object';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { creationOf, inCreationOrder, needsOf, portDescOf, specOf, tableDescOf } from '../export/object-spec';
+import { mentionedIds } from '../naming/mentions';
 import { portableSpec } from '../naming/portable-spec';
 import { placeOf } from '../transactions/operation';
+import { unpack } from '../wire/packed-entries';
 
 export interface PlannedObject {
   readonly spec: ObjectSpec;
@@ -30,9 +32,10 @@ function canStay(object: FwdObject, { id, kind }: ObjectSpec, relink: boolean): 
   }
   if (kind.case === 'port' && object instanceof Port) {
     const desc = portDescOf(id, kind.value.desc);
-    // Applying again is how a port that could not be opened gets another try.
-    if (!object.started || !object.isKindOf(desc)) return false;
-    return (!relink && equals(PortDescSchema, desc, portDescOf(id, object.desc))) || object.canConfigure(desc);
+    if (!object.isKindOf(desc)) return false;
+    if (!relink && equals(PortDescSchema, desc, portDescOf(id, object.desc))) return true;
+    // One that could not be opened at the restart is opened afresh, with its new settings.
+    return object.started && object.canConfigure(desc);
   }
   if (kind.case === 'open' && object instanceof PlainObject) return object.canTake(kind.value);
   return kind.case === specOf(object).kind.case;
@@ -48,8 +51,25 @@ function byTrimmedId(specs: readonly ObjectSpec[]): Map<string, ObjectSpec> {
   return byId;
 }
 
+/** All that a spec names, in its entries too. */
+export function idsIn({ kind }: ObjectSpec): Set<string> {
+  const ids = mentionedIds(kind);
+  if (kind.case !== 'table') return ids;
+  const lists = new WeakSet<object>();
+  for (const { entryDesc, actions } of unpack(kind.value.packedEntries)) {
+    mentionedIds(entryDesc, ids);
+    if (!lists.has(actions)) mentionedIds(actions, ids);
+    lists.add(actions);
+  }
+  return ids;
+}
+
 /** In the order of creation; those that the graph lacks come last. */
-export function planObjects(context: Context, specs: readonly ObjectSpec[], prune: boolean): PlannedObject[] {
+export function planObjects(
+  context: Context,
+  specs: readonly ObjectSpec[],
+  goes: (id: string) => boolean,
+): PlannedObject[] {
   const wanted = byTrimmedId(specs);
   const renewed = new Set<string>();
   const plan = inCreationOrder([...wanted.values()]).map((spec) =>
@@ -63,5 +83,8 @@ export function planObjects(context: Context, specs: readonly ObjectSpec[], prun
     }),
   );
   const rest = context.objects.list().filter(({ id, ephemeral }) => !ephemeral && !wanted.has(id));
-  return [...plan, ...rest.map((object) => ({ spec: portableSpec(object), verb: prune ? Verb.DELETE : Verb.KEEP }))];
+  return [
+    ...plan,
+    ...rest.map((object) => ({ spec: portableSpec(object), verb: goes(object.id) ? Verb.DELETE : Verb.KEEP })),
+  ];
 }

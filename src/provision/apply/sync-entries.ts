@@ -13,6 +13,7 @@ import { EntryResolver, eachEntry } from '../transactions/entry-operations';
 import type { Entry } from '../wire/packed-entries';
 import { effectKey } from './effect';
 import { PresentEntries } from './present-entries';
+import { PreviousEntries } from './previous-entries';
 
 export interface EntryOptions {
   readonly prune: boolean;
@@ -20,11 +21,14 @@ export interface EntryOptions {
   readonly stale: ReadonlySet<string>;
   /** Set if ports are replaced, since fields hold their NIDs. */
   readonly renumber: Rewrite | undefined;
+  /** What the graph had before it was edited. Only the difference is applied. */
+  readonly previous: Iterable<Entry> | undefined;
+  readonly lastEntryCounts: boolean;
 }
 
 class EntrySync {
   readonly counts = { added: 0, changed: 0, moved: 0, removed: 0 };
-  private readonly present: PresentEntries;
+  private present: PresentEntries;
   private readonly resolved: EntryResolver;
   private readonly keys = new WeakMap<readonly ActionDesc[], string>();
   /** For each group, the number of the last entry that is in its place; Infinity once one had to go to the end. */
@@ -40,19 +44,45 @@ class EntrySync {
   }
 
   run(entries: Iterable<Entry>): void {
+    const { prune, stale, renumber, previous, lastEntryCounts } = this.options;
+    // Of an edited graph, no entry is sure to be applied, so all that are there are brought up to date.
+    if (this.table.size > 0 && (prune || stale.size > 0 || renumber)) {
+      this.seeToTheRest(previous ? [] : entries);
+      if (previous) this.present = new PresentEntries(this.table);
+    }
     const { present, resolved } = this;
-    const { prune, stale, renumber } = this.options;
-    if (this.table.size > 0 && (prune || stale.size > 0 || renumber)) this.seeToTheRest(entries);
+    const before = previous && new PreviousEntries(this.table, previous, resolved);
     // By the number of an entry, its index in the graph plus 1.
     const given = new NumberColumn();
     eachEntry(entries, (entry, index) => {
       const desc = resolved.desc(entry);
       const number = present.numberOf(desc);
-      if (given.get(number) > 0) throw invalid(`it has the same key as entries[${given.get(number) - 1}]`);
-      this.want(desc, resolved.actions(entry), number);
+      const actions = resolved.actions(entry);
+      const repeated = given.get(number) > 0;
+      if (repeated && !lastEntryCounts) throw invalid(`it has the same key as entries[${given.get(number) - 1}]`);
+      const unedited = before?.had(desc, actions);
+      if (repeated) this.editor.addEntry(this.table, desc, actions);
+      else if (unedited) this.leaveAlone(number);
+      else this.want(desc, actions, number);
       // Adding may have given it a number, or another one.
-      given.set(present.numberOf(desc), index + 1);
+      const now = present.numberOf(desc);
+      if (now !== 0) given.set(now, index + 1);
     });
+    for (const { desc, actions } of before?.dropped() ?? []) this.drop(desc, actions);
+  }
+
+  /** It stays as it is provisioned, or removed; but where order matters, it follows the edits around it. */
+  private leaveAlone(number: number): void {
+    const entry = this.table.ordered && this.present.at(number);
+    if (entry !== undefined) this.want(entry.desc, entry.actions, number);
+  }
+
+  /** Unless it has been given other actions since: then it is no longer the graph's. */
+  private drop(desc: EntryDesc, actions: readonly ActionDesc[]): void {
+    const entry = this.present.at(this.present.numberOf(desc));
+    if (entry === undefined || this.keyOf(entry.actions) !== this.keyOf(actions)) return;
+    this.editor.removeEntry(this.table, entry.desc);
+    this.counts.removed++;
   }
 
   /** The entries that the graph lacks. */
@@ -126,7 +156,8 @@ class EntrySync {
 /** Returns what it did, such as `3 entries added`. */
 export function syncEntries(editor: Editor, table: Table, entries: Iterable<Entry>, options: EntryOptions): string[] {
   const [first] = entries;
-  if (first === undefined && !options.prune && options.stale.size === 0 && !options.renumber) return [];
+  if (first === undefined && !options.previous && !options.prune && options.stale.size === 0 && !options.renumber)
+    return [];
   const sync = new EntrySync(editor, table, options);
   sync.run(entries);
   return Object.entries(sync.counts)

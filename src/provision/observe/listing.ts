@@ -34,7 +34,8 @@ export function objectInfo(object: FwdObject): ObjectInfo {
       nid: BigInt(holder?.nid ?? 0),
       references: held,
     })),
-    details: object.details(),
+    // Also where a kind has details of its own, and leaves the fault out.
+    details: { ...object.details(), ...(object.fault !== undefined && { fault: object.fault }) },
     state: object instanceof Port ? object.state() : undefined,
     parent: BigInt((object instanceof Port && object.parent?.nid) || 0),
     uses: [...object.uses()].map(({ nid }) => BigInt(nid)),

@@ -2,7 +2,8 @@
 //
 //   version          `fwdplane state 2`
 //   attributes.json  the global attributes, as [name, value] pairs
-//   startup.json     digests of the objects that `serve` was last started with
+//   startup.graph    see startup-record.ts
+//   lock             held by the server that uses the directory
 //   HASH.journal     one a context: JournalRecord messages, in the frames of record-file.ts
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -94,13 +95,5 @@ export class StateDirectory {
     Transaction.run((tx) => {
       for (const [name, value] of saved) attributes.set(name, value, tx);
     });
-  }
-
-  saveStartup(digests: Map<string, string>): void {
-    writePairs(join(this.path, 'startup.json'), digests);
-  }
-
-  loadStartup(): Map<string, string> {
-    return readPairs(join(this.path, 'startup.json'));
   }
 }

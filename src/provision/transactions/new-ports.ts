@@ -2,8 +2,9 @@ import type { Context } from '../../core/context';
 import { FwdError, located, messageOf } from '../../core/errors';
 import type { Transaction } from '../../core/transaction';
 import type { PortDesc } from '../../gen/forwarding/ports_pb';
-import type { Port } from '../../pipeline/port';
+import { Port } from '../../pipeline/port';
 import { PortEvents } from '../../pipeline/port-events';
+import type { Vacancy } from '../../pipeline/provisioned-port';
 import { buildPort } from '../kinds';
 
 export function startPort(port: Port): void {
@@ -18,14 +19,30 @@ export function startPort(port: Port): void {
 /** The ports that a transaction will create. Opening may wait and a transaction may not, so they are opened first. */
 export class NewPorts {
   private readonly opened: Port[] = [];
+  private leaving: Port[] = [];
+  private readonly vacancies: Vacancy[] = [];
 
-  constructor(private readonly context: Context) {}
+  constructor(
+    private readonly context: Context,
+    private readonly dryRun: boolean,
+  ) {}
+
+  /** Says which objects the transaction removes. A new port may take over the address of one. */
+  succeed(ids: Iterable<string>): void {
+    const objects = Array.from(ids, (id) => this.context.objects.findById(id));
+    this.leaving = objects.filter((object) => object instanceof Port).filter(({ started }) => started);
+  }
 
   /** `place` goes in front of a refusal. */
   async open(desc: PortDesc, place: string): Promise<void> {
     try {
       const port = buildPort(this.context, desc);
       this.opened.push(port);
+      const rivals = this.leaving.filter((old) => old.blocks?.(port));
+      // Whether the address is free cannot be known without giving it up.
+      if (this.dryRun && rivals.length > 0) return;
+      for (const old of rivals) if (old.vacate) this.vacancies.push(old.vacate());
+      this.leaving = this.leaving.filter((old) => !rivals.includes(old));
       await port.open();
     } catch (error) {
       throw located(place, error instanceof FwdError ? error : new FwdError('FAILED_PRECONDITION', messageOf(error)));
@@ -42,8 +59,8 @@ export class NewPorts {
     return port;
   }
 
-  /** Closes those that no transaction took. */
-  discard(): void {
+  /** Closes those that no transaction took. Ports that were to go, and have not, take their addresses back. */
+  async finish(): Promise<void> {
     for (const port of this.opened.splice(0)) {
       try {
         port.cleanup();
@@ -51,5 +68,6 @@ export class NewPorts {
         this.context.report(error, `closing ${port.label} failed`);
       }
     }
+    for (const vacancy of this.vacancies.splice(0)) await vacancy.end();
   }
 }

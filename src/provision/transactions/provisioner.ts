@@ -45,6 +45,7 @@ export class Provisioner {
       `${numbered ? `operations[${index}]: ` : ''}${placeOf(targetOf(operations[index]))}`;
     return this.change(
       async (ports) => {
+        ports.succeed(operations.filter(({ kind }) => kind.case === 'objectDelete').map(targetOf));
         const deleted = new Set<string>();
         for (const [index, operation] of operations.entries()) {
           if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
@@ -64,7 +65,7 @@ export class Provisioner {
 
   change<T>(prepare: Change<T>, dryRun: boolean, caller?: Caller): Promise<T> {
     return this.inTurn(async () => {
-      const ports = new NewPorts(this.context);
+      const ports = new NewPorts(this.context, dryRun);
       try {
         this.checkOpen();
         checkStillWaiting(caller);
@@ -74,7 +75,7 @@ export class Provisioner {
         if (!dryRun) await this.journal?.settle();
         return result;
       } finally {
-        ports.discard();
+        await ports.finish();
       }
     });
   }

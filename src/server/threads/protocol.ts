@@ -21,7 +21,7 @@ export interface WorkerSide {
   cancel(stream: number): void;
   hasContext(id: string): boolean;
   restore(contextId: string): Promise<void>;
-  trustPaths(on: boolean): void;
+  trustPaths(paths: readonly string[]): void;
   /** `inFlight` counts the frames on their way: `side` is the index of those that this thread sends. */
   bridge(link: string, port: MessagePort, inFlight: Int32Array, side: number): void;
   unbridge(link: string): void;

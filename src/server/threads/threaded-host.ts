@@ -27,7 +27,7 @@ export interface Supervisor {
   readonly log: Logger;
   /** Whether every thread is running. */
   setHealth(serving: boolean): void;
-  /** A context that was not saved has gone with its thread. `backend` is the new thread, and trusts paths. */
+  /** A context that was not saved has gone with its thread. `backend` is the new thread. */
   rebuild(contextId: string, backend: Backend): Promise<void>;
 }
 
@@ -39,6 +39,7 @@ export class ThreadedHost implements ContextHost, WireBackend {
   private readonly placement = new Placement();
   /** The last request for each global attribute, for the threads that start later. */
   private readonly globalAttributes = new Map<string, Uint8Array>();
+  private readonly trustedPaths = new Set<string>();
   private lastBroadcast: Promise<unknown> = Promise.resolve();
 
   static async start(count: number, settings: HostSettings, supervisor: Supervisor): Promise<ThreadedHost> {
@@ -91,8 +92,9 @@ export class ThreadedHost implements ContextHost, WireBackend {
     return this.placement.changing(id, this.pool.best, ({ channel }) => channel.call('restore', id));
   }
 
-  async trustPaths(on: boolean): Promise<void> {
-    await Promise.all(this.pool.live.map(({ channel }) => channel.call('trustPaths', on)));
+  async trustPaths(paths: readonly string[]): Promise<void> {
+    for (const path of paths) this.trustedPaths.add(path);
+    await Promise.all(this.pool.live.map(({ channel }) => channel.call('trustPaths', paths)));
   }
 
   async takeCapabilityStep(step: CapabilityStep): Promise<void> {
@@ -147,13 +149,12 @@ export class ThreadedHost implements ContextHost, WireBackend {
       const ids = this.placement.contextsOf(lost);
       const back = new Set<string>();
       for (const request of this.globalAttributes.values()) await fresh.call(attributeUpdate, request);
-      await fresh.channel.call('trustPaths', true);
+      await fresh.channel.call('trustPaths', [...this.trustedPaths]);
       for (const id of ids) {
         if (saved.has(id)) await fresh.channel.call('restore', id);
         else if (state === undefined) await this.supervisor.rebuild(id, decoded(fresh));
         if (await fresh.channel.call('hasContext', id)) back.add(id);
       }
-      await fresh.channel.call('trustPaths', false);
       // Afresh: a request may have placed one more there meanwhile.
       for (const id of this.placement.contextsOf(lost)) {
         if (back.has(id)) this.placement.move(id, fresh);

@@ -60,7 +60,7 @@ function serveRequests(port: MessagePort): void {
     },
     hasContext: (id) => dataplane.hasContext(id),
     restore: (id) => dataplane.restore(id),
-    trustPaths: (on) => dataplane.paths.trust(on),
+    trustPaths: (paths) => dataplane.paths.trust(paths),
     bridge: (link, other, inFlight, side) => bridges.open(link, other, inFlight, side),
     unbridge: (link) => bridges.close(link),
     takeCapabilityStep,

@@ -3,6 +3,7 @@
 
 export { holdCapabilities, keepNetworkCapabilities } from './capabilities';
 export { addAddress, removeAddress, setUpLink } from './device-setup';
+export { tryLock } from './file-lock';
 export { KernelQueue } from './kernel-queue';
 export { changeLink, deviceIndexFor, findLink, listAddresses, listLinks, watchLinks } from './links';
 export { MemifClient } from './memif/client';

@@ -41,6 +41,7 @@ interface Libc {
   eventfd(count: number, flags: number): number;
   descriptorLimit(): number;
   ifNameToIndex(name: string): number;
+  flock(fd: number, operation: number): number;
   close(fd: number): number;
 }
 
@@ -77,6 +78,7 @@ export const libc: Libc = {
   epollWait: self.func('int epoll_wait(int, void *, int, int)'),
   descriptorLimit: self.func('int getdtablesize()'),
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
+  flock: self.func('int flock(int, int)'),
   close: self.func('int close(int)'),
 };
 

@@ -30,4 +30,6 @@ export interface Channel {
   resolve?(references: References): void;
   start?(): void;
   close?(): void;
+  /** Takes the faces that share its socket off it, so that closing frees the address. What it returns rehomes them. */
+  vacate?(): () => Promise<void>;
 }

@@ -12,6 +12,8 @@ import type { TransportUser } from './transport';
 export interface UdpPeer {
   readonly face: TransportUser;
   destination: Destination;
+  /** Lets go of a listener's socket, unless it asked for that address. What it returns finds it one again. */
+  moveOut?(): (() => Promise<void>) | undefined;
 }
 
 /** A UDP socket that a listener and any number of faces share, so that one system call serves them all. */

@@ -58,6 +58,8 @@ function anyPortFor(remote: SocketAddress): SocketAddress {
 }
 
 export class UdpTransport extends DatagramTransport implements UdpPeer {
+  /** A listener made it, and it has that one's address. */
+  accepted = false;
   private stopWatching: (() => void) | undefined = undefined;
   private readonly endpoints: UdpEndpoints;
   private endpoint: UdpEndpoint | undefined = undefined;
@@ -98,6 +100,21 @@ export class UdpTransport extends DatagramTransport implements UdpPeer {
     this.leave();
     this.use(undefined);
     super.close();
+  }
+
+  moveOut(): (() => Promise<void>) | undefined {
+    if (this.wanted !== undefined && !this.accepted) return undefined;
+    this.leave();
+    this.use(undefined);
+    return async (): Promise<void> => {
+      const { endpoints, remote, wanted } = this;
+      if (!this.connected) return;
+      const own = (): Promise<UdpEndpoint> => endpoints.acquire(wanted ?? anyPortFor(remote));
+      const endpoint = (wanted === undefined && endpoints.borrowFor(remote)) || (await own().catch(() => undefined));
+      this.use(endpoint);
+      if (this.connected) this.enter();
+      else this.use(undefined);
+    };
   }
 
   /** Takes over a hold on `endpoint`, and lets go of the one before. */
@@ -164,6 +181,13 @@ export class UdpChannel implements Channel, DatagramHandler {
     this.endpoints.release(endpoint);
   }
 
+  vacate(): () => Promise<void> {
+    const moves = [...(this.endpoint?.peers.values() ?? [])].map((peer) => peer.moveOut?.());
+    return async (): Promise<void> => {
+      for (const move of moves) await move?.();
+    };
+  }
+
   receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress, asked?: SocketAddress): void {
     const { endpoint, acceptor } = this;
     if (endpoint === undefined || !looksLikeFrame(bytes, start, end)) {
@@ -173,6 +197,7 @@ export class UdpChannel implements Channel, DatagramHandler {
     const open = (): Transport => {
       const transport = new UdpTransport(this.context, from.clone(), this.address);
       transport.destination = transport.destination.answering(asked);
+      transport.accepted = true;
       transport.use(this.endpoints.hold(endpoint));
       return transport;
     };

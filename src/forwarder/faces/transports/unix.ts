@@ -1,6 +1,6 @@
 import { createServer, type Server, type Socket } from 'node:net';
 import type { Context } from '../../../core/context';
-import { FwdError, invalid, quote } from '../../../core/errors';
+import { FwdError, invalid, messageOf, quote } from '../../../core/errors';
 import { clearSocketPath, LONGEST_SOCKET_PATH } from '../../../sys/socket-file';
 import type { Acceptor, Channel } from './channel';
 import { cannotListen, descriptorOf, listen } from './sockets';
@@ -17,33 +17,65 @@ function descriptorUri(socket: Socket): string {
   return `fd://${Math.max(0, descriptorOf(socket))}`;
 }
 
+/** At a restart a path that is not allowed is a fault of its port, which `open` finds. */
+function firstPath(context: Context, path: string): string {
+  return context.restoring ? path : socketPath(context, path);
+}
+
+/** Its path is confined anew for each connection, since a link may have taken its place. */
+class UnixTransport extends StreamTransport {
+  constructor(
+    context: Context,
+    private readonly named: string,
+    private readonly place = { path: firstPath(context, named) },
+  ) {
+    super(context, place, (socket) => {
+      this.localUri = descriptorUri(socket);
+    });
+    this.remoteUri = `unix://${place.path}`;
+    this.localUri = 'fd://0';
+    this.local = true;
+  }
+
+  override open(): void {
+    this.place.path = socketPath(this.context, this.named);
+    this.remoteUri = `unix://${this.place.path}`;
+  }
+
+  protected override connect(): void {
+    try {
+      this.open();
+    } catch (error) {
+      this.fail(messageOf(error));
+      return;
+    }
+    super.connect();
+  }
+}
+
 export function dialUnix(context: Context, path: string): Transport {
-  const real = socketPath(context, path);
-  const transport = new StreamTransport(context, { path: real }, (socket) => {
-    transport.localUri = descriptorUri(socket);
-  });
-  transport.remoteUri = `unix://${real}`;
-  transport.localUri = 'fd://0';
-  transport.local = true;
-  return transport;
+  return new UnixTransport(context, path);
 }
 
 export class UnixChannel implements Channel {
   readonly local = true;
-  readonly uri: string;
-  private readonly path: string;
+  private path: string;
   private server: Server | undefined = undefined;
 
   constructor(
     private readonly context: Context,
     private readonly acceptor: Acceptor,
-    path: string,
+    private readonly named: string,
   ) {
-    this.path = socketPath(context, path);
-    this.uri = `unix://${this.path}`;
+    this.path = firstPath(context, named);
+  }
+
+  get uri(): string {
+    return `unix://${this.path}`;
   }
 
   async open(): Promise<void> {
+    this.path = socketPath(this.context, this.named);
     await this.clearPath().catch((error) => {
       throw error instanceof FwdError ? error : cannotListen(this.uri, error);
     });

@@ -1,5 +1,5 @@
 import type { Context } from '../../../core/context';
-import { invalid } from '../../../core/errors';
+import { invalid, messageOf } from '../../../core/errors';
 import { TrustRule_Packet as PacketKind, type TrustPolicy } from '../../../gen/forwarding/ndn_faces_pb';
 import type { Data } from '../../../ndn/packet/data';
 import type { Interest } from '../../../ndn/packet/interest';
@@ -41,7 +41,9 @@ export class Trust {
       throw invalid('`any` accepts everything, so it takes no anchors or rules');
     }
     this.anchors = anchors.flatMap((bytes, at) => decodeAnchors(bytes, `anchors[${at}]`));
-    this.paths = anchorPaths.map((path) => tools.context.environment.allowPath(path));
+    this.paths = anchorPaths;
+    // They are confined again whenever they are read, which is all that a restart needs.
+    if (!tools.context.restoring) for (const path of anchorPaths) tools.context.environment.allowPath(path);
     this.rules = rules.length > 0 ? new TrustRules(rules) : undefined;
   }
 
@@ -81,7 +83,15 @@ export class Trust {
     this.staleAt = this.paths.length > 0 ? clock.now() + refreshMs : Number.POSITIVE_INFINITY;
     const report = (path: string, cause: string): void =>
       log.warn({ context: context.id, path, cause }, 'a trust anchor cannot be read');
-    const anchors = [...this.anchors, ...this.paths.flatMap((path) => readAnchors(path, report))];
+    const read = (path: string): Certificate[] => {
+      try {
+        return readAnchors(context.environment.allowPath(path), report);
+      } catch (error) {
+        report(path, messageOf(error));
+        return [];
+      }
+    };
+    const anchors = [...this.anchors, ...this.paths.flatMap(read)];
     const schema = this.rules ? NO_SCHEMA : new CommandSchema();
     const fetch = (name: Name): Promise<Data> => this.fetchCertificate(name);
     this.validator = anchors.length > 0 ? new Validator({ anchors, schema, clock, fetch }) : undefined;

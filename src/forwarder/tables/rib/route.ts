@@ -15,6 +15,8 @@ export interface Route {
   readonly slot: number;
   /** True if the self-learning strategy made it. Such a route is never exported or stored. */
   readonly learnt: boolean;
+  /** A routing daemon registered it. */
+  unsaved: boolean;
   /** The prefix announcement that it was made from. */
   announcement: Uint8Array | undefined;
   timer: Timer | undefined;
