@@ -23,7 +23,9 @@ const BUILT_IN = {
 const builtInOf = (word: string) =>
   Object.hasOwn(BUILT_IN, word) ? BUILT_IN[word as keyof typeof BUILT_IN] : undefined;
 
-const tunnelHeader: Form<string, keyof typeof BUILT_IN | keyof DeclaredHeaders> = {
+export type TunnelName = keyof typeof BUILT_IN | keyof DeclaredHeaders;
+
+const tunnelHeader: Form<string, TunnelName> = {
   looks: '`vxlan`, `geneve`, `gre` or a declared header',
   read: (node, reader) => (builtInOf(text.read(node, reader)) ? text : reference).read(node, reader),
   write: (word) => word,

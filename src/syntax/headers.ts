@@ -121,15 +121,16 @@ export const HEADER_WORDS = header.schema.enum as readonly string[];
 
 export const isHeaderWord = (word: string): boolean => word.toUpperCase().replaceAll('-', '_') in PacketHeaderId;
 
+/** It has a name so that the types which use it see what a program adds to `DeclaredHeaders`. */
+export type HeaderName = NonNullable<typeof header.input> | keyof DeclaredHeaders;
+
 interface HeaderChoice {
   headerId: PacketHeaderId;
   declared?: ObjectId | undefined;
 }
 
 /** A built-in header by its word, or a declared one by its ID. */
-export function anyHeader<D extends DescMessage>(
-  desc: D,
-): Form<MessageShape<D> & HeaderChoice, NonNullable<typeof header.input> | keyof DeclaredHeaders> {
+export function anyHeader<D extends DescMessage>(desc: D): Form<MessageShape<D> & HeaderChoice, HeaderName> {
   return {
     looks: header.looks,
     read(node, reader) {

@@ -1,5 +1,6 @@
 import { create, toJson } from '@bufbuild/protobuf';
 import fc from 'fast-check';
+import { unwrap, wrap } from '../../src/actions/wrap';
 import { connect } from '../../src/client';
 import { ActionType, ActionTypeSchema } from '../../src/gen/forwarding/actions_pb';
 import {
@@ -244,8 +245,10 @@ test('whatever raw requests provision, its export applies back to the same expor
   await fc.assert(fc.asyncProperty(scenario, fc.boolean(), check), { seed: 1, numRuns: 30, endOnFailure: true });
   // The requests that were accepted reached all of the syntax.
   const words = [
-    // Those of routers and switches travel as the words of a graph file.
-    ...BUILT_IN.all('action').flatMap((kind) => ([...IP_KINDS, switchReceive].includes(kind) ? [] : kind.word)),
+    // Those of routers, switches and tunnels travel as the words of a graph file.
+    ...BUILT_IN.all('action').flatMap((kind) =>
+      [...IP_KINDS, switchReceive, wrap, unwrap].includes(kind) ? [] : kind.word,
+    ),
     'transient',
     'members',
     'before',

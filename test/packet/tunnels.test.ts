@@ -110,3 +110,10 @@ test.each([
   [{ in: 'vxlan', carry: 'ip', ...V4 }, 'vxlan cannot carry ip'],
   [{ in: 'vxlna', ...V4 }, 'did you mean "vxlan"'],
 ])('%j is refused', (wrap, message) => expect(through([{ wrap }])).rejects.toThrow(message));
+
+test('a tunnel is exported as it was given', async () => {
+  const { client } = await through([{ wrap: { in: 'gre', ...V4, key: 7, dscp: 0 } }, { unwrap: 'gre' }]);
+  const { text } = await client.export();
+  expect(text).toContain('wrap: { in: gre, src: 192.0.2.1, dst: 198.51.100.7, key: 7, dscp: 0 }');
+  expect(await client.apply(text, { prune: true, dryRun: true })).toEqual([]);
+});
