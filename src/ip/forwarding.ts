@@ -14,6 +14,7 @@ import { Header } from '../packet/frame';
 import { decrementTtl } from '../packet/headers/ip4';
 import { Ip4, Ip6 } from '../packet/headers/layouts';
 import type { Packet } from '../packet/packet';
+import { TrackState } from '../packet/tracking';
 import { Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
 import { formatIp } from '../text/addresses';
@@ -46,6 +47,7 @@ export function receive(link: IpInterface, packet: Packet, run: Run): Verdict {
   link.counters.addPacket(CounterId.RX_PACKETS, CounterId.RX_OCTETS, packet.length);
   packet.inputInterface = link;
   packet.nextHop = undefined;
+  packet.tracking.state = TrackState.Untracked;
   if (packet.dirty !== 0) packet.serialize();
 
   const first = packet.afterLink;

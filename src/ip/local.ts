@@ -1,7 +1,7 @@
 // Packets for the router itself. It answers as a Linux host on which nothing listens, unless a real one is behind it.
 
 import { read16, read32, write16, writeInt } from '../packet/big-endian';
-import { Tcp, Udp } from '../packet/headers/layouts';
+import { Tcp, TcpFlag, Udp } from '../packet/headers/layouts';
 import { Protocol } from '../packet/headers/numbers';
 import type { Packet } from '../packet/packet';
 import { Verdict } from '../pipeline/action';
@@ -23,13 +23,6 @@ const enum Echo {
   Request6 = 128,
   Reply6 = 129,
   Size = 8,
-}
-
-const enum TcpFlag {
-  Fin = 0x01,
-  Syn = 0x02,
-  Reset = 0x04,
-  Ack = 0x10,
 }
 
 const NO_NEXT_HEADER = 59;

@@ -13,6 +13,7 @@ import type { Program } from '../pipeline/program';
 import { actions, optional, reference, required, type ValueOf, whole } from '../syntax';
 import { PrefixTable } from '../tables/prefix';
 import { type Address, AddressSize, Scope, Subnet, scopeOf } from './address';
+import { untranslate } from './conntrack/tracking';
 import { buildDatagram, type OwnDatagram } from './datagrams/build';
 import { Datagram } from './datagrams/datagram';
 import { dispatch } from './datagrams/dispatch';
@@ -183,6 +184,7 @@ export class Router extends PlainObject<Settings> {
   sendError(packet: Packet, error: IcmpError, detail = 0, from?: Address): void {
     const link = packet.inputInterface as RouterLink | undefined;
     if (link === undefined || !this.links.has(link)) return;
+    untranslate(packet);
     const datagram = new Datagram(packet);
     const source = from ?? this.sourceFor(link, datagram.source);
     if (source === undefined || !deservesError(packet, datagram)) return;

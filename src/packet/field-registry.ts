@@ -10,6 +10,7 @@ import { TCP_FIELDS } from './headers/tcp';
 import { PORT_FIELDS } from './headers/transport';
 import { UDP_TUNNEL_FIELDS } from './headers/udp-tunnels';
 import { METADATA_FIELDS } from './metadata-fields';
+import { TRACKING_FIELDS } from './tracking';
 
 /** In the order of the headers, which is the order in which a trace shows them. */
 export const BUILT_IN_FIELDS = [
@@ -24,6 +25,7 @@ export const BUILT_IN_FIELDS = [
   ...ICMP_FIELDS,
   ...NEIGHBOUR_DISCOVERY_FIELDS,
   ...NDN_FIELDS,
+  ...TRACKING_FIELDS,
   ...METADATA_FIELDS,
 ];
 

@@ -7,6 +7,7 @@ import { Metadata } from './metadata';
 import { NdnHeader, NdnType } from './ndn-header';
 import { idOfHeader, parseHeaders, startHeader } from './parse';
 import { adoptPrepended, serializeFrame } from './serialize';
+import { Tracking, TrackState } from './tracking';
 
 /** A frame with its metadata. One Packet serves frame after frame, so whoever keeps the bytes must copy them. */
 export class Packet extends Frame {
@@ -16,6 +17,7 @@ export class Packet extends Frame {
   /** What the stages of a router leave for each other. Only src/ip knows what the two objects are. */
   inputInterface: object | undefined = undefined;
   nextHop: object | undefined = undefined;
+  readonly tracking = new Tracking();
   readonly metadata = new Metadata();
   readonly ndn = new NdnHeader();
 
@@ -77,6 +79,7 @@ export class Packet extends Frame {
     this.outputPort = other.outputPort;
     this.inputInterface = other.inputInterface;
     this.nextHop = other.nextHop;
+    this.tracking.copyFrom(other.tracking);
     this.metadata.copyFrom(other.metadata);
   }
 
@@ -119,6 +122,7 @@ export class Packet extends Frame {
   private reset(): void {
     this.inputPort = this.outputPort = 0;
     this.inputInterface = this.nextHop = undefined;
+    this.tracking.state = TrackState.Untracked;
     this.metadata.reset();
   }
 

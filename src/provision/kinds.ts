@@ -14,6 +14,7 @@ import { NDN_TABLE_KINDS } from '../forwarder/tables/registry';
 import { type PortDesc, PortType } from '../gen/forwarding/ports_pb';
 import { type TableDesc, TableType } from '../gen/forwarding/tables_pb';
 import type { ObjectDesc } from '../gen/fwdplane/v1/graph_pb';
+import { CONNTRACK_KINDS } from '../ip/conntrack/registry';
 import { IP_KINDS } from '../ip/registry';
 import { type ObjectSyntax, undefinedKind } from '../kinds/definition';
 import type { ObjectKind } from '../kinds/object';
@@ -35,6 +36,7 @@ const BUILT_IN_KINDS = [
   ...TABLE_KINDS,
   ...NDN_TABLE_KINDS,
   ...IP_KINDS,
+  ...CONNTRACK_KINDS,
   ...STRATEGIES,
   ...CACHE_POLICIES,
   ...READVERTISERS,

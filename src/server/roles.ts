@@ -1,17 +1,31 @@
 // Who may change things, and what is left to those who may not.
 import type { PeerCertificate } from 'node:tls';
 import { type DescMethod, fromBinary } from '@bufbuild/protobuf';
-import { MethodOptions_IdempotencyLevel } from '@bufbuild/protobuf/wkt';
 import { FwdError } from '../core/errors';
 import { Info, InfoType } from '../gen/forwarding/info_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
+import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { failedStream } from '../provision/wire/streams';
 import type { WireBackend } from '../provision/wire/wire-backend';
 
 const { portState } = Forwarding.method;
 const { infoElement } = Info.method;
 
-/** The `.proto` files mark the queries. Two methods of Lucius either ask or act, by what the request says. */
+const methodsOf = <S extends { method: Record<string, DescMethod> }>(
+  service: S,
+  ...names: (keyof S['method'] & string)[]
+): DescMethod[] => names.map((name) => service.method[name]);
+
+/** A method that is not here is refused, so forgetting one opens nothing. */
+const QUERIES = new Set([
+  Info.method.infoList,
+  ...methodsOf(Forwarding, 'contextList', 'objectList', 'objectNID', 'tableList', 'attributeList', 'attributeQuery'),
+  ...methodsOf(Forwarding, 'objectCounters', 'flowCounterQuery', 'notifySubscribe'),
+  ...methodsOf(DataplaneService, 'export', 'listKinds', 'listObjects', 'listEntries'),
+  ...methodsOf(DataplaneService, 'getCounters', 'watchCounters', 'trace'),
+]);
+
+/** Two methods of Lucius either ask or act, by what the request says. */
 function isQuery(method: DescMethod, request: Uint8Array): boolean {
   try {
     if (method === portState) return !fromBinary(portState.input, request).operation?.adminStatus;
@@ -21,7 +35,7 @@ function isQuery(method: DescMethod, request: Uint8Array): boolean {
   } catch {
     return false;
   }
-  return method.idempotency === MethodOptions_IdempotencyLevel.NO_SIDE_EFFECTS;
+  return QUERIES.has(method);
 }
 
 const refusal = ({ name }: DescMethod): FwdError =>

@@ -3,7 +3,7 @@ import { formatIp, formatMac, parseIp, parseMac } from '../text/addresses';
 import { SCALAR } from './basics';
 import type { Form } from './form';
 
-function scalar<T>(looks: string, parse: (text: string) => T, format: (value: T) => string): Form<T, string> {
+export function scalar<T>(looks: string, parse: (text: string) => T, format: (value: T) => string): Form<T, string> {
   return {
     looks,
     read: (node, reader) => parse(reader.text(node, looks).trim()),

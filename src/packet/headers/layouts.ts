@@ -60,3 +60,14 @@ export const enum Tcp {
   ChecksumAt = 16,
   Size = 20,
 }
+
+export const enum TcpFlag {
+  Fin = 0x01,
+  Syn = 0x02,
+  Reset = 0x04,
+  Push = 0x08,
+  Ack = 0x10,
+  WindowReduced = 0x80,
+  /** Those that open and close a connection. */
+  Control = Fin | Syn | Reset | Ack,
+}

@@ -1,16 +1,10 @@
 import { read16, write16 } from '../../packet/big-endian';
 import { fold, setChecksum } from '../../packet/checksum';
-import { Gre, GreFlag, Ip4, Ip6, Tcp, Udp } from '../../packet/headers/layouts';
+import { Gre, GreFlag, Ip4, Ip6, Tcp, TcpFlag, Udp } from '../../packet/headers/layouts';
 import { Protocol } from '../../packet/headers/numbers';
 import { sumOfAddresses } from '../../packet/pseudo-header';
 import { copyBytes } from '../../sys/copy-bytes';
 import { HeaderChain, Layer } from './header-chain';
-
-const enum TcpFlag {
-  Fin = 0x01,
-  Push = 0x08,
-  WindowReduced = 0x80,
-}
 
 /** Cuts a TCP or UDP super-frame into the frames that it stands for, as a network card would, tunnels included. */
 export class Segmenter {

@@ -1,0 +1,204 @@
+// The table of connections: its bound, its time-outs and its listing. tracking.ts tells what packets do with it.
+import type { Timer } from '../../core/clock';
+import { FwdError, invalid } from '../../core/errors';
+import type { Transaction } from '../../core/transaction';
+import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
+import { defineTable } from '../../kinds';
+import { Protocol } from '../../packet/headers/numbers';
+import { Table, type TableEntry } from '../../pipeline/table';
+import { flag, mapping, optional, type ValueOf, whole } from '../../syntax';
+import { AddressSize } from '../address';
+import { FRAGMENT_DROPS, Reassembler } from '../datagrams/reassembler';
+import { CONNECTION_ENTRIES, describeConnection, tupleOfEntry } from './connection-entries';
+import { Connections, idOf, type Way, wayOf } from './connections';
+import { Ends } from './ends';
+import { isEvictable, Phase, TIMEOUTS, type Timeouts } from './phases';
+import { addressSizeIn, invert, newTuple, protocolIn, type Tuple } from './tuple';
+
+const MOST_CONNECTIONS = 1 << 24;
+
+const enum Upkeep {
+  SweepMs = 1000,
+  /** About a millisecond of work. A connection past its deadline is gone to packets and listings before it is swept. */
+  SweptAtOnce = 65_536,
+  EvictionCandidates = 64,
+}
+
+const SETTINGS = {
+  capacity: optional(whole(1, MOST_CONNECTIONS), 'the most connections that it holds', 262_144),
+  timeouts: optional(mapping(TIMEOUTS), 'how long a connection may be idle', {}),
+  reassemble: optional(flag, 'whether `track` puts fragments together; if not, they are invalid', true),
+};
+
+export class ConnectionTable extends Table {
+  static override readonly noun: string = 'connection table';
+  override readonly provisionable = false;
+  settings!: ValueOf<typeof SETTINGS>;
+  readonly reassembler = this.own(new Reassembler(this));
+  /** Room for the work on one packet. */
+  readonly ends = new Ends();
+  readonly quote = new Ends();
+  readonly scratch = newTuple();
+  private readonly families = [AddressSize.Ip4, AddressSize.Ip6].map(
+    (size) => new Connections(this.context.random, size),
+  );
+  private readonly sweptTo = [0, 0];
+  private sweeper: Timer | undefined = undefined;
+
+  get size(): number {
+    return this.families[0].rows.size + this.families[1].rows.size;
+  }
+
+  familyOf(tuple: Tuple): Connections {
+    return this.families[addressSizeIn(tuple) === AddressSize.Ip4 ? 0 : 1];
+  }
+
+  /** 0 if no live connection has the tuple. */
+  find(tuple: Tuple): Way {
+    const family = this.familyOf(tuple);
+    const way = family.find(tuple);
+    return way === 0 || this.expire(family, idOf(way)) ? 0 : way;
+  }
+
+  /** Makes room for one more, if that costs no connection that is open. */
+  makeRoom(tuple: Tuple): boolean {
+    if (this.size < this.settings.capacity) return true;
+    const own = this.familyOf(tuple);
+    return this.evictFrom(own) || this.evictFrom(this.families[own === this.families[0] ? 1 : 0]);
+  }
+
+  open(arrives: Tuple, answer: Tuple, redirected: boolean): void {
+    const family = this.familyOf(arrives);
+    this.refresh(family, family.insert(arrives, answer, redirected), protocolIn(arrives), Phase.Unanswered);
+    this.counters.count('opened');
+    this.sweeper ??= this.context.after(Upkeep.SweepMs, this.sweep);
+  }
+
+  refresh(family: Connections, id: number, protocol: number, phase: Phase): void {
+    const deadline = this.context.batch.now + timeoutOf(this.settings.timeouts, protocol, phase);
+    family.update(id, phase, Math.min(Math.ceil(deadline / 1000), 0x7fff_ffff));
+  }
+
+  evict(family: Connections, id: number): void {
+    family.delete(id);
+    this.counters.count('evicted');
+  }
+
+  override canConfigure(): boolean {
+    return true;
+  }
+
+  override configure(desc: TableDesc, tx: Transaction): void {
+    super.configure(desc, tx);
+    tx.assign<ConnectionTable, 'settings'>(this, 'settings', connections.settingsOf(desc, this.context));
+  }
+
+  add(): never {
+    throw invalid('only traffic opens connections');
+  }
+
+  remove(desc: EntryDesc, tx: Transaction): void {
+    const tuple = tupleOfEntry(desc);
+    if (this.find(tuple) === 0) throw new FwdError('NOT_FOUND', 'there is no such connection');
+    tx.onCommit(() => {
+      const way = this.find(tuple);
+      if (way !== 0) this.familyOf(tuple).delete(idOf(way));
+    });
+  }
+
+  clear(tx: Transaction): void {
+    tx.onCommit(() => {
+      for (const family of this.families) {
+        for (let id = family.rows.after(0); id !== 0; id = family.rows.after(id)) family.delete(id);
+      }
+    });
+  }
+
+  /** A cursor is an id, past all those of IPv4 for IPv6. */
+  *entries(cursor: number): Iterable<TableEntry> {
+    const [arrives, leaves, answer] = [newTuple(), newTuple(), newTuple()];
+    for (const [index, family] of this.families.entries()) {
+      const base = index * 2 * MOST_CONNECTIONS;
+      for (let id = family.rows.after(Math.max(0, cursor - base)); id !== 0; id = family.rows.after(id)) {
+        const secondsLeft = Math.ceil(family.deadlineOf(id) - this.context.clock.now() / 1000);
+        if (secondsLeft <= 0) continue;
+        family.readLeaving(wayOf(id, false), leaves);
+        family.readLeaving(wayOf(id, true), answer);
+        invert(answer, 0, arrives);
+        const desc = describeConnection(arrives, leaves, family.phaseOf(id), secondsLeft);
+        yield { desc, actions: [], next: base + id, ephemeral: true };
+      }
+    }
+  }
+
+  identify(desc: EntryDesc): string {
+    return tupleOfEntry(desc).join();
+  }
+
+  differs(): boolean {
+    return false;
+  }
+
+  override gauges(): Record<string, number> {
+    return { ...super.gauges(), ...this.reassembler.gauges() };
+  }
+
+  protected override close(): void {
+    this.sweeper?.cancel();
+  }
+
+  /** Deletes the connection if its time is up. */
+  private expire(family: Connections, id: number): boolean {
+    if (1000 * family.deadlineOf(id) > this.context.batch.now) return false;
+    family.delete(id);
+    this.counters.count('expired');
+    return true;
+  }
+
+  private evictFrom(family: Connections): boolean {
+    const { rows } = family;
+    for (let left = Math.min(Upkeep.EvictionCandidates, rows.size); left > 0; left--) {
+      family.hand = rows.after(family.hand) || rows.after(0);
+      if (this.expire(family, family.hand)) return true;
+      if (!isEvictable(family.phaseOf(family.hand))) continue;
+      this.evict(family, family.hand);
+      return true;
+    }
+    return false;
+  }
+
+  private readonly sweep = (): void => {
+    for (const [index, family] of this.families.entries()) {
+      let id = this.sweptTo[index];
+      for (let left: number = Upkeep.SweptAtOnce; left > 0; left--) {
+        id = family.rows.after(id);
+        if (id === 0) break;
+        this.expire(family, id);
+      }
+      this.sweptTo[index] = id;
+    }
+    this.sweeper = this.size > 0 ? this.context.after(Upkeep.SweepMs, this.sweep) : undefined;
+  };
+}
+
+function timeoutOf(timeouts: Timeouts, protocol: number, phase: Phase): number {
+  if (protocol === Protocol.Tcp) return phase === Phase.Open ? timeouts.tcp : timeouts.tcpTransitory;
+  if (protocol === Protocol.Udp) return phase === Phase.Unanswered ? timeouts.udpUnanswered : timeouts.udp;
+  return protocol === Protocol.Icmp4 || protocol === Protocol.Icmp6 ? timeouts.ping : timeouts.other;
+}
+
+export const connections = defineTable({
+  word: 'connections',
+  about:
+    'The connections that `track` has seen, with their translations. Traffic makes its entries; you may remove them.',
+  settings: SETTINGS,
+  removals: CONNECTION_ENTRIES,
+  counters: {
+    opened: 'connections that it took up',
+    expired: 'connections that were idle for too long',
+    evicted: 'connections that were not open, and gave their place or their port to a new one',
+    invalid: 'packets that `track` found invalid',
+  },
+  drops: FRAGMENT_DROPS,
+  create: (context, id, desc): Table => new ConnectionTable(context, id, desc),
+});
