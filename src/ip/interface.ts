@@ -225,10 +225,14 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
     this.detach();
     this.attached = setup;
     router.attach(this, looseProgram(this, { 'next-hop': this.id }));
+    let wasUp = port.up;
     this.stopWatching = context.services.get(PortEvents).subscribe((changed) => {
+      // The state of an aggregate changes with the news of a member.
+      const flipped = port.up !== wasUp;
+      wasUp = port.up;
       // Other hosts may be there when the link comes back.
-      if (changed === port && !port.up) this.neighbours.flush();
-      if (changed === port || changed === host) this.hostDevice?.update();
+      if (flipped && !wasUp) this.neighbours.flush();
+      if (flipped || changed === port || changed === host) this.hostDevice?.update();
     });
     if (this.hostDevice?.tap !== host || this.hostDevice?.wire !== port) {
       this.hostDevice?.close();

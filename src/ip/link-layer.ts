@@ -3,7 +3,6 @@ import { read16, write16 } from '../packet/big-endian';
 import { addEthernet, rebuildEthernet } from '../packet/headers/ethernet';
 import type { Packet } from '../packet/packet';
 import type { Port } from '../pipeline/port';
-import { DevicePort } from '../ports/device-port';
 import { type Mac, MacAt } from './mac';
 
 const enum Ethernet {
@@ -16,9 +15,8 @@ const enum Ethernet {
 const DEFAULT_MTU = 1500;
 
 /** The lower of a setting (0 for none) and what the port's device takes. */
-export function mtuOf(port: Port, setting: number): number {
-  if (port instanceof DevicePort) return setting === 0 ? port.mtu : Math.min(setting, port.mtu);
-  return setting === 0 ? DEFAULT_MTU : setting;
+export function mtuOf({ mtu }: Port, setting: number): number {
+  return mtu > 0 && setting > 0 ? Math.min(mtu, setting) : mtu || setting || DEFAULT_MTU;
 }
 
 /** 0 for a frame with no tag, or one that gives only a priority; -1 for a frame with several. */

@@ -105,6 +105,11 @@ export abstract class ProvisionedPort extends FwdObject {
     return this.started && this.enabled && this.fault === undefined;
   }
 
+  /** The longest IP packet that its device takes; 0 if it has no such limit. */
+  get mtu(): number {
+    return 0;
+  }
+
   state(): PortInfo {
     return create(PortInfoSchema, { operStatus: portState(this.up), adminStatus: portState(this.enabled) });
   }

@@ -87,6 +87,18 @@ class AggregatePort extends Port {
     return false;
   }
 
+  /** The least of its members'. Aggregates among them are left out, since they may form a ring. */
+  override get mtu(): number {
+    const { members } = this.group;
+    let least = 0;
+    for (let i = 0; i < members.length; i++) {
+      const { port } = members[i];
+      const mtu = port instanceof AggregatePort ? 0 : port.mtu;
+      if (mtu > 0 && (least === 0 || mtu < least)) least = mtu;
+    }
+    return least;
+  }
+
   /** As in Lucius it has no administrative state, until it is given one. */
   override state(): PortInfo {
     const adminStatus = this.askedUp === undefined ? undefined : portState(this.askedUp);

@@ -75,7 +75,7 @@ export abstract class DevicePort extends FramePort {
     return this.link?.mac;
   }
 
-  get mtu(): number {
+  override get mtu(): number {
     return this.link?.mtu ?? 1500;
   }
 

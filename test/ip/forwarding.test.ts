@@ -84,6 +84,43 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
     expect(await lab.drops('a')).toEqual({ 'other-vlan': 1 });
   });
 
+  test('hands its own packets to the host without their tag, and keeps those that it can answer', async () => {
+    const lab = await routerLab({ lan: { vlan: 7, host: 'linux' }, linux: 'fake' });
+    const tagged = (frame) => cat(frame.subarray(0, 12), [0x81, 0, 0, 7], frame.subarray(12));
+    const [ours, others] = [lan, lan.replace(/1$/, '9')].map((target) => question([MAC.A, A], target));
+    const frames = [fromA(ip(A, lan, ping())), others];
+    expect(lab.send('a', ...frames.map(tagged))).toEqual({ linux: frames });
+    expect(Object.keys(lab.send('a', tagged(ours)))).toEqual(['a']);
+  });
+
+  test('a link that goes down loses its neighbours and its share of the flows', async () => {
+    const routes = {
+      [everywhere]: [
+        {
+          'next-hop': [
+            { interface: 'wan', via: B },
+            { interface: 'lan', via: A },
+          ],
+        },
+      ],
+    };
+    const bond = { aggregate: { members: ['b'], hash: 'crc32', fields: ['ip.dst'] } };
+    const lab = await routerLab({ routes, bond, wan: { port: 'bond' }, learn: true });
+    const flows = Array.from({ length: 40 }, (_, n) => fromA(ip(A, far, udp(8, n))));
+    lab.send('b', question([MAC.B, B], on(1)));
+    const before = lab.send('a', ...flows);
+    expect(Math.min(before.a.length, before.b.length)).toBeGreaterThan(10);
+    await lab.client.transact((changes) => changes.setPortState('b', 'down'));
+    expect([lab.send('a', ...flows).a.length, await lab.entries('wan')]).toEqual([40, []]);
+    const packet = ip(A, B);
+    expect(lab.send('a', fromA(packet)).a.map(withoutId)).toEqual([
+      errorTo(ip(A, B, udp(), { ttl: 63 }), [3, 1], [1, 3]),
+    ]);
+    await lab.client.transact((changes) => changes.setPortState('b', 'up'));
+    lab.send('b', question([MAC.B, B], on(1)));
+    expect(lab.send('a', ...flows)).toEqual(before);
+  });
+
   test('routes no packet that comes with labels, and sends one with those that its route adds', async () => {
     const lab = await routerLab({
       routes: { [far]: [{ 'next-hop': { interface: 'wan', via: B } }, { encap: 'mpls' }] },

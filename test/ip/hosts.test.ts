@@ -6,14 +6,27 @@ import { promisify } from 'node:util';
 import { parseGraph } from '../../src/graph/load';
 import { describeWithHosts, Host, sh } from '../ports/hosts';
 import { testContext } from '../support/dataplane';
+import { labContext } from '../support/lab';
+import { routerObjects } from './lab';
 
 const GRAPH = readFileSync(join(__dirname, '../../examples/routing/dual-stack.yaml'), 'utf8');
 
-describeWithHosts('dual-stack.yaml', () => {
+describeWithHosts('a router on devices', () => {
+  test('an interface on an aggregate has the least MTU of its members', async () => {
+    sh('ip link add one mtu 9000 type veth peer name two mtu 2000');
+    const { context } = await labContext({
+      ...routerObjects({ wan: { port: 'bond' } }),
+      one: { kernel: 'one' },
+      two: { kernel: 'two' },
+      bond: { aggregate: { members: ['one', 'two'], hash: 'crc32', fields: ['ip.dst'] } },
+    });
+    expect(context.objects.get('wan').details().mtu).toBe('2000');
+  });
+
   test.each([
     ['10.0.1.1', '10.0.2.2'],
     ['2001:db8:1::1', '2001:db8:2::2'],
-  ])('hosts see the router %s, and reach %s across an MTU of 1,400', async (router, target) => {
+  ])('with dual-stack.yaml, hosts see the router %s, and reach %s across an MTU of 1,400', async (router, target) => {
     const [a, b] = [1, 2].map((n) => {
       const host = Host.on(`eth${n}`, `10.0.${n}.2/24`).configure('eth0', `2001:db8:${n}::2/64`);
       host.sh(`ip route add default via 10.0.${n}.1; ip route add default via 2001:db8:${n}::1`);
