@@ -64,7 +64,7 @@ async function stateOf({ server, client }) {
   };
 }
 
-async function soak({ seconds }) {
+async function soak({ seconds, threads, state }) {
   const hung = () => {
     check(false, 'the run ends in time');
     process.exit();
@@ -75,7 +75,8 @@ async function soak({ seconds }) {
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 
   const tally = emptyTally();
-  const [server, host] = await Promise.all([startServer(), openHost(tally.ip)]);
+  const flags = ['--threads', threads, ...(state ? ['--state', join(folder, 'state')] : [])];
+  const [server, host] = await Promise.all([startServer(flags), openHost(tally.ip)]);
   const client = connect(server.grpc);
   const addresses = await provision(client, soakGraph(folder, 'default', host.port));
   const run = { server, client, host, folder, addresses, tally, residents: [], serial: 0 };
@@ -114,5 +115,7 @@ await new Command('npm run soak --')
     'Runs mixed traffic and churn against a server on loopback, and checks that nothing leaks or goes uncounted.',
   )
   .option('--seconds <N>', 'how long the load lasts, after a warm-up', parseSeconds, 600)
+  .option('--threads <N>', 'worker threads of the server; heap and timers are then those of its main thread', '0')
+  .option('--state', 'have the server save its state')
   .action(soak)
   .parseAsync();

@@ -6,9 +6,9 @@ import { fileURLToPath } from 'node:url';
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 /** Starts an empty `fwdplane serve` on free loopback ports. `log` gathers its warnings and errors, but for root's warning of that port. */
-export async function startServer() {
+export async function startServer(more = []) {
   const flags = ['--empty', '--grpc', '127.0.0.1:0', '--http', '127.0.0.1:0', '--log-level', 'warn'];
-  const child = fork(pathOf('../dist/cli/main.js'), ['serve', ...flags], {
+  const child = fork(pathOf('../dist/cli/main.js'), ['serve', ...flags, ...more], {
     execArgv: ['--expose-gc', '--require', pathOf('probe.cjs')],
     silent: true,
   });

@@ -3,6 +3,7 @@ import type { Environment } from '../core/environment';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import { Random } from '../core/random';
 import { Transaction } from '../core/transaction';
+import { memoryOf, OBJECT_WEIGHT } from './memory';
 import { PACKET_DEBUG, PacketDebug } from './observe/packet-debug';
 import type { StateDirectory } from './state/directory';
 import { restoreContext } from './state/restore';
@@ -78,6 +79,7 @@ export class Contexts {
   create(ref: ContextRef): Context {
     const context = this.add(ref);
     try {
+      memoryOf(context).grow(OBJECT_WEIGHT);
       context.services.get(Provisioner).journal = this.state?.createJournal(context);
     } catch (error) {
       this.forget(context);

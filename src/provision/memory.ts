@@ -12,9 +12,12 @@ const COLLECT_AT = 0.85;
 const REFUSE_AT = 0.75;
 /** Of the memory of the machine or the container, for what lies outside the heap, as tables do. */
 const MOST_RESIDENT = 0.9;
+/** One object in a reply, as a message and encoded. */
+const BYTES_TO_LIST = 1500;
 /** In entries. */
-const CHECK_EVERY = 512;
-export const OBJECT_WEIGHT = 8;
+const CHECK_EVERY = 1024;
+/** Of an object, or of any other operation. */
+export const OBJECT_WEIGHT = 16;
 
 function exhausted(what: string, limit: number, advice: string): FwdError {
   const size = `${Math.round(limit / 2 ** 20)} MiB`;
@@ -36,26 +39,39 @@ export function checkHeap(bytes: number): void {
   throw exhausted("Node's heap", lasting, 'send it in parts, or raise --max-old-space-size in NODE_OPTIONS');
 }
 
+/** For a reply that says something of each of `count` objects. A short one is never refused. */
+export function checkRoomToList(count: number): void {
+  if (count > CHECK_EVERY) checkHeap(count * BYTES_TO_LIST);
+}
+
+function memoryLimit(): number {
+  return Math.min(totalmem(), process.constrainedMemory?.() || Number.POSITIVE_INFINITY);
+}
+
 /** The same for `bytes` outside the heap. */
-export function checkResident(bytes: number): void {
-  const limit = Math.min(totalmem(), process.constrainedMemory?.() || Number.POSITIVE_INFINITY);
+export function checkResident(bytes: number, limit = memoryLimit()): void {
   if (process.memoryUsage.rss() + bytes > MOST_RESIDENT * limit)
     throw exhausted('the memory', limit, 'free some first');
 }
 
-/** Looks at the memory every so often while a context grows. Get it from `context.services`. */
+/** Looks at the memory every so often while a dataplane, or a reply, grows. */
 export class MemoryGuard {
   private grown = 0;
-
-  constructor(private readonly context: Context) {}
+  private limit: number | undefined = undefined;
 
   /** `weight` is in entries. */
   grow(weight = 1): void {
     this.grown += weight;
-    if (this.grown < CHECK_EVERY || this.context.restoring) return;
+    if (this.grown < CHECK_EVERY) return;
     // Even after a refusal, so that a small change which frees memory gets through.
     this.grown = 0;
+    this.limit ??= memoryLimit();
     checkHeap(0);
-    checkResident(0);
+    checkResident(0, this.limit);
   }
+}
+
+/** All contexts of a dataplane share one. */
+export function memoryOf({ environment }: Context): MemoryGuard {
+  return environment.services.get(MemoryGuard);
 }

@@ -69,11 +69,11 @@ test('objects, attributes and members that the edit drops go, and those of other
 
 test('rules take the order of the edited graph', async () => {
   const rules = (...ids) => ({
-    t: { flow: {}, entries: ids.map((id) => ({ id, match: { 'ip.ttl': id }, do: ['drop'] })) },
+    t: { flow: {}, entries: ids.map((id) => ({ match: { 'ip.ttl': id }, do: ['drop'] })) },
   });
   const { edit, exported } = await editing(rules(1, 2, 3));
   await edit(rules(3, 4, 1));
-  expect((await exported()).objects.t.entries.map(({ id }) => id)).toEqual([3, 4, 1]);
+  expect((await exported()).objects.t.entries.map(({ match }) => match['ip.ttl'])).toEqual([3, 4, 1]);
 });
 
 test('a port that the edit replaces takes over the entries of the graph and of others', async () => {
@@ -91,6 +91,12 @@ test('an edit that drops what the graph still names changes nothing', async () =
   const before = await stateOf(client);
   await expect(edit({ a })).rejects.toEqual(refusal('NOT_FOUND', 'the graph has no object "b"'));
   expect(await stateOf(client)).toEqual(before);
+});
+
+test('a face can be renamed, although no two may have one peer', async () => {
+  const { client, edit } = await editing({ old: { face: 'udp4://127.0.0.1:9' } });
+  await edit({ renamed: { face: 'udp4://127.0.0.1:9' } });
+  expect(await client.objects()).toMatchObject([{ id: 'renamed', up: true }]);
 });
 
 describe('a listener moves in one change', () => {

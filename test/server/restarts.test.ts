@@ -113,9 +113,17 @@ isolated('a random history with a full disk, a lost device and kill -9 comes bac
   await expect(start(folder, args, ISOLATED)).rejects.toThrow('another server is using the state directory');
 });
 
+isolated('a TAP port can be renamed, although its device can be opened only once (needs root)', async () => {
+  const folder = mkdtempSync(join(root, 'tap-'));
+  const { client } = await start(folder, ['--empty', '--grpc', `unix:${folder}/grpc.sock`], ISOLATED);
+  for (const id of ['old', 'renamed']) await client.apply(graph({ [id]: { tap: 'tap0' } }), { prune: true });
+  await until(async () => !(await client.objects())[0].details.fault);
+  expect(await client.objects()).toMatchObject([{ id: 'renamed', details: { device: 'tap0' } }]);
+});
+
 test('requests that would not fit in the heap are refused, and the server goes on', async () => {
   const folder = mkdtempSync(join(root, 'memory-'));
-  const { client, grpc } = await start(folder, ['--empty'], ['env', 'NODE_OPTIONS=--max-old-space-size=96']);
+  const { client, grpc } = await start(folder, ['--empty'], ['env', 'NODE_OPTIONS=--max-old-space-size=72']);
   await client.apply(graph({ t: { exact: ['ip.dst'] } }));
   const raw = new Client(grpc, credentials.createInsecure());
   const asIs = (bytes) => bytes;
@@ -123,16 +131,15 @@ test('requests that would not fit in the heap are refused, and the server goes o
     new Promise((resolve) =>
       raw.makeUnaryRequest(path, asIs, asIs, Buffer.from(bytes), (error) => resolve(error?.code)),
     );
-  const repeated = (tag) => Buffer.alloc(4 << 20, Buffer.from([tag, 0]));
+  const repeated = (tag) => Buffer.alloc(1 << 20, Buffer.from([tag, 0]));
   const inField2 = (bytes) => new BinaryWriter().uint32(0x12).bytes(bytes).finish();
-  // Two million empty operations, objects and entries.
+  // Half a million empty operations, objects and entries.
   expect(await codeOf('/fwdplane.v1.DataplaneService/Transact', repeated(0x12))).toBe(status.RESOURCE_EXHAUSTED);
   expect(await codeOf('/fwdplane.v1.DataplaneService/Apply', inField2(repeated(0x12)))).toBe(status.RESOURCE_EXHAUSTED);
   expect(await codeOf('/forwarding.Forwarding/TableEntryAdd', repeated(0x2a))).toBe(status.RESOURCE_EXHAUSTED);
   raw.close();
   // Small enough to decode, but each object takes much more than its request.
-  const counters = (round) =>
-    Object.fromEntries(Array.from({ length: 10_000 }, (_, i) => [`${round}/${i}`, 'counter']));
+  const counters = (round) => Object.fromEntries(Array.from({ length: 4000 }, (_, i) => [`${round}/${i}`, 'counter']));
   const fill = async () => {
     for (let round = 0; round < 30; round++) await client.create(counters(round));
   };

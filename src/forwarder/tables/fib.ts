@@ -185,7 +185,8 @@ export class Fib extends NdnTable {
   override differs({ entry: present }: EntryDesc, { entry: wanted }: EntryDesc): boolean {
     if (present.case !== 'strategy') return member(present, 'nextHop').cost !== member(wanted, 'nextHop').cost;
     const { name } = this.strategies.instantiate(member(wanted, 'strategy').strategy);
-    return !name.equals(this.strategies.instantiate(present.value.strategy).name);
+    const chosen = this.choices.byPrefix.get(prefixIn(present.value));
+    return chosen?.missing !== undefined || !chosen?.name.equals(name);
   }
 
   override canConfigure(desc: TableDesc): boolean {

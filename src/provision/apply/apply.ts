@@ -41,7 +41,14 @@ function carryOut(
   const remove = (id: string): unknown => editor.execute(operation({ case: 'objectDelete', value: ref(id) }));
   const replaced = plan.filter(({ verb }) => verb === Verb.REPLACE).map(({ spec }) => objects.get(spec.id));
   for (const { id } of replaced) remove(id);
-  for (const { spec, creation } of plan) if (creation) within(placeOf(spec.id), () => editor.execute(creation));
+  // Those that go count as removed meanwhile, so that a face can take over the peer of one.
+  const going = plan.filter(({ verb }) => verb === Verb.DELETE).map(({ spec }) => objects.get(spec.id));
+  for (const { id } of going) objects.lend(id, undefined);
+  try {
+    for (const { spec, creation } of plan) if (creation) within(placeOf(spec.id), () => editor.execute(creation));
+  } finally {
+    for (const object of going) objects.lend(object.id, object);
+  }
 
   const changes: Change[] = [];
   const ofContext = { id: '', attributes: context.attributes };
@@ -61,7 +68,7 @@ function carryOut(
   }
 
   // Last, because an entry can only be removed while what it names can be found.
-  for (const { spec, verb } of plan) if (verb === Verb.DELETE) remove(spec.id);
+  for (const { id } of going) remove(id);
   return changes;
 }
 

@@ -1,6 +1,6 @@
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
 import type { NumberedEntries, Table, TableEntry } from '../../pipeline/table';
-import { MemoryGuard } from '../memory';
+import { memoryOf } from '../memory';
 
 /** A copy of the entries of a table as they were, numbered in their order. Those added since get later numbers. */
 class CopiedEntries implements NumberedEntries {
@@ -8,7 +8,7 @@ class CopiedEntries implements NumberedEntries {
   private readonly numbers = new Map<string, number>();
 
   constructor(private readonly table: Table) {
-    const memory = table.context.services.get(MemoryGuard);
+    const memory = memoryOf(table.context);
     for (const entry of table.provisionable ? (table.ordered?.() ?? table.entries(0)) : []) {
       memory.grow();
       if (!entry.ephemeral) this.numbers.set(table.identify(entry.desc), this.entries.push(entry));

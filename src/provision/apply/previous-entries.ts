@@ -5,7 +5,7 @@ import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb'
 import { actionsKey } from '../../pipeline/program-pool';
 import type { Table } from '../../pipeline/table';
 import { toByteString } from '../../tlv/bytes';
-import { MemoryGuard } from '../memory';
+import { memoryOf } from '../memory';
 import type { EntryResolver } from '../transactions/entry-operations';
 import type { Entry } from '../wire/packed-entries';
 
@@ -20,7 +20,7 @@ export class PreviousEntries {
     private readonly entries: Iterable<Entry>,
     private readonly resolved: EntryResolver,
   ) {
-    const memory = table.context.services.get(MemoryGuard);
+    const memory = memoryOf(table.context);
     for (const { identity, desc, actions } of this.readable()) {
       memory.grow();
       this.contents.set(identity, this.contentOf(desc, actions));

@@ -11,6 +11,7 @@ import {
   type WatchCountersResponse,
   WatchCountersResponseSchema,
 } from '../../gen/fwdplane/v1/service_pb';
+import { checkRoomToList } from '../memory';
 import { Mailbox } from './mailbox';
 
 const DEFAULT_INTERVAL_MS = 1000;
@@ -33,6 +34,7 @@ function countersOf(object: FwdObject): ObjectCounters {
 /** The counters of these objects, or of all, at one instant. */
 export function readCounters(context: Context, ids: readonly string[]): { objects: ObjectCounters[]; timeMs: number } {
   const objects = ids.length === 0 ? context.objects.all() : ids.map((id) => context.objects.get(id));
+  checkRoomToList(objects.length);
   return { objects: objects.map(countersOf), timeMs: context.clock.now() };
 }
 

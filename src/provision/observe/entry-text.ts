@@ -3,6 +3,7 @@ import { toJsonString } from '@bufbuild/protobuf';
 import { type ActionDesc, ActionType } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
 import type { Table } from '../../pipeline/table';
+import { memoryOf } from '../memory';
 import type { FieldValue } from '../naming/field-values';
 import { mentionedIds } from '../naming/mentions';
 import { entrySlices } from '../slices';
@@ -29,6 +30,7 @@ export async function entryTexts(table: Table, limit: number = Number.POSITIVE_I
   const texts: string[] = [];
   const lists = new Map<readonly ActionDesc[], string>();
   for await (const slice of entrySlices(table)) {
+    memoryOf(table.context).grow(slice.length);
     for (const { desc, actions } of slice) {
       const list = lists.get(actions) ?? actions.map(actionText).join(', ');
       if (actions.length > 0) lists.set(actions, list);

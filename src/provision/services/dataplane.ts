@@ -4,6 +4,7 @@ import { Port } from '../../pipeline/port';
 import { applyGraph } from '../apply/apply';
 import type { Contexts } from '../contexts';
 import { exportGraph } from '../export/export';
+import { checkRoomToList } from '../memory';
 import { readCounters, watchCounters } from '../observe/counters';
 import { parseFrame, traceDry } from '../observe/inject';
 import { listEntries, objectInfo } from '../observe/listing';
@@ -33,7 +34,11 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
         drops,
       })),
     }),
-    listObjects: ({ contextId }) => ({ objects: contexts.get(contextId).objects.all().map(objectInfo) }),
+    listObjects({ contextId }) {
+      const objects = contexts.get(contextId).objects.all();
+      checkRoomToList(objects.length);
+      return { objects: objects.map(objectInfo) };
+    },
     listEntries: (request) => listEntries(contexts.get(request.contextId), request),
     getCounters: ({ contextId, objectIds }) => readCounters(contexts.get(contextId), objectIds),
     watchCounters: (request, signal) => watchCounters(contexts.get(request.contextId), request, signal),

@@ -1,24 +1,14 @@
 import { fromBinary } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
-import { messageOf } from '../../core/errors';
-import { Life } from '../../core/object';
 import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
 import { Port } from '../../pipeline/port';
-import { startPort } from '../transactions/new-ports';
+import { openLate } from '../transactions/new-ports';
 import { Provisioner } from '../transactions/provisioner';
 import { FileJournal } from './journal';
 import { rebuild } from './rebuild';
 import { RecordFile } from './record-file';
 import { SavedObjects } from './saved-objects';
 import { stepsOfVersion1 } from './version-1';
-
-async function reopen(port: Port): Promise<void> {
-  await port.open();
-  // It was cleaned up while it waited, so nobody else will give back what it has just taken.
-  if (port.life === Life.CleanedUp) return port.cleanup();
-  port.heal();
-  startPort(port);
-}
 
 /** Fills an empty context from its journal, and has the journal keep its changes from now on. */
 export async function restoreContext(context: Context, path: string): Promise<void> {
@@ -48,7 +38,7 @@ export async function restoreContext(context: Context, path: string): Promise<vo
     // Those that have their ID come first, since a removed one may want the same address.
     const ports = context.objects.all().filter((object) => object instanceof Port);
     for (const port of ports.sort((a, b) => Number(a.removed) - Number(b.removed))) {
-      if (!port.started) await reopen(port).catch((error) => port.fail(messageOf(error), () => reopen(port)));
+      if (!port.started) await openLate(port);
     }
     if (outdated) await journal.rewrite();
   });

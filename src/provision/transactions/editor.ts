@@ -15,7 +15,7 @@ import { Table } from '../../pipeline/table';
 import { ValueSet } from '../../tables/value-set';
 import { linkingOf, specOf } from '../export/object-spec';
 import { buildObject, buildTable } from '../kinds';
-import { MemoryGuard, OBJECT_WEIGHT } from '../memory';
+import { type MemoryGuard, memoryOf, OBJECT_WEIGHT } from '../memory';
 import { rewriteActions, rewriteUpdate } from '../naming/field-values';
 import { idsToNids, nidBytes } from '../naming/port-names';
 import { PACKET_DEBUG, PacketDebug } from '../observe/packet-debug';
@@ -53,11 +53,13 @@ export class Editor {
     private readonly ports: PortSource,
     private readonly recorder?: Recorder,
   ) {
-    this.memory = context.services.get(MemoryGuard);
+    this.memory = memoryOf(context);
   }
 
   /** Returns the NID of the object that was created, or 0. Restoring saved state asks for a particular `nid`. */
   execute(operation: Operation, nid?: number): number {
+    // What was saved is never refused, and deleting is how room is made.
+    if (!this.context.restoring && operation.kind.case !== 'objectDelete') this.memory.grow(OBJECT_WEIGHT);
     this.wantedNid = nid;
     this.createdNid = 0;
     const target = this.context.objects.findById(targetOf(operation));
@@ -85,7 +87,7 @@ export class Editor {
   }
 
   addEntry(table: Table, desc: EntryDesc, actions: readonly ActionDesc[]): void {
-    this.memory.grow();
+    this.memory.grow(1 + actions.length);
     table.add(desc, actions, this.tx);
     this.edited = true;
     this.recorder?.added(table, desc, actions);
@@ -172,7 +174,6 @@ export class Editor {
   private insert<T extends FwdObject>(object: T): T {
     this.context.objects.insert(object, this.tx, this.wantedNid);
     this.createdNid = object.nid;
-    this.memory.grow(OBJECT_WEIGHT);
     return object;
   }
 

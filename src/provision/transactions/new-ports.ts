@@ -1,7 +1,9 @@
+import { equals } from '@bufbuild/protobuf';
 import type { Context } from '../../core/context';
 import { FwdError, located, messageOf } from '../../core/errors';
+import { Life } from '../../core/object';
 import type { Transaction } from '../../core/transaction';
-import type { PortDesc } from '../../gen/forwarding/ports_pb';
+import { type PortDesc, PortDescSchema } from '../../gen/forwarding/ports_pb';
 import { Port } from '../../pipeline/port';
 import { PortEvents } from '../../pipeline/port-events';
 import type { Vacancy } from '../../pipeline/provisioned-port';
@@ -16,9 +18,28 @@ export function startPort(port: Port): void {
   });
 }
 
+async function openAndStart(port: Port): Promise<void> {
+  await port.open();
+  // It was cleaned up while it waited, so nobody else will give back what it has just taken.
+  if (port.life === Life.CleanedUp) return port.cleanup();
+  port.heal();
+  startPort(port);
+}
+
+/** Opens and starts a port that is in its context already. A failure is its fault, and it is tried again. */
+export function openLate(port: Port): Promise<void> {
+  return openAndStart(port).catch((error) => port.fail(messageOf(error), () => openAndStart(port)));
+}
+
+function onlyRenamed(old: Port, desc: PortDesc): boolean {
+  return equals(PortDescSchema, { ...old.desc, portId: desc.portId }, desc);
+}
+
 /** The ports that a transaction will create. Opening may wait and a transaction may not, so they are opened first. */
 export class NewPorts {
   private readonly opened: Port[] = [];
+  /** Those that can be opened only after the transaction. */
+  private readonly late = new Set<Port>();
   private leaving: Port[] = [];
   private readonly vacancies: Vacancy[] = [];
 
@@ -43,7 +64,13 @@ export class NewPorts {
       if (this.dryRun && rivals.length > 0) return;
       for (const old of rivals) if (old.vacate) this.vacancies.push(old.vacate());
       this.leaving = this.leaving.filter((old) => !rivals.includes(old));
-      await port.open();
+      try {
+        await port.open();
+      } catch (error) {
+        // As a TAP port does, it may need the very thing that goes with its old self.
+        if (rivals.length > 0 || !this.leaving.some((old) => onlyRenamed(old, desc))) throw error;
+        this.late.add(port);
+      }
     } catch (error) {
       throw located(place, error instanceof FwdError ? error : new FwdError('FAILED_PRECONDITION', messageOf(error)));
     }
@@ -55,7 +82,7 @@ export class NewPorts {
       this.opened.findIndex((candidate) => candidate.desc === desc),
       1,
     );
-    tx.onCommit(() => startPort(port));
+    if (!this.late.has(port)) tx.onCommit(() => startPort(port));
     return port;
   }
 
@@ -69,5 +96,6 @@ export class NewPorts {
       }
     }
     for (const vacancy of this.vacancies.splice(0)) await vacancy.end();
+    for (const port of this.late) if (port.nid !== 0 && !port.removed) await openLate(port);
   }
 }

@@ -2,12 +2,14 @@ import type { Context } from '../../core/context';
 import { FwdError, quote, within } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { checkHeap } from '../memory';
 import { respellOperation } from '../naming/respell';
 import { type Caller, checkStillWaiting } from '../wire/caller';
 import { Editor, type Recorder } from './editor';
 import { NewPorts } from './new-ports';
 import { createdPort, placeOf, targetOf } from './operation';
 
+const MANY_WAITING = 16;
 const MOST_WAITING = 65_536;
 
 /** Keeps the changes of one context, so that a restart finds them. */
@@ -63,7 +65,9 @@ export class Provisioner {
     );
   }
 
-  change<T>(prepare: Change<T>, dryRun: boolean, caller?: Caller): Promise<T> {
+  async change<T>(prepare: Change<T>, dryRun: boolean, caller?: Caller): Promise<T> {
+    // Each that waits keeps its request.
+    if (this.waiting >= MANY_WAITING) checkHeap(0);
     return this.inTurn(async () => {
       const ports = new NewPorts(this.context, dryRun);
       try {

@@ -25,6 +25,8 @@ const ENTRIES_FIELD = 5;
 const CLEAR_FIELD = 6;
 const BYTES_A_SLICE = 64 << 10;
 const MOST_FIELDS = 64;
+const LONGEST_UNCOUNTED = 512 << 10;
+const LEAST_BYTES_AN_ENTRY = 250;
 const NO_BYTES = new Uint8Array();
 
 /** What the entries of one batch, and of the next, have in common. */
@@ -150,9 +152,21 @@ class EntryReader {
   }
 }
 
+/** Refuses at once what could never fit. The rest is watched as it grows, since entries share much. */
+function checkRoomFor(bytes: Uint8Array): void {
+  if (bytes.length < LONGEST_UNCOUNTED) return;
+  let count = 0;
+  for (const reader = new BinaryReader(bytes); reader.pos < reader.len; count++) {
+    const [field, wireType] = reader.tag();
+    reader.skip(wireType, field);
+  }
+  checkHeap(count * LEAST_BYTES_AN_ENTRY);
+}
+
 /** Lets packets through between slices. Throws if the bytes are not such a message. */
 export async function decodeEntryAdd(request: Uint8Array, shared = new SharedParts()): Promise<TableEntryAddRequest> {
   const bytes = new Uint8Array(request.buffer, request.byteOffset, request.length);
+  checkRoomFor(bytes);
   const reader = new BinaryReader(bytes);
   const entryReader = new EntryReader(bytes, shared);
   const entries: Entry[] = [];

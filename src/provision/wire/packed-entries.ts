@@ -1,12 +1,5 @@
 // Entries in blocks of bytes: how a million routes lie in a graph, cross the wire and are saved.
-// As messages they would take fifty times the memory. A block is entries in a row, and every number is a varint:
-//
-//   entry  = shared(ActionList) 0 sized(EntryDesc)
-//          | shared(ActionList) form count field*       form: 1 exact, 2 exact and transient, 3 prefix
-//   field  = shared(PacketFieldId) sized(bytes) sized(masks) sized(object_id)
-//   shared = 2n+1 sized(message)                        the block's nth message of its type, from 0
-//          | 2n                                         the same again
-//   sized  = length byte*
+// docs/grpc-api.md gives the format.
 import { toBinary } from '@bufbuild/protobuf';
 import { FwdError, invalid, messageOf } from '../../core/errors';
 import { type ActionDesc, ActionListSchema } from '../../gen/forwarding/actions_pb';
