@@ -16,12 +16,21 @@ function slotOf(id: CounterId): number {
   return id < (Slots.FirstAddition as number) ? id : id - Slots.FirstAddition + Slots.Lucius;
 }
 
-/** The 64-bit counters of one object, and its drops by reason. Counting allocates nothing. */
+/** The packets that one object has passed to another: an arrow of the graph. Keep it, and add to `packets`. */
+export class Way {
+  packets = 0;
+
+  /** `toId` tells the object from a later one with the same NID. */
+  constructor(readonly toId: string) {}
+}
+
+/** The 64-bit counters of one object, its drops by reason, and its ways. Counting allocates nothing. */
 export class Counters {
   private readonly low = new Float64Array(Slots.Total);
   private high: Map<number, bigint> | undefined = undefined;
   private dropped: Map<string, { packets: number }> | undefined = undefined;
   private own: Map<string, { value: number }> | undefined = undefined;
+  private ways: Map<number, Way> | undefined = undefined;
 
   add(id: CounterId, amount: number): void {
     const slot = slotOf(id);
@@ -57,6 +66,15 @@ export class Counters {
     else tally.value += amount;
   }
 
+  wayTo({ nid, id }: { readonly nid: number; readonly id: string }): Way {
+    this.ways ??= new Map();
+    const known = this.ways.get(nid);
+    if (known?.toId === id) return known;
+    const way = new Way(id);
+    this.ways.set(nid, way);
+    return way;
+  }
+
   get(id: CounterId): bigint {
     const slot = slotOf(id);
     return BigInt.asUintN(64, BigInt(this.low[slot]) + (this.high?.get(slot) ?? 0n));
@@ -80,13 +98,20 @@ export class Counters {
     for (const [reason, { packets }] of this.dropped ?? []) yield [reason, packets];
   }
 
+  /** The ways that packets have taken, by the NID that they lead to. */
+  *waysTaken(): Generator<[nid: number, way: Way]> {
+    for (const entry of this.ways ?? []) if (entry[1].packets > 0) yield entry;
+  }
+
   /** Returns a function that puts every value back to what it is now. */
   checkpoint(): () => void {
     const low = Array.from(this.low);
     const high = this.high && new Map(this.high);
     const drops = [...this.drops()];
     const named = [...this.named()];
+    const passed = new Map(Array.from(this.waysTaken(), ([, way]) => [way, way.packets]));
     return (): void => {
+      for (const [, way] of this.waysTaken()) way.packets = passed.get(way) ?? 0;
       this.low.set(low);
       this.high = high;
       this.dropped = undefined;

@@ -6,7 +6,7 @@ import type { Transaction } from './transaction';
 export class References implements Composite {
   private held: FwdObject[] = [];
 
-  constructor(private readonly holder: FwdObject) {}
+  constructor(readonly holder: FwdObject) {}
 
   get objects(): readonly FwdObject[] {
     return this.held;

@@ -6,6 +6,7 @@
 //   Nack       pit-nack
 //
 // A stage leaves one thing for the next: `ndn.claimedBy`, the desk of the PIT that has taken the packet on.
+
 import type { Context } from '../core/context';
 import { CounterId } from '../gen/forwarding/common_pb';
 import { NdnType } from '../packet/ndn-header';
@@ -25,6 +26,7 @@ import { Replies } from './forwarding/replies';
 import type { Cs } from './tables/cs';
 import type { Fib } from './tables/fib';
 import { isUnder, LOCALHOST } from './tables/names/scope';
+import type { NetworkRegion } from './tables/network-region';
 import type { Pit } from './tables/pit';
 import { PitFlag } from './tables/pit/pit-entries';
 
@@ -110,7 +112,7 @@ export class Forwarder {
     const data = cs.lend(id, this.egress.reply);
     data.ndn.link.setPitToken(ndn.link.pitToken, 0, ndn.link.pitTokenLength);
     data.ndn.link.incomingFaceId = FaceId.ContentStore;
-    this.egress.send(downstream, data);
+    this.egress.sendFrom(cs, downstream, data);
     return Verdict.Consumed;
   }
 
@@ -125,10 +127,7 @@ export class Forwarder {
     if (!desk.enter()) return run.drop(Dropped.Reentered);
     try {
       // In the producer's region the forwarding hint has done its work.
-      if (ndn.hintEnd > 0 && fib.region?.isReachedBy(interest)) {
-        run.trace?.note(fib.region, 'the forwarding hint names this region, and is removed');
-        removeHint(interest);
-      }
+      if (ndn.hintEnd > 0 && fib.region !== undefined) this.checkRegion(fib, fib.region, interest, run);
       // Attach a HopLimit, if one is configured and the Interest has none.
       if (ndn.hopLimitAt < 0 && fib.defaultHopLimit > 0 && !addHopLimit(interest, fib.defaultHopLimit)) {
         return run.drop('too-big');
@@ -139,6 +138,15 @@ export class Forwarder {
     } finally {
       desk.leave();
     }
+  }
+
+  private checkRegion(fib: Fib, region: NetworkRegion, interest: Packet, run: Run): void {
+    const reached = region.isReachedBy(interest);
+    fib.counters.wayTo(region).packets++;
+    region.counters.increment(reached ? CounterId.HITS : CounterId.MISSES);
+    if (!reached) return;
+    run.trace?.note(region, 'the forwarding hint names this region, and is removed');
+    removeHint(interest);
   }
 
   private dispatch(desk: PitDesk, fib: Fib, interest: Packet, downstream: Face, run: Run): Verdict {
@@ -206,6 +214,7 @@ export class Forwarder {
     if (desk.occupied) return run.drop(Dropped.Reentered);
     pit.matches.search(data, pit.nid);
     const { count } = pit.matches;
+    pit.counters.increment(count === 0 ? CounterId.MISSES : CounterId.HITS);
     if (count > 0) data.ndn.claimedBy = desk;
     run.trace?.note(pit, count === 0 ? 'unsolicited' : `matches ${count} pending ${count === 1 ? 'entry' : 'entries'}`);
     return Verdict.Continue;
@@ -268,7 +277,7 @@ export class Forwarder {
       if (served?.has(face) && ins.tokenLength(record) === 0) continue;
       served?.add(face);
       ins.restoreToken(record, link);
-      this.egress.send(face, data);
+      this.egress.sendFrom(pit, face, data);
       sent++;
     }
     return sent;

@@ -194,9 +194,13 @@ export function send(packet: Packet, run: Run): Verdict {
     let neighbour = hop.neighbour ?? lookUpNeighbour(hop, packet);
     if (neighbour === undefined || link.context.batch.now >= neighbour.usableUntil) {
       neighbour = lookUpNeighbour(hop, packet);
-      if (neighbour === undefined || !neighbour.hasMac) return awaitNeighbour(hop, neighbour, packet, run);
+      if (neighbour === undefined || !neighbour.hasMac) {
+        link.counters.increment(CounterId.MISSES);
+        return awaitNeighbour(hop, neighbour, packet, run);
+      }
       if (!run.dry) link.neighbours.use(neighbour);
     }
+    link.counters.increment(CounterId.HITS);
     to = neighbour.mac;
   }
 

@@ -1,5 +1,6 @@
 // A router's place on one link: its addresses, its MAC address and its MTU. Its entries are its neighbours.
 
+import type { Way } from '../core/counters';
 import { invalid, quote } from '../core/errors';
 import { Life } from '../core/object';
 import { References } from '../core/references';
@@ -59,6 +60,8 @@ type Settings = ValueOf<typeof SETTINGS>;
 
 /** Where a packet goes next: to a gateway, or with none, to its destination. */
 export class NextHop {
+  /** Counts the packets that a route sends here. */
+  way: Way | undefined = undefined;
   /** The gateway's entry when it was last looked up, so that a packet need not search for it. */
   neighbour: Neighbour | undefined = undefined;
 
@@ -72,6 +75,7 @@ export class NextHop {
 interface Setup {
   readonly router: Router;
   readonly port: Port;
+  readonly wayOut: Way;
   readonly host: Port | undefined;
   readonly addresses: readonly Subnet[];
   readonly mac: Mac;
@@ -144,8 +148,9 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
 
   /** Gives a frame its MAC addresses, its tag and its port. `output` is still to be run. */
   frame(packet: Packet, to: Mac): void {
-    const { mac, vlan, port } = this.setup;
+    const { mac, vlan, port, wayOut } = this.setup;
     addressFrame(packet, mac, to, vlan);
+    wayOut.packets++;
     packet.outputPort = port.nid;
     this.counters.addPacket(CounterId.TX_PACKETS, CounterId.TX_OCTETS, packet.length);
   }
@@ -195,9 +200,11 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
       throw invalid(`mtu ${settings.mtu} is too small for ${quote(String(ip6))}: IPv6 needs ${LeastMtu.Ip6}`);
     }
     if (settings.host === settings.port) throw invalid('`host` and `port` must be two ports');
+    const port = compiler.resolve(settings.port, Port);
     return {
       router: compiler.resolve(settings.router, Router),
-      port: compiler.resolve(settings.port, Port),
+      port,
+      wayOut: compiler.wayTo(port),
       host: settings.host === undefined ? undefined : compiler.resolve(settings.host, Port),
       addresses,
       mac,
@@ -224,7 +231,7 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
       this.neighbours.flush();
     this.detach();
     this.attached = setup;
-    router.attach(this, looseProgram(this, { 'next-hop': this.id }));
+    router.attach(this, looseProgram(this, { 'next-hop': this.id }, router.setup.routes));
     let wasUp = port.up;
     this.stopWatching = context.services.get(PortEvents).subscribe((changed) => {
       // The state of an aggregate changes with the news of a member.
@@ -284,6 +291,8 @@ export const ipInterface = defineTable({
     rx_octets: 'the bytes of `rx_packets`',
     tx_packets: 'frames that it sent',
     tx_octets: 'the bytes of `tx_packets`',
+    hits: 'packets whose neighbour had a MAC address',
+    misses: 'packets whose neighbour had to be asked for',
   },
   drops: {
     'no-neighbour': 'the next hop did not answer',

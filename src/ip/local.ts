@@ -36,6 +36,7 @@ export function handToHost(link: IpInterface, host: Port, packet: Packet, run: R
   const unicast = link.setup.pointToPoint || !isGroupFrame(packet);
   retag(packet, 0);
   if (unicast) packet.bytes.set(link.mac, packet.start + MacAt.Destination);
+  link.counters.wayTo(host).packets++;
   packet.outputPort = host.nid;
   return isIp(packet) && packet.chain[0].largestFragment > 0 && ipLength(packet) > link.mtu
     ? fragment(packet, link.mtu, [], run)

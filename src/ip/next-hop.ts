@@ -42,6 +42,7 @@ export const nextHop = defineAction({
       if (via !== undefined && !isUnicast(via)) throw invalid(`${formatIp(via)} cannot be the address of a gateway`);
       return { hop: new NextHop(compiler.resolve(id, IpInterface), via), weight };
     });
+    for (const { hop } of paths) hop.way = compiler.wayTo(hop.link);
     // In a table, ::/0 covers the IPv4 addresses too.
     const ip6Only = hops.every(({ via, anyFamily }) => via?.length === AddressSize.Ip6 && !anyFamily);
     const multipath = paths.length > 1 ? new Multipath(paths) : undefined;
@@ -49,6 +50,7 @@ export const nextHop = defineAction({
     return (packet, run): Verdict => {
       if (ip6Only && familyOf(packet) !== Header.Ip6) return Verdict.Continue;
       const hop = multipath === undefined ? only : multipath.choose(packet, run.dry);
+      if (hop.way !== undefined) hop.way.packets++;
       packet.nextHop = hop;
       packet.outputPort = hop.link.port.nid;
       return Verdict.Continue;

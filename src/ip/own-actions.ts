@@ -9,9 +9,9 @@ export function ownActions({ context }: FwdObject, words: unknown): readonly Act
   return actions.read(words, new Reader(context.environment.kinds));
 }
 
-/** Compiles a list that holds nothing, so that it keeps no removed object alive. Its owner drops it when one goes. */
-export function looseProgram(owner: FwdObject, words: unknown): Program {
-  const program = new Program(owner, ownActions(owner, words), owner);
+/** Compiles a list for `table` that holds nothing, so that it keeps no removed object alive. Its owner drops it when one goes. */
+export function looseProgram(owner: FwdObject, words: unknown, table: FwdObject | undefined): Program {
+  const program = new Program(owner, ownActions(owner, words), owner, table);
   program.cleanup();
   return program;
 }

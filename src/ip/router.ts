@@ -123,7 +123,7 @@ export class Router extends PlainObject<Settings> {
 
   /** `connected` sends to the destination itself on that link. */
   attach(link: RouterLink, connected: Program): void {
-    const deliver = looseProgram(this, { 'ip-deliver': this.id });
+    const deliver = looseProgram(this, { 'ip-deliver': this.id }, this.setup.routes);
     for (const subnet of link.addresses) {
       const { address, broadcast, hostBits, network } = subnet;
       if (scopeOf(address) === Scope.Link) continue;

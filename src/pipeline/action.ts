@@ -1,4 +1,5 @@
 import type { Context } from '../core/context';
+import type { Way } from '../core/counters';
 import { invalid } from '../core/errors';
 import type { FwdObject, ObjectClass } from '../core/object';
 import type { ObjectRef } from '../core/object-table';
@@ -28,6 +29,8 @@ export interface Action {
   readonly step: Step;
   readonly desc: ActionDesc;
   readonly deferred: boolean;
+  /** To the objects that it names. Each counts a packet whenever the step runs. */
+  readonly ways: readonly Way[];
 }
 
 export type ActionList = readonly Action[];
@@ -37,6 +40,8 @@ export interface Compiler {
   readonly context: Context;
   /** Finds an object, and holds it for as long as the action lives. */
   resolve<T extends FwdObject>(ref: ObjectRef, expected: ObjectClass<T>): T;
+  /** For a step that picks one of the objects that it has resolved: it counts on the way there itself. */
+  wayTo(object: FwdObject): Way;
   /** Compiles a list inside this action. */
   list(descs: readonly ActionDesc[]): ActionList;
   /** Says that the step keeps state of its own, so that equal lists must not share it. */

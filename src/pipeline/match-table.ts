@@ -1,8 +1,8 @@
 import type { Transaction } from '../core/transaction';
-import type { PacketFieldId } from '../gen/forwarding/common_pb';
+import { CounterId, type PacketFieldId } from '../gen/forwarding/common_pb';
 import type { TableDesc } from '../gen/forwarding/tables_pb';
 import type { Packet } from '../packet/packet';
-import type { Verdict } from './action';
+import type { ActionList, Verdict } from './action';
 import { HeldHeaders } from './declared-headers';
 import { NO_ACTIONS, ProgramPool } from './program-pool';
 import type { Run } from './run';
@@ -16,7 +16,7 @@ export abstract class MatchTable extends Table {
   protected readonly programs = this.own(new ProgramPool(this));
   protected readonly headers = this.own(new HeldHeaders(this));
 
-  /** Runs the actions of what matches with `run.execute`, having told `run.trace`; or returns `miss`. */
+  /** Runs the actions of what matches with `found`, having told `run.trace`; or returns `miss`. */
   abstract lookup(packet: Packet, run: Run): Verdict;
 
   override configure(desc: TableDesc, tx: Transaction): void {
@@ -26,7 +26,18 @@ export abstract class MatchTable extends Table {
     tx.assign<MatchTable, 'defaults'>(this, 'defaults', this.programs.replace(this.defaults, desc.actions, tx));
   }
 
+  /** A lookup is one hit, however many entries it runs. */
+  protected countHit(): void {
+    this.counters.increment(CounterId.HITS);
+  }
+
+  protected found(actions: ActionList, packet: Packet, run: Run): Verdict {
+    this.countHit();
+    return run.execute(actions, packet);
+  }
+
   protected miss(packet: Packet, run: Run): Verdict {
+    this.counters.increment(CounterId.MISSES);
     run.trace?.match(this, undefined);
     return run.execute(this.programs.actions(this.defaults), packet);
   }

@@ -1,5 +1,6 @@
 import type { Catalog } from '../core/catalog';
 import type { Context } from '../core/context';
+import type { Way } from '../core/counters';
 import { FwdError, invalid, located } from '../core/errors';
 import type { Composite, FwdObject, ObjectClass } from '../core/object';
 import { idOf, type ObjectRef } from '../core/object-table';
@@ -10,6 +11,7 @@ import { type Action, type ActionKind, type ActionList, type Compiler, member } 
 
 const MOST_ACTIONS = 1024;
 const DEEPEST_NESTING = 16;
+const NO_WAYS: readonly Way[] = [];
 
 function kindOfAction(kinds: Catalog, desc: ActionDesc): ActionKind {
   const kind = kinds.all<ActionKind>('action').find((each) => each.owns(desc));
@@ -24,7 +26,7 @@ function kindOfAction(kinds: Catalog, desc: ActionDesc): ActionKind {
 
 /** Finds objects and compiles actions for an object's own settings. `references` hold what it finds. */
 export function compilerFor(context: Context, references: References): Compiler {
-  return new ListCompiler(context, references, undefined);
+  return new ListCompiler(context, references, undefined, references.holder);
 }
 
 /** A compiled action list, with the references that it holds for its owner. */
@@ -34,14 +36,18 @@ export class Program implements Composite {
   readonly shareable: boolean;
   private readonly references: References;
 
-  /** `known` answers to its ID even if removed, as a port must when a bridge learns it. */
+  /**
+   * `known` answers to its ID even if removed, as a port must when a bridge learns it. `origin` is where its packets
+   * come from: for a route that is lent, the table.
+   */
   constructor(
     owner: FwdObject,
     readonly descs: readonly ActionDesc[],
     known?: FwdObject,
+    origin = owner,
   ) {
     this.references = new References(owner);
-    const compiler = new ListCompiler(owner.context, this.references, known);
+    const compiler = new ListCompiler(owner.context, this.references, known, origin);
     try {
       this.actions = compiler.list(descs);
     } catch (error) {
@@ -64,18 +70,28 @@ export class Program implements Composite {
 class ListCompiler implements Compiler {
   stateful = false;
   private nesting = 0;
+  /** The ways to what the action in hand has resolved. */
+  private ways: Set<Way> | undefined = undefined;
 
   constructor(
     readonly context: Context,
     private readonly references: References,
     private readonly known: FwdObject | undefined,
+    private readonly origin: FwdObject,
   ) {}
 
   resolve<T extends FwdObject>(ref: ObjectRef, expected: ObjectClass<T>): T {
     const { known, references } = this;
-    return known instanceof expected && known.id === idOf(ref)
-      ? references.hold(known)
-      : references.resolve(ref, expected);
+    const isKnown = known instanceof expected && known.id === idOf(ref);
+    const object = isKnown ? references.hold(known) : references.resolve(ref, expected);
+    this.ways?.add(this.origin.counters.wayTo(object));
+    return object;
+  }
+
+  wayTo(object: FwdObject): Way {
+    const way = this.origin.counters.wayTo(object);
+    this.ways?.delete(way);
+    return way;
   }
 
   keepsState(): void {
@@ -87,17 +103,28 @@ class ListCompiler implements Compiler {
       throw new FwdError('RESOURCE_EXHAUSTED', `${descs.length} actions in one list; the limit is ${MOST_ACTIONS}`);
     }
     if (++this.nesting > DEEPEST_NESTING) throw invalid(`action lists nest deeper than ${DEEPEST_NESTING}`);
-    const { kinds } = this.context.environment;
     const actions: Action[] = [];
     for (const [index, desc] of descs.entries()) {
       if (desc.actionType === ActionType.CONTINUE) continue;
       try {
-        actions.push({ step: kindOfAction(kinds, desc).compile(desc, this), desc, deferred: desc.onEvaluate });
+        actions.push(this.action(desc));
       } catch (error) {
         throw located(`actions[${index}]`, error);
       }
     }
     this.nesting--;
     return actions;
+  }
+
+  private action(desc: ActionDesc): Action {
+    const outer = this.ways;
+    const ways = new Set<Way>();
+    this.ways = ways;
+    try {
+      const step = kindOfAction(this.context.environment.kinds, desc).compile(desc, this);
+      return { step, desc, deferred: desc.onEvaluate, ways: ways.size === 0 ? NO_WAYS : [...ways] };
+    } finally {
+      this.ways = outer;
+    }
   }
 }

@@ -114,6 +114,8 @@ export class Run {
       return Verdict.Continue;
     }
     this.executed++;
+    const { ways } = action;
+    for (let i = 0; i < ways.length; i++) ways[i].packets++;
     const { trace } = this.pipeline;
     return trace === undefined ? action.step(packet, this) : trace.perform(action, packet, this);
   }

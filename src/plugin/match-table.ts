@@ -96,7 +96,7 @@ class PluginTable<Key> extends IndexedTable<Key, KeptIndex<Key>> {
     const id = own.match(packet);
     if (id === 0) return this.miss(packet, run);
     if (!Number.isInteger(id) || !rows.has(id)) throw new TypeError(`${this.label} matched ${id}, which is no entry`);
-    return run.execute(this.hit(id, run), packet);
+    return this.found(this.hit(id, run), packet, run);
   }
 }
 

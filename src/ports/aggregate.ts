@@ -143,6 +143,7 @@ class AggregatePort extends Port {
 
   /** Runs the member's select actions, then its output. False if nothing was sent. */
   private relay({ port, program }: Member, original: Packet, copy: boolean): boolean {
+    this.counters.wayTo(port).packets++;
     const run = this.pipeline.enter(port);
     if (run === undefined) return refuse(port, 'nesting-limit');
     try {

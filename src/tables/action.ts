@@ -47,6 +47,7 @@ export class ActionTable extends IndexedTable<ActionKey, ActionIndex> {
     let acted = false;
     for (let i = 0; i < order.length; i++) {
       if (store.programOf(order[i]) === NO_ACTIONS) continue;
+      if (!acted) this.countHit();
       acted = true;
       const verdict = run.execute(this.hit(order[i], run), packet);
       if (verdict !== Verdict.Continue) return verdict;

@@ -54,6 +54,7 @@ export class BridgeTable extends ExactTable {
     const id = index.match(packet);
     if (id === 0) return this.miss(packet, run);
     if (!run.dry) index.refresh(id);
+    this.countHit();
     const actions = this.hit(id, run);
     return this.isBetweenNeighbours(packet, index.originOf(id)) ? run.drop('same-port') : run.execute(actions, packet);
   }

@@ -41,7 +41,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const id = index.match(packet);
     if (id === 0) return this.miss(packet, run);
     if (!run.dry) index.refresh(id);
-    return run.execute(this.hit(id, run), packet);
+    return this.found(this.hit(id, run), packet, run);
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {

@@ -33,7 +33,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     const words = plan.packetWords.read(packet);
     if (plan.banks.length !== 1) return this.lookupBanks(plan, words, packet, run);
     const rule = plan.winner(plan.banks[0], packet, words);
-    return rule === 0 ? this.miss(packet, run) : run.execute(this.hit(rule, run), packet);
+    return rule === 0 ? this.miss(packet, run) : this.found(this.hit(rule, run), packet, run);
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
@@ -81,6 +81,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
       if (rule !== 0) this.winners[end++] = this.hit(rule, run);
     }
     if (end === first) return this.miss(packet, run);
+    this.countHit();
     this.winnerCount = end;
     try {
       let verdict = Verdict.Continue;

@@ -33,10 +33,10 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
     const { index, programs } = this.store;
     if (index instanceof TrieIndex && !this.needsEntry(run)) {
       const program = index.matchProgram(packet);
-      return program < 0 ? this.miss(packet, run) : run.execute(programs.actions(program), packet);
+      return program < 0 ? this.miss(packet, run) : this.found(programs.actions(program), packet, run);
     }
     const id = index.match(packet);
-    return id === 0 ? this.miss(packet, run) : run.execute(this.hit(id, run), packet);
+    return id === 0 ? this.miss(packet, run) : this.found(this.hit(id, run), packet, run);
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {

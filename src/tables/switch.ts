@@ -80,7 +80,7 @@ class SwitchTable extends BridgeTable {
     const learnedOn = id === 0 ? 0 : index.originOf(id);
     // An aggregate does not say when its last member goes.
     if (learnedOn > 0 && !this.ports.at(learnedOn)?.port.up) id = 0;
-    if (id !== 0) return this.forward(packet, run, run.execute(this.hit(id, run), packet));
+    if (id !== 0) return this.forward(packet, run, this.found(this.hit(id, run), packet, run));
     const verdict = this.miss(packet, run);
     return verdict === Verdict.Continue ? this.flood(packet, run) : this.forward(packet, run, verdict);
   }
@@ -111,6 +111,7 @@ class SwitchTable extends BridgeTable {
       const copy = run.spare;
       copy.copyFrom(packet);
       if (vlan === untagged) untag(copy);
+      this.counters.wayTo(port).packets++;
       port.output(copy);
       flooded = true;
     }

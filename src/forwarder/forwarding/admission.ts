@@ -28,10 +28,11 @@ export class Admission {
   refuseLoop(interest: Packet, downstream: Face, run: Run): Verdict | undefined {
     const { pit } = this;
     const deadAt = pit.findDead(interest);
-    if (deadAt >= 0) {
-      pit.deadNonces?.counters.increment(CounterId.HITS);
-      return this.dropLoop(interest, downstream, deadAt, run, 'dead-nonce');
+    if (pit.deadNonces !== undefined) {
+      pit.counters.wayTo(pit.deadNonces).packets++;
+      pit.deadNonces.counters.increment(deadAt >= 0 ? CounterId.HITS : CounterId.MISSES);
     }
+    if (deadAt >= 0) return this.dropLoop(interest, downstream, deadAt, run, 'dead-nonce');
     const { loopedAt } = pit.find(interest, downstream);
     return loopedAt === 0
       ? undefined

@@ -1,3 +1,4 @@
+import type { FwdObject } from '../../core/object';
 import { NdnType } from '../../packet/ndn-header';
 import { Packet } from '../../packet/packet';
 import type { Pipeline } from '../../pipeline/pipeline';
@@ -23,6 +24,12 @@ export class Egress {
       copy.copyFrom(packet);
       face.output(copy);
     }
+  }
+
+  /** Also counts on the way from `table`. A listener stands for its faces, of which there may be very many. */
+  sendFrom(table: FwdObject, face: Face, packet: Packet): void {
+    table.counters.wayTo(face.parent ?? face).packets++;
+    this.send(face, packet);
   }
 
   /** Sends the Interest back as a Nack, unless the link is shared, where nobody could tell whom it is for. */

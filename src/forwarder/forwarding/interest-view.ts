@@ -154,7 +154,7 @@ export class InterestView implements InnerInterest {
     if (!this.dry) pit.store.outs.renew(this.entry, face.faceId, nonceOf(interest), lifetimeOf(interest));
     issueToken(ndn.link, pit.nid, this.entry);
     this.sent++;
-    this.egress.send(face, interest);
+    this.egress.sendFrom(this.fib ?? pit, face, interest);
     return true;
   }
 

@@ -156,6 +156,7 @@ export const deadNoncesTable = defineTable({
   }),
   counters: {
     hits: 'loops that it caught',
+    misses: 'Interests whose nonce it did not have',
     inserts: 'nonces that it took',
     evictions: 'nonces that went early, to make room',
   },

@@ -91,6 +91,10 @@ export const regionTable = defineTable({
   proto: [TableType.NETWORK_REGION, 'networkRegion'],
   settings: message(NetworkRegionDescSchema, {}),
   entries: nameEntries,
+  counters: {
+    hits: 'Interests whose forwarding hint named one of its regions',
+    misses: 'Interests whose forwarding hint named none',
+  },
   listings: { name: (entry, kinds) => ({ name: name.write(entry.name, kinds) }) },
   create: (context, id, desc) => new NetworkRegion(context, id, desc),
 });

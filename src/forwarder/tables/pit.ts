@@ -274,6 +274,8 @@ export const pitTable = defineTable({
     capacity: optional(uint32, 'entries; past it, new Interests get a Congestion Nack'),
   }),
   counters: {
+    hits: 'Data that matched an entry',
+    misses: 'Data that matched none',
     inserts: 'entries that were made',
     satisfied: 'entries that a Data satisfied',
     unsatisfied: 'entries that ended without Data',

@@ -194,6 +194,8 @@ export const connections = defineTable({
   settings: SETTINGS,
   removals: CONNECTION_ENTRIES,
   counters: {
+    hits: 'packets of a connection that it knew',
+    misses: 'packets of none',
     opened: 'connections that it took up',
     expired: 'connections that were idle for too long',
     evicted: 'connections that were not open, and gave their place or their port to a new one',

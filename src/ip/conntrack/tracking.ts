@@ -5,6 +5,7 @@
 // Only the first packet of a connection chooses its translation. `track` gives every later one its destination, before
 // it is routed, and `track-commit` its source, after the rules have seen it. So rules and routes see the real hosts.
 // Nothing is remembered before `track-commit`: a packet that a rule drops opens no connection.
+import { CounterId } from '../../gen/forwarding/common_pb';
 import { Tcp, TcpFlag } from '../../packet/headers/layouts';
 import { Protocol } from '../../packet/headers/numbers';
 import type { Packet } from '../../packet/packet';
@@ -94,6 +95,7 @@ function trackPacket(table: ConnectionTable, packet: Packet, run: Run): TrackSta
     if (!run.dry) family.delete(idOf(way));
     way = 0;
   }
+  table.counters.increment(way === 0 ? CounterId.MISSES : CounterId.HITS);
   if (way === 0) {
     if (tcp ? !opensConnection(flags) : shape === Shape.PingReply) return TrackState.Invalid;
     copyTuple(arrived, tracking.leaves);

@@ -125,7 +125,7 @@ class LinuxRoutes extends PlainObject<Settings> {
     let target = this.targets.get(signature);
     if (target === undefined) {
       const words = this.wordsFor(route);
-      target = { signature, usable: words !== undefined, program: words && looseProgram(this, words) };
+      target = { signature, usable: words !== undefined, program: words && looseProgram(this, words, this.lent.table) };
       if (this.targets.size === MOST_TARGETS) this.targets.clear();
       this.targets.set(signature, target);
     }

@@ -28,6 +28,9 @@ function countersOf(object: FwdObject): ObjectCounters {
   for (const [name, value] of object.counters.named()) message.counters[name] = wholeOf(value);
   for (const [reason, packets] of object.counters.drops()) message.drops[reason] = BigInt(packets);
   for (const [name, value] of Object.entries(object.gauges())) message.gauges[name] = wholeOf(value);
+  for (const [nid, { toId, packets }] of object.counters.waysTaken()) {
+    if (object.context.objects.findByNid(nid)?.id === toId) message.passed[nid] = BigInt(packets);
+  }
   return message;
 }
 
