@@ -7,5 +7,6 @@ export const proceed = defineAction({
   word: 'continue',
   about: 'Does nothing.',
   proto: [ActionType.CONTINUE],
+  conduct: { outputPort: 'ignores' },
   compile: () => () => Verdict.Continue,
 });

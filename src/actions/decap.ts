@@ -15,6 +15,7 @@ export const decap = defineAction({
   proto: [ActionType.DECAP, 'decap'],
   settings: anyHeader(DecapActionDescSchema),
   drops: INNER_UNPARSABLE,
+  conduct: { outputPort: 'ignores' },
   compile(settings, compiler): Step {
     const slot = slotOfDeclared(settings, compiler);
     if (slot !== undefined) {

@@ -19,5 +19,6 @@ export const drop = defineAction({
   drops: {
     'drop-action': 'a DROP action',
   },
+  conduct: { ends: () => true },
   compile: () => step,
 });

@@ -19,6 +19,7 @@ export const encap = defineAction({
   drops: {
     'encap-failed': 'the header cannot go there, or the packet would be too long',
   },
+  conduct: { outputPort: 'ignores' },
   compile(settings, compiler): Step {
     const slot = slotOfDeclared(settings, compiler);
     const add = slot === undefined ? compileEncap(settings.headerId) : adderOf(slot);

@@ -10,6 +10,7 @@ export const flowCounter = defineAction({
   about: 'Counts the packet in a `counter`.',
   proto: [ActionType.FLOW_COUNTER, 'flow'],
   settings: only(FlowCounterActionDescSchema, 'counterId', referenceIn(FlowCounterIdSchema)),
+  conduct: { outputPort: 'ignores' },
   compile({ counterId }, compiler): Step {
     const { counters } = compiler.resolve(counterId, FlowCounter);
     return (packet): Verdict => {

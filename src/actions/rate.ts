@@ -4,15 +4,18 @@ import { ActionType, RateActionDescSchema } from '../gen/forwarding/actions_pb';
 import { CounterId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { type Step, Verdict } from '../pipeline/action';
-import { message, required, uint } from '../syntax';
+import { inBytes, inBytesPerSecond, message, required, uint } from '../syntax';
+
+/** An Ethernet header, or the least of Interests. */
+const SHORTEST_FRAME = 14;
 
 export const rate = defineAction({
   word: 'rate',
   about: 'Drops what exceeds a token bucket.',
   proto: [ActionType.RATE, 'rate'],
   settings: message(RateActionDescSchema, {
-    bytesPerSecond: ['rateBps', required(uint(31), 'how fast the bucket fills')],
-    burst: ['burstBytes', required(uint(31), 'the bytes that the bucket holds')],
+    bytesPerSecond: ['rateBps', required(inBytesPerSecond(uint(31)), 'how fast the bucket fills')],
+    burst: ['burstBytes', required(inBytes(uint(31)), 'the bytes that the bucket holds')],
   }),
   counters: {
     ratelimit_packets: 'packets over a rate',
@@ -20,6 +23,13 @@ export const rate = defineAction({
   },
   drops: {
     'rate-limit': 'a RATE action had too few tokens',
+  },
+  conduct: {
+    outputPort: 'ignores',
+    flaw: ({ burstBytes, rateBps }) =>
+      rateBps > 0 && burstBytes < SHORTEST_FRAME
+        ? `\`burst\` is ${burstBytes} bytes, which no frame fits in`
+        : undefined,
   },
   compile({ burstBytes, rateBps }, compiler): Step {
     if (burstBytes < 0) throw invalid(`burst_bytes is ${burstBytes}; it cannot be negative`);

@@ -78,6 +78,12 @@ export const select = defineAction({
   drops: {
     'nothing-to-select': 'a select has no lists',
   },
+  conduct: {
+    flaw: ({ selectAlgorithm, fieldIds, actionLists }) =>
+      selectAlgorithm !== Algorithm.RANDOM && fieldIds.length === 0 && actionLists.length > 1
+        ? '`select` has nothing to hash, so all packets take one list; give `fields`, or `hash: random`'
+        : undefined,
+  },
   compile(settings, compiler): Step {
     const lists = settings.actionLists.map((each, i) =>
       within(`action_lists[${i}]`, () => compiler.list(each.actions)),

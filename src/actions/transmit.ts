@@ -16,6 +16,7 @@ export const transmit = defineAction({
     },
     { short: 'port' },
   ),
+  conduct: { outputPort: 'replaces', ends: ({ immediate }) => immediate },
   compile({ portId, immediate }, compiler): Step {
     const target = compiler.resolve(portId, Port);
     const verdict = immediate ? Verdict.Output : Verdict.Continue;

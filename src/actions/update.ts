@@ -8,6 +8,8 @@ import { type ActionKind, type Compiler, member, type Step, Verdict } from '../p
 import { scopeFor } from '../pipeline/field-scope';
 import { nidBytesOf } from '../pipeline/nid-bytes';
 import { Port } from '../pipeline/port';
+import { formatField } from '../text/fields';
+import { bytesToNumber } from '../text/numbers';
 import { assignment, bitWriting, copying, step, type UpdateForm } from './update-syntax';
 
 const FAILED = 'update-failed';
@@ -40,8 +42,36 @@ function defineUpdate<const Word extends string, Input>(
     owns: ({ actionType, action }) =>
       actionType === ActionType.UPDATE && action.case === 'update' && action.value.type === form.type,
     write: ({ action }) => form.write(member(action, 'update')),
+    conduct: {
+      // `copy` may read the output port.
+      outputPort: form.type === UpdateType.COPY ? undefined : 'ignores',
+      flaw: ({ desc }) => flawOf(word, member(desc.action, 'update')),
+    },
     compile: ({ action }, compiler) => compileUpdate(member(action, 'update'), compiler),
   };
+}
+
+/** Undefined for one that only the server knows, and for one that it will refuse. */
+function builtInField({ fieldId }: UpdateActionDesc): Field | undefined {
+  try {
+    return compileField(fieldId);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The cases in which `compileUpdate` gives `alwaysFail`, or passes over the step. */
+function flawOf(word: string, update: UpdateActionDesc): string | undefined {
+  const { type, fieldId, value, bitOffset, bitCount } = update;
+  const counts = type === UpdateType.INC || type === UpdateType.DEC;
+  const field = counts || type === UpdateType.BIT_WRITE ? builtInField(update) : undefined;
+  if (field === undefined) return undefined;
+  const name = formatField(fieldId);
+  if (type === UpdateType.DEC && field.decrement)
+    return bytesToNumber(value) === 1n ? undefined : `\`dec\` takes 1 from ${name}, whatever the step`;
+  const fails = counts ? field.add === undefined : bitOffset + bitCount > 8 * field.keyWidth;
+  const cause = counts ? `cannot change ${name}` : `reaches past the ${8 * field.keyWidth} bits of ${name}`;
+  return fails ? `\`${word}\` ${cause}, so every packet is dropped as ${FAILED}` : undefined;
 }
 
 export const UPDATES = [

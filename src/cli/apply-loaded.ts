@@ -6,6 +6,7 @@ interface Target {
   readonly contextId: string;
   readonly prune?: boolean;
   readonly dryRun?: boolean;
+  readonly explain?: boolean;
 }
 
 /** Applies a graph file. A refusal names the file and line at fault. */

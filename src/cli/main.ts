@@ -18,6 +18,10 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'push capture files through a graph, with no server',
     load: async () => (await import('./commands/run.js')).runCommand(),
   },
+  check: {
+    summary: 'check graph files, with no server',
+    load: async () => (await import('./commands/check.js')).checkCommand(),
+  },
   apply: {
     summary: 'make a context match a graph file',
     load: async () => (await import('./commands/apply.js')).applyCommand(),
@@ -30,13 +34,37 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'turn the configuration of NFD or ndnd into a graph file',
     load: async () => (await import('./commands/convert.js')).convertCommand(),
   },
+  contexts: {
+    summary: 'list the contexts, or delete one',
+    load: async () => (await import('./commands/small-jobs.js')).contextsCommand(),
+  },
   objects: {
     summary: 'list objects, and who holds them',
     load: async () => (await import('./commands/objects.js')).objectsCommand(),
   },
+  delete: {
+    summary: 'delete objects',
+    load: async () => (await import('./commands/small-jobs.js')).deleteCommand(),
+  },
+  port: {
+    summary: 'set a port up or down',
+    load: async () => (await import('./commands/small-jobs.js')).portCommand(),
+  },
   entries: {
     summary: 'list the entries of a table',
     load: async () => (await import('./commands/entries.js')).entriesCommand(),
+  },
+  add: {
+    summary: 'add entries to a table',
+    load: async () => (await import('./commands/change-entries.js')).addCommand(),
+  },
+  remove: {
+    summary: 'remove entries from a table',
+    load: async () => (await import('./commands/change-entries.js')).removeCommand(),
+  },
+  lookup: {
+    summary: 'show the entry that a key matches',
+    load: async () => (await import('./commands/lookup.js')).lookupCommand(),
   },
   counters: {
     summary: 'show counters, rates and drops',
@@ -46,8 +74,12 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'show what happens to a packet, step by step',
     load: async () => (await import('./commands/trace.js')).traceCommand(),
   },
+  inject: {
+    summary: 'give a packet to a port',
+    load: async () => (await import('./commands/small-jobs.js')).injectCommand(),
+  },
   capture: {
-    summary: 'copy the packets of a port as pcapng',
+    summary: 'show the packets of a port, or copy them as pcapng',
     load: async () => (await import('./commands/capture.js')).captureCommand(),
   },
   graph: {
@@ -58,9 +90,13 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'NDN tools: ping, pingserver, put, get, key, dissect',
     load: async (next) => (require('./ndn') as typeof import('./ndn')).ndnCommand(next),
   },
+  completion: {
+    summary: 'print the completion script of a shell',
+    load: async () => (await import('./commands/completion.js')).completionCommand(programFor),
+  },
 };
 
-async function main(args: string[]): Promise<void> {
+async function programFor(args: string[]): Promise<Command> {
   const { description, version } = require('../../package.json') as { description: string; version: string };
   const program = new Command('fwdplane')
     .description(description)
@@ -71,7 +107,11 @@ async function main(args: string[]): Promise<void> {
   for (const [name, { summary, load }] of Object.entries(COMMANDS)) {
     program.addCommand((name === chosen ? await load(args[1]) : new Command(name)).summary(summary));
   }
-  await program.parseAsync(args, { from: 'user' });
+  return program;
+}
+
+async function main(args: string[]): Promise<void> {
+  await (await programFor(args)).parseAsync(args, { from: 'user' });
 }
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -73,7 +73,7 @@ export function startupOf(files: readonly string[], flags: GraphFlags, kinds: Ca
       ...startup,
       ...process,
       graphs: [...startup.graphs, graph],
-      warnings: [...startup.warnings, ...warnings],
+      warnings: [...startup.warnings, ...warnings, ...(graph.warnings ?? [])],
     };
   }
   return startup;

@@ -22,21 +22,25 @@ export function serverCommand(name: string): Command {
         .env('FWDPLANE_GRPC')
         .default('127.0.0.1:50051'),
     )
-    .option('--context <ID>', 'the context', 'default')
+    .option('--context <CONTEXT>', 'the context', 'default')
     .option('--tls-ca <FILE>', "use TLS, and trust this authority for the server's certificate")
     .option('--tls-cert <FILE>', 'use TLS, and present this client certificate')
     .option('--tls-key <FILE>', 'the key of the client certificate')
     .optionsGroup('Options:');
 }
 
-function connect({ grpc, tlsCa, tlsCert, tlsKey }: ServerOptions): RemoteBackend {
+function connect({ grpc, tlsCa, tlsCert, tlsKey }: ServerOptions, timeoutMs?: number): RemoteBackend {
   if ((tlsCert === undefined) !== (tlsKey === undefined)) throw invalid('--tls-cert and --tls-key go together');
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path === undefined ? undefined : readFile(path)));
-  return new RemoteBackend(grpc, { tls: ca || cert ? { ca, cert, key } : undefined });
+  return new RemoteBackend(grpc, { timeoutMs, tls: ca || cert ? { ca, cert, key } : undefined });
 }
 
-export async function withServer<T>(options: ServerOptions, work: (backend: Backend) => Promise<T>): Promise<T> {
-  const backend = connect(options);
+export async function withServer<T>(
+  options: ServerOptions,
+  work: (backend: Backend) => Promise<T>,
+  timeoutMs?: number,
+): Promise<T> {
+  const backend = connect(options, timeoutMs);
   try {
     return await work(backend);
   } finally {

@@ -5,7 +5,7 @@ import { Forwarding } from '../gen/forwarding/service_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { exportGraph, exportText } from '../graph/export';
 import { type GraphSource, type LoadedGraph, loadGraph, parseGraph } from '../graph/load';
-import { withKindsOf } from '../graph/server-kinds';
+import { readWithKindsOf } from '../graph/server-kinds';
 import { readPlain } from '../graph/syntax/plain';
 import type { Entries, FieldValues, ObjectDefinitions } from '../graph/syntax/types';
 import { BUILT_IN } from '../provision/kinds';
@@ -27,6 +27,8 @@ export interface ApplyOptions {
   /** Removes the objects, entries and attributes that the graph lacks. */
   readonly prune?: boolean;
   readonly dryRun?: boolean;
+  /** Hears of what in the graph can never work, before it is sent. If it throws, nothing is applied. */
+  readonly onWarning?: (warning: string) => void;
 }
 
 export interface StreamOptions {
@@ -234,18 +236,10 @@ export class Client<K extends Kind = never> {
 
   private async applyLoaded(
     load: (kinds: Catalog) => LoadedGraph,
-    { prune, dryRun }: ApplyOptions = {},
+    { prune, dryRun, onWarning }: ApplyOptions = {},
   ): Promise<replies.Change[]> {
-    let loaded: LoadedGraph;
-    try {
-      loaded = load(this.kinds);
-    } catch (error) {
-      // A word that is unknown here may be that of one of the server's plugins.
-      const kinds = await withKindsOf(this.backend, this.kinds);
-      if (kinds === this.kinds) throw error;
-      loaded = load(kinds);
-    }
-    const { graph, locate } = loaded;
+    const { graph, locate, warnings = [] } = await readWithKindsOf(this.backend, this.kinds, load);
+    for (const warning of warnings) onWarning?.(warning);
     try {
       const { changes } = await this.backend.call(method.apply, { contextId: this.contextId, graph, prune, dryRun });
       return changes.map(replies.changeOf);

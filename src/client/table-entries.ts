@@ -4,7 +4,7 @@ import { create } from '@bufbuild/protobuf';
 import type { Catalog, Kind } from '../core/catalog';
 import { nameEntries } from '../forwarder/tables/entry-syntax';
 import { type EntryDesc, type TableDesc, TableDescSchema } from '../gen/forwarding/tables_pb';
-import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import { DataplaneService, type ListedEntry as EntryMessage } from '../gen/fwdplane/v1/service_pb';
 import { describeEntry } from '../graph/describe';
 import { readPlain } from '../graph/syntax/plain';
 import type { Action, Entries, FieldValues, Key } from '../graph/syntax/types';
@@ -14,7 +14,7 @@ import { member } from '../pipeline/action';
 import { BUILT_IN } from '../provision/kinds';
 import type { Backend } from '../provision/wire/backend';
 import { actions } from '../syntax/actions';
-import type { Entry } from '../syntax/entries-form';
+import type { EntriesForm, Entry } from '../syntax/entries-form';
 import { isList, isMapping, pairsOf, type Reader, toPlain } from '../syntax/form';
 
 /** Keys alone, or entries as they were added or listed. For a content store, the prefixes to erase. */
@@ -44,8 +44,11 @@ function kindOf(desc: TableDesc, kinds: Catalog): TableKind {
   return kind ?? foreignKinds(member(desc.table, 'open').word).table;
 }
 
+export const entriesFormOf = (table: TableDesc, kinds: Catalog): EntriesForm =>
+  kindOf(table, kinds).entriesOf(table, kinds);
+
 export function readEntries(table: TableDesc, entries: unknown, kinds: Catalog): Entry[] {
-  return readPlain(kindOf(table, kinds).entriesOf(table, kinds), entries, kinds);
+  return readPlain(entriesFormOf(table, kinds), entries, kinds);
 }
 
 export function readKeys(table: TableDesc, keys: unknown, kinds: Catalog): EntryDesc[] {
@@ -67,15 +70,17 @@ export function readKeys(table: TableDesc, keys: unknown, kinds: Catalog): Entry
   return readPlain({ read }, keys, kinds);
 }
 
+export function listedEntryOf({ desc, actions: list, hits, ephemeral }: EntryMessage): ListedEntry {
+  const data = desc === undefined ? new Map() : describeEntry(desc);
+  if (list.length > 0) data.set('do', actions.write(list, BUILT_IN));
+  return { ...(toPlain(data) as ListedEntry), ...(hits !== undefined && { hits }), ...(ephemeral && { ephemeral }) };
+}
+
 export async function* listEntries(backend: Backend, contextId: string, tableId: string): AsyncGenerator<ListedEntry> {
   let pageToken = '';
   do {
     const page = await backend.call(DataplaneService.method.listEntries, { contextId, tableId, pageToken });
-    for (const { desc, actions: list, hits, ephemeral } of page.entries) {
-      const data = desc === undefined ? new Map() : describeEntry(desc);
-      if (list.length > 0) data.set('do', actions.write(list, BUILT_IN));
-      yield { ...(toPlain(data) as ListedEntry), ...(hits !== undefined && { hits }), ...(ephemeral && { ephemeral }) };
-    }
+    yield* page.entries.map(listedEntryOf);
     pageToken = page.nextPageToken;
   } while (pageToken !== '');
 }

@@ -2,6 +2,7 @@
 // after a tunnel lies inside it. The line that a trace prints for a packet is such text.
 import { invalid, quote, within } from '../core/errors';
 import { type DeclaredHeader, Role } from '../packet/declared/declared-header';
+import { unknownField } from '../text/field-hints';
 import { FIELD_NAMES, parseField } from '../text/fields';
 import { unknownWord } from '../text/suggest';
 import { parseValue } from '../text/values';
@@ -163,7 +164,7 @@ class Draft {
       const level = header.startsWith('ip') ? this.ipLevel(header, suffix) : this.level(this.depth);
       if (header.startsWith('ip')) level.open(header);
       level.fields[path.includes('+') ? written : name] = textOf({ name, value });
-    } else throw unknownWord('field', path, KNOWN);
+    } else throw unknownField(path, KNOWN);
   }
 
   /** `ip.dst@1` is that of the packet in the outermost tunnel. */

@@ -7,7 +7,7 @@ import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import type { TableKind } from '../kinds/table';
 import { BUILT_IN } from '../provision/kinds';
 import { writeAction } from '../syntax/actions';
-import { type Data, Reader } from '../syntax/form';
+import { type Data, isList, Reader } from '../syntax/form';
 import { sparse } from '../syntax/keys';
 import { writeOpenEntry } from '../syntax/open-entries';
 import { readMasked } from '../syntax/packets';
@@ -32,6 +32,11 @@ export function describeEntry(desc: EntryDesc): Map<string, Data> {
   return sparse(list?.(value as never, BUILT_IN) ?? {});
 }
 
+const itemText = (item: Data): string => (typeof item === 'string' && /^\w[\w./-]*$/.test(item) ? item : inline(item));
+
+/** A list needs its brackets, since TCP flags have commas too. */
+const operandText = (value: Data): Data => (isList(value) ? `[${(value as readonly Data[]).map(itemText)}]` : value);
+
 function word(value: Data): string {
   const text = value instanceof Map ? inline(value) : String(value);
   return /^[!#-~]+$/.test(text) ? text : printable(JSON.stringify(text));
@@ -42,7 +47,7 @@ function wordsOf([key, value]: [string, Data]): string[] {
   const byField = (key === 'match' || key === 'in') && [value].flat().every((item) => item instanceof Map);
   if (!byField) return [value === true ? key : `${key}=${word(value)}`];
   const pairs = [value].flat().flatMap((mapping) => [...(mapping as Map<string, Data>)]);
-  return pairs.map(([field, operand]) => `${field}${key === 'in' ? ' in ' : '='}${word(operand)}`);
+  return pairs.map(([field, operand]) => `${field}${key === 'in' ? ' in ' : '='}${word(operandText(operand))}`);
 }
 
 /** All of an entry but its actions: `ip.dst=10.0.0.0/8 priority=5`. */

@@ -18,3 +18,14 @@ export async function withKindsOf(backend: Backend, known: Catalog): Promise<Cat
   );
   return foreign.length === 0 ? known : new Catalog([...known.kinds, ...foreign]);
 }
+
+/** The server is asked only if `read` fails: a word that is unknown here may be that of one of its plugins. */
+export async function readWithKindsOf<T>(backend: Backend, known: Catalog, read: (kinds: Catalog) => T): Promise<T> {
+  try {
+    return read(known);
+  } catch (error) {
+    const kinds = await withKindsOf(backend, known);
+    if (kinds === known) throw error;
+    return read(kinds);
+  }
+}

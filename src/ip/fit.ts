@@ -5,7 +5,7 @@ import type { Packet } from '../packet/packet';
 import type { Step, Verdict } from '../pipeline/action';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
-import { actions, optional, reference, required, whole } from '../syntax';
+import { actions, inBytes, optional, reference, required, whole } from '../syntax';
 import { buildDatagram } from './datagrams/build';
 import { Datagram, ipLength, isIp, LeastMtu, mayFragment } from './datagrams/datagram';
 import { dispatch } from './datagrams/dispatch';
@@ -37,8 +37,8 @@ export const ipFit = defineAction({
   about: 'Runs `do` on a packet that fits, or on its fragments. If it may not be cut up, its sender is told the MTU.',
   settings: {
     port: optional(reference, 'the port whose MTU counts'),
-    mtu: optional(whole(LeastMtu.Ip4, 65_535), "an MTU, in place of the port's or below it"),
-    overhead: optional(whole(0, 1024), 'the bytes that `do` adds to the IP packet', 0),
+    mtu: optional(inBytes(whole(LeastMtu.Ip4, 65_535)), "an MTU, in place of the port's or below it"),
+    overhead: optional(inBytes(whole(0, 1024)), 'the bytes that `do` adds to the IP packet', 0),
     do: required(actions, 'they wrap the packet and choose its port'),
   },
   compile(settings, compiler): Step {

@@ -53,6 +53,7 @@ const ipForward = defineAction({
     'group-frame': 'a packet for one host came in a broadcast or multicast frame',
     'ttl-expired': 'its TTL or hop limit has run out',
   },
+  conduct: { needs: { oneOf: ['ip-send'], otherwise: 'the packet never gets the MAC address of its next hop' } },
   compile: (): Step => forward,
 });
 
@@ -62,6 +63,7 @@ const ipSend = defineAction({
   drops: {
     'neighbour-limit': 'too many new addresses are asked for, or the table is full of neighbours in use',
   },
+  conduct: { ends: () => true },
   compile: (): Step => send,
 });
 
@@ -78,6 +80,7 @@ const ipReject = defineAction({
   short: 'with',
   settings: { with: required(oneOf(...(Object.keys(REJECTIONS) as (keyof typeof REJECTIONS)[])), 'the error') },
   drops: { 'rejected-by-rule': 'a rule or a route says `ip-reject`' },
+  conduct: { ends: () => true },
   compile(settings): Step {
     const error = REJECTIONS[settings.with];
     return (packet, run): Verdict => refuse(packet, run, 'rejected-by-rule', error);

@@ -10,7 +10,7 @@ import type { Packet } from '../packet/packet';
 import type { ActionList, Compiler } from '../pipeline/action';
 import type { Port } from '../pipeline/port';
 import type { Program } from '../pipeline/program';
-import { actions, optional, reference, required, type ValueOf, whole } from '../syntax';
+import { actions, inThousands, optional, reference, required, type ValueOf, whole } from '../syntax';
 import { PrefixTable } from '../tables/prefix';
 import { type Address, AddressSize, Scope, Subnet, scopeOf } from './address';
 import { untranslate } from './conntrack/tracking';
@@ -56,7 +56,7 @@ const SETTINGS = {
   ),
   output: optional(actions, 'run on each ICMP message or reset that the router sends, before it is routed', []),
   errorsPerSecond: optional(
-    whole(0, 1_000_000),
+    inThousands(whole(0, 1_000_000)),
     'the most ICMP errors to send; one host gets a hundredth of them',
     DEFAULT_ERRORS_PER_SECOND,
   ),

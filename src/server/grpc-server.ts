@@ -7,13 +7,14 @@ import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/
 import { ReflectionService } from '@grpc/reflection';
 import { FwdError, invalid, messageOf } from '../core/errors';
 import type { Backend } from '../provision/wire/backend';
-import { encoded, SERVICES, type WireBackend } from '../provision/wire/wire-backend';
+import { encoded, type WireBackend } from '../provision/wire/wire-backend';
 import { parseGrpcAddress } from './grpc-address';
 import { type Access, bindService } from './grpc-binding';
-import { Health, healthFile } from './health';
+import { Health, healthFile, SERVED } from './health';
 import { isLoopback } from './host-port';
 import { placeSocket } from './private-socket';
 import { isNamed, readOnly } from './roles';
+import { withTextService } from './text-service';
 
 const LARGEST_REQUEST = 64 * 2 ** 20;
 const MOST_STREAMS = 1024;
@@ -70,7 +71,7 @@ function credentialsOf(tls: ServerTls | undefined): ServerCredentials {
 }
 
 function reflection(): ReflectionService {
-  const files = new Set<DescFile>(SERVICES.map(({ file }) => file));
+  const files = new Set<DescFile>(SERVED.map(({ file }) => file));
   for (const file of files) for (const imported of file.dependencies) files.add(imported);
   const protos = [...[...files].map(({ proto }) => proto), healthFile()];
   const fileDescriptorProtos = protos.map((proto) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
@@ -127,7 +128,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions, heal
     'grpc.keepalive_time_ms': PING_INTERVAL_MS,
     'grpc.keepalive_timeout_ms': PING_TIMEOUT_MS,
   });
-  for (const service of SERVICES) bindService(server, service, accessTo(backend, options));
+  for (const service of SERVED) bindService(server, service, accessTo(withTextService(backend), options));
   health.addTo(server);
   reflection().addToServer(server);
 
@@ -148,7 +149,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions, heal
   };
 }
 
-/** Serves the Forwarding, Info and Dataplane services, with reflection and health. */
+/** Serves the Forwarding, Info, Dataplane and Text services, with reflection and health. */
 export function serveGrpc(backend: Backend, options: GrpcOptions): Promise<Listening> {
   return serveWire(encoded(backend), options, new Health());
 }

@@ -2,9 +2,12 @@ import { fromBinary } from '@bufbuild/protobuf';
 import { type FileDescriptorProto, FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import type { Server } from '@grpc/grpc-js';
 import { HealthImplementation, service } from 'grpc-health-check';
+import { TextService } from '../gen/fwdplane/text/v1/text_pb';
 import { SERVICES } from '../provision/wire/wire-backend';
 
-const NAMES = ['', ...SERVICES.map(({ typeName }) => typeName)];
+/** Those of a dataplane, and the one that a server puts above them. */
+export const SERVED = [...SERVICES, TextService] as const;
+const NAMES = ['', ...SERVED.map(({ typeName }) => typeName)];
 
 /** For reflection. The library calls the entries of a map `X`, and clients in Go accept nothing but `XEntry`. */
 export function healthFile(): FileDescriptorProto {

@@ -4,6 +4,7 @@ import { type DescMethod, fromBinary } from '@bufbuild/protobuf';
 import { FwdError } from '../core/errors';
 import { Info, InfoType } from '../gen/forwarding/info_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
+import { TextService } from '../gen/fwdplane/text/v1/text_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { failedStream } from '../provision/wire/streams';
 import type { WireBackend } from '../provision/wire/wire-backend';
@@ -22,7 +23,8 @@ const QUERIES = new Set([
   ...methodsOf(Forwarding, 'contextList', 'objectList', 'objectNID', 'tableList', 'attributeList', 'attributeQuery'),
   ...methodsOf(Forwarding, 'objectCounters', 'flowCounterQuery', 'notifySubscribe'),
   ...methodsOf(DataplaneService, 'export', 'listKinds', 'listObjects', 'listEntries'),
-  ...methodsOf(DataplaneService, 'getCounters', 'watchCounters', 'trace'),
+  ...methodsOf(DataplaneService, 'getCounters', 'watchCounters', 'trace', 'lookup'),
+  ...methodsOf(TextService, 'export', 'listEntries', 'getCounters', 'trace'),
 ]);
 
 /** Two methods of Lucius either ask or act, by what the request says. */

@@ -6,6 +6,7 @@ import { unknownWord } from '../text/suggest';
 import { definition, oneOrMany } from './basics';
 import { type Data, type Form, isMapping, pairsOf, type Reader, type Schema } from './form';
 import { writeOpen } from './open';
+import type { ActionUse, Conduct } from './review';
 import { described, mappingSchema, mayBeEmpty } from './settings';
 
 /** The part of an action's definition that graph files need. */
@@ -16,6 +17,7 @@ export interface ActionSyntax extends Kind {
   /** One word may stand for several actions. */
   read(argument: unknown, reader: Reader): ActionDesc[];
   owns(desc: ActionDesc): boolean;
+  readonly conduct?: Conduct<{ desc: ActionDesc; kinds: Catalog }> | undefined;
   /** The argument. Undefined if the descriptor lacks it. */
   write(desc: ActionDesc, kinds: Catalog): Data | undefined;
 }
@@ -30,27 +32,41 @@ export const DEFER = 'defer';
 /** A list of actions. One action may stand without its brackets. */
 export const actions: Form<ActionDesc[], ActionsHere> = {
   looks: 'actions',
-  read: (node, reader) => reader.items(node, (item) => readAction(item, reader)).flat(),
+  read(node, reader) {
+    const uses: ActionUse[] = [];
+    const descs = reader.items(node, (item) => readAction(item, reader, uses)).flat();
+    reader.review?.list(reader.trail, uses);
+    return descs;
+  },
   write: (descs, kinds) => descs.map((desc) => writeAction(desc, kinds)),
   schema: definition('actions'),
 };
 
 const wordsOf = (kinds: readonly Kind[]): string[] => kinds.map(({ word }) => word);
 
-function readWord(word: string, argument: unknown, reader: Reader): ActionDesc[] {
+function review({ word, conduct = {} }: ActionSyntax, descs: readonly ActionDesc[], reader: Reader): ActionUse {
+  const all = descs.map((desc) => ({ desc, kinds: reader.kinds }));
+  for (const flaw of all.map((each) => conduct.flaw?.(each))) if (flaw) reader.warn(flaw);
+  const { outputPort, needs } = conduct;
+  return { word, outputPort, needs, ends: all.some((each) => conduct.ends?.(each)), trail: [...reader.trail] };
+}
+
+function readWord(word: string, argument: unknown, reader: Reader, uses: ActionUse[]): ActionDesc[] {
   const kind = reader.kinds.find<ActionSyntax>('action', word);
   if (kind === undefined) throw unknownWord('action', word, wordsOf(reader.kinds.all('action')));
   if (kind.settings === undefined && argument !== null) throw invalid(`${word} takes no argument`);
   if (kind.settings !== undefined && argument === null && !mayBeEmpty(kind.settings)) {
     throw invalid(`${word} needs an argument, as in "${word}: ..."`);
   }
-  return kind.read(argument, reader).map((desc) => reader.mark(desc));
+  const descs = kind.read(argument, reader).map((desc) => reader.mark(desc));
+  if (reader.review) uses.push(review(kind, descs, reader));
+  return descs;
 }
 
-function readAction(node: unknown, reader: Reader): ActionDesc[] {
-  if (!isMapping(node)) return readWord(reader.text(node, 'an action').trim(), null, reader);
+function readAction(node: unknown, reader: Reader, uses: ActionUse[]): ActionDesc[] {
+  if (!isMapping(node)) return readWord(reader.text(node, 'an action').trim(), null, reader, uses);
   const words = pairsOf(node).map(([word]) => quote(word));
-  if (words.length === 1) return reader.pairs(node, (word, argument) => readWord(word, argument, reader))[0];
+  if (words.length === 1) return reader.pairs(node, (word, argument) => readWord(word, argument, reader, uses))[0];
   const found = words.length === 0 ? 'none' : words.slice(0, 3).join(' and ');
   throw invalid(`an action has one word, but this has ${found}; give each action its own item of the list`);
 }

@@ -3,6 +3,8 @@
 import { isAbsolute, resolve } from 'node:path';
 import type { Catalog } from '../core/catalog';
 import { type FwdError, invalid, quote } from '../core/errors';
+import { readBounded } from '../core/read-bounded';
+import type { Review } from './review';
 
 /** What forms write. Mappings are Maps, which keep their order and take any key. */
 export type Data = string | number | boolean | null | readonly Data[] | ReadonlyMap<string | number, Data>;
@@ -26,6 +28,15 @@ export type By<T> = Readonly<Record<string, T>> | ReadonlyMap<string, T>;
 export interface Step {
   readonly parent: object;
   readonly key: string | number;
+}
+
+export interface ReaderOptions {
+  /** It learns where each message came from. */
+  readonly origins?: Map<object, readonly Step[]> | undefined;
+  /** It hears of what can never work. */
+  readonly review?: Review | undefined;
+  /** The text came in a request, so no file is read for it. */
+  readonly remote?: boolean | undefined;
 }
 
 export const DEEPEST_NESTING = 128;
@@ -70,15 +81,23 @@ export class Reader {
   readonly trail: Step[] = [];
   /** Whatever one reading shares, such as equal action lists. */
   readonly shared = new Map<unknown, unknown>();
+  /** @internal */
+  readonly origins: ReaderOptions['origins'];
+  /** @internal */
+  readonly review: Review | undefined;
+  private readonly remote: boolean;
   private mentions: Set<string> | undefined = undefined;
 
   constructor(
     readonly kinds: Catalog,
     /** What relative paths are relative to. Without it they stay as they are. */
     private readonly folder?: string,
-    /** If given, it learns where each message came from. */
-    readonly origins?: Map<object, readonly Step[]>,
-  ) {}
+    { origins, review, remote = false }: ReaderOptions = {},
+  ) {
+    this.origins = origins;
+    this.review = review;
+    this.remote = remote;
+  }
 
   at<T>(parent: object, key: string | number, read: () => T): T {
     if (this.trail.push({ parent, key }) > DEEPEST_NESTING) throw invalid(`nested more than ${DEEPEST_NESTING} deep`);
@@ -116,6 +135,11 @@ export class Reader {
     return invalid(`${subject} must be ${what}, but is ${describe(node)}`);
   }
 
+  /** Says that what is being read can never work, without refusing it. */
+  warn(text: string): void {
+    this.review?.warn(this.trail, text);
+  }
+
   mark<T extends object>(message: T): T {
     if (this.origins?.has(message) === false) this.origins.set(message, [...this.trail]);
     return message;
@@ -124,6 +148,7 @@ export class Reader {
   /** Notes that what is being read names an object. */
   mention(id: string): string {
     this.mentions?.add(id);
+    this.review?.mentioned.add(id);
     return id;
   }
 
@@ -139,5 +164,11 @@ export class Reader {
 
   path(path: string): string {
     return this.folder === undefined || path === '' || isAbsolute(path) ? path : resolve(this.folder, path);
+  }
+
+  /** For a form that puts a file's content in the graph. `instead` is how a request gives that. */
+  contentOf(path: string, limit: number, instead: string): Uint8Array {
+    if (this.remote) throw invalid(`a request cannot name the file ${quote(path)}; give ${instead}`);
+    return readBounded(this.path(path), limit);
   }
 }

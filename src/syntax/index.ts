@@ -20,5 +20,5 @@ export {
 export type { Form } from './form';
 export { openEntries } from './open-entries';
 export { bytes, field, fields, header, name, port, portAction, table } from './packets';
-export { duration, size } from './quantities';
+export { duration, inBytes, inBytesPerSecond, inThousands, size } from './quantities';
 export { mapping, message, only, optional, required, type ValueOf } from './settings';

@@ -16,6 +16,7 @@ import {
 } from '../gen/forwarding/common_pb';
 import { formatHex, HEX_MARK, parseHex } from '../text/addresses';
 import { FIELD_NAMES, type FieldName, formatField, GROUP_NAMES, parseField, typeOfField } from '../text/fields';
+import { bytesToNumber } from '../text/numbers';
 import { NAME } from '../text/value-types';
 import { formatValue, parseValue, type Value } from '../text/values';
 import { isBytes, NO_BYTES } from '../tlv/bytes';
@@ -97,8 +98,20 @@ export const readExact: ReadMatched<PacketFieldBytes> = (fieldId, node, reader) 
   return create(PacketFieldBytesSchema, { fieldId, bytes, objectId });
 };
 
+const IP4_WITH_MASK = /\/\s*\d+\./;
+
+/** Zeros and then ones, as a Cisco ACL has it, and the zeros hide bits that the address has set. */
+function isWildcard({ bytes, masks }: Value): boolean {
+  const mask = bytesToNumber(masks);
+  return (mask & (mask + 1n)) === 0n && bytesToNumber(bytes) > mask;
+}
+
 export const readMasked: ReadMatched<PacketFieldMaskedBytes> = (fieldId, node, reader) => {
   const value = readMaskedValue(fieldId, node, reader);
+  if (typeof node === 'string' && IP4_WITH_MASK.test(node) && isWildcard(value)) {
+    const meant = formatValue(fieldId, { bytes: value.bytes, masks: value.masks.map((byte) => ~byte) });
+    reader.warn(`${quote(node)} has a wildcard for a mask, in which the ones are what counts; did you mean ${meant}?`);
+  }
   // Where a mask may be given, flags that are not named do not count.
   const mayListFlags = typeof node === 'string' && value.masks.length === 0 && value.objectId === '';
   const masks = (mayListFlags && typeOfField(fieldId).maskOfFlags?.(node.trim())) || value.masks;

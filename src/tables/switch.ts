@@ -9,7 +9,7 @@ import { defineAction, defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type Step, Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
-import { duration, optional, reference, required, type ValueOf, whole } from '../syntax';
+import { duration, inThousands, optional, reference, required, type ValueOf, whole } from '../syntax';
 import { exactEntries } from '../syntax/match-entries';
 import { BridgeTable, DESTINATION } from './bridge';
 import { assignVlan, Destination, destinationOf, hasStationSource, untag, Vlan, vlanOf } from './switch/ethernet-rules';
@@ -21,7 +21,7 @@ const settings = {
   ports: required(portVlans, 'for each port or aggregate, its VLAN, or `{ untagged, tagged }`'),
   ageing: optional(duration, 'when an address that has sent nothing is forgotten; 0 for never', '5m'),
   floodsPerSecond: optional(
-    whole(1),
+    inThousands(whole(1)),
     'how many frames one port may have flooded: so many each of broadcast, multicast and unknown unicast',
     10_000,
   ),

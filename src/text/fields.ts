@@ -6,6 +6,7 @@ import { Instance } from '../packet/access';
 import type { FieldDefinition } from '../packet/field-definition';
 import { BUILT_IN_FIELDS, FIELD_BY_NUMBER, FIELD_BY_WORD, type FieldWord } from '../packet/field-registry';
 import { wordOfNamed } from '../packet/scope';
+import { OTHER_PREFIXES, unknownField } from './field-hints';
 import { parseNumber } from './numbers';
 import { unknownWord } from './suggest';
 import { IP, MAC, NAME, numberType, PORT, UNTYPED, type ValueType, WIDE_NUMBER } from './value-types';
@@ -42,8 +43,6 @@ const WIDEST_NUMBER = 64;
 export const PLAIN_NAME = /^[a-z_][\w-]{0,63}$/i;
 /** What the words of built-in fields begin with. */
 const FIELD_PREFIXES: ReadonlySet<string> = new Set(FIELD_NAMES.map((name) => name.split('.')[0]));
-/** People write these for the built-in fields, and get a suggestion. */
-const OTHER_PREFIXES = ['udp', 'ip4', 'ipv4', 'ipv6', 'icmp6', 'ether', 'ethernet'];
 
 export function isBuiltInPrefix(word: string): boolean {
   return FIELD_PREFIXES.has(word.toLowerCase()) || OTHER_PREFIXES.includes(word.toLowerCase());
@@ -68,7 +67,7 @@ export function parseField(text: string, plugged: readonly string[] = []): Packe
   const fieldNum = FIELD_BY_WORD.get(place)?.num;
   if (fieldNum !== undefined) return create(PacketFieldIdSchema, { field: { fieldNum, instance } });
   const [, group, ...numbers] = /^([^+]*)\+(\w+):(\w+)$/.exec(place) ?? [];
-  if (group === undefined) throw unknownWord('field', place, [...FIELD_NAMES, ...plugged]);
+  if (group === undefined) throw unknownField(place, [...FIELD_NAMES, ...plugged]);
   if (!Object.hasOwn(GROUPS, group)) throw unknownWord('header group', group, GROUP_NAMES);
   const [offset, size] = numbers.map((number) => Number(parseNumber(number, 32)));
   const headerGroup = GROUPS[group as keyof typeof GROUPS];

@@ -1,5 +1,10 @@
 import type { MessageInitShape } from '@bufbuild/protobuf';
-import { DataplaneService, type ListEntriesRequestSchema } from '../gen/fwdplane/v1/service_pb';
+import {
+  DataplaneService,
+  type ListEntriesRequestSchema,
+  type ListEntriesResponse,
+  type ListedEntry,
+} from '../gen/fwdplane/v1/service_pb';
 import { formatAction, formatEntry } from '../graph/describe';
 import type { Backend } from '../provision/wire/backend';
 
@@ -19,21 +24,18 @@ export interface EntryPage {
   readonly nextPageToken: string;
 }
 
+export function entryView({ desc, actions, hits, ephemeral }: ListedEntry): EntryView {
+  return { key: desc ? formatEntry(desc) : '', actions: actions.map(formatAction), hits, ephemeral };
+}
+
+export function entryPageOf({ entries, table, total, nextPageToken }: ListEntriesResponse): EntryPage {
+  return { entries: entries.map(entryView), defaults: table?.actions.map(formatAction) ?? [], total, nextPageToken };
+}
+
 /** One page of a table, in the words of a graph file. */
 export async function listEntryPage(
   backend: Backend,
   request: MessageInitShape<typeof ListEntriesRequestSchema>,
 ): Promise<EntryPage> {
-  const { entries, table, total, nextPageToken } = await backend.call(DataplaneService.method.listEntries, request);
-  return {
-    entries: entries.map(({ desc, actions, hits, ephemeral }) => ({
-      key: desc ? formatEntry(desc) : '',
-      actions: actions.map(formatAction),
-      hits,
-      ephemeral,
-    })),
-    defaults: table?.actions.map(formatAction) ?? [],
-    total,
-    nextPageToken,
-  };
+  return entryPageOf(await backend.call(DataplaneService.method.listEntries, request));
 }

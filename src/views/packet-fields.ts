@@ -56,10 +56,11 @@ export function fieldsOf(
   frame: Uint8Array,
   startHeader: PacketHeaderId,
   declared: readonly DeclaredHeader[] = [],
+  missing = 0,
 ): Map<string, string> {
   const packet = new Packet();
   packet.declared = new DeclaredSet(declared);
-  if (!packet.parse(frame, 0, frame.length, startHeader)) return new Map([['length', String(frame.length)]]);
+  if (!packet.parse(frame, 0, frame.length, startHeader, missing)) return new Map([['length', String(frame.length)]]);
   const value = bufferFor(FIELDS.map(({ field }) => field));
   const fields = new Map<string, string>();
   for (const { name, id, field } of [...FIELDS, ...declaredFields(declared)]) {

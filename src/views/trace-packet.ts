@@ -22,6 +22,12 @@ function frameFor(kind: string, portId: string, { bytes, framing }: GivenPacket)
   return bare;
 }
 
+export async function declaredIn(backend: Backend, contextId: string): Promise<readonly DeclaredHeader[]> {
+  const { objects } = await backend.call(DataplaneService.method.listObjects, { contextId });
+  const headers = objects.filter(({ kind, removed }) => kind === 'header' && !removed);
+  return declaredFrom(Object.fromEntries(headers.map(({ id, details }) => [id, details.settings])));
+}
+
 /** Builds a packet from text or from a frame's fields. Only if it names more than is built in is the context asked. */
 export async function buildPacket(
   backend: Backend,
@@ -35,11 +41,7 @@ export async function buildPacket(
   try {
     return build([]);
   } catch (error) {
-    const { objects } = await backend
-      .call(DataplaneService.method.listObjects, { contextId })
-      .catch(() => Promise.reject(error));
-    const headers = objects.filter(({ kind, removed }) => kind === 'header' && !removed);
-    return build(declaredFrom(Object.fromEntries(headers.map(({ id, details }) => [id, details.settings]))));
+    return build(await declaredIn(backend, contextId).catch(() => Promise.reject(error)));
   }
 }
 

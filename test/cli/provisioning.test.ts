@@ -18,7 +18,7 @@ test('what a file lacks goes only with --prune', async () => {
   await live.apply('prune', { a: 'fake', extra: 'counter' });
   write('less.yaml', 'version: 1\nobjects:\n  a: fake\n');
   expect((await live.run('apply', 'less.yaml', '--context', 'prune')).stdout).toMatch(
-    /^keep +extra.*\nNo changes.\n.*--prune/,
+    /^All that the file has is in place.\n.*: 1 object. --prune/,
   );
   const { stdout } = await live.run('apply', 'less.yaml', '--context', 'prune', '--prune', '--json');
   expect(JSON.parse(stdout)).toMatchObject({

@@ -79,7 +79,7 @@ test('a read-only address refuses all that changes something or shows real packe
     if ((await outcome(reply)) !== 'PERMISSION_DENIED') admitted.push(method.name);
   }
   const others = admitted.filter((name) => !/^(List|Get|Export|Trace)|(List|Query|Counters|NID)$/.test(name));
-  expect(others).toEqual(['PortState', 'NotifySubscribe']);
+  expect(others).toEqual(['PortState', 'NotifySubscribe', 'Lookup']);
   expect((await closing(connect(address)).export()).text).toContain('fake');
 
   const port = { contextId: { id: 'default' }, portId: { objectId: { id: 'a' } } };

@@ -54,6 +54,7 @@ async function run(graphPath: string, options: Options): Promise<void> {
   const plugins = await loadPlugins(options.plugin);
   const kinds = catalogOf(plugins);
   const loaded = loadGraph(graphPath, kinds);
+  for (const warning of loaded.warnings ?? []) warn(warning);
   const { graph, inputs, outputs } = unplug(
     loaded.graph,
     { inputs: options.in ?? [], outputs: options.out ?? [] },

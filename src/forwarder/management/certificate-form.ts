@@ -1,5 +1,4 @@
 import { invalid, messageOf, quote } from '../../core/errors';
-import { readBounded } from '../../core/read-bounded';
 import { Certificate } from '../../ndn/security/certificate';
 import type { Form } from '../../syntax';
 import { isBytes, joinWire } from '../../tlv/bytes';
@@ -16,7 +15,7 @@ export const certificate: Form<Uint8Array, string | Uint8Array> = {
     if (isBytes(node)) return node;
     const written = reader.text(node, 'the path of a certificate');
     if (written.startsWith(BASE64_MARK)) return fromBase64(written.slice(BASE64_MARK.length));
-    const content = readBounded(reader.path(written), LARGEST_CERTIFICATE_FILE);
+    const content = reader.contentOf(written, LARGEST_CERTIFICATE_FILE, `"${BASE64_MARK}" and the certificate`);
     try {
       return joinWire(Certificate.decodeAll(content).map(({ data }) => data.bytes));
     } catch (error) {

@@ -8,7 +8,7 @@ import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import type { TableEntry } from '../../pipeline/table';
-import { choice, flag, message, optional, text, uint32, uint64 } from '../../syntax';
+import { choice, flag, inBytes, inThousands, message, optional, text, uint32, uint64 } from '../../syntax';
 import type { Name } from '../../tlv/name';
 import { jsonSettings } from '../kind-choice';
 import { ANY_AGE, CsEntries } from './cs/cs-entries';
@@ -222,8 +222,8 @@ export const csTable = defineTable({
   about: 'A content store: cached Data.',
   proto: [TableType.CS, 'cs'],
   settings: message(CsDescSchema, {
-    capacity: optional(uint32, 'in packets'),
-    capacityBytes: optional(uint64, 'in bytes'),
+    capacity: optional(inThousands(uint32), 'in packets'),
+    capacityBytes: optional(inBytes(uint64), 'in bytes'),
     policy: optional(text, 'what is evicted: `lru`, the default, `priority-fifo`, or the policy of a plugin'),
     policySettings: optional(jsonSettings, 'for a policy that has settings'),
     admit: optional(flag, 'whether new Data is stored, as it is by default'),

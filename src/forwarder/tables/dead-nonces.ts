@@ -10,7 +10,7 @@ import { DeadNoncesDescSchema } from '../../gen/forwarding/ndn_tables_pb';
 import { type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
 import { defineTable } from '../../kinds';
 import type { TableEntry } from '../../pipeline/table';
-import { message, optional, uint32 } from '../../syntax';
+import { inThousands, message, optional, uint32 } from '../../syntax';
 import { mix } from './names/hashed-name';
 import { listed, NdnTable, settingsOf } from './ndn-table';
 import { Chain } from './storage/chain';
@@ -152,7 +152,7 @@ export const deadNoncesTable = defineTable({
   proto: [TableType.DEAD_NONCES, 'deadNonces'],
   settings: message(DeadNoncesDescSchema, {
     lifetimeMs: optional(uint32, 'how long each is kept'),
-    capacity: optional(uint32, 'how many are kept'),
+    capacity: optional(inThousands(uint32), 'how many are kept'),
   }),
   counters: {
     hits: 'loops that it caught',

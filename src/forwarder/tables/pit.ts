@@ -9,7 +9,7 @@ import { type TableDesc, TableType } from '../../gen/forwarding/tables_pb';
 import { defineTable } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import type { TableEntry } from '../../pipeline/table';
-import { message, optional, table, uint32 } from '../../syntax';
+import { inThousands, message, optional, table, uint32 } from '../../syntax';
 import type { Face } from '../faces/face';
 import { FaceTable } from '../faces/face-table';
 import { DeadNonces } from './dead-nonces';
@@ -271,7 +271,7 @@ export const pitTable = defineTable({
   proto: [TableType.PIT, 'pit'],
   settings: message(PitDescSchema, {
     deadNonces: optional(table, 'without one, a loop is detected only while its entry is pending'),
-    capacity: optional(uint32, 'entries; past it, new Interests get a Congestion Nack'),
+    capacity: optional(inThousands(uint32), 'entries; past it, new Interests get a Congestion Nack'),
   }),
   counters: {
     hits: 'Data that matched an entry',

@@ -4,7 +4,8 @@ import { FwdError, located } from '../../core/errors';
 import type { Graph } from '../../gen/fwdplane/v1/graph_pb';
 import { placeOf } from '../../provision/transactions/operation';
 import { type Entry, EntryPacker } from '../../provision/wire/packed-entries';
-import { Reader, type Step } from '../../syntax/form';
+import { Reader, type ReaderOptions, type Step } from '../../syntax/form';
+import { Review, type Warning } from '../../syntax/review';
 import { printable } from '../../text/printable';
 import { readDocument } from '../syntax/document';
 import { Anchors, compose, type Excerpt, type Offsets, wholeOf } from './compose';
@@ -19,6 +20,8 @@ export interface ReadOptions {
   readonly file?: string | undefined;
   /** Those built in, by default. */
   readonly kinds?: Catalog | undefined;
+  /** The text came in a request, so no file is read for it. */
+  readonly remote?: boolean | undefined;
   /** Hears how much of a long text has been read, from 0 to 1. */
   readonly onProgress?: ((share: number) => void) | undefined;
 }
@@ -50,6 +53,7 @@ export class GraphText {
   private long = new Map<unknown, LongEntries>();
   private readonly anchors = new Anchors();
   private readonly batches: Batch[] = [];
+  private review = new Review();
 
   constructor(
     source: string | Uint8Array,
@@ -73,9 +77,30 @@ export class GraphText {
       this.outline = wholeOf(this.text);
       this.long.clear();
       this.batches.length = 0;
+      this.review = new Review();
     }
     this.withLine(() => checkRoom(this.text));
     return this.readRoot(this.withLine(() => compose(this.outline)));
+  }
+
+  /** What can never work in the graph that `read` gave, in the order of the lines. */
+  warnings({ objects }: Graph): string[] {
+    const trees = new Map<unknown, { root: unknown; offsets: Offsets }>();
+    const lineOf = ({ way, part }: Warning): number => {
+      const { root, offsets } = trees.get(part) ?? this.composeTracking(part as Batch | undefined);
+      trees.set(part, { root, offsets });
+      let [node, offset] = [root, 0];
+      for (const key of way) {
+        offset = offsets.get(node as object)?.get(key) ?? offset;
+        node = node instanceof Map ? node.get(key) : Array.isArray(node) ? node[key as number] : undefined;
+      }
+      return lineAt(this.text, offset);
+    };
+    return this.review
+      .finish(objects.map(({ id }) => id))
+      .map((warning) => ({ ...warning, line: lineOf(warning) }))
+      .sort((a, b) => a.line - b.line)
+      .map(({ line, way, text }) => `${this.place(line)}: ${placeOf(String(way[1]))}: ${text}`);
   }
 
   locate(error: unknown): unknown {
@@ -118,10 +143,11 @@ export class GraphText {
     for (const { id, node, long } of tables) {
       let first = 0;
       // Across batches, so that equal lists are read once.
-      let reader = new Reader(this.options.kinds, this.folder);
+      let reader = this.newReader();
       for (const excerpt of long.batches) {
         const batch = { id, excerpt, first };
         this.batches.push(batch);
+        this.review.part = batch;
         const entries = repeated.compose(excerpt) ?? this.withLine(() => compose(excerpt, undefined, this.anchors));
         if (this.anchors.redefined) return undefined;
         const objects = new Map([[id, new Map([...node, ['entries', entries]])]]);
@@ -129,7 +155,7 @@ export class GraphText {
         const read: readonly Entry[] = kind.case === 'table' ? kind.value.entries : [];
         for (const { entryDesc, actions } of read) if (entryDesc) packer.add(entryDesc, actions);
         first += read.length;
-        if (reader.shared.size > MOST_SHARED) reader = new Reader(this.options.kinds, this.folder);
+        if (reader.shared.size > MOST_SHARED) reader = this.newReader();
         this.options.onProgress?.(excerpt.offsetInWhole(0) / this.text.length);
       }
       const table = specs.get(id.trim());
@@ -148,7 +174,7 @@ export class GraphText {
     return marked;
   }
 
-  private readRoot(root: unknown, batch?: Batch, reader = new Reader(this.options.kinds, this.folder)): Graph {
+  private readRoot(root: unknown, batch?: Batch, reader = this.newReader()): Graph {
     try {
       return readDocument(root, reader);
     } catch (error) {
@@ -157,21 +183,29 @@ export class GraphText {
     return this.readTracking(batch).graph;
   }
 
-  /** Of the long lists of entries, it reads only `batch`. */
+  private newReader(options: ReaderOptions = { review: this.review }): Reader {
+    return new Reader(this.options.kinds, this.folder, { ...options, remote: this.options.remote });
+  }
+
+  /** Of the long lists of entries, it has only `batch`. */
+  private composeTracking(batch: Batch | undefined, offsets: Offsets = new Map()): { root: unknown; offsets: Offsets } {
+    const root = compose(this.outline, offsets);
+    const node = this.takeMarks(root).find(({ id }) => id === batch?.id)?.node;
+    if (batch !== undefined) node?.set('entries', compose(batch.excerpt, offsets, this.anchors));
+    return { root, offsets };
+  }
+
   private readTracking(batch: Batch | undefined): { graph: Graph; lineOf(messages: readonly object[]): number } {
     const offsets: Offsets = new Map();
     const origins = new Map<object, readonly Step[]>();
-    const reader = new Reader(this.options.kinds, this.folder, origins);
+    const reader = this.newReader({ origins });
     const lineOfTrail = (trail: readonly Step[] = []): number => {
       const offset = trail.map(({ parent, key }) => offsets.get(parent)?.get(key)).findLast((at) => at !== undefined);
       return lineAt(this.text, offset ?? 0);
     };
     try {
-      const root = compose(this.outline, offsets);
-      const node = this.takeMarks(root).find(({ id }) => id === batch?.id)?.node;
-      if (batch !== undefined) node?.set('entries', compose(batch.excerpt, offsets, this.anchors));
       return {
-        graph: readDocument(root, reader),
+        graph: readDocument(this.composeTracking(batch, offsets).root, reader),
         lineOf: (messages) => lineOfTrail(messages.map((message) => origins.get(message)).findLast(Boolean)),
       };
     } catch (error) {

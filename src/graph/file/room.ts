@@ -7,7 +7,7 @@ const SEPARATORS = ['\n', ',', '[', '{', ': ', '- ', '? ', '\t'];
 /** Parser events, the composed document and the messages together, with some to spare. */
 const HEAP_BYTES_EACH = 400;
 
-function heapFor(text: string): number {
+export function heapFor(text: string): number {
   let needed = 0;
   for (const separator of SEPARATORS) {
     for (let at = text.indexOf(separator); at >= 0; at = text.indexOf(separator, at + 1)) needed += HEAP_BYTES_EACH;

@@ -26,6 +26,7 @@ const trackAction = defineAction({
   about: "Finds the packet's connection, sets `ct.state`, and gives it the connection's destination.",
   short: 'in',
   settings: { in: required(reference, 'a `connections` table') },
+  conduct: { needs: { oneOf: ['track-commit', 'snat'], otherwise: 'no connection is ever remembered' } },
   compile(settings, compiler): Step {
     const table = compiler.resolve(settings.in, ConnectionTable);
     return (packet, run): Verdict => track(table, packet, run);

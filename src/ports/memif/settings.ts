@@ -1,5 +1,5 @@
 import { invalid } from '../../core/errors';
-import { type Form, mapped, oneOf, optional, path, required, text, type ValueOf, whole } from '../../syntax';
+import { type Form, inBytes, mapped, oneOf, optional, path, required, text, type ValueOf, whole } from '../../syntax';
 import { MemifLimit } from '../../sys/memif';
 
 /** A path, or an abstract name, which is not relative to anything. */
@@ -35,7 +35,7 @@ export const MEMIF_SETTINGS = {
   mode: optional(oneOf('interrupts', 'polling'), 'whether the thread sleeps while nothing comes', 'interrupts'),
   ringSize: optional(ringSize, "the slots in each of a client's rings", 1024),
   bufferSize: optional(
-    whole(128, 16_384),
+    inBytes(whole(128, 16_384)),
     "the bytes in each of a client's buffers; a longer frame takes several",
     2048,
   ),

@@ -16,6 +16,7 @@ import { required } from '../wire/required';
 import { type EditedGraph, editedGraph } from './edits';
 import { syncAttributes, syncObject } from './object';
 import { idsIn, type PlannedObject, planObjects } from './plan';
+import { Report } from './report';
 
 const UNEDITED: Omit<EditedGraph, 'graph'> = { dropped: new Set(), previousEntries: new Map() };
 
@@ -35,7 +36,7 @@ function carryOut(
   request: ApplyRequest,
 ): Change[] {
   const { graph, previousEntries } = edited;
-  const { prune, lastEntryCounts } = request;
+  const { prune, lastEntryCounts, explain } = request;
   const { context } = editor;
   const { objects } = context;
   const remove = (id: string): unknown => editor.execute(operation({ case: 'objectDelete', value: ref(id) }));
@@ -54,17 +55,30 @@ function carryOut(
   const ofContext = { id: '', attributes: context.attributes };
   const attributes = within(placeOf(''), () => syncAttributes(editor, ofContext, graph.attributes, prune));
   if (attributes.length > 0) changes.push(create(ChangeSchema, { verb: Verb.UPDATE, details: attributes }));
+  if (explain) {
+    const report = new Report(context);
+    report.keepAttributes(context.attributes, graph.attributes);
+    if (report.kept.length > 0) changes.push(create(ChangeSchema, { verb: Verb.KEEP, details: report.kept }));
+  }
   const staleOf = staleIds(context);
   const ports = replaced.filter((old) => old instanceof Port && objects.get(old.id) instanceof Port);
   const renumber = ports.length > 0 ? toSuccessors(context, new Set(ports)) : undefined;
   for (const { spec, verb } of plan) {
     const object = objects.get(spec.id);
     const previous = verb === Verb.UPDATE ? previousEntries.get(spec.id) : undefined;
-    const options = { prune, stale: staleOf(object), renumber, previous, lastEntryCounts };
+    const report = explain && verb === Verb.UPDATE ? new Report(context) : undefined;
+    const options = { prune, stale: staleOf(object), renumber, previous, lastEntryCounts, report };
     const idle = verb === Verb.DELETE || (verb === Verb.KEEP && options.stale.size === 0 && !renumber);
     const details = idle ? [] : within(placeOf(spec.id), () => syncObject(editor, object, spec, options));
-    if (verb === Verb.UPDATE && details.length === 0) continue;
-    changes.push(create(ChangeSchema, { verb, objectId: spec.id, kind: object.kind, details }));
+    const tell = (verb: Verb, details: string[]): void => {
+      const entries = report?.entries.filter((entry) => (entry.verb === Verb.KEEP) === (verb === Verb.KEEP));
+      changes.push(create(ChangeSchema, { verb, objectId: spec.id, kind: object.kind, details, entries }));
+    };
+    // What is kept may have had to follow a replaced object, and a person is told of that as of any change.
+    const followed = explain && verb === Verb.KEEP && details.length > 0;
+    if (followed) tell(Verb.UPDATE, details);
+    if (verb !== Verb.UPDATE || details.length > 0) tell(verb, followed ? [] : details);
+    if (report?.kept.length) tell(Verb.KEEP, report.kept);
   }
 
   // Last, because an entry can only be removed while what it names can be found.

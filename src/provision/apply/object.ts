@@ -43,15 +43,17 @@ function emptied(update: PortUpdateDesc): PortUpdateDesc {
   return { ...update, port: { case: variant, value: { ...value, inputs: [], outputs: [] } } as PortUpdateDesc['port'] };
 }
 
-function syncPortState(editor: Editor, port: Port, { enabled }: PortSpec, prune: boolean): string[] {
+function syncPortState(editor: Editor, port: Port, { enabled }: PortSpec, { prune, report }: EntryOptions): string[] {
+  if (enabled === undefined && !prune && !port.startsDown && port.askedUp === false) report?.kept.push('set down');
   const wanted = enabled ?? (prune && !port.startsDown ? true : undefined);
   if (wanted === undefined || wanted === (port.askedUp ?? !port.startsDown)) return [];
   editor.execute(portStateChange(port.id, wanted));
   return [wanted ? 'set up' : 'set down'];
 }
 
-function syncPort(editor: Editor, port: Port, spec: PortSpec, { stale, prune }: EntryOptions): string[] {
-  const changes = syncPortState(editor, port, spec, prune);
+function syncPort(editor: Editor, port: Port, spec: PortSpec, options: EntryOptions): string[] {
+  const { stale } = options;
+  const changes = syncPortState(editor, port, spec, options);
   const desc = portDescOf(port.id, spec.desc);
   const differs = !equals(PortDescSchema, desc, portDescOf(port.id, port.desc)) || mentionsAny(desc.port, stale);
   // A port that has not started was made from this very descriptor.
@@ -101,6 +103,7 @@ function syncPlain(editor: Editor, object: PlainObject, open: OpenDesc, { stale 
 export function syncObject(editor: Editor, object: FwdObject, spec: ObjectSpec, options: EntryOptions): string[] {
   const { kind } = spec;
   const changes = syncAttributes(editor, object, spec.attributes, options.prune);
+  options.report?.keepAttributes(object.attributes, spec.attributes);
   if (kind.case === 'port') changes.push(...syncPort(editor, object as Port, kind.value, options));
   else if (kind.case === 'table') changes.push(...syncTable(editor, object as Table, kind.value, options));
   else if (kind.case === 'open') changes.push(...syncPlain(editor, object as PlainObject, kind.value, options));

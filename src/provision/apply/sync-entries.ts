@@ -4,6 +4,7 @@ import { NumberColumn } from '../../core/collections/number-column';
 import { invalid } from '../../core/errors';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import type { EntryDesc } from '../../gen/forwarding/tables_pb';
+import { Change_Verb as Verb } from '../../gen/fwdplane/v1/service_pb';
 import type { Table, TableEntry } from '../../pipeline/table';
 import { Lasting } from '../export/provisioned';
 import { type Rewrite, rewriteActions, rewriteEntry } from '../naming/field-values';
@@ -14,6 +15,7 @@ import type { Entry } from '../wire/packed-entries';
 import { effectKey } from './effect';
 import { PresentEntries } from './present-entries';
 import { PreviousEntries } from './previous-entries';
+import { entriesText, type Report } from './report';
 
 export interface EntryOptions {
   readonly prune: boolean;
@@ -24,7 +26,13 @@ export interface EntryOptions {
   /** What the graph had before it was edited. Only the difference is applied. */
   readonly previous: Iterable<Entry> | undefined;
   readonly lastEntryCounts: boolean;
+  /** Set if a person wants to know more. */
+  readonly report: Report | undefined;
 }
+
+const VERBS = { added: Verb.CREATE, changed: Verb.UPDATE, moved: Verb.REPLACE, removed: Verb.DELETE } as const;
+/** So that a small graph is not held up by a large table. */
+const MOST_KEPT_COUNTED = 1000;
 
 class EntrySync {
   readonly counts = { added: 0, changed: 0, moved: 0, removed: 0 };
@@ -69,6 +77,25 @@ class EntrySync {
       if (now !== 0) given.set(now, index + 1);
     });
     for (const { desc, actions } of before?.dropped() ?? []) this.drop(desc, actions);
+    if (this.options.report && !prune && !previous) this.reportKept(this.options.report, given);
+  }
+
+  private reportKept(report: Report, given: NumberColumn): void {
+    const lasting = new Lasting(this.table.context, { liveOnly: true });
+    let count = 0;
+    for (const number of this.present.numbers()) {
+      const entry = given.get(number) > 0 ? undefined : this.present.at(number);
+      if (entry === undefined || !lasting.entry(entry.desc, entry.actions)) continue;
+      report.entry(Verb.KEEP, entry);
+      if (++count > MOST_KEPT_COUNTED) break;
+    }
+    if (count > MOST_KEPT_COUNTED) report.kept.push(`over ${entriesText(MOST_KEPT_COUNTED)}`);
+    else if (count > 0) report.kept.push(entriesText(count));
+  }
+
+  private note(what: keyof typeof VERBS, entry: Pick<TableEntry, 'desc' | 'actions'>, before?: TableEntry): void {
+    this.counts[what]++;
+    this.options.report?.entry(VERBS[what], entry, before?.actions);
   }
 
   /** It stays as it is provisioned, or removed; but where order matters, it follows the edits around it. */
@@ -82,7 +109,7 @@ class EntrySync {
     const entry = this.present.at(this.present.numberOf(desc));
     if (entry === undefined || this.keyOf(entry.actions) !== this.keyOf(actions)) return;
     this.editor.removeEntry(this.table, entry.desc);
-    this.counts.removed++;
+    this.note('removed', entry);
   }
 
   /** The entries that the graph lacks. */
@@ -107,10 +134,10 @@ class EntrySync {
     const actions = renumber ? rewriteActions(present.actions, renumber) : present.actions;
     const moved = desc !== present.desc;
     if (prune || moved) this.editor.removeEntry(this.table, present.desc);
-    if (prune || (moved && wanted.get(this.present.numberOf(desc)))) this.counts.removed++;
+    if (prune || (moved && wanted.get(this.present.numberOf(desc)))) this.note('removed', present);
     else if (moved || actions !== present.actions || this.isStale(desc, actions)) {
       this.editor.addEntry(this.table, desc, actions);
-      this.counts.changed++;
+      this.note('changed', { desc, actions }, present);
     }
   }
 
@@ -126,8 +153,7 @@ class EntrySync {
     if (present !== undefined && (!stays || this.table.givesWay?.(desc)))
       this.editor.removeEntry(this.table, present.desc);
     this.editor.addEntry(this.table, desc, actions);
-    if (present === undefined) this.counts.added++;
-    else this.counts[changed ? 'changed' : 'moved']++;
+    this.note(present === undefined ? 'added' : changed ? 'changed' : 'moved', { desc, actions }, present);
   }
 
   /** `number` is 0 for an entry that will go to the end. */
@@ -156,11 +182,11 @@ class EntrySync {
 /** Returns what it did, such as `3 entries added`. */
 export function syncEntries(editor: Editor, table: Table, entries: Iterable<Entry>, options: EntryOptions): string[] {
   const [first] = entries;
-  if (first === undefined && !options.previous && !options.prune && options.stale.size === 0 && !options.renumber)
-    return [];
+  const { previous, prune, stale, renumber, report } = options;
+  if (first === undefined && !previous && !prune && stale.size === 0 && !renumber && !report) return [];
   const sync = new EntrySync(editor, table, options);
   sync.run(entries);
   return Object.entries(sync.counts)
     .filter(([, count]) => count > 0)
-    .map(([verb, count]) => `${count} ${count === 1 ? 'entry' : 'entries'} ${verb}`);
+    .map(([verb, count]) => `${entriesText(count)} ${verb}`);
 }

@@ -8,6 +8,7 @@ import { checkRoomToList } from '../memory';
 import { readCounters, watchCounters } from '../observe/counters';
 import { parseFrame, traceDry } from '../observe/inject';
 import { listEntries, objectInfo } from '../observe/listing';
+import { lookUp } from '../observe/look-up';
 import { capture, watchPunts, watchTraces } from '../observe/packet-streams';
 import { Provisioner } from '../transactions/provisioner';
 import type { Handlers } from './handlers';
@@ -47,6 +48,7 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
       const port = contexts.get(contextId).objects.get(portId, Port);
       return { trace: traceDry(port, parseFrame(port.context, frame, startHeader || port.framing, missing)).message };
     },
+    lookup: (request) => lookUp(contexts.get(request.contextId), request),
     watchTraces: (request, signal) => watchTraces(contexts.get(request.contextId), request, signal),
     capture: ({ contextId, portId }, signal) => capture(contexts.get(contextId), portId, signal),
   };

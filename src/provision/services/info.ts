@@ -6,17 +6,15 @@ import { type Info, type InfoElementRequest, InfoType } from '../../gen/forwardi
 import { PortDescSchema, PortUpdateDescSchema } from '../../gen/forwarding/ports_pb';
 import { TableDescSchema } from '../../gen/forwarding/tables_pb';
 import { ObjectInfoSchema } from '../../gen/fwdplane/v1/service_pb';
-import type { Packet } from '../../packet/packet';
 import { MatchTable } from '../../pipeline/match-table';
-import { Pipeline } from '../../pipeline/pipeline';
 import { Port } from '../../pipeline/port';
-import { Run } from '../../pipeline/run';
 import { Table } from '../../pipeline/table';
-import { Trace } from '../../pipeline/trace';
+import type { Trace } from '../../pipeline/trace';
 import type { Contexts } from '../contexts';
 import { entryTexts } from '../observe/entry-text';
 import { parseFrame, traced } from '../observe/inject';
 import { objectInfo } from '../observe/listing';
+import { traceLookup } from '../observe/look-up';
 import { counterList } from './forwarding';
 import type { Handlers } from './handlers';
 
@@ -48,23 +46,6 @@ async function describeObject(object: FwdObject): Promise<string[]> {
     lines.push(...(await entryTexts(object, MOST_ENTRIES_SHOWN)));
   }
   return lines;
-}
-
-function traceLookup(table: MatchTable, packet: Packet): Trace {
-  const pipeline = table.context.services.get(Pipeline);
-  const trace = new Trace(packet);
-  const restore = table.counters.checkpoint();
-  // An exhausted run performs no action, so it never asks for its owner.
-  const run = new Run(pipeline, undefined as never);
-  run.exhaust();
-  Object.assign(pipeline, { trace, dry: true });
-  try {
-    table.context.batch.run(() => table.lookup(packet, run));
-  } finally {
-    Object.assign(pipeline, { trace: undefined, dry: false });
-    restore();
-  }
-  return trace;
 }
 
 function traceFrame(object: FwdObject | undefined, { name, type, frame, startHeader }: InfoElementRequest): Trace {

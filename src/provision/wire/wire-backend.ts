@@ -102,8 +102,12 @@ export function decoded(wire: WireBackend): Backend {
   const encode = <I extends DescMessage>(schema: I, init: MessageInitShape<I>): Uint8Array =>
     toBinary(schema, create(schema, init));
   return {
-    async call<I extends DescMessage, O extends DescMessage>(method: Method<I, O>, request: MessageInitShape<I>) {
-      return fromBinary(method.output, await wire.call(method, encode(method.input, request)));
+    async call<I extends DescMessage, O extends DescMessage>(
+      method: Method<I, O>,
+      request: MessageInitShape<I>,
+      caller?: Caller,
+    ) {
+      return fromBinary(method.output, await wire.call(method, encode(method.input, request), caller));
     },
     watch: (method, request, signal) =>
       mapStream(wire.watch(method, encode(method.input, request), signal), (bytes) => fromBinary(method.output, bytes)),

@@ -24,7 +24,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/service.proto.
  */
 export const file_fwdplane_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEIqYBCgxBcHBseVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIhCgVncmFwaBgCIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEg0KBXBydW5lGAMgASgIEg8KB2RyeV9ydW4YBCABKAgSJAoIcHJldmlvdXMYBSABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIZChFsYXN0X2VudHJ5X2NvdW50cxgGIAEoCCIvCglBcHBseVBhcnQSEwoLdG90YWxfYnl0ZXMYASABKA0SDQoFYnl0ZXMYAiABKAwiNQoNQXBwbHlSZXNwb25zZRIkCgdjaGFuZ2VzGAEgAygLMhMuZndkcGxhbmUudjEuQ2hhbmdlItQBCgZDaGFuZ2USJgoEdmVyYhgBIAEoDjIYLmZ3ZHBsYW5lLnYxLkNoYW5nZS5WZXJiEhEKCW9iamVjdF9pZBgCIAEoCRIMCgRraW5kGAMgASgJEg8KB2RldGFpbHMYBCADKAkicAoEVmVyYhIUChBWRVJCX1VOU1BFQ0lGSUVEEAASDwoLVkVSQl9DUkVBVEUQARIPCgtWRVJCX1VQREFURRACEhAKDFZFUkJfUkVQTEFDRRADEg8KC1ZFUkJfREVMRVRFEAQSDQoJVkVSQl9LRUVQEAUiMwoNRXhwb3J0UmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg4KBnBhY2tlZBgCIAEoCCJFCg5FeHBvcnRSZXNwb25zZRIhCgVncmFwaBgBIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEhAKCHdhcm5pbmdzGAIgAygJIhIKEExpc3RLaW5kc1JlcXVlc3QiOQoRTGlzdEtpbmRzUmVzcG9uc2USJAoFa2luZHMYASADKAsyFS5md2RwbGFuZS52MS5LaW5kSW5mbyLiAgoIS2luZEluZm8SEAoIY2F0ZWdvcnkYASABKAkSDAoEd29yZBgCIAEoCRINCgVhYm91dBgDIAEoCRI1Cghjb3VudGVycxgEIAMoCzIjLmZ3ZHBsYW5lLnYxLktpbmRJbmZvLkNvdW50ZXJzRW50cnkSLwoFZHJvcHMYBSADKAsyIC5md2RwbGFuZS52MS5LaW5kSW5mby5Ecm9wc0VudHJ5EjEKBmdhdWdlcxgGIAMoCzIhLmZ3ZHBsYW5lLnYxLktpbmRJbmZvLkdhdWdlc0VudHJ5Gi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLQoLR2F1Z2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASIoChJMaXN0T2JqZWN0c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCSI/ChNMaXN0T2JqZWN0c1Jlc3BvbnNlEigKB29iamVjdHMYASADKAsyFy5md2RwbGFuZS52MS5PYmplY3RJbmZvIrsCCgpPYmplY3RJbmZvEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEhIKCnJlZmVyZW5jZXMYBCABKA0SJAoHaG9sZGVycxgFIAMoCzITLmZ3ZHBsYW5lLnYxLkhvbGRlchIPCgdyZW1vdmVkGAYgASgIEhEKCWVwaGVtZXJhbBgHIAEoCBI1CgdkZXRhaWxzGAggAygLMiQuZndkcGxhbmUudjEuT2JqZWN0SW5mby5EZXRhaWxzRW50cnkSIwoFc3RhdGUYCSABKAsyFC5mb3J3YXJkaW5nLlBvcnRJbmZvEgwKBHVzZXMYCiADKAQSDgoGcGFyZW50GAsgASgEGi4KDERldGFpbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIjUKBkhvbGRlchIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSEgoKcmVmZXJlbmNlcxgDIAEoDSJhChJMaXN0RW50cmllc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIQCgh0YWJsZV9pZBgCIAEoCRIRCglwYWdlX3NpemUYAyABKA0SEgoKcGFnZV90b2tlbhgEIAEoCSKOAQoTTGlzdEVudHJpZXNSZXNwb25zZRIpCgdlbnRyaWVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJEg0KBXRvdGFsGAMgASgEEiQKBXRhYmxlGAQgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MiigEKC0xpc3RlZEVudHJ5EiMKBGRlc2MYASABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEhEKBGhpdHMYAyABKARIAIgBARIRCgllcGhlbWVyYWwYBCABKAhCBwoFX2hpdHMiPAoSR2V0Q291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCSJUChNHZXRDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIv4DCg5PYmplY3RDb3VudGVycxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRI7Cghjb3VudGVycxgEIAMoCzIpLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkNvdW50ZXJzRW50cnkSNQoFZHJvcHMYBSADKAsyJi5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Ecm9wc0VudHJ5EjcKBmdhdWdlcxgGIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkdhdWdlc0VudHJ5EhEKCWVwaGVtZXJhbBgHIAEoCBIPCgdyZW1vdmVkGAggASgIEjcKBnBhc3NlZBgJIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLlBhc3NlZEVudHJ5Gi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLQoLR2F1Z2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtQYXNzZWRFbnRyeRILCgNrZXkYASABKA0SDQoFdmFsdWUYAiABKAQ6AjgBIlMKFFdhdGNoQ291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCRITCgtpbnRlcnZhbF9tcxgDIAEoDSJWChVXYXRjaENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEiOAoRV2F0Y2hQdW50c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIogBChJXYXRjaFB1bnRzUmVzcG9uc2USDQoFZnJhbWUYASABKAwSEgoKaW5wdXRfcG9ydBgCIAEoCRITCgtvdXRwdXRfcG9ydBgDIAEoCRIsCgZmaWVsZHMYBCADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSDAoEbG9zdBgFIAEoBCKFAQoMVHJhY2VSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRINCgVmcmFtZRgDIAEoDBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEg8KB21pc3NpbmcYBSABKA0iOAoNVHJhY2VSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlIoEBChJXYXRjaFRyYWNlc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEjIKBmZpbHRlchgDIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcxISCgpkcm9wc19vbmx5GAQgASgIIkwKE1dhdGNoVHJhY2VzUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZRIMCgRsb3N0GAIgASgEIjUKDkNhcHR1cmVSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKUAQoPQ2FwdHVyZVJlc3BvbnNlEg0KBWZyYW1lGAEgASgMEjAKDHN0YXJ0X2hlYWRlchgCIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSEAoIb3V0Ym91bmQYAyABKAgSDwoHdGltZV91cxgEIAEoBBIMCgRsb3N0GAUgASgEEg8KB21pc3NpbmcYBiABKA0y7wcKEERhdGFwbGFuZVNlcnZpY2USRwoIVHJhbnNhY3QSHC5md2RwbGFuZS52MS5UcmFuc2FjdFJlcXVlc3QaHS5md2RwbGFuZS52MS5UcmFuc2FjdFJlc3BvbnNlEj4KBUFwcGx5EhkuZndkcGxhbmUudjEuQXBwbHlSZXF1ZXN0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZRJECgxBcHBseUluUGFydHMSFi5md2RwbGFuZS52MS5BcHBseVBhcnQaGi5md2RwbGFuZS52MS5BcHBseVJlc3BvbnNlKAESQwoGRXhwb3J0EhouZndkcGxhbmUudjEuRXhwb3J0UmVxdWVzdBobLmZ3ZHBsYW5lLnYxLkV4cG9ydFJlc3BvbnNlMAESSgoJTGlzdEtpbmRzEh0uZndkcGxhbmUudjEuTGlzdEtpbmRzUmVxdWVzdBoeLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1Jlc3BvbnNlElAKC0xpc3RPYmplY3RzEh8uZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXNwb25zZRJQCgtMaXN0RW50cmllcxIfLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVzcG9uc2USUAoLR2V0Q291bnRlcnMSHy5md2RwbGFuZS52MS5HZXRDb3VudGVyc1JlcXVlc3QaIC5md2RwbGFuZS52MS5HZXRDb3VudGVyc1Jlc3BvbnNlElgKDVdhdGNoQ291bnRlcnMSIS5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVxdWVzdBoiLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXNwb25zZTABEk8KCldhdGNoUHVudHMSHi5md2RwbGFuZS52MS5XYXRjaFB1bnRzUmVxdWVzdBofLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXNwb25zZTABEj4KBVRyYWNlEhkuZndkcGxhbmUudjEuVHJhY2VSZXF1ZXN0GhouZndkcGxhbmUudjEuVHJhY2VSZXNwb25zZRJSCgtXYXRjaFRyYWNlcxIfLmZ3ZHBsYW5lLnYxLldhdGNoVHJhY2VzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLldhdGNoVHJhY2VzUmVzcG9uc2UwARJGCgdDYXB0dXJlEhsuZndkcGxhbmUudjEuQ2FwdHVyZVJlcXVlc3QaHC5md2RwbGFuZS52MS5DYXB0dXJlUmVzcG9uc2UwAWIGcHJvdG8z", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
+  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEIrcBCgxBcHBseVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIhCgVncmFwaBgCIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEg0KBXBydW5lGAMgASgIEg8KB2RyeV9ydW4YBCABKAgSJAoIcHJldmlvdXMYBSABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIZChFsYXN0X2VudHJ5X2NvdW50cxgGIAEoCBIPCgdleHBsYWluGAcgASgIIi8KCUFwcGx5UGFydBITCgt0b3RhbF9ieXRlcxgBIAEoDRINCgVieXRlcxgCIAEoDCI1Cg1BcHBseVJlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui/wEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCRIpCgdlbnRyaWVzGAUgAygLMhguZndkcGxhbmUudjEuRW50cnlDaGFuZ2UicAoEVmVyYhIUChBWRVJCX1VOU1BFQ0lGSUVEEAASDwoLVkVSQl9DUkVBVEUQARIPCgtWRVJCX1VQREFURRACEhAKDFZFUkJfUkVQTEFDRRADEg8KC1ZFUkJfREVMRVRFEAQSDQoJVkVSQl9LRUVQEAUitQEKC0VudHJ5Q2hhbmdlEiYKBHZlcmIYASABKA4yGC5md2RwbGFuZS52MS5DaGFuZ2UuVmVyYhIjCgRkZXNjGAIgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJwoHYWN0aW9ucxgDIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIwChBwcmV2aW91c19hY3Rpb25zGAQgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjIjMKDUV4cG9ydFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIOCgZwYWNrZWQYAiABKAgiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSISChBMaXN0S2luZHNSZXF1ZXN0IjkKEUxpc3RLaW5kc1Jlc3BvbnNlEiQKBWtpbmRzGAEgAygLMhUuZndkcGxhbmUudjEuS2luZEluZm8i4gIKCEtpbmRJbmZvEhAKCGNhdGVnb3J5GAEgASgJEgwKBHdvcmQYAiABKAkSDQoFYWJvdXQYAyABKAkSNQoIY291bnRlcnMYBCADKAsyIy5md2RwbGFuZS52MS5LaW5kSW5mby5Db3VudGVyc0VudHJ5Ei8KBWRyb3BzGAUgAygLMiAuZndkcGxhbmUudjEuS2luZEluZm8uRHJvcHNFbnRyeRIxCgZnYXVnZXMYBiADKAsyIS5md2RwbGFuZS52MS5LaW5kSW5mby5HYXVnZXNFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBGi0KC0dhdWdlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiKAoSTGlzdE9iamVjdHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkiPwoTTGlzdE9iamVjdHNSZXNwb25zZRIoCgdvYmplY3RzGAEgAygLMhcuZndkcGxhbmUudjEuT2JqZWN0SW5mbyK7AgoKT2JqZWN0SW5mbxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRISCgpyZWZlcmVuY2VzGAQgASgNEiQKB2hvbGRlcnMYBSADKAsyEy5md2RwbGFuZS52MS5Ib2xkZXISDwoHcmVtb3ZlZBgGIAEoCBIRCgllcGhlbWVyYWwYByABKAgSNQoHZGV0YWlscxgIIAMoCzIkLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8uRGV0YWlsc0VudHJ5EiMKBXN0YXRlGAkgASgLMhQuZm9yd2FyZGluZy5Qb3J0SW5mbxIMCgR1c2VzGAogAygEEg4KBnBhcmVudBgLIAEoBBouCgxEZXRhaWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASI1CgZIb2xkZXISCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEhIKCnJlZmVyZW5jZXMYAyABKA0iYQoSTGlzdEVudHJpZXNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEAoIdGFibGVfaWQYAiABKAkSEQoJcGFnZV9zaXplGAMgASgNEhIKCnBhZ2VfdG9rZW4YBCABKAkijgEKE0xpc3RFbnRyaWVzUmVzcG9uc2USKQoHZW50cmllcxgBIAMoCzIYLmZ3ZHBsYW5lLnYxLkxpc3RlZEVudHJ5EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCRINCgV0b3RhbBgDIAEoBBIkCgV0YWJsZRgEIAEoCzIVLmZvcndhcmRpbmcuVGFibGVEZXNjIooBCgtMaXN0ZWRFbnRyeRIjCgRkZXNjGAEgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJwoHYWN0aW9ucxgCIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIRCgRoaXRzGAMgASgESACIAQESEQoJZXBoZW1lcmFsGAQgASgIQgcKBV9oaXRzIjwKEkdldENvdW50ZXJzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhIKCm9iamVjdF9pZHMYAiADKAkiVAoTR2V0Q291bnRlcnNSZXNwb25zZRIsCgdvYmplY3RzGAEgAygLMhsuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMSDwoHdGltZV9tcxgCIAEoASL+AwoOT2JqZWN0Q291bnRlcnMSCgoCaWQYASABKAkSCwoDbmlkGAIgASgEEgwKBGtpbmQYAyABKAkSOwoIY291bnRlcnMYBCADKAsyKS5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Db3VudGVyc0VudHJ5EjUKBWRyb3BzGAUgAygLMiYuZndkcGxhbmUudjEuT2JqZWN0Q291bnRlcnMuRHJvcHNFbnRyeRI3CgZnYXVnZXMYBiADKAsyJy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5HYXVnZXNFbnRyeRIRCgllcGhlbWVyYWwYByABKAgSDwoHcmVtb3ZlZBgIIAEoCBI3CgZwYXNzZWQYCSADKAsyJy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5QYXNzZWRFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBGi0KC0dhdWdlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLQoLUGFzc2VkRW50cnkSCwoDa2V5GAEgASgNEg0KBXZhbHVlGAIgASgEOgI4ASJTChRXYXRjaENvdW50ZXJzUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhIKCm9iamVjdF9pZHMYAiADKAkSEwoLaW50ZXJ2YWxfbXMYAyABKA0iVgoVV2F0Y2hDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIjgKEVdhdGNoUHVudHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKIAQoSV2F0Y2hQdW50c1Jlc3BvbnNlEg0KBWZyYW1lGAEgASgMEhIKCmlucHV0X3BvcnQYAiABKAkSEwoLb3V0cHV0X3BvcnQYAyABKAkSLAoGZmllbGRzGAQgAygLMhwuZm9yd2FyZGluZy5QYWNrZXRGaWVsZEJ5dGVzEgwKBGxvc3QYBSABKAQihQEKDFRyYWNlUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkSDQoFZnJhbWUYAyABKAwSMAoMc3RhcnRfaGVhZGVyGAQgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZBIPCgdtaXNzaW5nGAUgASgNIjgKDVRyYWNlUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZSKmAQoNTG9va3VwUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEhAKCHRhYmxlX2lkGAIgASgJEg0KBWZyYW1lGAMgASgMEjAKDHN0YXJ0X2hlYWRlchgEIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSLgoIbWV0YWRhdGEYBSADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMibAoOTG9va3VwUmVzcG9uc2USKQoHbWF0Y2hlcxgBIAMoCzIYLmZ3ZHBsYW5lLnYxLkxpc3RlZEVudHJ5Ei8KD2RlZmF1bHRfYWN0aW9ucxgCIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYyKBAQoSV2F0Y2hUcmFjZXNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRIyCgZmaWx0ZXIYAyADKAsyIi5mb3J3YXJkaW5nLlBhY2tldEZpZWxkTWFza2VkQnl0ZXMSEgoKZHJvcHNfb25seRgEIAEoCCJMChNXYXRjaFRyYWNlc1Jlc3BvbnNlEicKBXRyYWNlGAEgASgLMhguZndkcGxhbmUudjEuUGFja2V0VHJhY2USDAoEbG9zdBgCIAEoBCI1Cg5DYXB0dXJlUmVxdWVzdBISCgpjb250ZXh0X2lkGAEgASgJEg8KB3BvcnRfaWQYAiABKAkilAEKD0NhcHR1cmVSZXNwb25zZRINCgVmcmFtZRgBIAEoDBIwCgxzdGFydF9oZWFkZXIYAiABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEhAKCG91dGJvdW5kGAMgASgIEg8KB3RpbWVfdXMYBCABKAQSDAoEbG9zdBgFIAEoBBIPCgdtaXNzaW5nGAYgASgNMrIIChBEYXRhcGxhbmVTZXJ2aWNlEkcKCFRyYW5zYWN0EhwuZndkcGxhbmUudjEuVHJhbnNhY3RSZXF1ZXN0Gh0uZndkcGxhbmUudjEuVHJhbnNhY3RSZXNwb25zZRI+CgVBcHBseRIZLmZ3ZHBsYW5lLnYxLkFwcGx5UmVxdWVzdBoaLmZ3ZHBsYW5lLnYxLkFwcGx5UmVzcG9uc2USRAoMQXBwbHlJblBhcnRzEhYuZndkcGxhbmUudjEuQXBwbHlQYXJ0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZSgBEkMKBkV4cG9ydBIaLmZ3ZHBsYW5lLnYxLkV4cG9ydFJlcXVlc3QaGy5md2RwbGFuZS52MS5FeHBvcnRSZXNwb25zZTABEkoKCUxpc3RLaW5kcxIdLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1JlcXVlc3QaHi5md2RwbGFuZS52MS5MaXN0S2luZHNSZXNwb25zZRJQCgtMaXN0T2JqZWN0cxIfLmZ3ZHBsYW5lLnYxLkxpc3RPYmplY3RzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkxpc3RPYmplY3RzUmVzcG9uc2USUAoLTGlzdEVudHJpZXMSHy5md2RwbGFuZS52MS5MaXN0RW50cmllc1JlcXVlc3QaIC5md2RwbGFuZS52MS5MaXN0RW50cmllc1Jlc3BvbnNlElAKC0dldENvdW50ZXJzEh8uZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXF1ZXN0GiAuZndkcGxhbmUudjEuR2V0Q291bnRlcnNSZXNwb25zZRJYCg1XYXRjaENvdW50ZXJzEiEuZndkcGxhbmUudjEuV2F0Y2hDb3VudGVyc1JlcXVlc3QaIi5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVzcG9uc2UwARJPCgpXYXRjaFB1bnRzEh4uZndkcGxhbmUudjEuV2F0Y2hQdW50c1JlcXVlc3QaHy5md2RwbGFuZS52MS5XYXRjaFB1bnRzUmVzcG9uc2UwARI+CgVUcmFjZRIZLmZ3ZHBsYW5lLnYxLlRyYWNlUmVxdWVzdBoaLmZ3ZHBsYW5lLnYxLlRyYWNlUmVzcG9uc2USQQoGTG9va3VwEhouZndkcGxhbmUudjEuTG9va3VwUmVxdWVzdBobLmZ3ZHBsYW5lLnYxLkxvb2t1cFJlc3BvbnNlElIKC1dhdGNoVHJhY2VzEh8uZndkcGxhbmUudjEuV2F0Y2hUcmFjZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuV2F0Y2hUcmFjZXNSZXNwb25zZTABEkYKB0NhcHR1cmUSGy5md2RwbGFuZS52MS5DYXB0dXJlUmVxdWVzdBocLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXNwb25zZTABYgZwcm90bzM", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
 
 /**
  * @generated from message fwdplane.v1.TransactRequest
@@ -114,6 +114,13 @@ export type ApplyRequest = Message<"fwdplane.v1.ApplyRequest"> & {
    * @generated from field: bool last_entry_counts = 6;
    */
   lastEntryCounts: boolean;
+
+  /**
+   * Also gives the first entries that differ, and a KEEP for each object of the graph that holds more than it says.
+   *
+   * @generated from field: bool explain = 7;
+   */
+  explain: boolean;
 };
 
 /**
@@ -197,6 +204,13 @@ export type Change = Message<"fwdplane.v1.Change"> & {
    * @generated from field: repeated string details = 4;
    */
   details: string[];
+
+  /**
+   * With `explain`, of a table that was there: the first 10 of each verb.
+   *
+   * @generated from field: repeated fwdplane.v1.EntryChange entries = 5;
+   */
+  entries: EntryChange[];
 };
 
 /**
@@ -254,6 +268,42 @@ export const Change_VerbSchema: GenEnum<Change_Verb> = /*@__PURE__*/
   enumDesc(file_fwdplane_v1_service, 5, 0);
 
 /**
+ * @generated from message fwdplane.v1.EntryChange
+ */
+export type EntryChange = Message<"fwdplane.v1.EntryChange"> & {
+  /**
+   * REPLACE is for an entry that only moves.
+   *
+   * @generated from field: fwdplane.v1.Change.Verb verb = 1;
+   */
+  verb: Change_Verb;
+
+  /**
+   * @generated from field: forwarding.EntryDesc desc = 2;
+   */
+  desc?: EntryDesc | undefined;
+
+  /**
+   * @generated from field: repeated forwarding.ActionDesc actions = 3;
+   */
+  actions: ActionDesc[];
+
+  /**
+   * Of an UPDATE.
+   *
+   * @generated from field: repeated forwarding.ActionDesc previous_actions = 4;
+   */
+  previousActions: ActionDesc[];
+};
+
+/**
+ * Describes the message fwdplane.v1.EntryChange.
+ * Use `create(EntryChangeSchema)` to create a new message.
+ */
+export const EntryChangeSchema: GenMessage<EntryChange> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 6);
+
+/**
  * @generated from message fwdplane.v1.ExportRequest
  */
 export type ExportRequest = Message<"fwdplane.v1.ExportRequest"> & {
@@ -275,7 +325,7 @@ export type ExportRequest = Message<"fwdplane.v1.ExportRequest"> & {
  * Use `create(ExportRequestSchema)` to create a new message.
  */
 export const ExportRequestSchema: GenMessage<ExportRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 6);
+  messageDesc(file_fwdplane_v1_service, 7);
 
 /**
  * A large table comes in several parts: objects of one ID in a row, whose entries add up.
@@ -301,7 +351,7 @@ export type ExportResponse = Message<"fwdplane.v1.ExportResponse"> & {
  * Use `create(ExportResponseSchema)` to create a new message.
  */
 export const ExportResponseSchema: GenMessage<ExportResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 7);
+  messageDesc(file_fwdplane_v1_service, 8);
 
 /**
  * @generated from message fwdplane.v1.ListKindsRequest
@@ -314,7 +364,7 @@ export type ListKindsRequest = Message<"fwdplane.v1.ListKindsRequest"> & {
  * Use `create(ListKindsRequestSchema)` to create a new message.
  */
 export const ListKindsRequestSchema: GenMessage<ListKindsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 8);
+  messageDesc(file_fwdplane_v1_service, 9);
 
 /**
  * @generated from message fwdplane.v1.ListKindsResponse
@@ -331,7 +381,7 @@ export type ListKindsResponse = Message<"fwdplane.v1.ListKindsResponse"> & {
  * Use `create(ListKindsResponseSchema)` to create a new message.
  */
 export const ListKindsResponseSchema: GenMessage<ListKindsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 9);
+  messageDesc(file_fwdplane_v1_service, 10);
 
 /**
  * @generated from message fwdplane.v1.KindInfo
@@ -377,7 +427,7 @@ export type KindInfo = Message<"fwdplane.v1.KindInfo"> & {
  * Use `create(KindInfoSchema)` to create a new message.
  */
 export const KindInfoSchema: GenMessage<KindInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 10);
+  messageDesc(file_fwdplane_v1_service, 11);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsRequest
@@ -394,7 +444,7 @@ export type ListObjectsRequest = Message<"fwdplane.v1.ListObjectsRequest"> & {
  * Use `create(ListObjectsRequestSchema)` to create a new message.
  */
 export const ListObjectsRequestSchema: GenMessage<ListObjectsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 11);
+  messageDesc(file_fwdplane_v1_service, 12);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsResponse
@@ -413,7 +463,7 @@ export type ListObjectsResponse = Message<"fwdplane.v1.ListObjectsResponse"> & {
  * Use `create(ListObjectsResponseSchema)` to create a new message.
  */
 export const ListObjectsResponseSchema: GenMessage<ListObjectsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 12);
+  messageDesc(file_fwdplane_v1_service, 13);
 
 /**
  * @generated from message fwdplane.v1.ObjectInfo
@@ -494,7 +544,7 @@ export type ObjectInfo = Message<"fwdplane.v1.ObjectInfo"> & {
  * Use `create(ObjectInfoSchema)` to create a new message.
  */
 export const ObjectInfoSchema: GenMessage<ObjectInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 13);
+  messageDesc(file_fwdplane_v1_service, 14);
 
 /**
  * @generated from message fwdplane.v1.Holder
@@ -521,7 +571,7 @@ export type Holder = Message<"fwdplane.v1.Holder"> & {
  * Use `create(HolderSchema)` to create a new message.
  */
 export const HolderSchema: GenMessage<Holder> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 14);
+  messageDesc(file_fwdplane_v1_service, 15);
 
 /**
  * @generated from message fwdplane.v1.ListEntriesRequest
@@ -555,7 +605,7 @@ export type ListEntriesRequest = Message<"fwdplane.v1.ListEntriesRequest"> & {
  * Use `create(ListEntriesRequestSchema)` to create a new message.
  */
 export const ListEntriesRequestSchema: GenMessage<ListEntriesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 15);
+  messageDesc(file_fwdplane_v1_service, 16);
 
 /**
  * An entry that is there throughout a listing appears in it once.
@@ -591,7 +641,7 @@ export type ListEntriesResponse = Message<"fwdplane.v1.ListEntriesResponse"> & {
  * Use `create(ListEntriesResponseSchema)` to create a new message.
  */
 export const ListEntriesResponseSchema: GenMessage<ListEntriesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 16);
+  messageDesc(file_fwdplane_v1_service, 17);
 
 /**
  * @generated from message fwdplane.v1.ListedEntry
@@ -627,7 +677,7 @@ export type ListedEntry = Message<"fwdplane.v1.ListedEntry"> & {
  * Use `create(ListedEntrySchema)` to create a new message.
  */
 export const ListedEntrySchema: GenMessage<ListedEntry> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 17);
+  messageDesc(file_fwdplane_v1_service, 18);
 
 /**
  * @generated from message fwdplane.v1.GetCountersRequest
@@ -651,7 +701,7 @@ export type GetCountersRequest = Message<"fwdplane.v1.GetCountersRequest"> & {
  * Use `create(GetCountersRequestSchema)` to create a new message.
  */
 export const GetCountersRequestSchema: GenMessage<GetCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 18);
+  messageDesc(file_fwdplane_v1_service, 19);
 
 /**
  * @generated from message fwdplane.v1.GetCountersResponse
@@ -675,7 +725,7 @@ export type GetCountersResponse = Message<"fwdplane.v1.GetCountersResponse"> & {
  * Use `create(GetCountersResponseSchema)` to create a new message.
  */
 export const GetCountersResponseSchema: GenMessage<GetCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 19);
+  messageDesc(file_fwdplane_v1_service, 20);
 
 /**
  * Counters and drops that are 0 are left out.
@@ -742,7 +792,7 @@ export type ObjectCounters = Message<"fwdplane.v1.ObjectCounters"> & {
  * Use `create(ObjectCountersSchema)` to create a new message.
  */
 export const ObjectCountersSchema: GenMessage<ObjectCounters> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 20);
+  messageDesc(file_fwdplane_v1_service, 21);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersRequest
@@ -771,7 +821,7 @@ export type WatchCountersRequest = Message<"fwdplane.v1.WatchCountersRequest"> &
  * Use `create(WatchCountersRequestSchema)` to create a new message.
  */
 export const WatchCountersRequestSchema: GenMessage<WatchCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 21);
+  messageDesc(file_fwdplane_v1_service, 22);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersResponse
@@ -793,7 +843,7 @@ export type WatchCountersResponse = Message<"fwdplane.v1.WatchCountersResponse">
  * Use `create(WatchCountersResponseSchema)` to create a new message.
  */
 export const WatchCountersResponseSchema: GenMessage<WatchCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 22);
+  messageDesc(file_fwdplane_v1_service, 23);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsRequest
@@ -815,7 +865,7 @@ export type WatchPuntsRequest = Message<"fwdplane.v1.WatchPuntsRequest"> & {
  * Use `create(WatchPuntsRequestSchema)` to create a new message.
  */
 export const WatchPuntsRequestSchema: GenMessage<WatchPuntsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 23);
+  messageDesc(file_fwdplane_v1_service, 24);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsResponse
@@ -858,7 +908,7 @@ export type WatchPuntsResponse = Message<"fwdplane.v1.WatchPuntsResponse"> & {
  * Use `create(WatchPuntsResponseSchema)` to create a new message.
  */
 export const WatchPuntsResponseSchema: GenMessage<WatchPuntsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 24);
+  messageDesc(file_fwdplane_v1_service, 25);
 
 /**
  * @generated from message fwdplane.v1.TraceRequest
@@ -899,7 +949,7 @@ export type TraceRequest = Message<"fwdplane.v1.TraceRequest"> & {
  * Use `create(TraceRequestSchema)` to create a new message.
  */
 export const TraceRequestSchema: GenMessage<TraceRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 25);
+  messageDesc(file_fwdplane_v1_service, 26);
 
 /**
  * @generated from message fwdplane.v1.TraceResponse
@@ -916,7 +966,72 @@ export type TraceResponse = Message<"fwdplane.v1.TraceResponse"> & {
  * Use `create(TraceResponseSchema)` to create a new message.
  */
 export const TraceResponseSchema: GenMessage<TraceResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 26);
+  messageDesc(file_fwdplane_v1_service, 27);
+
+/**
+ * @generated from message fwdplane.v1.LookupRequest
+ */
+export type LookupRequest = Message<"fwdplane.v1.LookupRequest"> & {
+  /**
+   * @generated from field: string context_id = 1;
+   */
+  contextId: string;
+
+  /**
+   * @generated from field: string table_id = 2;
+   */
+  tableId: string;
+
+  /**
+   * @generated from field: bytes frame = 3;
+   */
+  frame: Uint8Array;
+
+  /**
+   * @generated from field: forwarding.PacketHeaderId start_header = 4;
+   */
+  startHeader: PacketHeaderId;
+
+  /**
+   * Fields that no frame holds, such as the input port.
+   *
+   * @generated from field: repeated forwarding.PacketFieldBytes metadata = 5;
+   */
+  metadata: PacketFieldBytes[];
+};
+
+/**
+ * Describes the message fwdplane.v1.LookupRequest.
+ * Use `create(LookupRequestSchema)` to create a new message.
+ */
+export const LookupRequestSchema: GenMessage<LookupRequest> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 28);
+
+/**
+ * @generated from message fwdplane.v1.LookupResponse
+ */
+export type LookupResponse = Message<"fwdplane.v1.LookupResponse"> & {
+  /**
+   * Several, if they lie in several banks of a flow table.
+   *
+   * @generated from field: repeated fwdplane.v1.ListedEntry matches = 1;
+   */
+  matches: ListedEntry[];
+
+  /**
+   * What runs if there is none.
+   *
+   * @generated from field: repeated forwarding.ActionDesc default_actions = 2;
+   */
+  defaultActions: ActionDesc[];
+};
+
+/**
+ * Describes the message fwdplane.v1.LookupResponse.
+ * Use `create(LookupResponseSchema)` to create a new message.
+ */
+export const LookupResponseSchema: GenMessage<LookupResponse> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 29);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesRequest
@@ -952,7 +1067,7 @@ export type WatchTracesRequest = Message<"fwdplane.v1.WatchTracesRequest"> & {
  * Use `create(WatchTracesRequestSchema)` to create a new message.
  */
 export const WatchTracesRequestSchema: GenMessage<WatchTracesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 27);
+  messageDesc(file_fwdplane_v1_service, 30);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesResponse
@@ -974,7 +1089,7 @@ export type WatchTracesResponse = Message<"fwdplane.v1.WatchTracesResponse"> & {
  * Use `create(WatchTracesResponseSchema)` to create a new message.
  */
 export const WatchTracesResponseSchema: GenMessage<WatchTracesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 28);
+  messageDesc(file_fwdplane_v1_service, 31);
 
 /**
  * @generated from message fwdplane.v1.CaptureRequest
@@ -998,7 +1113,7 @@ export type CaptureRequest = Message<"fwdplane.v1.CaptureRequest"> & {
  * Use `create(CaptureRequestSchema)` to create a new message.
  */
 export const CaptureRequestSchema: GenMessage<CaptureRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 29);
+  messageDesc(file_fwdplane_v1_service, 32);
 
 /**
  * @generated from message fwdplane.v1.CaptureResponse
@@ -1046,7 +1161,7 @@ export type CaptureResponse = Message<"fwdplane.v1.CaptureResponse"> & {
  * Use `create(CaptureResponseSchema)` to create a new message.
  */
 export const CaptureResponseSchema: GenMessage<CaptureResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 30);
+  messageDesc(file_fwdplane_v1_service, 33);
 
 /**
  * Every stream ends when its context is deleted. A slow reader loses messages, and is told how many.
@@ -1155,6 +1270,16 @@ export const DataplaneService: GenService<{
     methodKind: "unary";
     input: typeof TraceRequestSchema;
     output: typeof TraceResponseSchema;
+  },
+  /**
+   * Finds the entries of a table that a packet matches, and runs no action.
+   *
+   * @generated from rpc fwdplane.v1.DataplaneService.Lookup
+   */
+  lookup: {
+    methodKind: "unary";
+    input: typeof LookupRequestSchema;
+    output: typeof LookupResponseSchema;
   },
   /**
    * Traces real packets.
