@@ -6,9 +6,9 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { convertConfiguration } from '../convert/convert';
 import type { ProcessSettings } from '../convert/draft';
 import type { Catalog } from '../core/catalog';
-import { invalid } from '../core/errors';
+import { FwdError, invalid } from '../core/errors';
 import { readBounded } from '../core/read-bounded';
-import { LARGEST_GRAPH_FILE, parseGraph } from '../graph/load';
+import { LARGEST_GRAPH_FILE, type LoadedGraph, parseGraph } from '../graph/load';
 import { stockGraph } from '../graph/stock';
 import { prepareUserSocketPath, SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import type { StartupGraph } from '../server/startup-graph';
@@ -55,6 +55,24 @@ function defaultSocket(): string {
   }
 }
 
+/** A graph that names a file which cannot be read now, such as a certificate, is read when it is applied. */
+function nowOrLater(parse: () => LoadedGraph): LoadedGraph & StartupGraph {
+  const read = (): LoadedGraph => {
+    try {
+      return parse();
+    } catch (error) {
+      const outside = error instanceof FwdError && ['NOT_FOUND', 'PERMISSION_DENIED'].includes(error.code);
+      throw outside ? new FwdError('UNAVAILABLE', error.message) : error;
+    }
+  };
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof FwdError && error.code === 'UNAVAILABLE')) throw error;
+    return { ...parseGraph({ version: 1 }), read };
+  }
+}
+
 export function startupOf(files: readonly string[], flags: GraphFlags, kinds: Catalog): Startup {
   const { empty, ndnSocket, ndnPort, ndnListen } = flags;
   if (empty && files.length > 0) throw invalid('--empty loads nothing, so it takes no GRAPH');
@@ -68,7 +86,8 @@ export function startupOf(files: readonly string[], flags: GraphFlags, kinds: Ca
   for (const file of files) {
     const content = readBounded(file, LARGEST_GRAPH_FILE);
     const { text = content, warnings = [], process } = convertConfiguration(content, file) ?? {};
-    const graph = parseGraph(text, { file: process === undefined ? file : `${file} (converted)`, kinds });
+    const name = process === undefined ? file : `${file} (converted)`;
+    const graph = nowOrLater(() => parseGraph(text, { file: name, kinds }));
     startup = {
       ...startup,
       ...process,

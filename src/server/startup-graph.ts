@@ -21,6 +21,8 @@ export interface StartupGraph {
   readonly graph: Graph;
   /** It stands in for a file, since none was given. */
   readonly stock?: boolean;
+  /** Set if it could not be read yet, and `graph` is empty. */
+  read?(): StartupGraph;
   /** Gives a refusal its file and line. */
   locate?(error: unknown): unknown;
 }
@@ -97,7 +99,7 @@ export class StartupGraphs {
         if (lastCause === undefined && (!restored || isMistake(error))) throw error;
         const cause = messageOf(error);
         if (this.closed) return;
-        if (cause !== lastCause) this.log.error({}, `the edited start-up graph is not in force yet: ${cause}`);
+        if (cause !== lastCause) this.log.error({}, `the start-up graph cannot be applied yet: ${cause}`);
         this.retry = systemClock.after(RETRY_MS, () => attempt(cause));
       }
     };
@@ -128,8 +130,9 @@ export class StartupGraphs {
     return done;
   }
 
-  private async apply(host: ContextHost, graphs: readonly StartupGraph[]): Promise<void> {
-    if (graphs.length === 0) return;
+  private async apply(host: ContextHost, given: readonly StartupGraph[]): Promise<void> {
+    if (given.length === 0) return;
+    const graphs = given.map((each) => each.read?.() ?? each);
     const graph = merged(graphs.map((each) => each.graph));
     const { files, stock } = this.record;
     // Files take the place of the stock graph. But one who only forgets to name them does not lose them.

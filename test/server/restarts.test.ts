@@ -1,12 +1,13 @@
 // Real servers: stopped, killed, reloaded, and short of disk or memory.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BinaryWriter } from '@bufbuild/protobuf/wire';
 import { Client, credentials, status } from '@grpc/grpc-js';
 import { connect } from '../../src/client';
 import { Random } from '../../src/core/random';
+import { KeyChain } from '../../src/ndn';
 import { StateDirectory } from '../../src/provision/state/directory';
 import { chooser, observe, randomChange } from '../provision/histories';
 import { count, graph } from '../provision/support';
@@ -68,6 +69,24 @@ test('edits of the start-up graphs take effect at SIGHUP and at a restart, and l
   server = await start(folder, args);
   expect(await ids(server.client)).toEqual(['acl', 'mine']);
   expect((await server.client.export()).text).toMatch(/entries:\n +2: \[drop\]\n +9: \[drop\]\n/);
+});
+
+test('a restart runs on saved state while the graph names a missing certificate, and applies the edit when it can', async () => {
+  const folder = mkdtempSync(join(root, 'anchor-'));
+  const anchor = join(folder, 'anchor.cert');
+  const { bytes } = new KeyChain().createKey('/site').data;
+  const objects = { fib: 'fib', management: { management: { fib: 'fib', trustAnchors: ['anchor.cert'] } } };
+  const args = ['g.json', '--state', 'state'];
+  writeFileSync(anchor, bytes);
+  writeFileSync(join(folder, 'g.json'), JSON.stringify(graph(objects)));
+  await (await start(folder, args)).stop();
+  rmSync(anchor);
+  writeFileSync(join(folder, 'g.json'), JSON.stringify(graph({ ...objects, added: 'counter' })));
+  const { client, log } = await start(folder, args);
+  expect(await ids(client)).toEqual(['fib', 'management']);
+  await until(() => /cannot be applied yet.*anchor.cert/.test(log()));
+  writeFileSync(anchor, bytes);
+  await until(async () => (await ids(client)).includes('added'));
 });
 
 const canIsolate = ['prlimit --version', 'unshare -n ip link'].every(
