@@ -8,17 +8,21 @@ import { toByteString } from '../../tlv/bytes';
 import { memoryOf } from '../memory';
 import type { EntryResolver } from '../transactions/entry-operations';
 import type { Entry } from '../wire/packed-entries';
+import type { PresentEntries } from './present-entries';
+
+type Identity = number | string;
 
 /** The entries that a graph had before it was edited. */
 export class PreviousEntries {
   /** By identity, all that an entry says besides its key. Entries leave as the edited graph names them. */
-  private readonly contents = new Map<string, string>();
+  private readonly contents = new Map<Identity, string>();
   private readonly keys = new WeakMap<readonly ActionDesc[], string>();
 
   constructor(
     private readonly table: Table,
     private readonly entries: Iterable<Entry>,
     private readonly resolved: EntryResolver,
+    private readonly present: PresentEntries,
   ) {
     const memory = memoryOf(table.context);
     for (const { identity, desc, actions } of this.readable()) {
@@ -29,7 +33,7 @@ export class PreviousEntries {
 
   /** Takes note that the edited graph has an entry, and tells whether it had just that one before. */
   had(desc: EntryDesc, actions: readonly ActionDesc[]): boolean {
-    const identity = this.table.identify(desc);
+    const identity = this.identityOf(desc);
     const content = this.contents.get(identity);
     this.contents.delete(identity);
     return content === this.contentOf(desc, actions);
@@ -45,15 +49,20 @@ export class PreviousEntries {
   }
 
   /** Leaves out those that name a port which has gone. */
-  private *readable(): Generator<{ identity: string; desc: EntryDesc; actions: readonly ActionDesc[] }> {
+  private *readable(): Generator<{ identity: Identity; desc: EntryDesc; actions: readonly ActionDesc[] }> {
     for (const entry of this.entries) {
       try {
         const desc = this.resolved.desc(entry);
-        yield { identity: this.table.identify(desc), desc, actions: this.resolved.actions(entry) };
+        yield { identity: this.identityOf(desc), desc, actions: this.resolved.actions(entry) };
       } catch (error) {
         if (!(error instanceof FwdError)) throw error;
       }
     }
+  }
+
+  /** A number is much cheaper, but only an entry that the table has is sure to have one. */
+  private identityOf(desc: EntryDesc): Identity {
+    return this.present.numberOf(desc) || this.table.identify(desc);
   }
 
   private contentOf(desc: EntryDesc, actions: readonly ActionDesc[]): string {

@@ -59,7 +59,7 @@ class EntrySync {
       if (previous) this.present = new PresentEntries(this.table);
     }
     const { present, resolved } = this;
-    const before = previous && new PreviousEntries(this.table, previous, resolved);
+    const before = previous && new PreviousEntries(this.table, previous, resolved, present);
     // By the number of an entry, its index in the graph plus 1.
     const given = new NumberColumn();
     eachEntry(entries, (entry, index) => {
