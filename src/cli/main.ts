@@ -86,6 +86,10 @@ const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'draw the object graph as DOT or SVG',
     load: async () => (await import('./commands/graph.js')).graphCommand(),
   },
+  topology: {
+    summary: 'write the servers of a topology test as Kubernetes objects',
+    load: async () => (await import('./commands/topology.js')).topologyCommand(),
+  },
   ndn: {
     summary: 'NDN tools: ping, pingserver, put, get, key, dissect',
     load: async (next) => (require('./ndn') as typeof import('./ndn')).ndnCommand(next),

@@ -2,7 +2,7 @@
 import { AssertionError } from 'node:assert';
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { TraceStep_Kind } from '../gen/fwdplane/v1/trace_pb';
-import type { Link } from './link';
+import type { Link } from './links/link';
 import { tell } from './log/journey';
 import { isCrossing, type Seen } from './log/packet-log';
 import { identityOf, type PacketFilter } from './log/sighting';

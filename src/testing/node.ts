@@ -1,24 +1,17 @@
 import { Client } from '../client/client';
 import { FwdError, located, quote } from '../core/errors';
-import type { Graph } from '../gen/fwdplane/v1/graph_pb';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
-import type { ObjectDefinition } from '../graph/syntax/types';
 import { Engine, type EngineOptions } from '../ndn/engine/engine';
 import type { Connection, TransportSink } from '../ndn/transport/transport';
-import { portFor, withPorts } from './graphs';
-import type { Lane } from './lane';
-import type { Link } from './link';
-import { RouteTable } from './route-table';
+import { Reach } from './coverage/reach';
+import type { Design } from './graphs/design';
+import { pluggedGraph } from './graphs/plugging';
+import type { Attachment, Link } from './links/link';
+import { RouteTable } from './routing/route-table';
+import type { Seat } from './routing/segments';
 import type { Plug, Site } from './runtime/site';
+import { directSettings } from './runtime/udp-plug';
 import type { World } from './world';
-
-/** A link as one of its ends sees it. */
-export interface Attachment {
-  readonly link: Link;
-  readonly portId: string;
-  readonly outbound: Lane;
-  readonly inbound: Lane;
-}
 
 /** By `OBJECT.COUNTER`, such as `cs.hits` and `to-b.tx_packets`, and `OBJECT.drops.REASON`. Zeros are left out. */
 export type CounterValues = Readonly<Record<string, number>>;
@@ -29,8 +22,15 @@ export class TopologyNode {
   readonly attachments: Attachment[] = [];
   /** @internal */
   readonly routes = new RouteTable();
+  /** @internal Where it has addresses, if it is a router. */
+  seats: Seat[] = [];
+  /** @internal */
+  readonly reach: Reach | undefined;
+  /** Its end of each direct link, as `IP:PORT`. */
+  private places: ReadonlyMap<Link, string> | undefined = undefined;
   private site: Site | undefined = undefined;
   private readonly engines: Engine[] = [];
+  private booted = false;
   private appsMade = 0;
   private readonly awaitingStart: (() => void)[] = [];
   private turn: Promise<unknown> = Promise.resolve();
@@ -39,9 +39,11 @@ export class TopologyNode {
   constructor(
     /** @internal */ readonly world: World,
     readonly name: string,
-    /** @internal */ readonly graph: Graph,
+    /** @internal */ readonly design: Design,
     private readonly server: string | undefined,
-  ) {}
+  ) {
+    this.reach = world.covers ? new Reach() : undefined;
+  }
 
   get running(): boolean {
     return this.site !== undefined;
@@ -89,19 +91,29 @@ export class TopologyNode {
   /** Starts a stopped node with the graph of the layout and its computed routes. */
   start(): Promise<void> {
     return this.inTurn(async () => {
-      if (this.running) return;
-      try {
-        await this.boot();
-      } catch (error) {
-        await this.shutDown().catch(() => {});
-        throw located(`node ${quote(this.name)}`, error);
-      }
+      if (!this.booted) await this.orShutDown(() => this.boot());
     });
   }
 
   async restart(): Promise<void> {
     await this.stop();
     await this.start();
+  }
+
+  /** @internal Finds its ends of direct links, which its neighbours must know before they start. */
+  reservePorts(): Promise<void> {
+    return this.orShutDown(async () => {
+      const links = this.attachments.map(({ link }) => link).filter(({ direct }) => direct);
+      if (links.length === 0) return;
+      const places = (await (await this.open()).reservePorts?.(links.length)) ?? [];
+      this.places = new Map(links.map((link, at) => [link, places[at]]));
+    });
+  }
+
+  /** @internal */
+  showCarrier(link: Link): Promise<void> {
+    const { portId } = this.attachments.find((each) => each.link === link) as Attachment;
+    return this.inTurn(async () => this.site?.setCarrier(portId, link.medium.plugged));
   }
 
   /** @internal */
@@ -116,30 +128,51 @@ export class TopologyNode {
     return this.runningSite().transport().open(sink);
   }
 
-  private async boot(): Promise<void> {
-    const { world, name } = this;
-    const site = await world.openSite(name, this.server);
-    this.site = site;
-    const ports = new Map<string, ObjectDefinition>();
-    const plugs: Plug[] = [];
-    for (const { link, portId, outbound } of this.attachments) {
-      const plug = await site.plug(portId, link.medium.framing, (frame) => outbound.send(frame));
-      ports.set(portId, portFor(plug, link.medium.framing, link.medium.mtu));
-      plugs.push(plug);
+  private async open(): Promise<Site> {
+    this.site ??= await this.world.openSite(this.name, this.server, this.reach);
+    return this.site;
+  }
+
+  private async orShutDown(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      await this.shutDown().catch(() => {});
+      throw located(`node ${quote(this.name)}`, this.design.locate(error));
     }
+  }
+
+  private async boot(): Promise<void> {
+    const { world, name, attachments } = this;
+    const site = await this.open();
+    const plugs: Plug[] = [];
+    for (const { link, portId, outbound } of attachments) {
+      const { direct, medium } = link;
+      plugs.push(direct ? this.directPlug(link) : await site.plug(portId, medium.framing, outbound));
+    }
+    await site.releasePorts?.();
     await site.backend.call(DataplaneService.method.apply, {
       contextId: site.contextId,
-      graph: withPorts(this.graph, ports),
+      graph: pluggedGraph(this, plugs),
     });
+    for (const { link, portId } of attachments) if (!link.medium.plugged) await site.setCarrier(portId, false);
     await site.activate((trace) => world.log.addVisit({ timeMs: world.time.now(), node: name, trace }));
     await this.routes.install(this.client);
     for (const [at, { inbound }] of this.attachments.entries()) inbound.target = plugs[at];
+    this.booted = true;
     for (const resume of this.awaitingStart.splice(0)) resume();
+  }
+
+  private directPlug(link: Link): Plug {
+    const other = link.members.find((member) => member !== this) as TopologyNode;
+    const [here, there] = [this.places?.get(link), other.places?.get(link)] as string[];
+    return { settings: directSettings(link.medium.framing, here, there), send: () => {} };
   }
 
   private async shutDown(): Promise<void> {
     const { site } = this;
     this.site = undefined;
+    this.booted = false;
     this.routes.forgetInstalled();
     for (const { inbound } of this.attachments) inbound.target = undefined;
     await site?.close();

@@ -3,26 +3,40 @@ import { FwdError, invalid, messageOf, quote } from '../core/errors';
 import type { Plugin } from '../provision/kinds';
 import { unknownWord } from '../text/suggest';
 import { toHex } from '../tlv/bytes';
-import { join, membersOf } from './assemble';
-import { Host } from './host';
+import { assemble, hasLinuxHost } from './assemble';
+import { type Coverage, coverageOf } from './coverage/report';
+import { Host } from './hosts/host';
+import { LinuxHost } from './hosts/linux-host';
 import type { Layout, Origins } from './layout';
 import { countSockets, leakedObjects, leakedSockets } from './leaks';
-import type { Link } from './link';
+import type { Link } from './links/link';
 import { type Journey, journeyOf } from './log/journey';
 import type { PacketFilter } from './log/sighting';
 import { TopologyNode } from './node';
-import { checkPrefix } from './route-table';
-import { computeRoutes, type Member } from './routing';
+import { addPortRoutes } from './routing/port-routes';
+import { checkPrefix, type RouteTables } from './routing/route-table';
+import { addRouterRoutes } from './routing/router-routes';
+import type { Member } from './routing/segments';
 import { type TopologyOptions, World } from './world';
 
 const HOUR_MS = 3_600_000;
 const STARTED_AT_ONCE = 8;
+
+/** After a failure, the rest of its batch is waited for, so that nothing starts once all has been closed. */
+async function inBatches<T>(items: readonly T[], work: (item: T) => Promise<void>): Promise<void> {
+  for (let at = 0; at < items.length; at += STARTED_AT_ONCE) {
+    const batch = items.slice(at, at + STARTED_AT_ONCE).map(work);
+    await Promise.allSettled(batch);
+    await Promise.all(batch);
+  }
+}
 
 /** Nodes, links and hosts that run. In virtual time the clock moves whenever the test awaits something that needs it. */
 export class Topology {
   readonly nodes: readonly TopologyNode[];
   readonly hosts: readonly Host[];
   readonly links: readonly Link[];
+  private readonly linuxHosts: readonly LinuxHost[];
   /** @internal */
   readonly world: World;
   private readonly members: ReadonlyMap<string, Member>;
@@ -31,14 +45,12 @@ export class Topology {
   private closing: Promise<void> | undefined = undefined;
 
   private constructor(layout: Layout, options: TopologyOptions) {
-    this.world = new World(options, () => this.links.some(({ lanes }) => lanes[0].busy || lanes[1].busy));
-    this.members = membersOf(this.world, layout);
+    const busy = (): boolean => this.links.some(({ lanes }) => lanes[0].busy || lanes[1].busy);
+    this.world = new World(options, hasLinuxHost(layout), busy);
+    ({ members: this.members, links: this.links } = assemble(this.world, layout));
     this.nodes = [...this.members.values()].filter((member) => member instanceof TopologyNode);
     this.hosts = [...this.members.values()].filter((member) => member instanceof Host);
-    this.links = (layout.links ?? []).map(([a, b, link]) => join(this.world, this.member(a), this.member(b), link));
-    for (const { name, attachments } of this.hosts) {
-      if (attachments.length !== 1) throw invalid(`host ${quote(name)} has ${attachments.length} links, and needs 1`);
-    }
+    this.linuxHosts = [...this.members.values()].filter((member) => member instanceof LinuxHost);
   }
 
   /** Starts every node, with routes to the layout's prefixes and to every host. If that fails, nothing is left. */
@@ -48,10 +60,10 @@ export class Topology {
   ): Promise<Topology> {
     const net = new Topology(layout as Layout, options);
     try {
-      for (let at = 0; at < net.nodes.length; at += STARTED_AT_ONCE) {
-        await Promise.all(net.nodes.slice(at, at + STARTED_AT_ONCE).map((node) => node.start()));
-      }
-      await net.route({ ...Object.fromEntries(net.hosts.map(({ ip, name }) => [ip, name])), ...layout.routes });
+      if (net.world.direct) await inBatches(net.nodes, (node) => node.reservePorts());
+      await inBatches(net.nodes, (node) => node.start());
+      await inBatches(net.linuxHosts, (host) => host.start());
+      await net.route(layout.routes);
     } catch (error) {
       await net.close().catch(() => {});
       throw error;
@@ -70,29 +82,24 @@ export class Topology {
   }
 
   node(name: string): TopologyNode {
-    const member = this.members.get(name);
-    if (member instanceof TopologyNode) return member;
-    throw unknownWord(
-      'node',
-      name,
-      this.nodes.map((node) => node.name),
-    );
+    return this.named('node', name, this.nodes, (member) => member instanceof TopologyNode);
   }
 
   host(name: string): Host {
-    const member = this.members.get(name);
-    if (member instanceof Host) return member;
-    throw unknownWord(
-      'host',
-      name,
-      this.hosts.map((host) => host.name),
-    );
+    return this.named('host', name, this.hosts, (member) => member instanceof Host);
   }
 
-  link(a: string, b: string): Link {
-    const found = this.member(a).attachments.find(({ outbound }) => outbound.to === b);
-    if (found === undefined) throw new FwdError('NOT_FOUND', `there is no link between ${quote(a)} and ${quote(b)}`);
-    return found.link;
+  /** A host with `linux: true`. */
+  linux(name: string): LinuxHost {
+    return this.named('Linux host', name, this.linuxHosts, (member) => member instanceof LinuxHost);
+  }
+
+  /** Parallel links, and those of a LAG, are numbered from 0 in the order of the layout. */
+  link(a: string, b: string, ordinal = 0): Link {
+    const between = this.member(a).attachments.filter(({ outbound }) => outbound.to === b);
+    if (between[ordinal] !== undefined) return between[ordinal].link;
+    const which = between.length > 0 ? ` ${ordinal}, only 0 to ${between.length - 1},` : '';
+    throw new FwdError('NOT_FOUND', `there is no link${which} between ${quote(a)} and ${quote(b)}`);
   }
 
   /** Fails every link between `side` and the rest. Returns a function that recovers them. */
@@ -114,7 +121,9 @@ export class Topology {
         [at].flat().map((name) => this.member(name).name),
       );
     for (const prefix of Object.keys(origins)) checkPrefix(prefix);
-    const tables = computeRoutes(all, this.members);
+    const tables: RouteTables = new Map(this.nodes.map(({ name }) => [name, new Map()]));
+    addPortRoutes(tables, all, this.members);
+    addRouterRoutes(tables, all, this.members);
     for (const node of this.nodes.filter(({ running }) => running)) {
       node.routes.wanted = tables.get(node.name) ?? new Map();
       await this.world.time.hold(node.routes.install(node.client));
@@ -158,6 +167,12 @@ export class Topology {
     return totals;
   }
 
+  /** The entries and actions that no packet has reached, on the running nodes or on those named. */
+  coverage(...names: string[]): Coverage {
+    const nodes = names.length > 0 ? names.map((name) => this.node(name)) : this.nodes.filter(({ running }) => running);
+    return coverageOf(nodes);
+  }
+
   /** A line for each frame put on a link: time, from, to, fate and bytes. */
   packetLog(): string {
     const crossings = this.world.log.crossings();
@@ -189,13 +204,32 @@ export class Topology {
     ).flat();
     for (const node of nodes) node.closeApps();
     for (const host of this.hosts) host.close();
-    for (const link of this.links) link.fail();
+    for (const { medium, lanes } of this.links) {
+      medium.plugged = false;
+      for (const lane of lanes) lane.cut();
+    }
+    problems.push(...(await Promise.all(this.linuxHosts.map((host) => host.close().then(() => [], failed)))).flat());
     problems.push(...(await Promise.all(nodes.map((node) => node.stop().then(() => [], failed)))).flat());
     const timers = world.close();
     if (timers > 0) problems.push(`${timers} timer(s) were still set`);
     problems.push(...(await leakedSockets(this.socketsBefore)), ...world.faults);
     if (problems.length === 0) return;
     throw new FwdError('FAILED_PRECONDITION', ['the topology did not end cleanly:', ...problems].join('\n  '));
+  }
+
+  private named<T extends Member>(
+    noun: string,
+    name: string,
+    all: readonly T[],
+    is: (member: Member) => member is T,
+  ): T {
+    const member = this.members.get(name);
+    if (member !== undefined && is(member)) return member;
+    throw unknownWord(
+      noun,
+      name,
+      all.map((each) => each.name),
+    );
   }
 
   private member(name: string): Member {

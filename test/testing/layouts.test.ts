@@ -22,7 +22,7 @@ test('every node of a random shape reaches a prefix', async () => {
 });
 
 test('a Mini-NDN file gives links, and routes follow their delays', async () => {
-  const layout = miniNdn(`[nodes]\na: _\nb: _ radius=1\nc: _\n[links]\na:b delay=10ms bw=10 loss=0 # short
+  const layout = miniNdn(`[nodes]\na: _\nb: _\nc: _\n[links]\na:b delay=10ms bw=10 loss=0 # short
     b:c delay=10ms\na:c delay=0.1s loss=50 max_queue_size=7`);
   expect(layout.links[2]).toEqual(['a', 'c', { delayMs: 100, loss: 0.5, queue: 7 }]);
   const net = await start({ ...layout, routes: { '/c': 'c' } });
@@ -60,15 +60,7 @@ test('IP routes are computed again after a failure', async () => {
 test.each([
   [{ links: [['a', 'b', { delay: 5 }]] }, /link a:b.*delay/],
   [{ links: [['a', 'b', { loss: 5 }]] }, /loss is 5/],
-  [
-    {
-      links: [
-        ['a', 'b'],
-        ['b', 'a'],
-      ],
-    },
-    /the only one/,
-  ],
+  [{ links: [['a', 'a']] }, /two different ends/],
   [{ hosts: { h: '10.0.0.1' } }, /has 0 links/],
   [{ ...line(2), routes: { '/a': 'n9' } }, /n9/],
   [{ ...line(2), routes: { shop: 'n1' } }, /shop/],

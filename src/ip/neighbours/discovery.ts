@@ -41,7 +41,7 @@ const ON_LINK_HOP_LIMIT = 255;
 const ALL_NODES = parseIp('ff02::1');
 const SOLICITED_NODES = parseIp('ff02::1:ff00:0').subarray(0, 13);
 
-function solicitedNodeOf(address: Address): Address {
+export function solicitedNodeOf(address: Address): Address {
   return Uint8Array.of(...SOLICITED_NODES, ...address.subarray(SOLICITED_NODES.length));
 }
 

@@ -8,6 +8,7 @@ export const FATES = [
   'link-mtu',
   'link-queue-full',
   'link-loss',
+  'link-loop',
   'node-stopped',
 ] as const;
 /** After the first two, the reasons for which a link drops a frame. */
@@ -17,6 +18,8 @@ export interface Direction {
   readonly from: string;
   readonly to: string;
   readonly framing: Framing;
+  /** Tells parallel links apart: 0 for the first between its ends. */
+  readonly ordinal: number;
 }
 
 /** One frame put on a link. */

@@ -20,7 +20,7 @@ function lineOf(seen: Seen): string {
   const time = `${event.timeMs.toFixed(3).padStart(10)} ms`;
   if (isCrossing(event)) {
     const fate = ['delivered', 'in-flight'].includes(event.fate) ? event.fate : `dropped by the link: ${event.fate}`;
-    return `${time}  ${event.from} -> ${event.to}  ${summarize(seen)}: ${fate}`;
+    return `${time}  ${event.from} -> ${event.to}${event.ordinal > 0 ? ` (link ${event.ordinal})` : ''}  ${summarize(seen)}: ${fate}`;
   }
   const { steps, verdict } = explainTrace(event.trace);
   const decisions = steps

@@ -49,6 +49,11 @@ export class LogPage {
     this.records[record + Layout.FateAt] = FATES.indexOf(fate);
   }
 
+  frameAt(record: number): Uint8Array {
+    const start = record + Layout.Header;
+    return this.records.subarray(start, start + this.view.getInt32(record + Layout.LengthAt));
+  }
+
   addVisit(visit: Visit): void {
     this.bytes += visit.trace.frame.length;
     this.subjects.push(visit);
@@ -64,6 +69,7 @@ export class LogPage {
         from: subject.from,
         to: subject.to,
         framing: subject.framing,
+        ordinal: subject.ordinal,
         timeMs: this.view.getFloat64(record + Layout.TimeAt),
         fate: FATES[this.records[record + Layout.FateAt]],
         frame: this.records.subarray(record + Layout.Header, next),

@@ -1,5 +1,6 @@
 import { FwdError } from '../../core/errors';
 import { PacketHeaderId } from '../../gen/forwarding/common_pb';
+import type { DeclaredHeader } from '../../packet/declared/declared-header';
 import { LpPacket } from '../../tlv/lp-packet';
 import { LpTlv } from '../../tlv/tlv-types';
 import type { Crossing, Visit } from './crossing';
@@ -18,6 +19,8 @@ export const isCrossing = (event: Crossing | Visit): event is Crossing => 'fate'
 export class PacketLog {
   /** Frames put on links since the start. */
   hops = 0;
+  /** The headers that any node's graph declares. */
+  declared: readonly DeclaredHeader[] = [];
   private pages: LogPage[] = [];
   private overflowed = false;
   private traced = 0;
@@ -68,13 +71,13 @@ export class PacketLog {
 
   /** A fragmented packet is seen once, at its last fragment. */
   find(filter: PacketFilter | undefined): Seen[] {
-    const matches = matcherOf(filter);
+    const matches = matcherOf(filter, this.declared);
     const fragments = new Map<string, Crossing[]>();
     return this.events().flatMap((event) => {
       const seen = isCrossing(event)
         ? decode(event, fragments)
         : { event, bytes: event.trace.frame, header: event.trace.startHeader };
-      return seen !== undefined && matches(seen) ? [seen] : [];
+      return seen !== undefined && matches(seen) ? [{ ...seen, declared: this.declared }] : [];
     });
   }
 
@@ -89,11 +92,11 @@ export class PacketLog {
 }
 
 function decode(event: Crossing, fragments: Map<string, Crossing[]>): Seen | undefined {
-  const { frame, framing, from, to } = event;
+  const { frame, framing, from, to, ordinal } = event;
   if (framing === 'ethernet') return { event, bytes: frame, header: PacketHeaderId.ETHERNET };
   if (frame[0] !== LpTlv.LpPacket) return { event, bytes: frame, header: PacketHeaderId.NDN };
   const { fragIndex = 0, fragCount = 1, fragment } = LpPacket.parse(frame);
-  const direction = `${from}\0${to}`;
+  const direction = `${from}\0${to}\0${ordinal}`;
   const parts = [...(fragIndex === 0 ? [] : (fragments.get(direction) ?? [])), event];
   fragments.set(direction, parts);
   if (fragment === undefined || parts.length !== fragCount) return undefined;

@@ -1,55 +1,49 @@
 import { create } from '@bufbuild/protobuf';
-import type { Batch } from '../../core/batch';
 import { Forwarding } from '../../gen/forwarding/service_pb';
 import { type PacketTrace, PacketTraceSchema, TraceStep_Kind } from '../../gen/fwdplane/v1/trace_pb';
 import type { Transport } from '../../ndn/transport/transport';
 import type { Packet } from '../../packet/packet';
-import { type LinkMembership, MemoryLinks } from '../../pipeline/memory-links';
 import { Pipeline } from '../../pipeline/pipeline';
 import { frameOf, Trace } from '../../pipeline/trace';
 import type { Dataplane } from '../../provision/dataplane';
+import type { Reach } from '../coverage/reach';
+import { MemoryPlug } from './memory-plug';
 import type { Framing, Plug, Receiver, Site } from './site';
-
-/** The trace fills as the packet goes. It is logged first, so that it precedes the frames that it causes. */
-function follow(pipeline: Pipeline, packet: Packet): PacketTrace {
-  pipeline.trace = new Trace(packet);
-  return pipeline.trace.message;
-}
 
 /** A context of a dataplane in this process, on in-memory links. */
 export class LocalSite implements Site {
-  private readonly memberships: LinkMembership[] = [];
-  private batch: Batch | undefined = undefined;
+  private readonly plugs = new Map<string, MemoryPlug>();
 
   /** `mayTrace` is asked for each packet. Of the others, only drops are reported. */
   constructor(
     readonly backend: Dataplane,
     readonly contextId: string,
     private readonly mayTrace: () => boolean,
+    private readonly reach: Reach | undefined,
   ) {}
 
   async plug(portId: string, framing: Framing, receive: Receiver): Promise<Plug> {
-    const name = Buffer.from(`${this.contextId}\0${portId}`).toString('hex');
-    const membership = this.backend.environment.services.get(MemoryLinks).join(name, { receive });
-    this.memberships.push(membership);
-    const settings = framing === 'ndn' ? { face: { uri: `memory://${name}` } } : { link: name };
-    const send = (frame: Uint8Array): void => {
-      // In a batch the frame is handled at once, and not by one more timer.
-      this.batch?.begin();
-      membership.send(frame);
-      this.batch?.end();
-    };
-    return { settings, send };
+    const plug = new MemoryPlug(this.backend, this.contextId, portId, framing, receive);
+    this.plugs.set(portId, plug);
+    return plug;
+  }
+
+  async setCarrier(portId: string, present: boolean): Promise<void> {
+    this.plugs.get(portId)?.setCarrier(present);
   }
 
   async activate(onTrace: (trace: PacketTrace) => void): Promise<void> {
-    const pipeline = this.backend.context(this.contextId).services.get(Pipeline);
-    this.batch = pipeline.context.batch;
+    const context = this.backend.context(this.contextId);
+    const pipeline = context.services.get(Pipeline);
+    for (const plug of this.plugs.values()) plug.context = context;
     let latest: Packet | undefined;
     pipeline.observe({
       arrive: (_port, packet): void => {
         latest = packet;
-        if (pipeline.trace === undefined && this.mayTrace()) onTrace(follow(pipeline, packet));
+        if (pipeline.trace !== undefined || !(this.mayTrace() || this.reach)) return;
+        // The trace fills as the packet goes. It is logged first, so that it precedes the frames that it causes.
+        pipeline.trace = this.reach?.traceOf(packet) ?? new Trace(packet);
+        onTrace(pipeline.trace.message);
       },
       drop: (port, reason): void => {
         if (pipeline.trace !== undefined || latest === undefined) return;
@@ -67,6 +61,6 @@ export class LocalSite implements Site {
     if (this.backend.hasContext(this.contextId)) {
       await this.backend.call(Forwarding.method.contextDelete, { contextId: { id: this.contextId } });
     }
-    for (const membership of this.memberships) membership.leave();
+    for (const plug of this.plugs.values()) plug.setCarrier(false);
   }
 }

@@ -8,7 +8,7 @@ import type { PacketTrace } from '../../gen/fwdplane/v1/trace_pb';
 import type { Connection, Transport, TransportSink } from '../../ndn/transport/transport';
 import { type ServerProcess, startServerProcess } from './server-process';
 import type { Framing, Receiver, Site } from './site';
-import { UdpPlug } from './udp-plug';
+import { bindingFor, UdpPlug } from './udp-plug';
 
 const ignore = (): void => {};
 
@@ -18,6 +18,7 @@ export class RemoteSite implements Site {
   private readonly plugs = new Map<string, UdpPlug>();
   private readonly sinks = new Set<TransportSink>();
   private applications = 0;
+  private placeholders: string[] = [];
 
   private constructor(
     readonly backend: RemoteBackend,
@@ -45,6 +46,23 @@ export class RemoteSite implements Site {
     const plug = await UdpPlug.open(this.ip, framing, receive);
     this.plugs.set(portId, plug);
     return plug;
+  }
+
+  setCarrier(portId: string, present: boolean): Promise<void> {
+    return this.client.transact((changes) => changes.setPortState(portId, present ? 'up' : 'down'));
+  }
+
+  async reservePorts(count: number): Promise<string[]> {
+    this.placeholders = Array.from({ length: count }, (_, at) => `reserved-${at}`);
+    // A tunnel with no actions sends nothing to its remote end.
+    const placeholder = { tunnel: { local: bindingFor(this.ip, 0), remote: '127.0.0.1:9' } };
+    await this.client.apply({ version: 1, objects: new Map(this.placeholders.map((id) => [id, placeholder])) });
+    const ports = await this.serverPorts();
+    return this.placeholders.map((id) => `${this.ip}:${ports.get(id)}`);
+  }
+
+  async releasePorts(): Promise<void> {
+    if (this.placeholders.length > 0) await this.client.delete(...this.placeholders.splice(0));
   }
 
   async activate(onTrace: (trace: PacketTrace) => void): Promise<void> {
@@ -78,7 +96,7 @@ export class RemoteSite implements Site {
   /** A face that is declared local, so that an application may register prefixes from another machine. */
   private async attach(sink: TransportSink): Promise<Connection> {
     const id = `application-${++this.applications}`;
-    const plug = await this.plug(id, 'ndn', (frame) => this.sinks.has(sink) && sink.receive(frame));
+    const plug = await this.plug(id, 'ndn', { send: (frame) => this.sinks.has(sink) && sink.receive(frame) });
     const { face } = plug.settings as { face: { uri: string } };
     await this.client.create({ [id]: { face: { ...face, local: true }, input: { lookup: 'ndn' } } });
     await this.findPorts();
@@ -90,9 +108,12 @@ export class RemoteSite implements Site {
   }
 
   private async findPorts(): Promise<void> {
-    for (const { id, details } of await this.client.objects()) {
-      const plug = this.plugs.get(id);
-      if (plug !== undefined) plug.serverPort = Number(/\d+$/.exec(details.local_uri ?? details.local));
-    }
+    const ports = await this.serverPorts();
+    for (const [id, plug] of this.plugs) plug.serverPort = ports.get(id) ?? plug.serverPort;
+  }
+
+  private async serverPorts(): Promise<Map<string, number>> {
+    const objects = await this.client.objects();
+    return new Map(objects.map(({ id, details }) => [id, Number(/\d+$/.exec(details.local_uri ?? details.local))]));
   }
 }

@@ -1,11 +1,15 @@
-import { clearTimeout, setTimeout } from 'node:timers';
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { type Clock, systemClock, type Timer } from '../../core/clock';
 import { FwdError } from '../../core/errors';
+
+const CALLS_PER_BREATH = 4096;
 
 /** The clock that tests and applications see. It knows which of their timers are waiting. */
 export abstract class Time implements Clock {
   protected readonly timers = new Set<Timer>();
   private readonly start: number;
+  private breaths = 0;
+  private readonly waits = new Set<(error: Error) => void>();
 
   /** `engineClock` is for forwarders and links, whose timers nobody awaits. */
   constructor(readonly engineClock: Clock) {
@@ -44,12 +48,39 @@ export abstract class Time implements Clock {
     this.after(0, callback);
   }
 
-  until<T>(work: PromiseLike<T>, limitMs: number): Promise<T> {
+  /** A wait of the test's, which `interrupt` can end. `begin` returns what clears up after it, however it ends. */
+  wait<T>(begin: (resolve: (value: T) => void, reject: (error: unknown) => void) => () => void): Promise<T> {
     return new Promise((resolve, reject) => {
+      const ending =
+        <V>(settle: (value: V) => void) =>
+        (value: V): void => {
+          this.waits.delete(fail);
+          clearUp();
+          settle(value);
+        };
+      const fail = ending(reject);
+      const clearUp = begin(ending(resolve), fail);
+      this.waits.add(fail);
+    });
+  }
+
+  /** For calls that never wait. Now and then it gives the event loop a turn, so that a loop of them can be timed out. */
+  breathe(): Promise<void> | undefined {
+    return ++this.breaths % CALLS_PER_BREATH === 0 ? this.hold(nextTurn()) : undefined;
+  }
+
+  /** Rejects every wait. False if there was none. */
+  interrupt(error: Error): boolean {
+    const waits = [...this.waits];
+    for (const fail of waits) fail(error);
+    return waits.length > 0;
+  }
+
+  until<T>(work: PromiseLike<T>, limitMs: number): Promise<T> {
+    return this.wait((resolve, reject) => {
       const timer = this.after(limitMs, () => reject(overdue('the promise has not settled', limitMs)));
-      Promise.resolve(work)
-        .finally(() => timer.cancel())
-        .then(resolve, reject);
+      Promise.resolve(work).then(resolve, reject);
+      return () => timer.cancel();
     });
   }
 
@@ -64,6 +95,8 @@ export abstract class Time implements Clock {
 
 export const overdue = (what: string, limitMs: number): FwdError =>
   new FwdError('FAILED_PRECONDITION', `${what} after ${limitMs} ms`);
+
+export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 export const realDelay = (delayMs: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, delayMs));
 
@@ -84,7 +117,10 @@ export class RealTime extends Time {
   }
 
   advance(durationMs: number): Promise<void> {
-    return new Promise((resolve) => this.after(durationMs, resolve));
+    return this.wait((resolve) => {
+      const timer = this.after(durationMs, resolve);
+      return () => timer.cancel();
+    });
   }
 
   async idle(limitMs: number): Promise<void> {

@@ -16,6 +16,19 @@ async function localAddressTowards(ip: string): Promise<string> {
   }
 }
 
+/** Where a server's end of a link binds: on loopback if that is where the server is. */
+export function bindingFor(serverIp: string, port: number): string {
+  return `${serverIp.startsWith('127.') ? serverIp : '0.0.0.0'}:${port}`;
+}
+
+/** The settings of a port that leads straight to another server's. Both places are `IP:PORT`. */
+export function directSettings(framing: Framing, here: string, there: string): Plug['settings'] {
+  const [ip, port] = here.split(':');
+  const local = bindingFor(ip, Number(port));
+  if (framing === 'ethernet') return { tunnel: { local, remote: there } };
+  return { face: { uri: `udp4://${there}`, localUri: `udp4://${local}` } };
+}
+
 /** A socket of the harness that exchanges datagrams with one port of a server. */
 export class UdpPlug implements Plug {
   readonly settings: Plug['settings'];
@@ -30,9 +43,9 @@ export class UdpPlug implements Plug {
   ) {
     const { address, port } = socket.address();
     const remote = `${address}:${port}`;
-    const local = serverIp.startsWith('127.') ? `${serverIp}:0` : '0.0.0.0:0';
+    const local = bindingFor(serverIp, 0);
     this.settings = framing === 'ndn' ? { face: { uri: `udp4://${remote}` } } : { tunnel: { local, remote } };
-    socket.on('message', (frame, from) => from.port === this.serverPort && receive(frame));
+    socket.on('message', (frame, from) => from.port === this.serverPort && receive.send(frame));
     // A datagram that cannot be sent is lost, as on any wire.
     socket.on('error', () => {});
     socket.unref();

@@ -1,16 +1,17 @@
+import { performance } from 'node:perf_hooks';
 import { nextTick } from 'node:process';
-import { setImmediate } from 'node:timers';
 import type { Timer } from '../../core/clock';
+import { FwdError } from '../../core/errors';
 import { VirtualClock } from '../../core/virtual-clock';
-import { overdue, Time } from './time';
+import { nextTurn, overdue, Time } from './time';
 
-/** So that the test runner's own time-out can fire, however busy the topology is. */
-const STEPS_PER_TURN = 2000;
+/** The event loop gets a turn this often, so that the test runner's own time-out can fire. */
+const TURN_MS = 20;
+const STEPS_PER_LOOK = 16;
 const EVENTS_PER_STEP = 64;
 
 /** A tick that is queued from a microtask runs only when no microtask is left. */
 const promisesSettled = (): Promise<void> => new Promise(nextTick);
-const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 /** Time that jumps to the next event whenever no code can run and some code is waiting for a timer. */
 export class VirtualTime extends Time {
@@ -19,7 +20,14 @@ export class VirtualTime extends Time {
   private readonly awaitingInstant: (() => void)[] = [];
   private readonly awaitingIdle = new Set<() => void>();
 
-  constructor(readonly events: VirtualClock = new VirtualClock()) {
+  private eventsThisInstant = 0;
+
+  /** After `instantLimit` events at one instant the clock stops for good, and `onLivelock` is called. */
+  constructor(
+    private readonly instantLimit: number,
+    private readonly onLivelock: () => void,
+    readonly events: VirtualClock = new VirtualClock(),
+  ) {
     super(events);
   }
 
@@ -28,21 +36,30 @@ export class VirtualTime extends Time {
     return super.after(delayMs, callback);
   }
 
+  get stopped(): boolean {
+    return this.eventsThisInstant > this.instantLimit;
+  }
+
+  override wait<T>(begin: (resolve: (value: T) => void, reject: (error: unknown) => void) => () => void): Promise<T> {
+    if (!this.stopped) return super.wait(begin);
+    return nextTurn().then(() => Promise.reject(new FwdError('ABORTED', 'a livelock has stopped the clock')));
+  }
+
   advance(durationMs: number): Promise<void> {
-    return new Promise((resolve) => this.after(durationMs, () => this.awaitingInstant.push(resolve)));
+    return this.wait((resolve) => {
+      const timer = this.after(durationMs, () => this.awaitingInstant.push(resolve));
+      return () => timer.cancel();
+    });
   }
 
   idle(limitMs: number): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const done = (): void => {
+    return this.wait((resolve, reject) => {
+      const limit = this.after(limitMs, () => reject(overdue('the topology is still busy', limitMs)));
+      this.awaitingIdle.add(resolve);
+      return (): void => {
         limit.cancel();
-        resolve();
+        this.awaitingIdle.delete(resolve);
       };
-      const limit = this.after(limitMs, () => {
-        this.awaitingIdle.delete(done);
-        reject(overdue('the topology is still busy', limitMs));
-      });
-      this.awaitingIdle.add(done);
     });
   }
 
@@ -67,7 +84,15 @@ export class VirtualTime extends Time {
   private async run(): Promise<void> {
     try {
       await nextTurn();
-      for (let steps = 1; this.step(); steps++) await (steps % STEPS_PER_TURN === 0 ? nextTurn() : promisesSettled());
+      let turnEnd = performance.now() + TURN_MS;
+      for (let steps = 1; !this.stopped && this.step(); steps++) {
+        if (this.stopped) this.onLivelock();
+        else if (steps % STEPS_PER_LOOK !== 0 || performance.now() < turnEnd) await promisesSettled();
+        else {
+          await nextTurn();
+          turnEnd = performance.now() + TURN_MS;
+        }
+      }
     } finally {
       this.running = false;
     }
@@ -79,6 +104,7 @@ export class VirtualTime extends Time {
     const waiting = timers.size;
     let count = 0;
     while (count < EVENTS_PER_STEP && timers.size === waiting && events.step(events.now())) count++;
+    this.eventsThisInstant += count;
     return count > 0;
   }
 
@@ -91,10 +117,10 @@ export class VirtualTime extends Time {
       return true;
     }
     if (this.holds > 0 || this.timers.size === 0) return false;
+    this.eventsThisInstant = 0;
     // Each of those who wait for idleness has one timer, its limit.
     if (events.pending > awaitingIdle.size) return events.step();
     for (const done of awaitingIdle) done();
-    awaitingIdle.clear();
     return true;
   }
 }

@@ -1,5 +1,6 @@
-import { PacketHeaderId } from '../gen/forwarding/common_pb';
-import { fieldsOf } from '../views/packet-fields';
+import { PacketHeaderId } from '../../gen/forwarding/common_pb';
+import type { DeclaredHeader } from '../../packet/declared/declared-header';
+import { fieldsOf } from '../../views/packet-fields';
 
 /** A frame that a host got. It is decoded only if a test looks at it. */
 export class ReceivedFrame {
@@ -9,11 +10,12 @@ export class ReceivedFrame {
     readonly frame: Uint8Array,
     private readonly payloadAt: number,
     private readonly payloadEnd: number,
+    private readonly declared: readonly DeclaredHeader[],
   ) {}
 
   /** Such as `ip.src` and `l4.dst`, as text. */
   get fields(): Readonly<Record<string, string>> {
-    return Object.fromEntries(fieldsOf(this.frame, PacketHeaderId.ETHERNET));
+    return Object.fromEntries(fieldsOf(this.frame, PacketHeaderId.ETHERNET, this.declared));
   }
 
   /** What follows the last header that is known. */

@@ -1,38 +1,40 @@
-import type { Clock, Timer } from '../core/clock';
-import type { Random } from '../core/random';
-import type { Impairments } from './layout';
-import type { Fate } from './log/crossing';
-import type { LogPage } from './log/log-page';
-import type { PacketLog } from './log/packet-log';
-import type { Framing } from './runtime/site';
+import type { Clock, Timer } from '../../core/clock';
+import type { Random } from '../../core/random';
+import type { Impairments } from '../layout';
+import type { Fate } from '../log/crossing';
+import type { PacketLog } from '../log/packet-log';
+import type { Framing } from '../runtime/site';
+import type { Descent, LoopWatch } from './loop-watch';
 
 const ETHERNET_BYTES = 14;
 
 /** What the two directions of a link share. */
 export interface Medium {
   readonly framing: Framing;
+  readonly ordinal: number;
   readonly mtu: number;
   readonly clock: Clock;
   readonly origin: number;
   readonly random: Random;
   readonly log: PacketLog;
+  readonly loops: LoopWatch;
   readonly drops: Record<string, number>;
   impairments: Required<Impairments>;
-  up: boolean;
+  plugged: boolean;
 }
 
-interface Flight {
+interface Flight extends Descent {
   dueMs: number;
   readonly frame: Uint8Array;
-  /** Where the log has it. */
-  readonly page: LogPage;
-  readonly record: number;
 }
 
 /** One direction of a link: a queue, a transmitter, and the frames in flight. */
 export class Lane {
   /** Undefined while the far end is stopped. */
   target: { send(frame: Uint8Array): void } | undefined = undefined;
+  /** False if the far end is a host: what that sends is a packet of its own, whatever prompted it. */
+  forwards = true;
+  failed = false;
   private flights: Flight[] = [];
   /** When each frame that is queued or being sent will have left. */
   private departures: number[] = [];
@@ -49,6 +51,14 @@ export class Lane {
     return this.medium.framing;
   }
 
+  get ordinal(): number {
+    return this.medium.ordinal;
+  }
+
+  get up(): boolean {
+    return !this.failed && this.medium.plugged;
+  }
+
   get busy(): boolean {
     return this.flights.length > 0;
   }
@@ -57,9 +67,12 @@ export class Lane {
     const { medium } = this;
     const now = medium.clock.now();
     const page = medium.log.pageFor(frame.length);
-    const flight = { dueMs: now, frame, page, record: page.addCrossing(this, now - medium.origin, frame) };
+    const record = page.addCrossing(this, now - medium.origin, frame);
+    const cause = medium.loops.causeOf(this, frame);
+    const family = cause?.family ?? { size: 0, ended: false };
+    const flight = { dueMs: now, frame, page, record, lane: this, cause, family, depth: (cause?.depth ?? 0) + 1 };
     medium.log.hops++;
-    const refusal = this.refusal(frame, now);
+    const refusal = medium.loops.admits(flight) ? this.refusal(frame, now) : 'link-loop';
     if (refusal !== undefined) {
       this.drop(flight, refusal);
       return;
@@ -80,7 +93,7 @@ export class Lane {
 
   private refusal(frame: Uint8Array, now: number): Fate | undefined {
     const { medium, departures } = this;
-    if (!medium.up) return 'link-down';
+    if (!this.up) return 'link-down';
     if (frame.length - (medium.framing === 'ethernet' ? ETHERNET_BYTES : 0) > medium.mtu) return 'link-mtu';
     while (departures.length > 0 && departures[0] <= now) departures.shift();
     return departures.length > medium.impairments.queue ? 'link-queue-full' : undefined;
@@ -127,12 +140,20 @@ export class Lane {
     while (count < flights.length && flights[count].dueMs <= dueMs) count++;
     const landed = flights.splice(0, count);
     this.arm();
-    for (const flight of landed) {
-      if (this.target === undefined) this.drop(flight, 'node-stopped');
-      else flight.page.setFate(flight.record, 'delivered');
-      this.target?.send(flight.frame);
-    }
+    for (const flight of landed) this.deliver(flight);
   };
+
+  private deliver(flight: Flight): void {
+    const { target } = this;
+    if (flight.family.ended) this.drop(flight, 'link-loop');
+    else if (target === undefined) this.drop(flight, 'node-stopped');
+    else {
+      flight.page.setFate(flight.record, 'delivered');
+      if (this.forwards) this.medium.loops.arriving(flight);
+      target.send(flight.frame);
+      this.medium.loops.arrived();
+    }
+  }
 
   private drop({ page, record }: Flight, reason: Fate): void {
     page.setFate(record, reason);
