@@ -1,25 +1,31 @@
 // One object in the picture.
 import { svg } from './dom.mjs';
-import { amount, compact, perSecond, visible } from './format.mjs';
+import { amount, bitRate, compact, perSecond, visible } from './format.mjs';
 import { linkTo } from './place.mjs';
-import { headline, isBusy } from './rates.mjs';
+import { bitRates, headline, isBusy } from './rates.mjs';
 
-export const CARD = { width: 186, height: 66 };
+export const CARD = { width: 196, height: 72 };
 const PADDING = 11;
 const LONGEST_TITLE = 19;
+/** No packet passes these, so they are never called idle. */
+const PASSIVE_KINDS = ['set', 'header', 'rib', 'linux-routes'];
 const NDN_TABLES = ['pit', 'cs', 'fib', 'rib', 'deadNonces', 'region'];
 
-export function familyOf({ up, kind, gauges }) {
+function familyOf({ up, kind, gauges, details }) {
+  if (details.fault !== undefined) return 'down';
   if (up !== undefined) return up ? 'port' : 'down';
   if (NDN_TABLES.includes(kind)) return 'ndn';
   return 'entries' in gauges ? 'table' : 'plain';
 }
 
-function factsOf({ kind, up, removed, gauges, faceCount }) {
+function factsOf({ kind, up, removed, gauges, faceCount, details, members }) {
+  const down = members?.filter((member) => member.up === false).length;
   return [
-    kind,
+    members ? `${members.length} × ${kind}` : kind,
     removed && 'removed',
+    details.fault !== undefined && 'fault',
     up === false && 'down',
+    up && down > 0 && `${down} down`,
     faceCount > 0 && amount(faceCount, 'face', 'faces'),
     gauges.entries > 0 && amount(gauges.entries, 'entry', 'entries'),
   ].filter(Boolean);
@@ -31,7 +37,7 @@ function badge({ dropped, dropRate }) {
   const age = dropRate > 0 ? 'now' : 'past';
   return svg(
     'g',
-    { class: `badge ${dropped > 0 ? age : 'none'}`, transform: `translate(${CARD.width - width + 6} -10)` },
+    { class: `badge ${dropped > 0 ? age : 'none'}`, transform: `translate(${CARD.width - width + 6} -12)` },
     svg('rect', { width, height: 18, rx: 9 }),
     svg('text', { x: width / 2, y: 13 }, text),
   );
@@ -42,12 +48,16 @@ export function card(object, [x, y], marks) {
   const id = visible(object.id);
   const title = id.length > LONGEST_TITLE ? `${id.slice(0, LONGEST_TITLE - 1)}…` : id;
   const rates = headline(object).map(([label, rate]) => `${label} ${perSecond(rate)}`);
-  // Not every table counts its lookups, so a table is never called idle.
-  const quiet = 'entries' in object.gauges ? '' : 'idle';
+  const bits = isBusy(object) ? bitRates(object).map(([, rate]) => bitRate(rate)) : [];
+  const quiet = PASSIVE_KINDS.includes(object.kind) ? '' : 'idle';
+  const outline = { ...CARD, rx: object.up === undefined ? 5 : 14 };
+  const pile = object.members
+    ? [8, 4].map((by) => svg('rect', { class: 'pile', ...outline, width: CARD.width - 3 * by, x: 1.5 * by, y: by }))
+    : [];
   const classes = ['node', familyOf(object), object.removed && 'removed', !isBusy(object) && 'idle', ...marks];
   return svg(
     'a',
-    { href: linkTo({ nid: object.nid }), 'aria-label': id },
+    { href: linkTo(object.members ? { fold: object.nid } : { nid: object.nid }), 'aria-label': id },
     svg(
       'g',
       {
@@ -55,10 +65,12 @@ export function card(object, [x, y], marks) {
         transform: `translate(${x - CARD.width / 2} ${y - CARD.height / 2})`,
       },
       svg('title', {}, id),
-      svg('rect', { class: 'card', ...CARD, rx: object.up === undefined ? 5 : 14 }),
-      svg('text', { class: 'title', x: PADDING, y: 21 }, title),
-      svg('text', { class: 'kind', x: PADDING, y: 37 }, factsOf(object).join(' · ')),
-      svg('text', { class: 'rates', x: PADDING, y: 55 }, rates.join('  ') || quiet),
+      pile,
+      svg('rect', { class: 'card', ...outline }),
+      svg('text', { class: 'title', x: PADDING, y: 19 }, title),
+      svg('text', { class: 'kind', x: PADDING, y: 33 }, factsOf(object).join(' · ')),
+      svg('text', { class: 'rates', x: PADDING, y: 50 }, (isBusy(object) && rates.join('  ')) || quiet),
+      svg('text', { class: 'bits', x: PADDING, y: 64 }, bits.join(' / ')),
       badge(object),
     ),
   );

@@ -25,6 +25,17 @@ export function table(columns, rows) {
   return html('table', {}, headings.some(Boolean) && row('th', headings), ...rows.map((cells) => row('td', cells)));
 }
 
+const TYPING_PAUSE_MS = 300;
+
+/** A listener that waits until the typing pauses. */
+export function afterTyping(listener) {
+  let timer;
+  return (event) => {
+    clearTimeout(timer);
+    timer = setTimeout(listener, TYPING_PAUSE_MS, event);
+  };
+}
+
 function isSameElement(old, fresh) {
   return old.nodeType === Node.ELEMENT_NODE && old.cloneNode().isEqualNode(fresh.cloneNode());
 }

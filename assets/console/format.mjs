@@ -15,6 +15,12 @@ export function perSecond(rate) {
   return `${compact(rate)}/s`;
 }
 
+/** `1.2 Mbit/s` */
+export function bitRate(bits) {
+  const power = Math.min(Math.max(Math.floor(Math.log10(bits * 1.0005) / 3), 0), 4);
+  return `${compact(bits / 1000 ** power)} ${['', 'k', 'M', 'G', 'T'][power]}bit/s`;
+}
+
 export function amount(value, one, many) {
   return `${compact(Number(value))} ${value === 1 ? one : many}`;
 }

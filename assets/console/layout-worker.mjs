@@ -8,19 +8,35 @@ function pointsOf(operations, code) {
   return operations?.find(({ op }) => op === code)?.points ?? [];
 }
 
-async function layOut({ nids, edges, card }) {
+/** How many arrows each object is from a port that packets enter by. */
+function depthsOf(nodes, edges) {
+  const entrances = nodes.filter(
+    ({ nid, isPort }) => isPort && edges.some(({ from, to }) => from === nid && to !== nid),
+  );
+  const depths = new Map(entrances.map(({ nid }) => [nid, 0]));
+  for (const [nid, depth] of depths) {
+    for (const { from, to } of edges) if (from === nid && !depths.has(to)) depths.set(to, depth + 1);
+  }
+  return depths;
+}
+
+async function layOut({ nodes, edges, card }) {
+  // Packets go from left to right. An arrow that leads back is laid out in reverse, so that it pulls nothing out of line.
+  const depths = depthsOf(nodes, edges);
+  const leadsBack = ({ from, to }) => (depths.get(to) ?? Infinity) < (depths.get(from) ?? Infinity);
   const size = { width: card.width / POINTS_AN_INCH, height: card.height / POINTS_AN_INCH };
   const result = (await graphviz).renderJSON(
     {
-      graphAttributes: { rankdir: 'LR', nodesep: 0.3, ranksep: 0.55 },
+      graphAttributes: { rankdir: 'LR', nodesep: 0.28, ranksep: 0.2 },
       nodeAttributes: { shape: 'box', fixedsize: true, label: '', ...size },
-      edgeAttributes: { arrowsize: 0.8 },
-      nodes: nids.map((nid) => ({ name: String(nid) })),
-      edges: edges.map(({ from, to, held }, at) => ({
-        tail: String(from),
-        head: String(to),
-        attributes: { id: String(at), constraint: held },
-      })),
+      // The label only keeps room for a rate.
+      edgeAttributes: { arrowsize: 0.8, label: '000K/s', fontsize: 13 },
+      nodes: nodes.map(({ nid }) => ({ name: String(nid) })),
+      edges: edges.map((edge, at) => {
+        const back = leadsBack(edge);
+        const [tail, head] = (back ? [edge.to, edge.from] : [edge.from, edge.to]).map(String);
+        return { tail, head, attributes: { id: String(at), dir: back ? 'back' : 'forward', weight: back ? 1 : 4 } };
+      }),
     },
     { yInvert: true },
   );
@@ -29,11 +45,11 @@ async function layOut({ nids, edges, card }) {
     width: right - left,
     height: Math.abs(bottom - top),
     nodes: (result.objects ?? []).map(({ name, pos }) => ({ nid: Number(name), centre: pos.split(',').map(Number) })),
-    edges: (result.edges ?? []).map(({ id, _draw_, _hdraw_ }) => ({
-      ...edges[id],
-      curve: pointsOf(_draw_, 'b'),
-      arrow: pointsOf(_hdraw_, 'P'),
-    })),
+    edges: (result.edges ?? []).map(({ id, lp, _draw_, _hdraw_, _tdraw_ }) => {
+      const curve = pointsOf(_draw_, 'b');
+      if (leadsBack(edges[id])) curve.reverse();
+      return { ...edges[id], curve, label: lp.split(',').map(Number), head: pointsOf(_hdraw_ ?? _tdraw_, 'P') };
+    }),
   };
 }
 

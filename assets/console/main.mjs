@@ -1,12 +1,15 @@
 // Polls the chosen context while the page is in sight, and keeps each part of the page up to date.
 import { ask } from './api.mjs';
-import { details, overview } from './details.mjs';
+import { details, foldDetails, overview } from './details.mjs';
 import { html, offer, patch } from './dom.mjs';
 import { Entries } from './entries.mjs';
-import { perSecond, sum, visible } from './format.mjs';
+import { fold } from './fold.mjs';
+import { bitRate, perSecond, visible } from './format.mjs';
+import { loadHelp } from './help.mjs';
 import { Picture } from './picture.mjs';
 import { currentPlace, linkTo } from './place.mjs';
 import { measure } from './rates.mjs';
+import { Search } from './search.mjs';
 import { TraceForm } from './trace.mjs';
 
 const POLL_MS = 1000;
@@ -16,28 +19,49 @@ const part = (id) => document.getElementById(id);
 const picture = new Picture(part('canvas'));
 const entries = new Entries(part('entries'));
 const traceForm = new TraceForm(part('trace'), render);
+const search = new Search(part('search'), render);
 let context;
+let portActions;
 let graph = measure(NO_GRAPH);
 let latestPoll = 0;
 let timer;
 
 function totals() {
-  const total = (rateOf) => sum(graph.objects.map((object) => rateOf(object) ?? 0));
-  const dropRate = total(({ dropRate }) => dropRate);
+  const { rates, dropRate } = graph.total;
+  const flow = (side) => [
+    perSecond(rates[`${side}_packets`] ?? 0),
+    html('small', {}, bitRate(8 * (rates[`${side}_octets`] ?? 0))),
+  ];
+  const dropped = html('a', { href: linkTo({}), class: dropRate > 0 ? 'bad' : 'faint' }, perSecond(dropRate));
   return [
-    ['In', total(({ rates }) => rates.rx_packets)],
-    ['Out', total(({ rates }) => rates.tx_packets)],
-    ['Dropped', dropRate, dropRate > 0 && 'bad'],
-  ].flatMap(([name, rate, tone]) => [html('dt', {}, name), html('dd', { class: tone }, perSecond(rate))]);
+    ['In', flow('rx')],
+    ['Out', flow('tx')],
+    ['Dropped', dropped],
+  ].flatMap(([name, value]) => [html('dt', {}, name), html('dd', {}, value)]);
+}
+
+function panel(selected, boxes) {
+  const box = boxes.byNid.get(currentPlace().fold);
+  if (search.text !== '') return search.results(graph);
+  if (selected) return details(selected, graph, portActions?.nid === selected.nid ? portActions : undefined);
+  return box?.members ? foldDetails(box) : overview(graph, [...boxes.byNid.values()]);
 }
 
 function render() {
-  const selected = graph.byNid.get(currentPlace().nid);
+  const place = currentPlace();
+  const selected = graph.byNid.get(place.nid);
+  const boxes = fold(graph);
+  const marks = {
+    selected: ({ nid }) => nid === (place.nid ?? place.fold),
+    traced: ({ id }) => traceForm.traced.has(id),
+    found: (object) => search.finds(object),
+  };
   traceForm.show(context, graph);
-  picture.show({ graph, selected: selected?.nid, traced: traceForm.traced });
+  search.context = context;
+  picture.show({ boxes, marks });
   patch(part('totals'), totals());
-  patch(part('details'), selected ? details(selected, graph) : overview(graph));
-  entries.show(context, selected);
+  patch(part('details'), panel(selected, boxes));
+  entries.show(context, search.text === '' ? selected : undefined, place.find);
 }
 
 function setStatus(text, tone) {
@@ -47,7 +71,18 @@ function setStatus(text, tone) {
 async function read() {
   const contexts = await ask('contexts');
   const chosen = [currentPlace().context, 'default', contexts[0]].find((id) => contexts.includes(id));
-  return { contexts, chosen, fresh: chosen === undefined ? NO_GRAPH : await ask('graph', { context: chosen }) };
+  if (chosen === undefined) return { contexts, chosen, fresh: NO_GRAPH };
+  const fresh = await ask('graph', { context: chosen });
+  await loadHelp(fresh.actionWords);
+  return { contexts, chosen, fresh };
+}
+
+async function readActions() {
+  const port = graph.byNid.get(currentPlace().nid);
+  if (port?.up === undefined) return;
+  const lists = await ask('actions', { context, nid: port.parent ?? port.nid }).catch(() => undefined);
+  portActions = lists && { nid: port.nid, ...lists };
+  render();
 }
 
 function accept({ contexts, chosen, fresh }) {
@@ -78,6 +113,7 @@ async function poll() {
   if (value) accept(value);
   else fail(reason);
   render();
+  if (value) readActions();
 }
 
 part('context').addEventListener('change', ({ target }) => {
@@ -85,8 +121,19 @@ part('context').addEventListener('change', ({ target }) => {
 });
 addEventListener('hashchange', ({ oldURL }) => {
   const before = new URLSearchParams(new URL(oldURL).hash.slice(1)).get('context') ?? undefined;
-  if (before === currentPlace().context) render();
-  else poll();
+  search.clear();
+  if (before !== currentPlace().context) return poll();
+  render();
+  readActions();
+});
+// The panel is patched each second, which would leave a button with the listener of another row.
+part('details').addEventListener('click', ({ target }) => {
+  const { object, reason } = target.dataset;
+  if (reason !== undefined) traceForm.catchDrop(object, reason);
+  else if (target.closest('a') && search.text !== '') {
+    search.clear();
+    setTimeout(render);
+  }
 });
 document.addEventListener('visibilitychange', poll);
 poll();

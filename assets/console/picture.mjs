@@ -1,14 +1,25 @@
-import { CARD, card, familyOf } from './card.mjs';
+import { CARD, card } from './card.mjs';
 import { patch, svg } from './dom.mjs';
-import { isBusy } from './rates.mjs';
+import { perSecond } from './format.mjs';
 import { Viewport } from './viewport.mjs';
 
 /** A larger picture is slow to lay out and cannot be read. The list beside it has the rest. */
 const MOST_NODES = 200;
 
-/** Match tables count nothing, so the other end of the arrow decides. */
-function carriesTraffic(ends) {
-  return ends.every((end) => end && (isBusy(end) || familyOf(end) === 'table')) && ends.some(isBusy);
+const keyOf = ({ from, to }) => `${from} ${to}`;
+
+function arrow({ held, curve, head, label }, { rate, packets }) {
+  const use = rate > 0 ? 'busy' : packets > 0 ? 'used' : 'quiet';
+  return svg(
+    'g',
+    { class: `edge ${held ? 'held' : 'unheld'} ${use}` },
+    svg('path', {
+      d: curve.length > 0 ? `M${curve[0]} C${curve.slice(1).join(' ')}` : '',
+      'stroke-width': rate > 0 ? Math.min(2 + Math.round(Math.log10(rate + 1)) / 2, 5) : 1.2,
+    }),
+    svg('polygon', { points: head.join(' ') }),
+    rate > 0 && svg('text', { x: label[0], y: label[1] + 3 }, perSecond(rate)),
+  );
 }
 
 /** The object graph. It is laid out again only when objects or references change. */
@@ -44,42 +55,45 @@ export class Picture {
     this.#viewport.fit();
   }
 
-  /** `selected` is a NID, and `traced` the set of IDs that the last trace passed. */
+  /** `boxes` is what `fold` gives. `marks` has, for each class such as `selected`, a test of an object. */
   show(state) {
     this.#latest = state;
-    const { graph, selected, traced } = state;
-    this.#layOut(graph);
-    const edges = this.#layout.edges.map(({ from, to, held, curve, arrow }) =>
-      svg(
-        'g',
-        {
-          class: `edge ${held ? 'held' : 'unheld'} ${carriesTraffic([from, to].map((nid) => graph.byNid.get(nid))) ? 'busy' : 'quiet'}`,
-        },
-        svg('path', { d: curve.length > 0 ? `M${curve[0]} C${curve.slice(1).join(' ')}` : '' }),
-        svg('polygon', { points: arrow.join(' ') }),
-      ),
+    const { boxes, marks } = state;
+    this.#layOut(boxes);
+    const traffic = new Map(boxes.edges.map((edge) => [keyOf(edge), edge]));
+    const edges = this.#layout.edges.flatMap((edge) =>
+      traffic.has(keyOf(edge)) ? [arrow(edge, traffic.get(keyOf(edge)))] : [],
     );
     const cards = this.#layout.nodes.flatMap(({ nid, centre }) => {
-      const object = graph.byNid.get(nid);
-      if (object?.faces === undefined) return [];
-      const any = (test) => [object, ...object.faces].some(test);
-      const marks = [any(({ nid }) => nid === selected) && 'selected', any(({ id }) => traced.has(id)) && 'traced'];
-      return [card(object, centre, marks)];
+      const box = boxes.byNid.get(nid);
+      if (box === undefined) return [];
+      const within = (box.members ?? [box]).flatMap((object) => [object, ...object.faces]);
+      const classes = Object.keys(marks).filter((name) => within.some(marks[name]));
+      return [card(box, centre, classes)];
     });
     patch(this.#scene, [...edges, ...cards]);
   }
 
-  #layOut(graph) {
-    const nids = graph.objects.slice(0, MOST_NODES).map(({ nid }) => nid);
-    const drawn = new Set(nids);
-    const edges = graph.edges.filter(({ from, to }) => drawn.has(from) && drawn.has(to));
-    const total = graph.objects.length + graph.omitted;
-    const shape = JSON.stringify([total, nids, edges]);
+  #layOut(boxes) {
+    const all = [...boxes.byNid.values()];
+    // What many refer to, such as a table, is the last to be left out.
+    const drawn = new Set(
+      all
+        .toSorted((a, b) => b.references - a.references)
+        .slice(0, MOST_NODES)
+        .map(({ nid }) => nid),
+    );
+    const nodes = all.filter(({ nid }) => drawn.has(nid)).map(({ nid, up }) => ({ nid, isPort: up !== undefined }));
+    const edges = boxes.edges
+      .filter(({ from, to }) => drawn.has(from) && drawn.has(to))
+      .map(({ from, to, held }) => ({ from, to, held }));
+    const total = all.length + boxes.omitted;
+    const shape = JSON.stringify([total, nodes, edges]);
     if (this.#working || shape === this.#shape) return;
     this.#shape = shape;
     this.#working = true;
-    this.#worker.postMessage({ nids, edges, card: CARD });
+    this.#worker.postMessage({ nodes, edges, card: CARD });
     if (total === 0) this.#notice.textContent = 'There are no objects. Add some with: fwdplane apply FILE';
-    else this.#notice.textContent = total > nids.length ? `The first ${nids.length} of ${total} objects` : '';
+    else this.#notice.textContent = total > nodes.length ? `${nodes.length} of ${total} boxes are drawn` : '';
   }
 }

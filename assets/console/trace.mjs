@@ -10,14 +10,19 @@ function journeyOf({ packet, steps, verdict, sent, dropped }) {
   ]);
   const tone = dropped.length > 0 ? 'bad' : sent.length > 0 ? 'good' : '';
   return [
-    html('p', { class: `verdict ${tone}` }, visible(verdict)),
+    html(
+      'div',
+      { class: 'summary' },
+      html('p', { class: `verdict ${tone}` }, visible(verdict)),
+      html('p', { class: 'code' }, visible(packet)),
+    ),
     table(
       [
         ['', 'code word'],
         ['', 'code word'],
         ['', 'code'],
       ],
-      [['packet', '', visible(packet)], ...rows],
+      rows,
     ),
   ];
 }
@@ -57,10 +62,20 @@ export class TraceForm {
     );
   }
 
-  async #trace() {
+  /** Shows the way of the next live packet that `object` drops for `reason`. */
+  catchDrop(object, reason) {
+    this.#present([html('p', { class: 'faint' }, `Waiting for ${visible(object)} to drop a packet as ${reason}…`)], []);
+    return this.#tell('drop', { object, reason });
+  }
+
+  #trace() {
     const { port, packet } = this.#form.elements;
+    return this.#tell('trace', { port: port.value, packet: packet.value });
+  }
+
+  async #tell(path, query) {
     try {
-      const trace = await ask('trace', { context: this.#context, port: port.value, packet: packet.value });
+      const trace = await ask(path, { context: this.#context, ...query });
       this.#present(journeyOf(trace), trace.steps);
     } catch (error) {
       this.#present([html('p', { class: 'bad', role: 'alert' }, error.message)], []);
@@ -69,6 +84,8 @@ export class TraceForm {
 
   #present(content, steps) {
     this.#journey.replaceChildren(...content);
+    // Why a packet was dropped is in its last steps.
+    if (steps.some(({ kind }) => kind === 'drop')) this.#journey.scrollTop = this.#journey.scrollHeight;
     this.traced = new Set(steps.map(({ object }) => object));
     this.#onChange();
   }

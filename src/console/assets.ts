@@ -20,6 +20,7 @@ export async function assetRoutes(): Promise<[string, Route][]> {
   const graphviz = join(dirname(require.resolve('@viz-js/viz')), 'viz.js');
   return [
     ['/', fileRoute(join(FOLDER, 'index.html'))],
+    ['/grafana.json', fileRoute(join(FOLDER, '../grafana.json'), 'application/json')],
     ['/viz.mjs', fileRoute(graphviz, TYPES['.mjs'])],
     ...names.map((name): [string, Route] => [`/${name}`, fileRoute(join(FOLDER, name))]),
   ];

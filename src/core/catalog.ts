@@ -12,6 +12,7 @@ export interface Kind {
   /** One sentence, for the reference and for editors. */
   readonly about: string;
   readonly counters?: Help | undefined;
+  readonly gauges?: Help | undefined;
   readonly drops?: Help | undefined;
 }
 

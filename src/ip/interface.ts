@@ -294,6 +294,10 @@ export const ipInterface = defineTable({
     hits: 'packets whose neighbour had a MAC address',
     misses: 'packets whose neighbour had to be asked for',
   },
+  gauges: {
+    unresolved: 'neighbours that it is asking for',
+    held_bytes: 'the bytes of the packets that wait for a neighbour',
+  },
   drops: {
     'no-neighbour': 'the next hop did not answer',
     'neighbour-queue': 'it waited for a neighbour, and had to make room or lost its link',

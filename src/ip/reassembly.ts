@@ -4,7 +4,7 @@ import { defineAction, defineObject, PlainObject } from '../kinds';
 import { type Compiler, type Step, Verdict } from '../pipeline/action';
 import { duration, optional, reference, required, size, type ValueOf } from '../syntax';
 import { isFragment } from './datagrams/datagram';
-import { DEFAULT_REASSEMBLY, FRAGMENT_DROPS, Reassembler } from './datagrams/reassembler';
+import { DEFAULT_REASSEMBLY, FRAGMENT_DROPS, FRAGMENT_GAUGES, Reassembler } from './datagrams/reassembler';
 
 const SETTINGS = {
   memory: optional(size, 'what the waiting fragments may take; beyond it, the oldest go', DEFAULT_REASSEMBLY.maxBytes),
@@ -33,6 +33,7 @@ export const reassembly = defineObject({
   word: 'reassembly',
   about: 'Where `ip-reassemble` keeps fragments until their datagram is whole.',
   settings: SETTINGS,
+  gauges: FRAGMENT_GAUGES,
   drops: FRAGMENT_DROPS,
   create: (context, id) => new Reassembly(context, id),
 });

@@ -17,7 +17,7 @@ import { untranslate } from './conntrack/tracking';
 import { buildDatagram, type OwnDatagram } from './datagrams/build';
 import { Datagram } from './datagrams/datagram';
 import { dispatch } from './datagrams/dispatch';
-import { FRAGMENT_DROPS, Reassembler } from './datagrams/reassembler';
+import { FRAGMENT_DROPS, FRAGMENT_GAUGES, Reassembler } from './datagrams/reassembler';
 import {
   DEFAULT_ERRORS_PER_SECOND,
   deservesError,
@@ -228,6 +228,7 @@ export const router = defineObject({
   word: 'router',
   about: 'What a set of interfaces share: their routes, and the ICMP messages that they send.',
   settings: SETTINGS,
+  gauges: { interfaces: 'interfaces that it has', ...FRAGMENT_GAUGES },
   drops: FRAGMENT_DROPS,
   counters: {
     tx_packets: 'ICMP messages and resets that it made',

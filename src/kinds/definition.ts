@@ -22,6 +22,8 @@ export interface Definition<Word extends string, S extends Settings, Short> {
   readonly short?: Short;
   /** What it counts with `counters.count`, by snake_case name. */
   readonly counters?: Help;
+  /** What the `gauges()` of its objects give, by snake_case name. */
+  readonly gauges?: Help;
   /** Why it drops packets, by kebab-case reason. */
   readonly drops?: Help;
 }
@@ -48,6 +50,8 @@ export interface Written {
 export type Use<Word extends string, Input, Beside = unknown> =
   ({ [key in Word]: Input } & Beside) | (null extends Input ? Word : never);
 
+const SNAKE_CASE = /^[a-z][a-z\d_]{0,63}$/;
+
 function checkNames(what: string, names: readonly string[], pattern: RegExp, rule: string): void {
   const wrong = names.find((name) => typeof name !== 'string' || !pattern.test(name));
   if (names.includes(wrong as string)) throw invalid(`the ${what} ${quote(String(wrong))} must be ${rule}`);
@@ -56,12 +60,13 @@ function checkNames(what: string, names: readonly string[], pattern: RegExp, rul
 /** Names become keys of graph files and labels of metrics, so they are plain. */
 export function kindOf<C extends string>(
   category: C,
-  { word, about, counters, drops }: Omit<Kind, 'category'>,
+  { word, about, counters, gauges, drops }: Omit<Kind, 'category'>,
 ): Kind & { category: C } {
   checkNames('word', [word], /^[a-z][a-zA-Z\d-]{0,63}$/, 'a small letter, then letters, digits and dashes');
-  checkNames('counter', Object.keys(counters ?? {}), /^[a-z][a-z\d_]{0,63}$/, 'in snake_case');
+  checkNames('counter', Object.keys(counters ?? {}), SNAKE_CASE, 'in snake_case');
+  checkNames('gauge', Object.keys(gauges ?? {}), SNAKE_CASE, 'in snake_case');
   checkNames('drop reason', Object.keys(drops ?? {}), /^[a-z][a-z\d-]{0,63}$/, 'in kebab-case');
-  return { category, word, about, counters, drops };
+  return { category, word, about, counters, gauges, drops };
 }
 
 /** The refusal of an open descriptor whose word nobody has defined. */

@@ -50,6 +50,8 @@ export interface TableKind<Input = unknown, Value = unknown, Entries = unknown> 
 
 type Beside<E, Acts> = { countHits?: boolean; entries?: E } & (Acts extends true ? { default?: ActionsHere } : unknown);
 
+const LOOKUP_COUNTERS = { hits: 'lookups that found an entry', misses: 'lookups that found none' };
+
 const NO_ENTRIES: EntriesForm<never> = {
   read(): never {
     throw invalid('only traffic gives this table its entries');
@@ -75,7 +77,11 @@ export function defineTable<
   const entriesOf = (desc: TableDesc | undefined, kinds: Catalog): EntriesForm<E> =>
     entriesFor(desc && valueIn(desc, kinds));
   return {
-    ...kindOf('table', definition),
+    ...kindOf('table', {
+      ...definition,
+      counters: { ...(definition.takesActions && LOOKUP_COUNTERS), ...definition.counters },
+      gauges: { entries: 'entries that it has', ...definition.gauges },
+    }),
     settings: carrier.form,
     beside: {
       ...(definition.takesActions ? { default: actions.schema } : {}),

@@ -8,6 +8,7 @@ import { References } from '../core/references';
 import { type ActionDesc, ActionType, UpdateType } from '../gen/forwarding/actions_pb';
 import { undefinedKind } from '../kinds/definition';
 import { type Action, type ActionKind, type ActionList, type Compiler, member } from './action';
+import { UsedActions } from './used-actions';
 
 const MOST_ACTIONS = 1024;
 const DEEPEST_NESTING = 16;
@@ -107,7 +108,7 @@ class ListCompiler implements Compiler {
     for (const [index, desc] of descs.entries()) {
       if (desc.actionType === ActionType.CONTINUE) continue;
       try {
-        actions.push(this.action(desc));
+        actions.push(this.action(desc, actions));
       } catch (error) {
         throw located(`actions[${index}]`, error);
       }
@@ -116,12 +117,18 @@ class ListCompiler implements Compiler {
     return actions;
   }
 
-  private action(desc: ActionDesc): Action {
+  private action(desc: ActionDesc, earlier: readonly Action[]): Action {
     const outer = this.ways;
     const ways = new Set<Way>();
     this.ways = ways;
     try {
-      const step = kindOfAction(this.context.environment.kinds, desc).compile(desc, this);
+      const kind = kindOfAction(this.context.environment.kinds, desc);
+      const step = kind.compile(desc, this);
+      this.context.services.get(UsedActions).words.add(kind.word);
+      // A packet counts once on a way, however many actions of the list take it there.
+      for (const action of ways.size > 0 ? earlier : []) {
+        if (!action.deferred) for (const way of action.ways) ways.delete(way);
+      }
       return { step, desc, deferred: desc.onEvaluate, ways: ways.size === 0 ? NO_WAYS : [...ways] };
     } finally {
       this.ways = outer;

@@ -239,6 +239,7 @@ export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>, { en
     proto: [PortType.AGGREGATE_PORT],
     settings,
     wire: 'none',
+    gauges: { members: 'ports that it has' },
     drops: {
       'no-members': 'it has no slots',
       'no-algorithm': 'it has no way to choose a slot',

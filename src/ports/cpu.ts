@@ -122,6 +122,7 @@ export const cpu = definePort({
     remote: ['remotePort', optional(flag, 'kept, but unused')],
   }),
   wire: 'inside',
+  gauges: { subscribers: 'clients that take its packets' },
   drops: {
     'no-subscriber': 'no WatchPunts stream is open',
   },

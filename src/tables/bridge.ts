@@ -147,6 +147,8 @@ export class BridgeTable extends ExactTable {
   }
 }
 
+export const LEARNING_GAUGES = { learned: 'entries that traffic made' };
+
 export const bridgeTable = defineTable({
   word: 'bridge',
   about: 'Matches `eth.dst`, and can `learn`.',
@@ -156,6 +158,7 @@ export const bridgeTable = defineTable({
   }),
   takesActions: true,
   entries: exactEntries([DESTINATION]),
+  gauges: LEARNING_GAUGES,
   drops: { 'same-port': 'the destination is on the port, or aggregate, that the frame came in by' },
   create: (context, id, desc, { transientTimeout }) => new BridgeTable(context, id, desc, transientTimeout),
 });

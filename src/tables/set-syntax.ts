@@ -52,6 +52,7 @@ export const set: ObjectKind<Use<'set', FieldName | Record<string, never> | null
   category: 'object',
   word: 'set',
   about: 'Values for the `in` of flow entries, under `members`.',
+  gauges: { members: 'values that it has' },
   settings: {
     ...field,
     looks: 'the field that says how they are written. Without one, they are `hex:` or `id:`',

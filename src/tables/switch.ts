@@ -11,7 +11,7 @@ import { type Step, Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
 import { duration, inThousands, optional, reference, required, type ValueOf, whole } from '../syntax';
 import { exactEntries } from '../syntax/match-entries';
-import { BridgeTable, DESTINATION } from './bridge';
+import { BridgeTable, DESTINATION, LEARNING_GAUGES } from './bridge';
 import { assignVlan, Destination, destinationOf, hasStationSource, untag, Vlan, vlanOf } from './switch/ethernet-rules';
 import { portVlans, SwitchPorts } from './switch/switch-ports';
 
@@ -129,6 +129,7 @@ export const switchTable = defineTable({
   settings,
   takesActions: true,
   entries: exactEntries([VLAN, DESTINATION]),
+  gauges: LEARNING_GAUGES,
   drops: {
     'link-local': 'the frame is for the neighbour alone, as those of LLDP and LACP are',
     storm: 'its port has had more than `floodsPerSecond` flooded',

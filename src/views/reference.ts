@@ -59,7 +59,7 @@ function entriesOf(kind: Kind, kinds: Catalog): string[] {
 const helpRows = (help: Help = {}): string[][] => Object.entries(help).map(([name, text]) => [code(name), text]);
 
 function section(kind: WithSettings, kinds: Catalog): string[] {
-  const { word, about, settings, counters, drops = {} } = kind;
+  const { word, about, settings, counters, gauges, drops = {} } = kind;
   const reasons = Object.keys(drops).map(code).join(', ');
   return [
     `### ${kind.category === 'common' ? `On ${word}` : code(word)}`,
@@ -69,6 +69,7 @@ function section(kind: WithSettings, kinds: Catalog): string[] {
     ...table(['setting', 'value', 'meaning'], settings ? settingRows(settings) : []),
     ...entriesOf(kind, kinds),
     ...table(['counter', 'counts'], helpRows(counters)),
+    ...table(['gauge', 'shows'], helpRows(gauges)),
   ];
 }
 

@@ -27,7 +27,10 @@ export interface ObjectView {
   readonly details: Record<string, string>;
 }
 
-export type CountedObject = ObjectView & Tallies;
+export interface CountedObject extends ObjectView, Tallies {
+  /** Packets, by the NID of the object that they went on to. */
+  readonly passed: Readonly<Record<number, bigint>>;
+}
 
 /** An object whose tallies include those of its on-demand faces. */
 export interface ObjectGroup extends CountedObject {
@@ -37,6 +40,8 @@ export interface ObjectGroup extends CountedObject {
 export interface Snapshot {
   readonly timeMs: number;
   readonly objects: readonly ObjectGroup[];
+  /** The kinds of action that the context has had. */
+  readonly actionWords: readonly string[];
 }
 
 function viewOf(info: ObjectInfo): ObjectView {
@@ -85,13 +90,14 @@ function groupFaces(objects: readonly CountedObject[]): ObjectGroup[] {
 
 export async function takeSnapshot(backend: Backend, contextId: string): Promise<Snapshot> {
   // In this order no sum falls: a face that goes between the two calls has left its counts to its listener.
-  const views = await listObjects(backend, contextId);
+  const { objects: infos, actionWords } = await backend.call(DataplaneService.method.listObjects, { contextId });
   const { objects, timeMs } = await backend.call(DataplaneService.method.getCounters, { contextId });
   const byNid = new Map(objects.map((object) => [Number(object.nid), object]));
-  const counted = views.flatMap((view): CountedObject[] => {
+  const counted = infos.map(viewOf).flatMap((view): CountedObject[] => {
     const found = byNid.get(view.nid);
     if (found?.id !== view.id) return [];
-    return [{ ...view, counters: { ...found.counters }, drops: { ...found.drops }, gauges: found.gauges }];
+    const { counters, drops, gauges, passed } = found;
+    return [{ ...view, counters: { ...counters }, drops: { ...drops }, gauges, passed }];
   });
-  return { timeMs, objects: groupFaces(counted) };
+  return { timeMs, objects: groupFaces(counted), actionWords };
 }

@@ -12,7 +12,7 @@ const executablePath = [process.env.CHROMIUM, '/usr/bin/chromium', '/usr/bin/chr
   (path) => path && existsSync(path),
 );
 const SHOWN_ID = ODD_ID.replace('\n', '\\n');
-jest.setTimeout(90_000);
+jest.setTimeout(120_000);
 
 (executablePath ? describe : describe.skip)('the console (needs Chromium, or its path in CHROMIUM)', () => {
   const live = liveServer();
@@ -81,6 +81,12 @@ jest.setTimeout(90_000);
       expect((await page.locator('.traced .title').allTextContents()).sort()).toEqual(['acl', 'ndn', 'unix']);
       await node('cs').click();
       await shows('#entries', '/video/');
+      await node('unix').click();
+      await shows('[aria-label=Actions]', 'lookup: ndn');
+      await page.getByRole('button', { name: 'Catch' }).first().click();
+      await shows('#journey .summary', /dropped at .*\/private\/\d/);
+      // A picture for the manual should have a history to show.
+      if (process.env.SCREENSHOTS) await page.waitForTimeout(45_000);
       await shoot('console');
     };
     await sendUntil(look(), fetchSome).finally(() => [producer, consumer].map((engine) => engine.close()));
@@ -116,6 +122,33 @@ jest.setTimeout(90_000);
     await live.apply('pages', { later: 'counter' });
     await node('later').waitFor();
     await shows('#details h2', 'removed, still held');
+  });
+
+  test('200 ports are one box, in which a search finds a port, an entry and a drop', async () => {
+    const ports = Array.from({ length: 200 }, (_, n) => [`eth${n}`, { fake: {}, input: [{ lookup: 'routes' }] }]);
+    const routes = {
+      prefix: ['ip.dst'],
+      entries: { '10.7.0.0/16': [{ transmit: 'uplink' }] },
+      default: [{ lookup: 'rest' }],
+    };
+    await live.apply('wide', { ...Object.fromEntries(ports), uplink: 'fake', routes, rest: 'action' });
+    await page.getByLabel('Context').selectOption('wide');
+    await node('eth0 … eth199').click();
+    await shows('#details h2', '200 × fake');
+    expect(await page.locator('.node').count()).toBe(4);
+    const look = async () => {
+      await shows('[aria-label=Drops]', /no-output-port at eth137.*\/s/);
+      await shows('[aria-label="Last minute"]', /in [1-9][\d.]* k?bit\/s/);
+      // To `routes` and on to `rest`, but not to `uplink`.
+      expect([await page.locator('.edge.busy').count(), await page.locator('.edge.quiet').count()]).toEqual([2, 1]);
+    };
+    await sendUntil(look(), () => live.inject('wide', 'eth137', 'udp'));
+    await page.getByLabel('Search').fill('eth137');
+    await page.locator('#details').getByRole('link', { name: 'eth137' }).click();
+    await shows('[aria-label=Actions]', 'lookup: routes');
+    await page.getByLabel('Search').fill('10.7.');
+    await page.locator('[aria-label=Entries]').getByRole('link', { name: 'routes' }).click();
+    await shows('#entries', /1 found among 1.*transmit: uplink/);
   });
 
   test('a bad packet and a lost server are told in words', async () => {

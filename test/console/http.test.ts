@@ -1,15 +1,18 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
 import { serveHttp } from '../../src/console';
 import { connectInProcess } from '../../src/forwarder/faces/in-process';
+import { parseGraph } from '../../src/graph/load';
 import { stockGraph } from '../../src/graph/stock';
 import { Engine } from '../../src/ndn/engine/engine';
+import { Pipeline } from '../../src/pipeline/pipeline';
 import { MOST_OBJECTS } from '../../src/server/http/metrics';
 import { frameOf } from '../support/captures';
 import { ODD_ID } from '../support/command';
-import { labContext } from '../support/lab';
+import { LAB, labContext } from '../support/lab';
 
 const servers = [];
 afterEach(() => Promise.all(servers.splice(0).map((server) => server.close())));
@@ -46,6 +49,7 @@ test('only reads of known pages under known hosts are answered', async () => {
   expect(await statusOf('/metrics', { headers: { host: 'other.example' } })).toBe(403);
   expect(await statusOf('/api/graph', { method: 'POST' })).toBe(405);
   expect(await statusOf('/', { headers: { 'content-length': 1 } }, 'x')).toBe(400);
+  expect(await statusOf('/api/graph', { headers: { 'sec-fetch-site': 'cross-site' } })).toBe(403);
   expect(await statusOf('/../../package.json')).toBe(404);
   expect(await statusOf(`/?${'x'.repeat(40_000)}`)).toBe(431);
   expect(await statusOf('/api/graph?context=none')).toBe(404);
@@ -103,4 +107,89 @@ test('objects past the cap are counted, not listed', async () => {
   const lines = await metrics();
   expect(lines.filter((line) => line.startsWith('fwdplane_entries{'))).toHaveLength(MOST_OBJECTS);
   expect(lines).toContain('fwdplane_metrics_omitted_objects 5');
+});
+
+/** The stock graph and the NAT router, on ports that need no device, and a few kinds that neither has. */
+async function serveManyKinds() {
+  const served = await serve({
+    sw: { switch: { ports: { one: 1 } } },
+    one: 'cpu',
+    bond: { aggregate: {} },
+    whole: 'reassembly',
+    banned: { set: 'ip.src' },
+  });
+  await served.apply(stockGraph({ listen: false }));
+  const nat = readFileSync('examples/routing/nat.yaml', 'utf8').replace(/kernel: \w+/g, 'fake: {}');
+  await served.apply(parseGraph(nat).graph);
+  return served;
+}
+
+const seriesIn = (lines: string[]) => lines.filter((line) => /^\w/.test(line)).map((line) => line.replace(/ \S+$/, ''));
+
+test('every metric has the help of its definition, and traffic adds no series', async () => {
+  const { inject, metrics } = await serveManyKinds();
+  const before = await metrics();
+  expect(before).toContain('# HELP fwdplane_learned entries that traffic made.');
+  expect(before.filter((line) => line.includes('does not say'))).toEqual([]);
+  for (const packet of ['udp', 'arp', 'eth.dst=ff:ff:ff:ff:ff:ff ip.dst=10.0.1.1 ip.ttl=1 tcp', 'mpls udp']) {
+    for (const port of ['eth1', 'eth2', 'one']) await inject(port, frameOf(packet));
+  }
+  const after = await metrics();
+  expect(after.filter((line) => /^fwdplane_drops_total.* [1-9]/.test(line)).length).toBeGreaterThan(2);
+  expect(seriesIn(after)).toEqual(seriesIn(before));
+});
+
+test('the queries of the Grafana dashboard name series and labels that a server has before any packet', async () => {
+  const { get, metrics } = await serveManyKinds();
+  const series = seriesIn(await metrics());
+  const { panels, templating } = JSON.parse((await get('/grafana.json')).body);
+  const queries = [
+    ...panels.flatMap(({ targets = [] }) => targets),
+    ...templating.list.filter(({ type }) => type === 'query').map(({ query }) => ({ expr: query })),
+  ];
+  expect(queries.length).toBeGreaterThan(20);
+  for (const { expr, legendFormat = '' } of queries) {
+    const names = expr.match(/fwdplane_\w+/g);
+    const used = `${expr} ${legendFormat}`.matchAll(/(\w+)(?:=~|!=)|\{\{(\w+)|by \((\w+)/g);
+    // Prometheus adds `instance`.
+    const labels = [...used].map(([, ...words]) => words.find(Boolean)).filter((label) => label !== 'instance');
+    for (const name of names) {
+      const found = series.find((line) => line.split('{')[0] === name);
+      expect([name, found && labels.filter((label) => !found.includes(`${label}="`))]).toEqual([name, []]);
+    }
+  }
+});
+
+test('a search finds entries by any of their words, and says where it stopped', async () => {
+  const entries = Object.fromEntries(Array.from({ length: 600 }, (_, port) => [port, ['drop']]));
+  const { get } = await serve({ ...LAB.objects, big: { exact: ['l4.dst'], entries } });
+  const ask = async (path) => JSON.parse((await get(`/api/${path}`)).body);
+  const keys = ({ entries }) => entries.map(({ key }) => key);
+  const found = async (text) =>
+    (await ask(`search?text=${text}`)).tables.map((table) => [table.id, keys(table), table.more]);
+  expect(await found('TRANSMIT+10.0')).toEqual([['routes', ['ip.dst=10.0.0.0/8'], false]]);
+  expect(await found('=599')).toEqual([['big', ['l4.dst=599'], false]]);
+  expect(await found('drop')).toEqual([['big', expect.any(Array), true]]);
+  expect(keys(await ask('entries?table=big&text=%3D59'))).toHaveLength(11);
+});
+
+test("a port's actions are told in the graph's words", async () => {
+  const { get, context } = await serve();
+  const { body } = await get(`/api/actions?nid=${context.objects.get('a').nid}`);
+  expect(JSON.parse(body)).toEqual({ inputs: ['lookup: routes'], outputs: [] });
+});
+
+test('a catch tells the way of the drop that was asked for, without its bytes, and then stops tracing', async () => {
+  const { get, inject, context } = await serve();
+  const pipeline = context.services.get(Pipeline);
+  const caught = get('/api/drop?object=a&reason=drop-action');
+  while (pipeline.observers === undefined) await pause(5);
+  expect((await get('/api/drop')).status).toBe(503);
+  await inject('b', frameOf('udp'));
+  await inject('a', frameOf('ip.dst=10.0.0.1 udp'));
+  await inject('a', frameOf('ip.dst=11.0.0.1 udp'));
+  const trace = JSON.parse((await caught).body);
+  expect(trace.verdict).toBe('dropped at a: drop-action, after no match in routes');
+  expect([trace.packet, trace.frame]).toEqual([expect.stringContaining('ip.dst=11.0.0.1'), undefined]);
+  expect(pipeline.observers).toBeUndefined();
 });

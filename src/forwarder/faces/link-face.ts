@@ -250,5 +250,6 @@ export const face = definePort({
     },
     { short: 'uri' },
   ),
+  gauges: { queued_bytes: 'bytes that wait to be sent' },
   create: (context, id, desc, settings) => new LinkFace(context, id, desc, createTransport(context, settings)),
 });

@@ -293,6 +293,7 @@ export const listener = definePort({
     faces_accepted: 'faces that it made',
     evictions: 'faces that made room for a new peer',
   },
+  gauges: { faces: 'on-demand faces that it has' },
   drops: {
     'too-many-faces': 'a peer was turned away',
     'not-accepting': 'a peer came, and `accept` is off',

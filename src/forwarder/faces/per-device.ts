@@ -236,6 +236,7 @@ export const perDevice = definePort({
     'Gives each network device a multicast face or an Ethernet listener, as devices come and go. They run its actions.',
   settings: SETTINGS,
   short: 'group',
+  gauges: { devices: 'devices on which it works' },
   create: (context, id, desc, settings) =>
     new PerDevice(context, id, desc, settings, context.services.get(NetworkDevices)),
 });

@@ -242,5 +242,10 @@ export const csTable = defineTable({
   },
   removals: nameEntries,
   listings: { cached: writeCached },
+  gauges: {
+    bytes: 'the bytes of the Data that it keeps',
+    memory: 'the bytes that it has allocated for Data',
+    capacity: 'the most entries that it keeps',
+  },
   create: (context, id, desc) => new Cs(context, id, desc),
 });

@@ -161,5 +161,6 @@ export const deadNoncesTable = defineTable({
     evictions: 'nonces that went early, to make room',
   },
   listings: { deadNonce: ({ hash }) => ({ hash: hash.toString(16).padStart(16, '0') }) },
+  gauges: { capacity: 'the most entries that it keeps' },
   create: (context, id, desc) => new DeadNonces(context, id, desc),
 });

@@ -254,5 +254,6 @@ export const fibTable = defineTable({
   },
   entries: fibEntries,
   listings: { nextHop: listPrefixed(nextHop), strategy: listPrefixed(strategyChoice) },
+  gauges: { prefixes: 'names that have a route' },
   create: (context, id, desc) => new Fib(context, id, desc),
 });

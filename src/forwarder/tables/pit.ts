@@ -283,6 +283,7 @@ export const pitTable = defineTable({
     suppressed: 'Interests that the strategy did not send again',
     evictions: 'entries that made room for another',
   },
+  gauges: { bytes: 'the bytes of the Interests that it keeps', capacity: 'the most entries that it keeps' },
   drops: {
     'expired-unsent': 'an Interest waited for a route until it expired',
   },

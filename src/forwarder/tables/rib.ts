@@ -281,5 +281,6 @@ export const ribTable = defineTable({
   },
   entries: ribEntries,
   listings: { route: listPrefixed(routeItem) },
+  gauges: { prefixes: 'names that have a route' },
   create: (context, id, desc) => new Rib(context, id, desc),
 });

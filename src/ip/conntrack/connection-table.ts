@@ -8,7 +8,7 @@ import { Protocol } from '../../packet/headers/numbers';
 import { Table, type TableEntry } from '../../pipeline/table';
 import { flag, mapping, optional, type ValueOf, whole } from '../../syntax';
 import { AddressSize } from '../address';
-import { FRAGMENT_DROPS, Reassembler } from '../datagrams/reassembler';
+import { FRAGMENT_DROPS, FRAGMENT_GAUGES, Reassembler } from '../datagrams/reassembler';
 import { CONNECTION_ENTRIES, describeConnection, tupleOfEntry } from './connection-entries';
 import { Connections, idOf, type Way, wayOf } from './connections';
 import { Ends } from './ends';
@@ -201,6 +201,7 @@ export const connections = defineTable({
     evicted: 'connections that were not open, and gave their place or their port to a new one',
     invalid: 'packets that `track` found invalid',
   },
+  gauges: FRAGMENT_GAUGES,
   drops: FRAGMENT_DROPS,
   create: (context, id, desc): Table => new ConnectionTable(context, id, desc),
 });

@@ -17,6 +17,11 @@ interface ReassemblyLimits {
 /** As in Linux. */
 export const DEFAULT_REASSEMBLY: ReassemblyLimits = { maxBytes: 4 << 20, timeoutMs: 30_000 };
 
+export const FRAGMENT_GAUGES = {
+  unfinished_datagrams: 'datagrams of which it has some fragments',
+  fragment_bytes: 'the memory that their fragments take',
+};
+
 /** Why an owner gives up fragments that it has kept. */
 export const FRAGMENT_DROPS = {
   'bad-fragment': 'a later fragment of its datagram was bad',

@@ -186,5 +186,6 @@ export const linuxRoutes = defineObject({
     changes: 'routes that Linux said were added, replaced or removed',
     listings: 'how often the whole table was read',
   },
+  gauges: { prefixes: 'prefixes to which Linux has a route' },
   create: (context, id) => new LinuxRoutes(context, id),
 });

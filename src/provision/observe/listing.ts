@@ -7,11 +7,14 @@ import {
   type ListEntriesResponseSchema,
   type ListedEntry,
   ListedEntrySchema,
+  type ListObjectsRequest,
+  type ListObjectsResponseSchema,
   type ObjectInfo,
   ObjectInfoSchema,
 } from '../../gen/fwdplane/v1/service_pb';
 import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
+import { UsedActions } from '../../pipeline/used-actions';
 import { rewriteActions, rewriteEntry } from '../naming/field-values';
 import { nidsToIds } from '../naming/port-names';
 import { entrySlices } from '../slices';
@@ -40,6 +43,23 @@ export function objectInfo(object: FwdObject): ObjectInfo {
     parent: BigInt((object instanceof Port && object.parent?.nid) || 0),
     uses: [...object.uses()].map(({ nid }) => BigInt(nid)),
   });
+}
+
+export function listObjects(
+  context: Context,
+  { withActions }: ListObjectsRequest,
+): MessageInitShape<typeof ListObjectsResponseSchema> {
+  const name = nidsToIds(context);
+  const objects = context.objects.all().map((object) => {
+    const info = objectInfo(object);
+    if (withActions && object instanceof Port && object.parent === undefined) {
+      const { inputs, outputs } = object.actions.descs;
+      info.inputs = rewriteActions(inputs, name);
+      info.outputs = rewriteActions(outputs, name);
+    }
+    return info;
+  });
+  return { objects, actionWords: [...context.services.get(UsedActions).words] };
 }
 
 /** A token is the table's NID and its cursor. */

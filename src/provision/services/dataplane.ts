@@ -7,7 +7,7 @@ import { exportGraph } from '../export/export';
 import { checkRoomToList } from '../memory';
 import { readCounters, watchCounters } from '../observe/counters';
 import { parseFrame, traceDry } from '../observe/inject';
-import { listEntries, objectInfo } from '../observe/listing';
+import { listEntries, listObjects } from '../observe/listing';
 import { lookUp } from '../observe/look-up';
 import { capture, watchPunts, watchTraces } from '../observe/packet-streams';
 import { Provisioner } from '../transactions/provisioner';
@@ -27,18 +27,19 @@ export function dataplaneHandlers(contexts: Contexts): Handlers<typeof Dataplane
     },
     export: ({ contextId, packed }, signal) => exportGraph(contexts.get(contextId), packed, signal),
     listKinds: () => ({
-      kinds: contexts.environment.kinds.kinds.map(({ category, word, about, counters, drops }) => ({
+      kinds: contexts.environment.kinds.kinds.map(({ category, word, about, counters, gauges, drops }) => ({
         category,
         word,
         about,
         counters,
+        gauges,
         drops,
       })),
     }),
-    listObjects({ contextId }) {
-      const objects = contexts.get(contextId).objects.all();
-      checkRoomToList(objects.length);
-      return { objects: objects.map(objectInfo) };
+    listObjects(request) {
+      const context = contexts.get(request.contextId);
+      checkRoomToList(context.objects.all().length);
+      return listObjects(context, request);
     },
     listEntries: (request) => listEntries(contexts.get(request.contextId), request),
     getCounters: ({ contextId, objectIds }) => readCounters(contexts.get(contextId), objectIds),

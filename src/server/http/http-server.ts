@@ -71,6 +71,10 @@ export async function serveRoutes(routes: ReadonlyMap<string, Route>, options: H
     if (method !== 'GET' && method !== 'HEAD') throw new FwdError('UNIMPLEMENTED', 'this server is read-only');
     if (Number(headers['content-length']) > 0 || headers['transfer-encoding']) throw invalid('a request has no body');
     const [path] = url.split('?', 1);
+    // A page of another site could not read the answer, but it could make the forwarder work for it.
+    if (path.startsWith('/api/') && headers['sec-fetch-site']?.endsWith('-site')) {
+      throw new FwdError('PERMISSION_DENIED', 'only the console itself may ask this');
+    }
     const route = routes.get(path);
     if (route === undefined) throw new FwdError('NOT_FOUND', `there is no page ${quote(path)}`);
     return route(new URLSearchParams(url.slice(path.length)));
