@@ -12,6 +12,12 @@ const PROGRAMS = {
   ],
   'topology-ip fat-tree': [['hops', 'fat-tree, k=4: UDP flows', 'packet-hops/s']],
   'topology-ip grid': [['hops', '1,000 IP routers: UDP flows', 'packet-hops/s']],
+  'topology-large': [
+    ['build', '10,000 IP routers: building, and a packet across', 's'],
+    ['memory', '10,000 IP routers: memory', 'MB'],
+    ['buildAll', '10,000 IP routers, all in use: building', 's'],
+    ['memoryAll', '10,000 IP routers, all in use: memory', 'MB'],
+  ],
 };
 
 export async function run(bench) {

@@ -18,7 +18,7 @@ export async function leakedSockets(before: number): Promise<string[]> {
 }
 
 export async function leakedObjects(node: TopologyNode): Promise<string[]> {
-  if (!node.running) return [];
+  if (!node.running || node.dormant) return [];
   const held = (await node.client.objects()).filter(({ removed }) => removed);
   return held.map(({ kind, id }) => `${kind} ${quote(id)} on ${node.name} was deleted, but is still held`);
 }

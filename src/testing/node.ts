@@ -1,14 +1,17 @@
 import { Client } from '../client/client';
-import { FwdError, located, quote } from '../core/errors';
+import { FwdError, located, messageOf, quote } from '../core/errors';
 import { DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { Engine, type EngineOptions } from '../ndn/engine/engine';
 import type { Connection, TransportSink } from '../ndn/transport/transport';
+import type { Backend } from '../provision/wire/backend';
 import { Reach } from './coverage/reach';
 import type { Design } from './graphs/design';
 import { pluggedGraph } from './graphs/plugging';
+import type { Lane } from './links/lane';
 import type { Attachment, Link } from './links/link';
 import { RouteTable } from './routing/route-table';
 import type { Seat } from './routing/segments';
+import { backendOnceReady } from './runtime/late-backend';
 import type { Plug, Site } from './runtime/site';
 import { directSettings } from './runtime/udp-plug';
 import type { World } from './world';
@@ -20,8 +23,7 @@ export type CounterValues = Readonly<Record<string, number>>;
 export class TopologyNode {
   /** @internal */
   readonly attachments: Attachment[] = [];
-  /** @internal */
-  readonly routes = new RouteTable();
+  private readonly routes = new RouteTable();
   /** @internal Where it has addresses, if it is a router. */
   seats: Seat[] = [];
   /** @internal */
@@ -31,6 +33,8 @@ export class TopologyNode {
   private site: Site | undefined = undefined;
   private readonly engines: Engine[] = [];
   private booted = false;
+  /** Set while it counts as running but has no context yet: the frames that have come for it. */
+  private backlog: [Lane, Uint8Array][] | undefined = undefined;
   private appsMade = 0;
   private readonly awaitingStart: (() => void)[] = [];
   private turn: Promise<unknown> = Promise.resolve();
@@ -46,18 +50,26 @@ export class TopologyNode {
   }
 
   get running(): boolean {
-    return this.site !== undefined;
+    return this.site !== undefined || this.dormant;
+  }
+
+  /** @internal */
+  get dormant(): boolean {
+    return this.backlog !== undefined;
   }
 
   /** Changes and inspects the node's graph. It is good until the node stops. */
   get client(): Client {
-    const { backend, contextId } = this.runningSite();
+    const { backend, contextId } = this.dormant
+      ? { backend: backendOnceReady(() => this.wake()), contextId: this.name }
+      : this.runningSite();
     return new Client(backend, contextId, undefined, this.world.kinds);
   }
 
   /** A new NDN application on this node. It reconnects after a restart, and is closed with the topology. */
   async app(options: Pick<EngineOptions, 'commandSigner' | 'onError'> = {}): Promise<Engine> {
     const { world, name } = this;
+    if (this.dormant) await this.start();
     this.runningSite();
     const engine = await Engine.connect({
       onError: (error) => {
@@ -100,6 +112,24 @@ export class TopologyNode {
     await this.start();
   }
 
+  /** @internal In place of `start`: it starts, with time held still, at its first frame or request. */
+  startOnDemand(): void {
+    const backlog: [Lane, Uint8Array][] = [];
+    this.backlog = backlog;
+    for (const { inbound } of this.attachments) {
+      const send = (frame: Uint8Array): void => {
+        if (backlog.push([inbound, frame]) === 1) this.start().catch((error) => this.world.abort(messageOf(error)));
+      };
+      inbound.target = { send };
+    }
+  }
+
+  /** @internal A node that is dormant installs them when it starts. */
+  async setRoutes(wanted: RouteTable['wanted']): Promise<void> {
+    this.routes.wanted = wanted;
+    if (this.site !== undefined) await this.inTurn(async () => this.site && this.routes.install(this.client));
+  }
+
   /** @internal Finds its ends of direct links, which its neighbours must know before they start. */
   reservePorts(): Promise<void> {
     return this.orShutDown(async () => {
@@ -126,6 +156,11 @@ export class TopologyNode {
     if (!this.running) await new Promise<void>((resolve) => this.awaitingStart.push(resolve));
     await this.turn;
     return this.runningSite().transport().open(sink);
+  }
+
+  private async wake(): Promise<Backend> {
+    if (this.dormant) await this.start();
+    return this.runningSite().backend;
   }
 
   private async open(): Promise<Site> {
@@ -157,9 +192,12 @@ export class TopologyNode {
     });
     for (const { link, portId } of attachments) if (!link.medium.plugged) await site.setCarrier(portId, false);
     await site.activate((trace) => world.log.addVisit({ timeMs: world.time.now(), node: name, trace }));
-    await this.routes.install(this.client);
+    await this.routes.install(new Client(site.backend, site.contextId, undefined, world.kinds));
     for (const [at, { inbound }] of this.attachments.entries()) inbound.target = plugs[at];
     this.booted = true;
+    const { backlog = [] } = this;
+    this.backlog = undefined;
+    for (const [{ target }, frame] of backlog) target?.send(frame);
     for (const resume of this.awaitingStart.splice(0)) resume();
   }
 
@@ -173,6 +211,7 @@ export class TopologyNode {
     const { site } = this;
     this.site = undefined;
     this.booted = false;
+    this.backlog = undefined;
     this.routes.forgetInstalled();
     for (const { inbound } of this.attachments) inbound.target = undefined;
     await site?.close();

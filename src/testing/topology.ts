@@ -17,10 +17,13 @@ import { addPortRoutes } from './routing/port-routes';
 import { checkPrefix, type RouteTables } from './routing/route-table';
 import { addRouterRoutes } from './routing/router-routes';
 import type { Member } from './routing/segments';
+import { VirtualTime } from './runtime/virtual-time';
 import { type TopologyOptions, World } from './world';
 
 const HOUR_MS = 3_600_000;
 const STARTED_AT_ONCE = 8;
+/** In a larger layout, a built-in switch or router is built when it is first used. */
+const MOST_BUILT_AT_START = 1000;
 
 /** After a failure, the rest of its batch is waited for, so that nothing starts once all has been closed. */
 async function inBatches<T>(items: readonly T[], work: (item: T) => Promise<void>): Promise<void> {
@@ -61,7 +64,11 @@ export class Topology {
     const net = new Topology(layout as Layout, options);
     try {
       if (net.world.direct) await inBatches(net.nodes, (node) => node.reservePorts());
-      await inBatches(net.nodes, (node) => node.start());
+      const { time, covers } = net.world;
+      const isLarge = net.nodes.length > MOST_BUILT_AT_START && time instanceof VirtualTime && !covers;
+      await inBatches(net.nodes, async (node) =>
+        isLarge && node.design.passive ? node.startOnDemand() : node.start(),
+      );
       await inBatches(net.linuxHosts, (host) => host.start());
       await net.route(layout.routes);
     } catch (error) {
@@ -124,10 +131,8 @@ export class Topology {
     const tables: RouteTables = new Map(this.nodes.map(({ name }) => [name, new Map()]));
     addPortRoutes(tables, all, this.members);
     addRouterRoutes(tables, all, this.members);
-    for (const node of this.nodes.filter(({ running }) => running)) {
-      node.routes.wanted = tables.get(node.name) ?? new Map();
-      await this.world.time.hold(node.routes.install(node.client));
-    }
+    for (const node of this.nodes.filter(({ running }) => running))
+      await node.setRoutes(tables.get(node.name) ?? new Map());
     this.origins = all;
   }
 
@@ -158,7 +163,7 @@ export class Topology {
 
   /** By reason, on the links and the running nodes; or on the one node named. */
   async drops(at?: string): Promise<Record<string, number>> {
-    const nodes = at === undefined ? this.nodes.filter(({ running }) => running) : [this.node(at)];
+    const nodes = at === undefined ? this.nodes.filter(({ running, dormant }) => running && !dormant) : [this.node(at)];
     const objects = (await Promise.all(nodes.map(({ client }) => client.counters()))).flat();
     const totals: Record<string, number> = {};
     for (const { drops } of [...objects, ...(at === undefined ? this.links.map(({ medium }) => medium) : [])]) {

@@ -140,8 +140,8 @@ export class World {
   }
 
   /** Ends what the test waits for. If that is nothing of ours, `close` tells. */
-  private abort(story: string): void {
-    if (!this.time.interrupt(new FwdError('ABORTED', story))) this.fault('the topology ran away', story);
+  abort(story: string): void {
+    if (!this.time.interrupt(new FwdError('ABORTED', story))) this.fault('the topology was interrupted', story);
   }
 
   /** Returns how many timers were left. */

@@ -23,7 +23,7 @@ describe('routers', () => {
 
   test('flows take every equal path', async () => {
     const mesh = grid(3, 3).links;
-    const net = await start({ hosts: PAIR, links: [...mesh, ['a', 'r0c0'], ['b', 'r2c2']] });
+    const net = await start({ hosts: PAIR, links: [...mesh, ['a', 'r0c0'], ['b', 'r2c2']] }, { traceLimit: 0 });
     const paths = new Set();
     for (let port = 2000; port < 2064; port++) {
       net.clearLog();
@@ -59,6 +59,29 @@ describe('routers', () => {
     const graph = 'version: 1\nobjects:\n  p: { fake: {}, input: [lookup: gone] }';
     await expect(Topology.start({ nodes: { r: { graph } } })).rejects.toThrow(/node "r": line 3: .*gone/);
   });
+});
+
+test('in a large layout, nodes that are built on first use behave as the others do', async () => {
+  async function run(idleNodes) {
+    const nodes = Object.fromEntries(Array.from({ length: idleNodes }, (_, at) => [`idle${at}`, {}]));
+    const net = await start({ nodes, hosts: PAIR, links: [...grid(2, 3).links, ['a', 'r0c0'], ['b', 'r1c2']] });
+    await net.link('r0c0', 'r1c0').unplug();
+    await net.node('r1c1').stop();
+    await net.route();
+    const traces = net
+      .node('r0c1')
+      .client.watchTraces({ dropsOnly: true, match: { 'l4.dst': 23 } })
+      [Symbol.asyncIterator]();
+    await net.node('r0c1').client.addEntries('acl', [{ match: { 'l4.dst': 23 }, do: 'drop' }]);
+    const roundTrip = await net.host('a').ping(net.host('b'));
+    await net.host('a').send({ ip: { dst: '10.0.2.2' }, tcp: { dst: 23 } });
+    await net.idle();
+    const { verdict } = (await traces.next()).value;
+    return [roundTrip, verdict, await net.drops(), await net.node('r1c0').client.portState('to-r0c0'), net.packetLog()];
+  }
+  const small = await run(0);
+  expect(small[1]).toContain('after acl matched');
+  expect(await run(1000)).toEqual(small);
 });
 
 describe('switches', () => {

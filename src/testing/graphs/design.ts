@@ -13,6 +13,8 @@ import { UNNUMBERED_ROUTER } from './unnumbered-router';
 export interface Design extends LoadedGraph {
   /** A `switch` or `router` gets more objects for each link. A `graph` is whole, but for its ports. */
   readonly role: 'switch' | 'router' | 'graph';
+  /** It does nothing until a frame comes, so nothing shows whether it was built before that. */
+  readonly passive?: boolean;
 }
 
 const ACL = { flow: {}, countHits: true } as const;
@@ -25,9 +27,9 @@ export function designOf({ graph, file }: NodeOptions, hasSubnets: boolean, kind
   if (file !== undefined && graph !== undefined) throw invalid('give `graph` or `file`, not both');
   if (graph === undefined) return { ...loadGraph(String(file), kinds), role: 'graph' };
   if (graph === 'ndn') return { graph: stockGraph({ listen: false }), locate: (error) => error, role: 'graph' };
-  if (graph === 'router' && !hasSubnets) return { ...parseGraph(UNNUMBERED_ROUTER), role: 'graph' };
-  if (graph === 'router') return { ...parseGraph(CORES.router), role: 'router' };
-  if (graph === 'switch') return { ...parseGraph(CORES.switch), role: 'switch' };
+  if (graph === 'router' && !hasSubnets) return { ...parseGraph(UNNUMBERED_ROUTER), role: 'graph', passive: true };
+  if (graph === 'router') return { ...parseGraph(CORES.router), role: 'router', passive: true };
+  if (graph === 'switch') return { ...parseGraph(CORES.switch), role: 'switch', passive: true };
   if (typeof graph === 'string' && /^[^\n{]+\.(ya?ml|json)$/i.test(graph))
     return designOf({ file: graph }, hasSubnets, kinds);
   if (typeof graph === 'string' && /^[\w-]+$/.test(graph))
