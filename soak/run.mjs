@@ -96,7 +96,9 @@ async function soak({ seconds, threads, state }) {
 
   console.log(`with the warm-up: ${listEvents(tally.events)}; ${end.cpuSeconds.toFixed(0)} s of the server's CPU`);
   console.log(`resident: ${megabytes(warm.rss)}, then ${megabytes(end.rss)}`);
-  checkBaseline({ ...cold, heap: warm.heap, buffers: warm.buffers }, end);
+  // A thread keeps a spare descriptor from its first stream socket on, and one may have had none before the warm-up.
+  const descriptors = Math.min(warm.descriptors, cold.descriptors + Number(threads));
+  checkBaseline({ ...cold, descriptors, heap: warm.heap, buffers: warm.buffers }, end);
   equations(await client.counters(), tally).forEach(checkEquation);
   const wrong = tally.ip.wrong + tally.orderly.wrong + tally.abrupt.wrong;
   check(wrong === 0, `frames and Data with wrong bytes: ${wrong}`);

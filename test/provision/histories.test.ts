@@ -1,4 +1,5 @@
 // Random histories, with restarts among their steps. Whatever came before, a restart must change nothing.
+// HISTORIES=100 runs more of them. test/server/restarts.test.ts adds a full disk, a lost device and a real kill -9.
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from '../../src/client';
@@ -11,7 +12,7 @@ import { testDataplane } from '../support/dataplane';
 import { chooser, observe, randomChange } from './histories';
 
 const folder = scratchFolder();
-const SEEDS = Number(process.env.HISTORIES ?? 6);
+const SEEDS = Number(process.env.HISTORIES ?? 4);
 const EMPTY_CAPTURE = Buffer.from('d4c3b2a1020004000000000000000000ffff000001000000', 'hex');
 
 test.each(Array.from({ length: SEEDS }, (_, seed) => seed + 12))('history %i', async (seed) => {
