@@ -6,7 +6,12 @@ import { test } from 'node:test';
 import { pythonWith, ROOT, run, startServer, tempFolder } from './support.mjs';
 
 const PROTO = join(ROOT, 'proto');
-const COUNTERS = 'host: in 4, out 0, dropped 1\neast: in 0, out 2, dropped 0\nwest: in 0, out 1, dropped 0\n';
+const OUTPUT = `sent out of east
+host: in 4, out 0, dropped 1
+east: in 0, out 2, dropped 0
+west: in 0, out 1, dropped 0
+ip.dst=10.0.0.0/8 transmit: west
+`;
 
 /** A copy, so that generated code stays out of the checkout. */
 function copyOf(t, language) {
@@ -23,12 +28,12 @@ test('a Python controller provisions a router and reads its counters', async (t)
     cwd,
   });
   const { grpc } = await startServer(t, '--empty');
-  assert.equal(await run(python, ['controller.py', grpc], { cwd }), COUNTERS);
+  assert.equal(await run(python, ['controller.py', grpc], { cwd }), OUTPUT);
 });
 
 test('a Go controller provisions a router and reads its counters', async (t) => {
   const cwd = copyOf(t, 'go');
   await run(join(ROOT, 'node_modules/.bin/buf'), ['generate', '--timeout', '0', PROTO], { cwd });
   const { grpc } = await startServer(t, '--empty');
-  assert.equal(await run('go', ['run', '.', grpc], { cwd }), COUNTERS);
+  assert.equal(await run('go', ['run', '.', grpc], { cwd }), OUTPUT);
 });

@@ -58,7 +58,12 @@ export function keyNode(written: string): unknown {
 /** What stands under `entries`, or one item of that. */
 export function entriesNode(text: string): unknown {
   const node = nodeOf(text);
-  if (typeof node === 'string' && LISTED.test(node)) return [listedEntry(node)];
+  if (typeof node === 'string' && LISTED.test(node)) {
+    const entry = listedEntry(node);
+    const name = node.startsWith('/') ? entry.get('name') : undefined;
+    // An NDN table has its entries under their names.
+    return name !== undefined && entry.delete('name') ? new Map([[name, entry]]) : [entry];
+  }
   return node instanceof Map && (node.has('do') || node.has('match')) ? [node] : node;
 }
 

@@ -37,13 +37,12 @@ function idleRun(context: Context): Run {
   return run;
 }
 
-/** Notes each list that it is given, beside the last step of the trace, which is the match that led to it. */
+/** Notes the lists that it is given: one for each match, in their order. */
 class NotingRun extends Run {
-  readonly lists = new Map<number, ActionDesc[]>();
+  readonly lists: ActionDesc[][] = [];
 
   override execute(actions: ActionList): Verdict {
-    const descs = actions.map(({ desc }) => desc);
-    this.lists.set((this.trace?.message.steps.length ?? 0) - 1, descs);
+    this.lists.push(actions.map(({ desc }) => desc));
     return Verdict.Continue;
   }
 }
@@ -61,8 +60,8 @@ export function lookUp(context: Context, request: LookupRequest): MessageInitSha
   const run = new NotingRun(context.services.get(Pipeline), undefined as never);
   const { steps } = traceLookup(table, packet, run).message;
   const toIds = nidsToIds(context);
-  const matches = steps.flatMap(({ entry }, at) =>
-    entry ? { desc: rewriteEntry(entry, toIds), actions: rewriteActions(run.lists.get(at) ?? [], toIds) } : [],
-  );
+  const matches = steps
+    .flatMap(({ entry }) => entry ?? [])
+    .map((entry, at) => ({ desc: rewriteEntry(entry, toIds), actions: rewriteActions(run.lists[at] ?? [], toIds) }));
   return { matches, defaultActions: rewriteActions(table.desc.actions, toIds) };
 }
