@@ -32,8 +32,8 @@ import type { Run } from '../pipeline/run';
 import { choice, fields, flag, list, message, optional, port, uint32 } from '../syntax';
 import { type ActionsHere, actions } from '../syntax/actions';
 import { pairList } from '../syntax/basics';
-import type { By } from '../syntax/form';
-import type { InputOf } from '../syntax/settings';
+import type { By, Reader } from '../syntax/form';
+import type { InputOf, ValueOf } from '../syntax/settings';
 import { Group, Member, selectionOf } from './aggregate-group';
 
 /** Hands each packet to one member, chosen by a hash, or floods it to all. */
@@ -231,6 +231,14 @@ const settings = message(AggregatePortUpdateDescSchema, {
   ],
 });
 
+function readSettings(node: unknown, reader: Reader): ValueOf<typeof settings> {
+  const value = settings.read(node, reader);
+  const hashes = value.hash === AggregateHashAlgorithm.CRC16 || value.hash === AggregateHashAlgorithm.CRC32;
+  if (hashes && value.fieldIds.length === 0 && value.portIds.length > 1)
+    reader.warn('it has nothing to hash, so all packets leave by one member; give `fields`');
+  return value;
+}
+
 /** Lucius keeps its settings in the update of a port, where other ports have their action lists. */
 export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>, { enabled?: boolean }>> = {
   ...definePort({
@@ -249,7 +257,7 @@ export const aggregate: PortKind<Use<'aggregate', InputOf<typeof settings>, { en
   }),
   beside: { enabled: flag.schema },
   read(keys) {
-    const value = keys.required('aggregate', settings);
+    const value = keys.required('aggregate', { read: readSettings });
     const blank = equals(AggregatePortUpdateDescSchema, value, create(AggregatePortUpdateDescSchema));
     const update = blank ? undefined : ({ port: { case: 'aggregate', value } } as const);
     return {

@@ -22,6 +22,7 @@ test.each([
   [port('transmit: b, transmit: c'), 'undoes the `transmit` before it'],
   [port('transmit: b, set: { ip.ttl: 3 }, transmit: c'), 'undoes'],
   [port('mirror: { port: b, do: [inc: ip.ttl] }'), '`inc` cannot'],
+  ['  a: { aggregate: { members: [b, c], hash: crc32 } }', 'nothing to hash'],
   [port('drop, transmit: b'), '`transmit` never runs'],
   [port('transmit: { port: b, immediate: true }, dec: ip.ttl'), '`dec` never runs'],
   [port('rate: { bytesPerSecond: 1000, burst: 10 }'), 'no frame fits'],
