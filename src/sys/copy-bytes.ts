@@ -5,7 +5,7 @@ const LONGEST_LOOP = 160;
 export function copyBytes(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): void {
   if (end - start <= LONGEST_LOOP) copyInEights(from, start, end, to, at);
   else if (from === to) to.copyWithin(at, start, end);
-  else to.set(new Uint8Array(from.buffer, from.byteOffset + start, end - start), at);
+  else to.set(from.subarray(start, end), at);
 }
 
 /** V8 checks both arrays again in each turn of a loop, and unrolls none. */

@@ -59,6 +59,12 @@ export function writeVarNumber(bytes: Uint8Array, at: number, value: number): nu
     bytes[at] = value;
     return at + 1;
   }
+  if (value <= 0xffff) {
+    bytes[at] = 253;
+    bytes[at + 1] = value >> 8;
+    bytes[at + 2] = value;
+    return at + 3;
+  }
   const width = varNumberSize(value) - 1;
   bytes[at] = 253 + (width >> 2);
   return writeNatural(bytes, at + 1, value, width);

@@ -11,11 +11,14 @@ export class NumberColumn {
   private readonly pages: Float64Array[] = [];
 
   get(id: number): number {
-    return this.holds(id) ? this.pages[id >> Page.Bits][id & Page.Mask] : 0;
+    const page = this.pageIfAny(id);
+    return (id & Page.Mask) < page.length ? page[id & Page.Mask] : 0;
   }
 
   set(id: number, value: number): void {
-    if (value !== 0 || this.holds(id)) this.page(id)[id & Page.Mask] = value;
+    const page = this.pageIfAny(id);
+    if ((id & Page.Mask) < page.length) page[id & Page.Mask] = value;
+    else if (value !== 0) this.grow(id)[id & Page.Mask] = value;
   }
 
   increment(id: number): void {
@@ -24,23 +27,24 @@ export class NumberColumn {
 
   /** With `offset`, for fractions on the fast path: one that is passed to a call that is not inlined is boxed. */
   page(id: number): Float64Array {
-    if (!this.holds(id)) this.grow(id);
-    return this.pages[id >> Page.Bits];
+    const page = this.pageIfAny(id);
+    return (id & Page.Mask) < page.length ? page : this.grow(id);
   }
 
   offset(id: number): number {
     return id & Page.Mask;
   }
 
-  private holds(id: number): boolean {
-    return id >> Page.Bits < this.pages.length && (id & Page.Mask) < this.pages[id >> Page.Bits].length;
+  private pageIfAny(id: number): Float64Array {
+    return id >> Page.Bits < this.pages.length ? this.pages[id >> Page.Bits] : NO_NUMBERS;
   }
 
-  private grow(id: number): void {
+  private grow(id: number): Float64Array {
     const index = id >> Page.Bits;
     while (this.pages.length <= index) this.pages.push(NO_NUMBERS);
     const larger = new Float64Array(Math.min(Page.Mask + 1, Math.max(Page.First, 2 * id)));
     larger.set(this.pages[index]);
     this.pages[index] = larger;
+    return larger;
   }
 }
