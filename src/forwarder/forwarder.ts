@@ -20,6 +20,7 @@ import { FaceId, FaceTable } from './faces/face-table';
 import { Egress } from './forwarding/egress';
 import { addHopLimit, addNonce, removeHint } from './forwarding/interest-edits';
 import type { InterestView } from './forwarding/interest-view';
+import { LookAhead } from './forwarding/look-ahead';
 import { knownReason, relayNack, releaseWaitingUpstream } from './forwarding/nacks';
 import { PitDesk } from './forwarding/pit-desk';
 import { Replies } from './forwarding/replies';
@@ -41,11 +42,13 @@ export class Forwarder {
   private readonly faces: FaceTable;
   private readonly egress: Egress;
   private readonly replies: Replies;
+  private readonly lookAhead: LookAhead;
   private readonly desks = new WeakMap<Pit, PitDesk>();
 
   constructor(private readonly context: Context) {
     this.faces = context.services.get(FaceTable);
     this.replies = context.services.get(Replies);
+    this.lookAhead = context.services.get(LookAhead);
     this.egress = new Egress(context.services.get(Pipeline));
   }
 
@@ -109,6 +112,7 @@ export class Forwarder {
     if (ndn.claimedBy instanceof PitDesk) ndn.claimedBy.pit.counters.increment(CounterId.SATISFIED);
     run.trace?.note(cs, 'cache hit');
     if (!run.dry) cs.use(id);
+    this.lookAhead.expectHitsIn(cs);
     const data = cs.lend(id, this.egress.reply);
     data.ndn.link.setPitToken(ndn.link.pitToken, 0, ndn.link.pitTokenLength);
     data.ndn.link.incomingFaceId = FaceId.ContentStore;

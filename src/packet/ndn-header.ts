@@ -13,8 +13,8 @@ export class NdnHeader extends NdnLayout {
   /** Whether `nameHash` is known. */
   hashed = false;
   nameHash = 0;
-  /** Whether the hashes of the name's prefixes have been computed since it was parsed. */
-  prefixesHashed = false;
+  /** Whether the name's components have been found since it was parsed. */
+  nameSplit = false;
   private readonly parser = new NdnParser(this);
 
   /** False, leaving the header clear, unless `bytes[start..end)` is exactly one well-formed Interest or Data. */
@@ -53,6 +53,6 @@ export class NdnHeader extends NdnLayout {
 
   private forgetBytes(): void {
     super.clear();
-    this.hashed = this.prefixesHashed = false;
+    this.hashed = this.nameSplit = false;
   }
 }

@@ -1,6 +1,7 @@
 import { copyBytes } from '../../../sys/copy-bytes';
 import { peekElementSize } from '../../../tlv/numbers';
 import { LpTlv } from '../../../tlv/tlv-types';
+import type { LookAhead } from '../../forwarding/look-ahead';
 import { Size } from '../link/lp';
 import type { TransportUser } from './transport';
 
@@ -13,17 +14,21 @@ export class StreamReader {
   private carry: Uint8Array | undefined = undefined;
   private carried = 0;
 
-  constructor(private readonly user: Pick<TransportUser, 'receiveFrame'>) {}
+  constructor(
+    private readonly user: Pick<TransportUser, 'receiveFrame'>,
+    private readonly lookAhead?: LookAhead,
+  ) {}
 
   /** Takes `bytes[0..end)`. False if a frame is too long, after which the stream cannot be followed. */
   read(bytes: Uint8Array, end: number): boolean {
     const { user } = this;
     let at = this.carry === undefined || this.carried === 0 ? 0 : this.complete(this.carry, bytes, end);
     if (at === TOO_LONG) return false;
-    for (;;) {
+    for (let seen = at; ; ) {
       const size = sizeOfFrame(bytes, at, end);
       if (size === TOO_LONG) return false;
       if (size === 0 || at + size > end) break;
+      if (at >= seen) seen = this.lookAhead?.over(bytes, at, end) ?? end;
       user.receiveFrame(bytes, at, at + size, 0);
       at += size;
     }

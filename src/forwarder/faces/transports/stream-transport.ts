@@ -1,6 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import type { Context } from '../../../core/context';
 import { messageOf } from '../../../core/errors';
+import { LookAhead } from '../../forwarding/look-ahead';
 import { ConnectionTransport } from './connection-transport';
 import { KernelQueues } from './kernel-queues';
 import { readInto } from './sockets';
@@ -102,7 +103,7 @@ export class StreamTransport extends ConnectionTransport {
       this.fail('the peer speaks HTTP');
       return;
     }
-    this.reader ??= new StreamReader(user);
+    this.reader ??= new StreamReader(user, this.context.services.get(LookAhead));
     if (this.reader.read(bytes, length)) return;
     user.framesLost('too-big', 1);
     this.fail('the peer sent a packet of more than 8,800 bytes');

@@ -123,7 +123,8 @@ export class CsEntries extends NamedPackets implements CachedEntries {
   findNamed(hash: number, bytes: Uint8Array, start: number, end: number, freshAfter: number): number {
     let newest = 0;
     for (let id = this.first(hash, bytes, start, end); id !== 0; id = this.next(hash, bytes, start, end)) {
-      if (this.freshTimes.get(id) > freshAfter && (newest === 0 || this.isNewer(id, newest))) newest = id;
+      const fresh = freshAfter === ANY_AGE || this.freshTimes.get(id) > freshAfter;
+      if (fresh && (newest === 0 || this.isNewer(id, newest))) newest = id;
     }
     return newest;
   }

@@ -11,18 +11,22 @@ export class NameHashTable<T> extends NameMap<T> {
   private readonly countByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
   /** For each depth, a bit for each size in bytes (modulo 16) that a prefix has had. It spares most failing probes. */
   private readonly sizesByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
+  /** No prefix has more components. */
+  private deepest = 0;
+  /** The id of the empty prefix, which matches without a probe. */
+  private root = 0;
 
   constructor(hasher: HashedName) {
     super(hasher, PrefixColumn.Count);
   }
 
   longestMatch(name: HashedName): number {
-    for (let depth = Math.min(name.depth, DEEPEST_PREFIX); depth >= 0; depth--) {
+    for (let depth = Math.min(name.depth, this.deepest); depth > 0; depth--) {
       if ((this.sizesByDepth[depth] & sizeBit(name, depth)) === 0) continue;
       const id = this.probe(name, depth);
       if (id !== 0) return id;
     }
-    return 0;
+    return this.root;
   }
 
   nameOf(id: number): Name {
@@ -38,12 +42,17 @@ export class NameHashTable<T> extends NameMap<T> {
     if (id !== 0) return id;
     this.countByDepth[name.depth]++;
     this.sizesByDepth[name.depth] |= sizeBit(name, name.depth);
-    return this.addRow(name, name.depth, name.start);
+    this.deepest = Math.max(this.deepest, Math.min(name.depth, DEEPEST_PREFIX));
+    const added = this.addRow(name, name.depth, name.start);
+    if (name.depth === 0) this.root = added;
+    return added;
   }
 
   protected vacate(id: number): void {
     const depth = this.rows.get(id, PrefixColumn.Depth);
     if (--this.countByDepth[depth] === 0) this.sizesByDepth[depth] = 0;
+    while (this.deepest > 0 && this.countByDepth[this.deepest] === 0) this.deepest--;
+    if (depth === 0) this.root = 0;
     this.removeRow(id);
   }
 

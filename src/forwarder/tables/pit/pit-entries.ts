@@ -66,7 +66,8 @@ export class PitEntries extends NamedPackets {
 
   add(interest: Packet, name: HashedName): number {
     const { ndn } = interest;
-    const entry = this.store(interest, name.hash, selectorsOf(interest) | (ndn.digestAt < 0 ? 0 : PitFlag.FullName));
+    const flags = selectorsOf(interest) | (ndn.digestAt < 0 ? 0 : PitFlag.FullName);
+    const entry = this.store(interest, name.hashOf(interest), flags);
     this.version = (this.version + 1) | 0;
     if (ndn.hintEnd > 0)
       this.rows.set(entry, Column.Hint, ((ndn.hintStart - interest.start) << 16) | (ndn.hintEnd - ndn.hintStart));
@@ -79,8 +80,9 @@ export class PitEntries extends NamedPackets {
   }
 
   delete(entry: number): void {
-    if (this.hasFlag(entry, PitFlag.CanBePrefix | PitFlag.FullName)) this.tally(entry, -1);
-    if (this.hasFlag(entry, PitFlag.WantsNewHops)) this.wantingNewHops--;
+    const flags = this.rows.get(entry, PacketColumn.Flags);
+    if ((flags & (PitFlag.CanBePrefix | PitFlag.FullName)) !== 0) this.tally(entry, -1);
+    if ((flags & PitFlag.WantsNewHops) !== 0) this.wantingNewHops--;
     this.version = (this.version + 1) | 0;
     this.ins.removeAll(entry);
     this.outs.removeAll(entry);
@@ -118,10 +120,12 @@ export class PitEntries extends NamedPackets {
 
   /** Notes which FIB handles the entry, and which of the Wants flags its strategy calls for. */
   assign(entry: number, fibNid: number, wants: number): void {
-    const flags = this.rows.get(entry, PacketColumn.Flags);
+    const page = this.rows.page(entry);
+    const at = this.rows.offset(entry);
+    const flags = page[at + PacketColumn.Flags];
     this.wantingNewHops += ((wants & PitFlag.WantsNewHops) - (flags & PitFlag.WantsNewHops)) >> 4;
-    this.rows.set(entry, PacketColumn.Flags, (flags & ~(PitFlag.WantsData | PitFlag.WantsNewHops)) | wants);
-    this.rows.set(entry, Column.Fib, fibNid);
+    page[at + PacketColumn.Flags] = (flags & ~(PitFlag.WantsData | PitFlag.WantsNewHops)) | wants;
+    page[at + Column.Fib] = fibNid;
   }
 
   /** Points `packet` at the Interest of an in-record, with its token. It is good until the PIT next changes. */

@@ -27,18 +27,14 @@ export class Shares {
   ) {}
 
   charge(faceId: number, record: number, weight: number): void {
-    let share = this.byFace.get(faceId);
-    if (share === undefined) {
-      share = new Share(this.records, this.linkColumn);
-      this.byFace.set(faceId, share);
-    }
+    const share = this.shareOf(faceId);
     share.push(record);
     share.weight += weight;
     this.weight += weight;
   }
 
   refund(faceId: number, record: number, weight: number): void {
-    const share = this.byFace.get(faceId) as Share;
+    const share = this.shareOf(faceId);
     share.remove(record);
     share.weight -= weight;
     this.weight -= weight;
@@ -59,6 +55,16 @@ export class Shares {
     const { heaviest } = this;
     const own = this.byFace.get(faceId)?.weight ?? 0;
     return heaviest !== undefined && heaviest.weight > 2 * own + MODEST_WEIGHT ? heaviest.first : 0;
+  }
+
+  private shareOf(faceId: number): Share {
+    return this.byFace.get(faceId) ?? this.open(faceId);
+  }
+
+  private open(faceId: number): Share {
+    const share = new Share(this.records, this.linkColumn);
+    this.byFace.set(faceId, share);
+    return share;
   }
 
   private findHeaviest(): void {

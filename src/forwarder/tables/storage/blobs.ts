@@ -9,6 +9,7 @@ const enum Layout {
   OffsetMask = (1 << OffsetBits) - 1,
   LargestPage = 1 << (GrainBits + OffsetBits),
   FirstPageBlocks = 2,
+  CacheLine = 64,
 }
 
 /** The blocks of one size. */
@@ -29,6 +30,8 @@ class Shelf {
 export class Blobs {
   /** The memory in use, free blocks included. */
   allocated = 0;
+  /** Takes what `readAhead` reads, or the compiler would leave the reads out. */
+  private sink = 0;
   /** Page 0 holds the empty strings. */
   private readonly pages: Uint8Array[] = [NO_BYTES];
   /** For each page, the row in each block. */
@@ -66,6 +69,18 @@ export class Blobs {
     return sameBytes(bytes, start, end, this.pages[address >> Layout.OffsetBits], offsetOf(address) + offset);
   }
 
+  /** Reads the rows, and then their strings, only to have them in the processor's caches. */
+  readAhead(ids: Int32Array, count: number): void {
+    let { sink } = this;
+    for (let i = 0; i < count; i++) sink ^= this.length(ids[i]);
+    for (let i = 0; i < count; i++) {
+      const page = this.page(ids[i]);
+      const start = this.start(ids[i]);
+      for (let at = start, end = start + this.length(ids[i]); at < end; at += Layout.CacheLine) sink ^= page[at];
+    }
+    this.sink = sink;
+  }
+
   store(id: number, bytes: Uint8Array, start: number, end: number): void {
     const address = this.reserve(id, end - start);
     copyBytes(bytes, start, end, this.pages[address >> Layout.OffsetBits], offsetOf(address));
@@ -76,8 +91,7 @@ export class Blobs {
     if (length === 0) return 0;
     const shelf = this.shelfFor(length);
     if (shelf.free.length === 0) this.addPage(shelf);
-    this.rows.set(id, this.column + 1, length);
-    return this.occupy(shelf, id);
+    return this.occupy(shelf, id, length);
   }
 
   free(id: number): void {
@@ -108,10 +122,13 @@ export class Blobs {
     return this.recent;
   }
 
-  private occupy(shelf: Shelf, id: number): number {
+  private occupy(shelf: Shelf, id: number, length: number): number {
     const address = shelf.free.pop() as number;
     this.setOwner(shelf, address, id);
-    this.rows.set(id, this.column, address);
+    const row = this.rows.page(id);
+    const at = this.rows.offset(id) + this.column;
+    row[at] = address;
+    row[at + 1] = length;
     return address;
   }
 
@@ -143,7 +160,7 @@ export class Blobs {
     free.length = kept;
     this.owners[number]?.forEach((id, block) => {
       if (id === 0) return;
-      this.occupy(shelf, id);
+      this.occupy(shelf, id, this.length(id));
       copyBytes(page, block * blockSize, (block + 1) * blockSize, this.page(id), this.start(id));
     });
     this.allocated -= page.length;

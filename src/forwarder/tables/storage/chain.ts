@@ -28,8 +28,10 @@ export class Chain {
 
   remove(id: number): void {
     const { rows, column } = this;
-    const before = rows.get(id, column);
-    const after = rows.get(id, column + 1);
+    const page = rows.page(id);
+    const at = rows.offset(id) + column;
+    const before = page[at];
+    const after = page[at + 1];
     if (before === 0) this.first = after;
     else rows.set(before, column + 1, after);
     if (after === 0) this.last = before;

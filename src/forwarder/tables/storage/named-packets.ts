@@ -42,6 +42,21 @@ export class NamedPackets {
     return id;
   }
 
+  /**
+   * Brings into the processor's caches the packets that these hashes probably lead to, and returns how many there
+   * are. Each step is taken for all before the next, so that their reads overlap. It overwrites `hashes`.
+   */
+  readAhead(hashes: Int32Array, count: number): number {
+    const ids = hashes;
+    let found = 0;
+    for (let i = 0; i < count; i++) {
+      ids[found] = this.index.first(hashes[i]);
+      if (ids[found] !== 0) found++;
+    }
+    this.blobs.readAhead(ids, found);
+    return found;
+  }
+
   /** Whether no other packet has the hash of this one's name. */
   isAlone(id: number): boolean {
     const hash = this.hashOf(id);
@@ -49,7 +64,10 @@ export class NamedPackets {
   }
 
   isNamed(id: number, bytes: Uint8Array, start: number, end: number): boolean {
-    return this.nameLength(id) === end - start && this.nameStartsWith(id, bytes, start, end);
+    const page = this.rows.page(id);
+    const at = this.rows.offset(id);
+    if (page[at + PacketColumn.NameLength] !== end - start) return false;
+    return this.blobs.holds(id, page[at + PacketColumn.NameOffset], bytes, start, end);
   }
 
   nameStartsWith(id: number, bytes: Uint8Array, start: number, end: number): boolean {
