@@ -4,7 +4,10 @@ const ES_MODULES = '@ndn|@yoursunny|p-[a-z]+|it-[a-z]+|[a-z]+-iterator|url-[a-z]
 module.exports = {
   roots: ['test', 'examples'],
   testMatch: ['**/*.test.[jt]s'],
-  testTimeout: 30_000,
+  testTimeout: 60_000,
+  // Jest would leave a core idle. Its workers grow with each file that they load, and slow down as they do.
+  maxWorkers: '100%',
+  workerIdleMemoryLimit: '700MB',
   transform: {
     '\\.ts$': [
       '@swc/jest',

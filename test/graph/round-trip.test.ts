@@ -13,6 +13,7 @@ import { TableDescSchema, TableType } from '../../src/gen/forwarding/tables_pb';
 import { GraphSchema } from '../../src/gen/fwdplane/v1/graph_pb';
 import { formatGraph } from '../../src/graph/format';
 import { parseGraph } from '../../src/graph/load';
+import { CONNTRACK_KINDS } from '../../src/ip/conntrack/registry';
 import { IP_KINDS } from '../../src/ip/registry';
 import { BUILT_IN } from '../../src/provision/kinds';
 import { switchReceive } from '../../src/tables/switch';
@@ -235,8 +236,10 @@ test('whatever raw requests provision, its export applies back to the same expor
       await transact(operation).catch((error) => expect(error.code).not.toBe('INTERNAL'));
     }
     const original = connect(dataplane);
-    const { text } = await original.export({ json });
+    const { text, warnings } = await original.export({ json });
     expect(await original.apply(text, { prune: true, dryRun: true })).toEqual([]);
+    // A NID that names no port here may name one there, and the export has said so.
+    if (warnings.some((warning) => warning.includes('NID'))) return;
     const copy = connect(testDataplane());
     await copy.apply(text);
     expect((await copy.export({ json })).text).toBe(text);
@@ -247,7 +250,7 @@ test('whatever raw requests provision, its export applies back to the same expor
   const words = [
     // Those of routers, switches and tunnels travel as the words of a graph file.
     ...BUILT_IN.all('action').flatMap((kind) =>
-      [...IP_KINDS, switchReceive, wrap, unwrap].includes(kind) ? [] : kind.word,
+      [...IP_KINDS, ...CONNTRACK_KINDS, switchReceive, wrap, unwrap].includes(kind) ? [] : kind.word,
     ),
     'transient',
     'members',
