@@ -11,16 +11,29 @@ const PROMISED = {
     PluginFields connect`,
   'ndn/index.ts': `
     Certificate Clock CommandError CommandOptions Component ComponentLike Connection ConsumeOptions ContentType
-    ControlParameters CsFlag Data DataOptions Engine EngineOptions ExpressOptions ExpressPoint ExpressResult
-    FaceFlag FacePersistency FetchOptions HierarchicalSchema Interest InterestHandler InterestOptions KeyChain
-    KeyType LeafNode LmdbStore LvsFunction LvsSchema MAX_PACKET_SIZE Management Matching MatchingInit MemoryStore
-    Model NackError NackReason Name NameLike NamePattern NamedObject NdnError NdnErrorCode NeedOptions NeedResult
-    NodeEvents ObjectClient ObjectClientOptions PacketValidator Policy ProduceOptions Producer Progress
-    ProvideOptions RdrNode Reader ReplayGuard Request RouteFlag RouteOptions RouteOrigin RuleSchema SchemaNode
-    SchemaTree SegmentedNode SignatureType SignedPacket Signer SignerChoice Store Timer Tlv Transport TransportSink
-    TrustRule TrustSchema Validator ValidatorOptions Validity ValueOf Verdict Verifier Wire cachePolicy digestSigner
-    digestVerifier encodeElement encodeNatural encodeVarNumber field hmacSigner hmacVerifier keySigner keyVerifier
-    model registerPolicy signingPolicy validationPolicy`,
+    ControlParameters CsFlag Data DataOptions Engine EngineOptions ExpressOptions ExpressPoint ExpressPointProperties
+    ExpressResult FaceFlag FacePersistency FetchOptions HierarchicalSchema ImportOptions Imported Interest
+    InterestHandler InterestOptions IssueOptions KeyChain KeyChainOptions KeyOptions KeyType LeafNode LeafProperties
+    LmdbStore LvsFunction LvsSchema MAX_PACKET_SIZE Management Matching MatchingInit MemoryStore Model NackError
+    NackReason Name NameLike NamePattern NamedObject NdnError NdnErrorCode NeedOptions NeedResult NodeEvents
+    NodeTarget ObjectClient ObjectClientOptions PacketValidator Policy ProduceOptions ProduceStreamOptions Producer
+    Progress ProvideOptions RdrNode RdrProperties Reader ReplayGuard Request RouteFlag RouteOptions RouteOrigin
+    RuleSchema SchemaNode SchemaTree SegmentedNode SegmentedProperties SendOptions SignatureType SignedPacket Signer
+    SignerChoice Store Target Timer Tlv Transport TransportSink TrustRule TrustSchema ValidateOptions Validator
+    ValidatorOptions Validity ValueOf Verdict Verifier Wire cachePolicy digestSigner digestVerifier encodeElement
+    encodeNatural encodeVarNumber field hmacSigner hmacVerifier keySigner keyVerifier model registerPolicy
+    signingPolicy validationPolicy`,
+  'plugin/index.ts': `
+    ActionDefinition ActionDesc ActionKind ActionList ActionsHere Attributes Batch CachePolicy CachePolicyDefinition
+    CachePolicyKind CachedEntries Catalog Clock Compiler Composite Context Counters Data Definition EntryQueue
+    Environment Field FieldKind FieldKindDefinition Form FramePort FwdError FwdObject Help InputOf IpPrefix Kind
+    Logger MappingForm MatchIndex MatchTableDefinition Name NextHop NumberField ObjectClass ObjectKind
+    ObjectKindDefinition Packet PacketFieldId PendingInterest PlainObject Plugin Port PortDefinition PortDesc PortKind
+    Random Reader Readvertiser ReadvertiserDefinition ReadvertiserKind ReadvertisingRib RibRoute Run Schema Setting
+    Settings SettingsByKey Step Strategy StrategyFace StrategyKind StrategyKindDefinition TableKind Timer Trace
+    Transaction ValueOf Verdict Wire actions bytes bytesField defineAction defineCachePolicy defineField
+    defineMatchTable defineObject definePort defineReadvertiser defineStrategy duration field fields flag headerAdder
+    ip ipPrefix list mac map mapped mapping name numberField oneOf optional path reference required size text whole`,
   'testing/index.ts': `
     FrameSpec HeaderInput Host Impairments Journey Layout Link LinkOptions LinkPacket PacketFilter ReceivedFrame Topology
     TopologyMatchers TopologyNode TopologyOptions assertCarried assertCounters assertDropped assertPath buildFrame
