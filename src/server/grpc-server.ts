@@ -17,6 +17,8 @@ import { isNamed, readOnly } from './roles';
 import { withTextService } from './text-service';
 
 const LARGEST_REQUEST = 64 * 2 ** 20;
+/** A read-only address may be open to everybody, and no query is long. */
+const LARGEST_QUERY = 2 ** 20;
 const MOST_STREAMS = 1024;
 /** By default grpc-js never pings, and a client whose machine vanished would hold its streams for ever. */
 const PING_INTERVAL_MS = 300_000;
@@ -122,7 +124,7 @@ export async function serveWire(backend: WireBackend, options: GrpcOptions, heal
   // It would print what our own errors say.
   if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({
-    'grpc.max_receive_message_length': LARGEST_REQUEST,
+    'grpc.max_receive_message_length': options.readOnly ? LARGEST_QUERY : LARGEST_REQUEST,
     'grpc.max_concurrent_streams': MOST_STREAMS,
     'grpc.enable_channelz': 0,
     'grpc.keepalive_time_ms': PING_INTERVAL_MS,
