@@ -49,7 +49,7 @@ export class Topology {
 
   private constructor(layout: Layout, options: TopologyOptions) {
     const busy = (): boolean => this.links.some(({ lanes }) => lanes[0].busy || lanes[1].busy);
-    this.world = new World(options, hasLinuxHost(layout), busy);
+    this.world = new World(options, hasLinuxHost(layout), busy, () => this.closeApps());
     ({ members: this.members, links: this.links } = assemble(this.world, layout));
     this.nodes = [...this.members.values()].filter((member) => member instanceof TopologyNode);
     this.hosts = [...this.members.values()].filter((member) => member instanceof Host);
@@ -207,7 +207,7 @@ export class Topology {
     const problems = (
       await world.time.hold(Promise.all(nodes.map((node) => leakedObjects(node).catch(failed))))
     ).flat();
-    for (const node of nodes) node.closeApps();
+    this.closeApps();
     for (const host of this.hosts) host.close();
     for (const { medium, lanes } of this.links) {
       medium.plugged = false;
@@ -220,6 +220,10 @@ export class Topology {
     problems.push(...(await leakedSockets(this.socketsBefore)), ...world.faults);
     if (problems.length === 0) return;
     throw new FwdError('FAILED_PRECONDITION', ['the topology did not end cleanly:', ...problems].join('\n  '));
+  }
+
+  private closeApps(): void {
+    for (const node of this.nodes) node.closeApps();
   }
 
   private named<T extends Member>(

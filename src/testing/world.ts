@@ -85,6 +85,7 @@ export class World {
     private readonly options: TopologyOptions,
     hasLinux: boolean,
     linksBusy: () => boolean,
+    closeApps: () => void,
   ) {
     const { mode = process.env.FWDPLANE_TOPOLOGY || 'virtual', seed = 1, strategies } = options;
     if (mode !== 'virtual' && mode !== 'real') throw invalid(`the mode ${quote(mode)} is neither virtual nor real`);
@@ -107,7 +108,11 @@ export class World {
     this.time =
       mode === 'real' || hasLinux
         ? new RealTime(() => (linksBusy() ? undefined : this.log.hops))
-        : new VirtualTime(instantLimit, () => this.abort(livelockStory(this.log, this.time.now(), instantLimit)));
+        : new VirtualTime(instantLimit, () => {
+            this.abort(livelockStory(this.log, this.time.now(), instantLimit));
+            // With the clock stopped, their Interests would never time out.
+            closeApps();
+          });
     this.epochMs = this.time.wallTime();
     const error = ({ err }: { err?: unknown }, message: string): void => this.fault(message, err);
     const log = { debug: ignore, info: ignore, warn: ignore, error };

@@ -56,7 +56,9 @@ topology:
     a:
       kind: linux
       exec:
-        - sh -c "ip link set eth1 up && ip -6 a add 2001:db8:1::2/64 dev eth1"
+        - >
+          /bin/ash -c 'ip link set eth1 up &&
+          ip -6 a add dev eth1 2001:db8:1::2/64'
         - tc qdisc add dev eth1 root netem delay 5ms rate 1gbit
         - iperf3 -s -D
     b:

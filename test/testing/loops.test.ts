@@ -1,6 +1,6 @@
 import { Dataplane, serveGrpc } from '../../src';
-import { buildFrame, ring, Topology } from '../../src/testing';
-import { start } from './support';
+import { buildFrame, line, ring, Topology } from '../../src/testing';
+import { serve, start } from './support';
 
 const switches = (...names) => Object.fromEntries(names.map((name) => [name, { graph: 'switch' as const }]));
 const hosts = { a: '10.0.0.1', b: '10.0.0.2' };
@@ -67,6 +67,17 @@ test('a livelock stops the clock, and the topology still closes', async () => {
   again();
   await expect(net.advance(1)).rejects.toThrow(/livelock: over 1000 events at 0 ms/);
   await expect(net.idle()).rejects.toThrow('has stopped the clock');
+});
+
+test('applications that keep time from moving are ended, and closing tells why', async () => {
+  const net = await Topology.start(
+    { ...line(2, { delayMs: 0 }), routes: { '/a': 'n1' } },
+    { stormLimit: 2, traceLimit: 0 },
+  );
+  await serve(net, 'n1', '/a');
+  const consumer = await net.node('n0').app();
+  for (let count = 0; (await consumer.express(`/a/${count}`)).kind === 'data'; count++);
+  await expect(net.close()).rejects.toThrow(/livelock.*n0 -> n1 +ndn.name=\/a/s);
 });
 
 test('real timers fire during a storm that is let run, and in a loop that only sends', async () => {

@@ -6,7 +6,7 @@ import { LARGEST_GRAPH_FILE } from '../../graph/load';
 import { unknownWord } from '../../text/suggest';
 import type { HostOptions, Layout, LinkOptions, NodeOptions } from '../layout';
 import { type Setup, setupOf } from './linux-commands';
-import { type ReadOptions, warnOfSkip } from './reading';
+import { type ReadOptions, textOf, warnOfSkip } from './reading';
 import { listOf, type Mapping, mappingOf, readYaml } from './yaml-data';
 
 const GRAPH_LABEL = 'fwdplane.graph';
@@ -184,6 +184,9 @@ function addressesOf({ device, addresses }: End, setup: Setup): string[] {
 export function containerlab(path: string, { onSkip = warnOfSkip }: ReadOptions = {}): Layout {
   const bytes = readBounded(path, LARGEST_GRAPH_FILE);
   return within(path, () => {
+    const template = /^[^#\n]*?(\{\{.*?\}\})/m.exec(textOf(bytes))?.[1];
+    if (template?.match(/^\{\{-?\s*(range|if|\.|\$)/))
+      onSkip(`${path}: templates such as ${quote(template)} are not expanded`);
     const root = mappingOf(readYaml(bytes), 'the file');
     const lab = new Lab(mappingOf(root.topology, 'topology'), dirname(path));
     lab.skipOthers('the lab', root, ['name', 'topology']);

@@ -35,12 +35,12 @@ function netem(words: string): Impairments {
 export function setupOf(commands: readonly string[], isHost: boolean): Setup {
   const setup: Setup = { addresses: new Map(), impairments: new Map(), gateways: [], skipped: [] };
   const single = commands.flatMap((command) =>
-    command.replace(/^(?:ba|a)?sh -c (["'])(.*)\1$/s, '$2').split(/&&|;|\n/),
+    command.replace(/^\S*sh -\w*c\s+(["'])(.*)\1\s*$/s, '$2').split(/&&|;|\n/),
   );
   for (const command of single.map((each) => each.trim().replace(/\s+/g, ' ')).filter(Boolean)) {
     const [address, shaping] = [ADDRESS.exec(command), NETEM.exec(command)];
     const via = isHost ? ROUTE.exec(command)?.[1] : undefined;
-    if (address !== null) {
+    if (address !== null && /^[\da-f.:]+(\/\d+)?$/i.test(address[2] ?? address[3])) {
       const device = address[1] ?? address[4];
       setup.addresses.set(device, [...(setup.addresses.get(device) ?? []), address[2] ?? address[3]]);
     } else if (shaping !== null) setup.impairments.set(shaping[1], netem(shaping[2]));

@@ -63,7 +63,7 @@ export function miniNdn(source: string | Uint8Array, { onSkip = warnOfSkip }: Re
     names.add(name);
     for (const word of wordsOf(rest)) nodeSettings.add(word.split('=')[0]);
   }
-  if (names.size === 0) throw invalid('the text has no [nodes]');
+  if (names.size === 0) throw invalid(['the text has no [nodes]', ...skipped].join('; '));
   if (nodeSettings.size > 0) skipped.push(`these settings of nodes are skipped: ${[...nodeSettings].join(', ')}`);
 
   const partsOf = (line: string): string[] => wordsOf(line.replace(/\s*:\s*/, ':'));

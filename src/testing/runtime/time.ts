@@ -123,8 +123,16 @@ export class RealTime extends Time {
     });
   }
 
-  async idle(limitMs: number): Promise<void> {
-    for (const end = this.now() + limitMs; this.now() < end; ) {
+  idle(limitMs: number): Promise<void> {
+    return this.wait((resolve, reject) => {
+      const ended = new AbortController();
+      this.untilQuiet(limitMs, ended.signal).then(resolve, reject);
+      return () => ended.abort();
+    });
+  }
+
+  private async untilQuiet(limitMs: number, signal: AbortSignal): Promise<void> {
+    for (const end = this.now() + limitMs; this.now() < end && !signal.aborted; ) {
       const before = this.activity();
       await realDelay(QUIET_MS);
       if (before !== undefined && before === this.activity() && this.timers.size === 0) return;
