@@ -6,7 +6,7 @@ import { posix } from 'node:path';
 const LAYERS = [
   ['index', 'cli', 'console', 'testing', 'plugin'],
   ['server', 'client'],
-  ['views', 'convert'],
+  ['views', 'convert', 'shards'],
   ['graph'],
   ['provision'],
   ['frames'],

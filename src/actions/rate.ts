@@ -35,7 +35,7 @@ export const rate = defineAction({
     if (burstBytes < 0) throw invalid(`burst_bytes is ${burstBytes}; it cannot be negative`);
     if (rateBps < 0) throw invalid(`rate_bps is ${rateBps}; it cannot be negative`);
     compiler.keepsState();
-    const bucket = new TokenBucket(compiler.context.batch, burstBytes, rateBps);
+    const bucket = new TokenBucket(compiler.context, burstBytes, rateBps);
     return (packet, run): Verdict => {
       if (bucket.take(packet.wireLength, run.dry)) return Verdict.Continue;
       run.owner.counters.addPacket(CounterId.RATELIMIT_PACKETS, CounterId.RATELIMIT_OCTETS, packet.wireLength);

@@ -10,6 +10,7 @@ import type { Backend } from '../provision/wire/backend';
 import { loadPlugins } from '../server/modules';
 import { type RunningServer, startServer } from '../server/server';
 import { STARTUP_CONTEXT } from '../server/startup-graph';
+import { MOST_SHARDS, SHARDS } from '../shards/traits';
 import { tuneV8 } from '../sys/v8-flags';
 import { printable } from '../text/printable';
 import { giveUpOnLog, makeLogger } from './log';
@@ -22,6 +23,7 @@ interface ServeFlags extends AccessFlags, GraphFlags {
   httpHost?: string[];
   state?: string;
   threads: number;
+  shards: number;
   allowPath?: string[];
   strategy?: string[];
   plugin?: string[];
@@ -79,6 +81,7 @@ async function serve(files: string[], flags: ServeFlags, command: Command): Prom
     allowedPaths: [...(flags.allowPath ?? []), flags.ndnSocket ?? SYSTEM_SOCKET_PATH],
     state: flags.state,
     threads: flags.threads,
+    shards: flags.shards,
     strategyModules: flags.strategy ?? [],
     pluginModules: flags.plugin,
     log,
@@ -118,6 +121,12 @@ export function serveCommand(): Command {
       'run contexts on N worker threads; 0 runs them beside gRPC',
       wholeNumber(0, MOST_THREADS),
       0,
+    )
+    .option(
+      '--shards <N>',
+      `spread the packets of each context over N threads, unless its attribute ${SHARDS} says otherwise`,
+      wholeNumber(1, MOST_SHARDS),
+      1,
     )
     .option('--allow-path <DIR>', 'let gRPC clients name files and sockets under DIR (repeatable)', collect)
     .addOption(pluginOption())

@@ -14,6 +14,8 @@ export interface Kind {
   readonly counters?: Help | undefined;
   readonly gauges?: Help | undefined;
   readonly drops?: Help | undefined;
+  /** See `Definition`. */
+  readonly shardable?: boolean | undefined;
 }
 
 /** The kinds that a dataplane, or a client, knows. It never changes. */

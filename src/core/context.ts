@@ -1,12 +1,15 @@
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { Attributes } from './attributes';
 import { Batch } from './batch';
+import type { Kind } from './catalog';
 import type { Clock, Timer } from './clock';
 import type { Environment, Logger } from './environment';
 import type { FwdObject } from './object';
 import { ObjectTable } from './object-table';
 import type { Random } from './random';
 import { Services } from './services';
+import type { Shard } from './shard';
+import { BucketNames } from './token-bucket';
 
 /** An independent set of objects, with its own time and chance. */
 export class Context {
@@ -21,6 +24,12 @@ export class Context {
   restoring = false;
   /** Hears of each provisioned entry that times out, if the context is saved. */
   onLapse: ((table: FwdObject, entry: EntryDesc) => void) | undefined = undefined;
+  /** Hears of the kind of each action, table and plain object that is about to be built. */
+  onBuild: ((kind: Kind) => void) | undefined = undefined;
+  /** Set while it runs on several threads. */
+  shard: Shard | undefined = undefined;
+  readonly bucketNames = new BucketNames();
+  private ownSalt: string | undefined = undefined;
   private readonly closeListeners = new Set<() => void>();
 
   constructor(
@@ -32,6 +41,16 @@ export class Context {
     this.log = environment.log;
     this.attributes = new Attributes(environment.attributes);
     this.batch = new Batch(this.clock, (error) => this.report(error, 'a flush failed'));
+  }
+
+  /** Drawn by chance once, and the same in every shard. */
+  get salt(): string {
+    this.ownSalt ??= `${this.random.int32()} ${this.random.int32()}`;
+    return this.ownSalt;
+  }
+
+  set salt(salt: string) {
+    this.ownSalt = salt;
   }
 
   /** A timer whose callback runs as a batch, and cannot take the server down. Its owner cancels it on close. */

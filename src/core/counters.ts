@@ -24,6 +24,14 @@ export class Way {
   constructor(readonly toId: string) {}
 }
 
+/** Counts on their way to another thread. */
+export interface CounterSums {
+  readonly values: [CounterId, bigint][];
+  readonly named: [string, number][];
+  readonly drops: [string, number][];
+  readonly ways: { nid: number; id: string; packets: number }[];
+}
+
 /** The 64-bit counters of one object, its drops by reason, and its ways. Counting allocates nothing. */
 export class Counters {
   private readonly low = new Float64Array(Slots.Total);
@@ -101,6 +109,26 @@ export class Counters {
   /** The ways that packets have taken, by the NID that they lead to. */
   *waysTaken(): Generator<[nid: number, way: Way]> {
     for (const entry of this.ways ?? []) if (entry[1].packets > 0) yield entry;
+  }
+
+  /** Empties them. Undefined if they were empty. */
+  take(): CounterSums | undefined {
+    const taken = [...this.waysTaken()];
+    const ways = taken.map(([nid, { toId, packets }]) => ({ nid, id: toId, packets }));
+    const sums = { values: [...this.values()], named: [...this.named()], drops: [...this.drops()], ways };
+    for (const [, way] of taken) way.packets = 0;
+    this.low.fill(0);
+    this.high = this.own = this.dropped = undefined;
+    return Object.values(sums).some(({ length }) => length > 0) ? sums : undefined;
+  }
+
+  absorb({ values, named, drops, ways }: CounterSums): void {
+    for (const [id, value] of values) this.add(id, Number(value));
+    for (const [name, value] of named) this.count(name, value);
+    for (const [reason, packets] of drops) this.drop(reason, packets);
+    // Never in place of the way to a later object with that NID.
+    for (const way of ways)
+      if ((this.ways?.get(way.nid)?.toId ?? way.id) === way.id) this.wayTo(way).packets += way.packets;
   }
 
   /** Returns a function that puts every value back to what it is now. */

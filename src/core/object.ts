@@ -38,6 +38,8 @@ export abstract class FwdObject implements Composite {
   readonly attributes: Attributes;
   /** References by the object that holds them; `undefined` stands for holders outside the table. */
   readonly holders = new Map<FwdObject | undefined, number>();
+  /** The sum of the gauges of its copies in other shards, if it is divided among them. See `Shard.gather`. */
+  elsewhere: Record<string, number> | undefined = undefined;
   private readonly parts: Composite[] = [];
   private trouble: Fault | undefined = undefined;
 
@@ -107,6 +109,12 @@ export abstract class FwdObject implements Composite {
       this.fail(messageOf(error), () => Transaction.run(step));
     }
   }
+
+  /** Takes what a copy in another shard gave to `Shard.tell`. `words` are good only for the call. */
+  hearShard?(words: Int32Array): void;
+
+  /** Answers `Shard.ask`. Both the question and the answer are plain data. */
+  answerShard?(question: unknown): unknown;
 
   /** Objects that this one uses without holding them. */
   uses(): Iterable<FwdObject> {

@@ -37,6 +37,8 @@ export class FairLimit {
   }
 
   private take(bucket: number, { perSecond }: Rate): void {
-    this.fullAt[bucket] = Math.max(this.fullAt[bucket], this.context.batch.now) + 1000 / perSecond;
+    const { batch, shard } = this.context;
+    // Each shard has its part of the limit.
+    this.fullAt[bucket] = Math.max(this.fullAt[bucket], batch.now) + (1000 * (shard?.count ?? 1)) / perSecond;
   }
 }

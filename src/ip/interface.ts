@@ -221,7 +221,7 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
   private defaultMac([first]: readonly Subnet[]): Mac {
     const { context } = this;
     if (first !== undefined) return macNamed(`${context.id} ${this.id} ${first}`);
-    return this.attached?.mac ?? macNamed(`${context.random.int32()} ${context.random.int32()}`);
+    return this.attached?.mac ?? macNamed(`${context.salt} ${this.id}`);
   }
 
   private attach(): void {
@@ -243,7 +243,8 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
     });
     if (this.hostDevice?.tap !== host || this.hostDevice?.wire !== port) {
       this.hostDevice?.close();
-      this.hostDevice = host?.kind === 'tap' ? new HostDevice(this, host, port) : undefined;
+      // The device is the first shard's.
+      this.hostDevice = host?.kind === 'tap' && !context.shard?.index ? new HostDevice(this, host, port) : undefined;
     }
     this.hostDevice?.update();
   }

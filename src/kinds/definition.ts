@@ -26,6 +26,11 @@ export interface Definition<Word extends string, S extends Settings, Short> {
   readonly gauges?: Help;
   /** Why it drops packets, by kebab-case reason. */
   readonly drops?: Help;
+  /**
+   * Whether each shard of a context may run a copy of its own, which sees only some of the packets. If not, such a
+   * context refuses it. False by default for a plugin's; a port need not say, since it stays in the first shard.
+   */
+  readonly shardable?: boolean;
 }
 
 /** The type of a built-in kind's descriptor, and the member of its oneof that holds the settings. */
@@ -60,13 +65,13 @@ function checkNames(what: string, names: readonly string[], pattern: RegExp, rul
 /** Names become keys of graph files and labels of metrics, so they are plain. */
 export function kindOf<C extends string>(
   category: C,
-  { word, about, counters, gauges, drops }: Omit<Kind, 'category'>,
+  { word, about, counters, gauges, drops, shardable }: Omit<Kind, 'category'>,
 ): Kind & { category: C } {
   checkNames('word', [word], /^[a-z][a-zA-Z\d-]{0,63}$/, 'a small letter, then letters, digits and dashes');
   checkNames('counter', Object.keys(counters ?? {}), SNAKE_CASE, 'in snake_case');
   checkNames('gauge', Object.keys(gauges ?? {}), SNAKE_CASE, 'in snake_case');
   checkNames('drop reason', Object.keys(drops ?? {}), /^[a-z][a-z\d-]{0,63}$/, 'in kebab-case');
-  return { category, word, about, counters, gauges, drops };
+  return { category, word, about, counters, gauges, drops, shardable };
 }
 
 /** The refusal of an open descriptor whose word nobody has defined. */

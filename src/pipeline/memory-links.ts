@@ -5,6 +5,8 @@ import { FwdError, quote } from '../core/errors';
 export interface LinkEnd {
   /** A frame from the other end, now this end's to keep. It may come in the midst of the sender's run: queue it. */
   receive(frame: Uint8Array): void;
+  /** The port that it is, if it is one. */
+  readonly linkPort?: object;
   /** True while it can take no more. */
   readonly full?: boolean;
   /** The other end has joined or left. */
@@ -14,6 +16,7 @@ export interface LinkEnd {
 /** A place on a link. */
 export interface LinkMembership {
   readonly peerPresent: boolean;
+  readonly peerPort: object | undefined;
   /** Gives `frame` away. False if there is no other end, or it is full. */
   send(frame: Uint8Array): boolean;
   leave(): void;
@@ -39,6 +42,9 @@ export class MemoryLinks {
     return {
       get peerPresent(): boolean {
         return peer() !== undefined;
+      },
+      get peerPort(): object | undefined {
+        return peer()?.linkPort;
       },
       send(frame: Uint8Array): boolean {
         const other = peer();

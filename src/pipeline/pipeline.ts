@@ -22,6 +22,12 @@ export interface Observer {
   drop?(port: Port, reason: string): void;
 }
 
+/** Spreads the packets of a context over its shards. */
+export interface Steering {
+  /** True if the packet, which is entering the port, has gone to another shard. */
+  diverts(port: Port, packet: Packet, injected?: boolean): boolean;
+}
+
 /** What the packets of one context are processed with. Get it from `context.services`. */
 export class Pipeline {
   trace: Trace | undefined = undefined;
@@ -30,12 +36,19 @@ export class Pipeline {
   observers: readonly Observer[] | undefined = undefined;
   /** The headers that the context declares, if any. */
   declared: DeclaredSet | undefined = undefined;
+  /** Undefined with one shard. */
+  steering: Steering | undefined = undefined;
   private depth = 0;
   private runsLeft = 0;
   private readonly runs: Run[] = [];
   private readonly arrivals: Packet[] = [];
 
   constructor(readonly context: Context) {}
+
+  /** Whether no packet is running. */
+  get idle(): boolean {
+    return this.depth === 0;
+  }
 
   /** A packet to parse an arriving frame in. It is free again once the port has processed it. */
   get arrival(): Packet {

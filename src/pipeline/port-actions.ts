@@ -16,7 +16,7 @@ export class PortActions implements Composite {
   outputs: ActionList = [];
   private programs: [input: Program, output: Program] | undefined = undefined;
 
-  constructor(private readonly owner: FwdObject) {}
+  constructor(readonly owner: FwdObject) {}
 
   get descs(): { inputs: ActionDesc[]; outputs: ActionDesc[] } {
     return { inputs: [...(this.programs?.[0].descs ?? [])], outputs: [...(this.programs?.[1].descs ?? [])] };

@@ -40,6 +40,7 @@ export const anyPort = {
     'action-limit': 'too many actions ran, as when tables look each other up',
     'nesting-limit': 'too many runs inside one another, or too many copies',
     'internal-error': 'an action or strategy threw; the log has the error',
+    'shard-overflow': 'too many packets were waiting to cross from one shard to another',
     'port-down':
       'the port is set down or has a fault, or its link is down or has no other end; also a packet in reassembly when its face closed',
     'queue-full':

@@ -35,9 +35,14 @@ export abstract class Port extends ProvisionedPort {
   parse(bytes: Uint8Array, start: number, end: number, missing = 0): Packet | undefined {
     const packet = this.pipeline.arrival;
     if (packet.parse(bytes, start, end, this.framing, missing)) return packet;
-    this.counters.addPacket(CounterId.RX_BAD_PACKETS, CounterId.RX_BAD_OCTETS, end - start + missing + this.overhead);
-    this.counters.drop('unparsable');
+    this.countUnparsable(end - start + missing);
     return undefined;
+  }
+
+  /** @internal */
+  countUnparsable(length: number): void {
+    this.counters.addPacket(CounterId.RX_BAD_PACKETS, CounterId.RX_BAD_OCTETS, length + this.overhead);
+    this.counters.drop('unparsable');
   }
 
   /** Hands over a packet in the way that `action` names. False on an error. */
@@ -48,6 +53,7 @@ export abstract class Port extends ProvisionedPort {
 
   /** Runs the input actions, then sends the packet to its output port. False on an error here. */
   input(packet: Packet): boolean {
+    if (this.pipeline.steering?.diverts(this, packet)) return true;
     countPassing(this, packet, RX);
     packet.inputPort = this.nid;
     const run = this.pipeline.enter(this);
@@ -80,6 +86,33 @@ export abstract class Port extends ProvisionedPort {
   write(packet: Packet): boolean {
     countPassing(this, packet, TX);
     return this.emit(packet);
+  }
+
+  /** @internal Runs the input actions on a packet that another shard has counted as it came in. */
+  inputAgain(packet: Packet): void {
+    packet.inputPort = this.nid;
+    const run = this.pipeline.enter(this) as Run;
+    try {
+      const verdict = run.start(this.actions.inputs, packet);
+      if (verdict === Verdict.Continue || verdict === Verdict.Output) this.outputPortOf(packet)?.output(packet);
+    } finally {
+      this.pipeline.leave(run);
+    }
+  }
+
+  /** @internal Writes a packet that another shard has counted, and run the output actions on. */
+  transmitForShard(packet: Packet): void {
+    try {
+      const failure = this.started && this.enabled ? this.transmit(packet) : 'port-down';
+      if (failure !== undefined) countError(this, packet, TX, failure);
+    } catch (error) {
+      this.countCrash(packet, TX, error);
+    }
+  }
+
+  /** @internal The port of this thread that gets all that this one sends, if there is one. */
+  get farEnd(): Port | undefined {
+    return undefined;
   }
 
   /** The port that the packet's output port field names, if any. */

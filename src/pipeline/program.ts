@@ -1,4 +1,3 @@
-import type { Catalog } from '../core/catalog';
 import type { Context } from '../core/context';
 import type { Way } from '../core/counters';
 import { FwdError, invalid, located } from '../core/errors';
@@ -14,9 +13,13 @@ const MOST_ACTIONS = 1024;
 const DEEPEST_NESTING = 16;
 const NO_WAYS: readonly Way[] = [];
 
-function kindOfAction(kinds: Catalog, desc: ActionDesc): ActionKind {
+function kindOfAction(context: Context, desc: ActionDesc): ActionKind {
+  const { kinds } = context.environment;
   const kind = kinds.all<ActionKind>('action').find((each) => each.owns(desc));
-  if (kind !== undefined) return kind;
+  if (kind !== undefined) {
+    context.onBuild?.(kind);
+    return kind;
+  }
   if (desc.actionType === ActionType.OPEN) throw undefinedKind(kinds, 'action', member(desc.action, 'open'));
   if (desc.actionType === ActionType.UPDATE) {
     const { type } = member(desc.action, 'update');
@@ -122,7 +125,7 @@ class ListCompiler implements Compiler {
     const ways = new Set<Way>();
     this.ways = ways;
     try {
-      const kind = kindOfAction(this.context.environment.kinds, desc);
+      const kind = kindOfAction(this.context, desc);
       const step = kind.compile(desc, this);
       this.context.services.get(UsedActions).words.add(kind.word);
       // A packet counts once on a way, however many actions of the list take it there.

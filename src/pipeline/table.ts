@@ -37,6 +37,8 @@ export abstract class Table extends FwdObject {
   readonly kind: string = '';
   /** False if traffic makes all its entries, so that an export need not read them. */
   readonly provisionable: boolean = true;
+  /** True if each shard has entries of its own, so that a listing asks them all. */
+  readonly divided: boolean = false;
   /** True if an entry that is added again loses its place in the order. */
   readonly addsAnew: boolean = false;
 

@@ -51,6 +51,10 @@ class LinkPort extends FramePort {
     return this.started && this.enabled && this.membership?.peerPresent === true;
   }
 
+  override get farEnd(): LinkPort | undefined {
+    return this.membership?.peerPort as LinkPort | undefined;
+  }
+
   override details(): Record<string, string> {
     return { link: this.name };
   }
@@ -78,6 +82,7 @@ class LinkPort extends FramePort {
 
   private join(): void {
     this.membership ??= this.context.environment.services.get(MemoryLinks).join(this.name, {
+      linkPort: this,
       receive: (frame) => this.enqueue(frame),
       peerChanged: () => this.later(() => this.announceChange()),
     });

@@ -33,6 +33,7 @@ export class Contexts {
     readonly environment: Environment,
     private readonly seed: number | undefined,
     private readonly state: StateDirectory | undefined,
+    private readonly onContext?: (context: Context, listed: boolean) => void,
   ) {}
 
   list(): Context[] {
@@ -58,7 +59,13 @@ export class Contexts {
 
   /** A context that no request can find, for a dry run. The caller closes it. */
   scratch(id: string): Context {
-    return new Context(contextIdOf(id), this.environment, new Random(this.seedOf(id)));
+    return this.make(id, false);
+  }
+
+  private make(id: string, listed: boolean): Context {
+    const context = new Context(contextIdOf(id), this.environment, new Random(this.seedOf(id)));
+    this.onContext?.(context, listed);
+    return context;
   }
 
   /** Makes a context and saves nothing. */
@@ -70,7 +77,7 @@ export class Contexts {
     if (this.byId.size === MOST_CONTEXTS) {
       throw new FwdError('RESOURCE_EXHAUSTED', `the limit is ${MOST_CONTEXTS} contexts`);
     }
-    const context = this.scratch(id);
+    const context = this.make(id, true);
     this.byId.set(id, context);
     context.services.get(PacketDebug).refresh();
     return context;

@@ -40,6 +40,10 @@ export interface DataplaneOptions {
   strategies?: readonly StrategyDefinition[] | undefined;
   /** @internal A state directory that the caller has prepared and locked. */
   state?: string | undefined;
+  /** @internal In place of `plugins`. */
+  kinds?: Catalog | undefined;
+  /** @internal Hears of each context before anything is in it. One for a dry run is not `listed`. */
+  onContext?: ((context: Context, listed: boolean) => void) | undefined;
 }
 
 type AnyHandler = (request: unknown, reader?: AbortSignal | Caller) => unknown;
@@ -62,14 +66,14 @@ export class Dataplane implements Backend {
     this.environment = new SharedEnvironment(
       options.clock ?? systemClock,
       options.log ?? SILENT,
-      catalogOf(options.plugins),
+      options.kinds ?? catalogOf(options.plugins),
       this.paths,
     );
     const { services } = this.environment;
     for (const strategy of options.strategies ?? []) services.get(StrategyRegistry).register(strategy);
     this.state = options.state === undefined ? undefined : new StateDirectory(options.state);
     this.state?.loadAttributes(this.environment.attributes);
-    this.contexts = new Contexts(this.environment, options.seed, this.state);
+    this.contexts = new Contexts(this.environment, options.seed, this.state, options.onContext);
     this.handlers = new Map<string, object>([
       [Forwarding.typeName, forwardingHandlers(this.contexts)],
       [Info.typeName, infoHandlers(this.contexts)],

@@ -84,7 +84,10 @@ export function catalogOf(plugins: readonly Plugin[] = []): Catalog {
 export function buildTable(context: Context, desc: TableDesc): Table {
   const { kinds } = context.environment;
   const kind = kinds.all<TableKind>('table').find(({ owns }) => owns(desc));
-  if (kind !== undefined) return kind.create(context, idOf(desc.tableId), desc);
+  if (kind !== undefined) {
+    context.onBuild?.(kind);
+    return kind.create(context, idOf(desc.tableId), desc);
+  }
   if (desc.tableType === TableType.OPEN) throw undefinedKind(kinds, 'table', member(desc.table, 'open'));
   throw invalid(`table type ${TableType[desc.tableType] ?? desc.tableType} is not supported`);
 }
@@ -103,5 +106,6 @@ export function buildObject(context: Context, desc: ObjectDesc): PlainObject {
   const kind = kinds.find<ObjectKind>('object', open.word);
   if (kind === undefined) throw undefinedKind(kinds, 'object', open);
   if (kind.create === undefined) throw invalid(`a ${kind.word} is created by a request of its own`);
+  context.onBuild?.(kind);
   return kind.create(context, idOf(desc), open);
 }

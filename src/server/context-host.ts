@@ -1,19 +1,11 @@
 import type { Logger } from '../core/environment';
-import { Dataplane } from '../provision/dataplane';
+import type { Dataplane } from '../provision/dataplane';
 import type { Backend } from '../provision/wire/backend';
 import { encoded, type WireBackend } from '../provision/wire/wire-backend';
-import { loadPlugins, loadStrategy } from './modules';
+import { ShardedDataplane } from '../shards/sharded-dataplane';
+import { type HostSettings, optionsOf } from './host-settings';
 import type { CapabilityStep } from './run-as';
-
-/** What can be sent to a thread, for it to make its dataplane from. */
-export interface HostSettings {
-  readonly allowedPaths: readonly string[];
-  readonly state: string | undefined;
-  /** Files whose default export is a strategy. */
-  readonly strategyModules: readonly string[];
-  /** Files whose default export is a plugin. */
-  readonly pluginModules?: readonly string[] | undefined;
-}
+import { ShardPool } from './threads/shard-pool';
 
 /** Where the contexts of a server run: in its own thread, or in workers. */
 export interface ContextHost {
@@ -28,21 +20,23 @@ export interface ContextHost {
   close(): Promise<void>;
 }
 
-export async function makeDataplane(
-  { allowedPaths, state, strategyModules, pluginModules }: HostSettings,
-  log: Logger,
-): Promise<Dataplane> {
-  const strategies = await Promise.all(strategyModules.map(loadStrategy));
-  return new Dataplane({ allowedPaths, state, log, strategies, plugins: await loadPlugins(pluginModules) });
+/** Contexts in the caller's thread, and their other shards in workers. */
+export interface LocalHost extends ContextHost {
+  readonly backend: Dataplane;
 }
 
-export function localHost(dataplane: Dataplane): ContextHost {
+export async function localHost(settings: HostSettings, log: Logger): Promise<LocalHost> {
+  const shards = new ShardPool(settings, log);
+  const dataplane = new ShardedDataplane(await optionsOf(settings, log), shards, settings.shards ?? 1);
   return {
     backend: dataplane,
     wire: encoded(dataplane),
     restore: (contextId) => dataplane.restore(contextId),
     trustPaths: async (paths) => dataplane.paths.trust(paths),
-    takeCapabilityStep: async () => {},
-    close: async () => dataplane.close(),
+    takeCapabilityStep: (step) => shards.takeCapabilityStep(step),
+    close(): Promise<void> {
+      dataplane.close();
+      return shards.close();
+    },
   };
 }

@@ -2,10 +2,11 @@ import { resolve } from 'node:path';
 import type { Logger } from '../core/environment';
 import { StateDirectory } from '../provision/state/directory';
 import type { Backend } from '../provision/wire/backend';
-import { type ContextHost, type HostSettings, localHost, makeDataplane } from './context-host';
+import { type ContextHost, localHost } from './context-host';
 import { parseGrpcAddress } from './grpc-address';
 import { checkAccess, type GrpcOptions, type Listening, serveWire } from './grpc-server';
 import { Health } from './health';
+import type { HostSettings } from './host-settings';
 import { findAccount, isRoot, runAs } from './run-as';
 import { STARTUP_CONTEXT, type StartupGraph, StartupGraphs } from './startup-graph';
 import { lockState } from './state-lock';
@@ -40,9 +41,9 @@ async function startHost(
   health: Health,
   startup: StartupGraphs,
 ): Promise<ContextHost> {
-  const { allowedPaths, strategyModules, pluginModules, threads, log } = options;
-  const settings = { allowedPaths, strategyModules, pluginModules, state };
-  if (threads === 0) return localHost(await makeDataplane(settings, log));
+  const { allowedPaths, strategyModules, pluginModules, shards, threads, log } = options;
+  const settings = { allowedPaths, strategyModules, pluginModules, shards, state };
+  if (threads === 0) return localHost(settings, log);
   return ThreadedHost.start(threads, settings, {
     log,
     setHealth: (serving) => health.set(serving),

@@ -78,6 +78,16 @@ export class BridgeTable extends ExactTable {
     return { ...super.entryAt(id), ephemeral: this.store.index.originOf(id) > 0 };
   }
 
+  /** An address that another shard has learned is learned here too. */
+  protected override heardOf(key: ExactKey): void {
+    const { index } = this.store;
+    const id = index.find(key);
+    const port = this.context.objects.findByNid(key.origin);
+    const fits = id === 0 ? index.learned < MOST_LEARNED : index.originOf(id) > 0 && index.originOf(id) !== key.origin;
+    if (fits && port instanceof Port) this.place(id, key, port);
+    super.heardOf(key);
+  }
+
   /** Removes the learned entries for which `gone` holds, given the NID of their port and their key. */
   protected forget(gone: (nid: number, key: Int32Array) => boolean): void {
     const { store } = this;
@@ -123,12 +133,20 @@ export class BridgeTable extends ExactTable {
     }
     run.trace?.note(this, `the source address ${id === 0 ? 'is learned on' : 'moves to'} ${port.label}`);
     if (run.dry) return;
-    const program = this.transmitTo(port);
     this.source.origin = nid;
-    this.lastLearned.set(nid, id === 0 ? store.insert(this.source, program) : id);
-    if (id === 0) return;
-    store.index.setOrigin(id, nid, undefined);
+    this.share(this.place(id, this.source, port));
+  }
+
+  /** Returns the entry. */
+  private place(id: number, key: ExactKey, port: Port): number {
+    const { store } = this;
+    const program = this.transmitTo(port);
+    const entry = id === 0 ? store.insert(key, program) : id;
+    this.lastLearned.set(port.nid, entry);
+    if (id === 0) return entry;
+    store.index.setOrigin(id, port.nid, undefined);
     store.reprogram(id, program);
+    return entry;
   }
 
   /** One use of the program that sends to `port`. */

@@ -33,7 +33,9 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const layout = new KeyLayout(settings.fieldIds, fieldScope(context));
     const timeoutMs = 1000 * settings.transientTimeout;
     const expire = (entry: number): void => this.expire(entry);
-    super(context, id, desc, new ExactFormat(layout), () => new ExactIndex(context, layout, timeoutMs, expire));
+    const share = (entry: number): void => this.share(entry);
+    const createIndex = (): ExactIndex => new ExactIndex(context, layout, timeoutMs, expire, share);
+    super(context, id, desc, new ExactFormat(layout), createIndex);
   }
 
   lookup(packet: Packet, run: Run): Verdict {
@@ -68,6 +70,26 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
 
   override differs(present: EntryDesc, wanted: EntryDesc): boolean {
     return member(present.entry, 'exact').transient !== member(wanted.entry, 'exact').transient;
+  }
+
+  override hearShard(news: Int32Array): void {
+    const nameAt = 2 + news[1];
+    const name = Uint8Array.from(news.subarray(nameAt));
+    this.heardOf({ origin: news[0], words: news.slice(2, nameAt), name, deadline: undefined });
+  }
+
+  /** Tells the other shards that the entry is there, and in use. */
+  protected share(id: number): void {
+    const { shard } = this.context;
+    if (shard === undefined) return;
+    const { origin, words, name } = this.store.index.keyOf(id);
+    shard.tell(this, [origin, words.length, ...words, ...name]);
+  }
+
+  protected heardOf(key: ExactKey): void {
+    const { index } = this.store;
+    const id = index.find(key);
+    if (id !== 0) index.prolong(id);
   }
 
   private expire(id: number): void {

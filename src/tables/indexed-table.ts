@@ -74,6 +74,23 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     };
   }
 
+  /** For a copy in another shard: the entries that were hit since it was last asked, and how often. */
+  takeHits(): [EntryDesc, number][] {
+    const { rows, hits, index } = this.store;
+    const taken: [EntryDesc, number][] = [];
+    for (let id = rows.after(0); id !== 0; id = rows.after(id)) {
+      if (hits.get(id) > 0) taken.push([this.format.describe(index.keyOf(id)), hits.get(id)]);
+      hits.set(id, 0);
+    }
+    return taken;
+  }
+
+  addHits(desc: EntryDesc, count: number): void {
+    const { hits, index } = this.store;
+    const id = index.find(this.format.parse(desc));
+    if (id !== 0) hits.set(id, hits.get(id) + count);
+  }
+
   identify(desc: EntryDesc): string {
     return this.format.identify(this.format.parse(desc));
   }

@@ -64,6 +64,11 @@ export abstract class Face extends Port {
   }
 
   protected override close(): void {
+    this.retire();
+  }
+
+  /** Leaves the table of faces, for good. */
+  retire(): void {
     this.started = false;
     this.faceTable.remove(this);
   }

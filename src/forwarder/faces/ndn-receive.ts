@@ -24,7 +24,13 @@ export const ndnReceive = defineAction({
   about: 'Gives an NDN frame to an Ethernet face or listener, if it is for that one. Any other frame goes on.',
   proto: [ActionType.NDN_RECEIVE, 'ndnReceive'],
   settings: only(NdnReceiveActionDescSchema, 'portId', port),
+  drops: { 'not-first-shard': 'in a context with several shards, an NDN frame came out of a tunnel' },
   compile({ portId }, compiler): Step {
+    // A face's link layer is in the first shard, and so are the frames that are NDN as they come in.
+    if (compiler.context.shard?.index) {
+      compiler.resolve(portId, Face);
+      return (packet, run) => (packet.etherType === Ether.Ndn ? run.drop('not-first-shard') : Verdict.Continue);
+    }
     const receiver = receiverOf(compiler.resolve(portId, Face));
     const element = new TlvCursor();
     return (packet) => {

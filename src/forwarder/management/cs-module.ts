@@ -54,19 +54,18 @@ const config: Verb = {
 const erase: Verb = {
   required: ['name'],
   optional: ['count'],
-  run(command, view): ControlParameters {
+  async run(command, view): Promise<ControlParameters> {
     const [cs, name, wanted = Number.POSITIVE_INFINITY] = [csOf(view), nameOf(command), command.parameters.count];
     if (wanted === 0) throw new Refusal(Status.Malformed, 'Count must be at least 1');
-    const count = cs.erase(name, Math.min(wanted, MOST_ERASED));
-    const more = count === MOST_ERASED && wanted > count && cs.hasUnder(name);
-    return { name, count, capacity: more ? MOST_ERASED : undefined };
+    const { count, more } = await cs.eraseEverywhere(name, Math.min(wanted, MOST_ERASED));
+    return { name, count, capacity: more && wanted > count ? MOST_ERASED : undefined };
   },
 };
 
 function info(view: View): Iterable<Uint8Array> {
   const cs = csOf(view);
   const [hits, misses] = [CounterId.HITS, CounterId.MISSES].map((id) => Number(cs.counters.get(id)));
-  return [CsInfo.encode({ ...settingsOf(cs), entries: cs.size, hits, misses })];
+  return [CsInfo.encode({ ...settingsOf(cs), entries: cs.wholeSize, hits, misses })];
 }
 
 export const csModule: Module = { verbs: { config, erase }, datasets: { info } };

@@ -89,6 +89,8 @@ export class Dispatcher {
   }
 
   private async publish({ name }: Request, dataset: Dataset): Promise<void> {
+    const { shard } = this.view.context;
+    if (shard !== undefined) await shard.gather();
     const segment = await this.snapshots.segment(name, () => dataset(this.view, name.at(VERB_END)));
     if (segment === undefined) this.view.port.countDrop('no-such-segment');
     else this.send(segment);

@@ -24,7 +24,7 @@ export class History {
 
 function general({ context, faces, tables: { fib, pit, cs } }: View): Iterable<Uint8Array> {
   const { startTime, departed } = context.services.get(History);
-  const pitEntries = pit?.size ?? 0;
+  const pitEntries = pit?.wholeSize ?? 0;
   const status = {
     version: `fwdplane ${(require('../../../package.json') as { version: string }).version}`,
     startTime,
@@ -33,7 +33,7 @@ function general({ context, faces, tables: { fib, pit, cs } }: View): Iterable<U
     fibEntries: fib.prefixCount,
     pitEntries,
     measurementsEntries: 0,
-    csEntries: cs?.size ?? 0,
+    csEntries: cs?.wholeSize ?? 0,
     ...trafficOf((id) => [...faces.all()].reduce((total, face) => total + face.shareOf(id), departed.get(id))),
     satisfiedInterests: Number(pit?.counters.get(CounterId.SATISFIED) ?? 0),
     unsatisfiedInterests: Number(pit?.counters.get(CounterId.UNSATISFIED) ?? 0),

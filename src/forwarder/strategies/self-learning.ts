@@ -53,5 +53,5 @@ export const selfLearning = defineStrategy({
   word: 'self-learning',
   version: 1,
   about: 'Floods an Interest that has no route, and learns one from the prefix announcement that comes with the Data.',
-  create: (): Strategy => ({ onInterest, onData, onNack }),
+  create: (): Strategy => ({ onInterest, onData, onNack, learnsRoutes: true }),
 });

@@ -58,6 +58,8 @@ export interface PendingInterest {
 
 /** Decides where Interests go. One instance serves one strategy choice. */
 export interface Strategy {
+  /** @internal It needs the RIB, and so runs in the first shard. */
+  readonly learnsRoutes?: boolean;
   /** An Interest has missed the cache. If nothing is sent or rejected, it waits in the PIT. */
   onInterest(interest: PendingInterest): void;
   /** `upstream` has Nacked. Without this method, `relayNack` is called. */

@@ -21,10 +21,19 @@ import { inSlices } from './storage/in-slices';
 
 const DEFAULT_CAPACITY = 65_536;
 
+/** In parts that are smaller, what is evicted would be far from what the policy says. */
+const LEAST_PART = { entries: 256, bytes: 1 << 20 };
+
+interface Erased {
+  count: number;
+  more: boolean;
+}
+
 /** The content store. */
 export class Cs extends NdnTable {
   static override readonly noun: string = 'content store';
   override readonly provisionable: boolean = false;
+  override readonly divided: boolean = true;
   capacity = DEFAULT_CAPACITY;
   capacityBytes = Number.POSITIVE_INFINITY;
   admit = true;
@@ -37,6 +46,14 @@ export class Cs extends NdnTable {
 
   get size(): number {
     return this.store.size;
+  }
+
+  /** Whether it is large enough for each shard to have a part. If not, the first has it all, and all the Interests. */
+  get divisible(): boolean {
+    const { capacity, capacityBytes } = this;
+    return (
+      capacity === 0 || (this.partOf(capacity) >= LEAST_PART.entries && this.partOf(capacityBytes) >= LEAST_PART.bytes)
+    );
   }
 
   /** The entry that answers the Interest, or 0. */
@@ -92,8 +109,8 @@ export class Cs extends NdnTable {
       this.counters.increment(CounterId.EVICTIONS);
     }
     // A store that is still shrinking to a new capacity gives up no more here than it takes in.
-    const mostEntries = Math.max(this.capacity, store.size);
-    const mostBytes = Math.max(this.capacityBytes, store.bytes);
+    const mostEntries = Math.max(this.roomIn(this.capacity), store.size);
+    const mostBytes = Math.max(this.roomIn(this.capacityBytes), store.bytes);
     policy.afterInsert(store.add(data, hash, unsolicited, batch));
     this.counters.increment(CounterId.INSERTS);
     while (store.size > mostEntries || store.bytes > mostBytes) this.evict();
@@ -115,10 +132,36 @@ export class Cs extends NdnTable {
     return erased;
   }
 
+  /** As `erase`, in every shard. `more` says whether any packet is left under the name. */
+  async eraseEverywhere(name: Name, limit: number): Promise<Erased> {
+    const { shard } = this.context;
+    let { count, more } = this.answerShard([name.value, limit]);
+    for (let index = 1; shard !== undefined && index < shard.count; index++) {
+      const question = [new Uint8Array(name.value), limit - count];
+      const other = (await shard.ask(index, this, question)) as Erased | undefined;
+      count += other?.count ?? 0;
+      more ||= other?.more === true;
+    }
+    return { count, more };
+  }
+
+  override answerShard([value, limit]: [Uint8Array, number]): Erased {
+    const name = nameIn(value, 'name');
+    const count = this.erase(name, limit);
+    return { count, more: count === limit && this.hasUnder(name) };
+  }
+
+  /** Evicts, in slices, what it has no room for. */
+  fit(): void {
+    inSlices(this, this.shrink());
+  }
+
   /** Erases all under the name, once the transaction commits. */
   override remove({ entry }: EntryDesc, tx: Transaction): void {
     const name = nameIn((entry.case === 'cached' ? entry.value : member(entry, 'name')).name, 'name');
-    if (!this.hasUnder(name)) throw new FwdError('NOT_FOUND', `${this.label} has no Data under ${name}`);
+    // Another shard may have some.
+    if (this.context.shard === undefined && !this.hasUnder(name))
+      throw new FwdError('NOT_FOUND', `${this.label} has no Data under ${name}`);
     tx.onCommit(() => (name.length === 0 ? this.empty() : this.erase(name, Number.POSITIVE_INFINITY)));
   }
 
@@ -169,13 +212,20 @@ export class Cs extends NdnTable {
       if (this.life === Life.CleanedUp) return;
       const changed = choice.word !== this.choice.word || choice.settings !== this.choice.settings;
       if (changed) this.context.batch.run(() => this.adopt(choice));
-      inSlices(this, this.shrink());
+      this.fit();
     });
   }
 
   protected override close(): void {
     this.empty();
     this.policy.close?.();
+  }
+
+  private roomIn(capacity: number): number {
+    const { shard } = this.context;
+    if (shard === undefined) return capacity;
+    if (this.divisible) return this.partOf(capacity);
+    return shard.index === 0 ? capacity : 0;
   }
 
   private findFullName(name: Name): number {
@@ -195,7 +245,8 @@ export class Cs extends NdnTable {
   }
 
   private *shrink(): Generator<void> {
-    while (this.size > this.capacity || this.store.bytes > this.capacityBytes) yield this.evict();
+    while (this.size > this.roomIn(this.capacity) || this.store.bytes > this.roomIn(this.capacityBytes))
+      yield this.evict();
     if (this.size === 0) this.empty();
   }
 

@@ -50,6 +50,7 @@ class Hashes {
 export class DeadNonces extends NdnTable {
   static override readonly noun: string = 'dead nonce list';
   override readonly provisionable: boolean = false;
+  override readonly divided: boolean = true;
   lifetimeMs = DEFAULT_LIFETIME_MS;
   capacity = DEFAULT_CAPACITY;
   private hashes = new Hashes();
@@ -79,7 +80,7 @@ export class DeadNonces extends NdnTable {
   record(bytes: Uint8Array, start: number, end: number, nameHash: number, nonce: number, tag: number): void {
     if (this.capacity === 0 || this.find(bytes, start, end, nameHash, nonce) >= 0) return;
     const { hashes } = this;
-    if (this.size >= this.capacity) {
+    if (this.size >= this.partOf(this.capacity)) {
       hashes.forgetOldest();
       this.counters.increment(CounterId.EVICTIONS);
     }

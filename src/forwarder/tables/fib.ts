@@ -19,7 +19,7 @@ import type { Announcer } from '../strategies/inner-interest';
 import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
 import { fibEntries, listPrefixed, nextHop, strategyChoice } from './entry-syntax';
 import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
-import { StrategyChoices } from './fib/strategy-choices';
+import { learnsRoutes, StrategyChoices } from './fib/strategy-choices';
 import { HashedName } from './names/hashed-name';
 import { HintCursor } from './names/hints';
 import { NameHashTable } from './names/name-hash-table';
@@ -48,6 +48,8 @@ export class Fib extends NdnTable {
   announcer: Announcer | undefined = undefined;
   /** Told of each next hop that a prefix gains. */
   readonly watchers = new Set<{ hopAdded(fib: Fib, prefixId: number, face: Face): void }>();
+  /** For the other shards, which copy the next hops from here. */
+  onHopsChange: ((prefix: Name) => void) | undefined = undefined;
   readonly strategies = this.context.environment.services.get(StrategyRegistry);
   private readonly names = this.context.services.get(HashedName);
   private readonly held = this.own(new References(this));
@@ -60,9 +62,13 @@ export class Fib extends NdnTable {
     super(context, id, desc);
     const Names = structureOf(desc) === 'tree' ? NameTree : NameHashTable;
     this.choices = new StrategyChoices(this, new Names(this.names), this.strategies);
-    this.nextHops = new NextHops(new Names(this.names), (prefixId, face) => {
-      for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
-    });
+    this.nextHops = new NextHops(
+      new Names(this.names),
+      (prefixId, face) => {
+        for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
+      },
+      (prefix) => this.onHopsChange?.(prefix),
+    );
     this.own(context.services.get(FaceTable).whenGone((face) => inSlices(this, this.forget(face))));
   }
 
@@ -108,6 +114,20 @@ export class Fib extends NdnTable {
   setComputed(prefix: Name, source: number, hops: readonly FibHop[], tx: Transaction): void {
     const others = this.nextHops.claimsOf(prefix).filter((claim) => claim.source !== source);
     this.nextHops.replace(prefix, [...others, ...hops], tx);
+  }
+
+  hopsOf(prefix: Name): readonly FibHop[] {
+    return this.nextHops.byPrefix.get(prefix)?.hops ?? NO_HOPS;
+  }
+
+  /** In place of those of every source. */
+  setHops(prefix: Name, hops: readonly FibHop[], tx: Transaction): void {
+    this.nextHops.replace(prefix, hops, tx);
+  }
+
+  /** Whether the Interest's strategy needs the announcer. */
+  learnsRoutesFor(interest: Packet): boolean {
+    return this.choices.learners > 0 && learnsRoutes(this.strategyFor(interest));
   }
 
   hasNextHop(prefix: Name, face: Face): boolean {

@@ -49,6 +49,17 @@ export abstract class NdnTable extends Table {
     this.adjust(desc, tx);
   }
 
+  /** With those of the other shards, as of the last `gather`. */
+  get wholeSize(): number {
+    return this.size + (this.elsewhere?.entries ?? 0);
+  }
+
+  /** This shard's part of a capacity. */
+  protected partOf(capacity: number): number {
+    const { shard } = this.context;
+    return shard === undefined ? capacity : Math.ceil(capacity / shard.count);
+  }
+
   private filledByTraffic(): FwdError {
     return invalid(`the entries of ${this.label} come from traffic`);
   }

@@ -39,6 +39,7 @@ const RELEASE_AFTER_MS = 1000;
 export class Pit extends NdnTable {
   static override readonly noun: string = 'PIT';
   override readonly provisionable: boolean = false;
+  override readonly divided: boolean = true;
   capacity = DEFAULT_CAPACITY;
   deadNonces: DeadNonces | undefined = undefined;
   readonly faces = this.context.services.get(FaceTable);
@@ -96,9 +97,8 @@ export class Pit extends NdnTable {
   /** `entry` is the one that the Interest would join, or 0. */
   hasRoomFor(interest: Packet, entry: number): boolean {
     const bytes = this.bytes + INTEREST_OVERHEAD + interest.end - interest.start;
-    return (
-      (entry !== 0 || this.size < this.capacity) && (bytes <= LEAST_BYTES || bytes <= this.capacity * BYTES_PER_ENTRY)
-    );
+    const room = this.partOf(this.capacity);
+    return (entry !== 0 || this.size < room) && (bytes <= LEAST_BYTES || bytes <= room * BYTES_PER_ENTRY);
   }
 
   /** Makes an entry for the Interest, and returns it. */

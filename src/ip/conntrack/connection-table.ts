@@ -189,6 +189,7 @@ function timeoutOf(timeouts: Timeouts, protocol: number, phase: Phase): number {
 
 export const connections = defineTable({
   word: 'connections',
+  shardable: false,
   about:
     'The connections that `track` has seen, with their translations. Traffic makes its entries; you may remove them.',
   settings: SETTINGS,

@@ -181,6 +181,7 @@ export const linuxRoutes = defineObject({
   about: "Keeps a router's table in step with a Linux routing table, and so with a routing daemon.",
   short: 'router',
   reachesOutside: true,
+  shardable: false,
   settings: SETTINGS,
   counters: {
     changes: 'routes that Linux said were added, replaced or removed',

@@ -69,6 +69,10 @@ export abstract class NeighbourEntries extends Table {
     return before.state !== after.state || String(before.mac) !== String(after.mac);
   }
 
+  override hearShard(words: Int32Array): void {
+    this.neighbours.hearShard(words);
+  }
+
   override gauges(): Record<string, number> {
     return { ...super.gauges(), ...this.neighbours.gauges() };
   }

@@ -178,12 +178,38 @@ export class NeighbourTable {
 
   /** A host has asked for one of our addresses, so we are likely to need its own. */
   meet(address: Address, mac: Mac): void {
-    const neighbour = this.find(address) ?? (this.makeRoom() ? this.insert(address) : undefined);
+    const neighbour = this.findOrMake(address);
     if (neighbour !== undefined) this.hear(neighbour, mac, { answers: false, overrides: true });
   }
 
   /** RFC 4861, 7.2.5. A message without a MAC address stands for the one that is known. */
-  hear(neighbour: Neighbour, mac: Mac | undefined, { answers, overrides }: Evidence): void {
+  hear(neighbour: Neighbour, mac: Mac | undefined, evidence: Evidence): void {
+    const { owner } = this;
+    const { address } = neighbour;
+    // First, since held packets are about to leave, and their answers may come to any shard.
+    owner.context.shard?.tell(owner, [
+      +evidence.answers,
+      +evidence.overrides,
+      address.length,
+      ...address,
+      ...(mac ?? []),
+    ]);
+    this.believe(neighbour, mac, evidence);
+  }
+
+  /** Another shard has heard a neighbour. Each asks for those that it needs, and all get the answer. */
+  hearShard([answers, overrides, size, ...bytes]: Int32Array): void {
+    const address = Uint8Array.from(bytes.slice(0, size));
+    const mac = bytes.length > size ? Uint8Array.from(bytes.slice(size)) : undefined;
+    const neighbour = mac === undefined ? this.find(address) : this.findOrMake(address);
+    if (neighbour !== undefined) this.believe(neighbour, mac, { answers: answers === 1, overrides: overrides === 1 });
+  }
+
+  private findOrMake(address: Address): Neighbour | undefined {
+    return this.find(address) ?? (this.makeRoom() ? this.insert(address) : undefined);
+  }
+
+  private believe(neighbour: Neighbour, mac: Mac | undefined, { answers, overrides }: Evidence): void {
     const { hasMac, state } = neighbour;
     if (state === 'permanent' || (mac === undefined && !hasMac)) return;
     const differs = mac !== undefined && !(hasMac && equalBytes(mac, neighbour.mac));

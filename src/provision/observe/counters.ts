@@ -27,7 +27,8 @@ function countersOf(object: FwdObject): ObjectCounters {
   for (const [counter, value] of object.counters.values()) message.counters[CounterId[counter].toLowerCase()] = value;
   for (const [name, value] of object.counters.named()) message.counters[name] = wholeOf(value);
   for (const [reason, packets] of object.counters.drops()) message.drops[reason] = BigInt(packets);
-  for (const [name, value] of Object.entries(object.gauges())) message.gauges[name] = wholeOf(value);
+  for (const [name, value] of Object.entries(object.gauges()))
+    message.gauges[name] = wholeOf(value + (object.elsewhere?.[name] ?? 0));
   for (const [nid, { toId, packets }] of object.counters.waysTaken()) {
     if (object.context.objects.findByNid(nid)?.id === toId) message.passed[nid] = BigInt(packets);
   }
@@ -54,6 +55,10 @@ export function watchCounters(
   let timer: Timer | undefined;
   const sample = (): void => {
     timer = context.after(interval, sample);
+    if (context.shard === undefined) read();
+    else void context.shard.gather().then(read);
+  };
+  const read = (): void => {
     if (!mailbox.admit()) return;
     const objects = ids.length === 0 ? context.objects.all() : ids.flatMap((id) => context.objects.findById(id) ?? []);
     const samples = objects.map(countersOf);

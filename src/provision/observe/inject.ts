@@ -78,7 +78,11 @@ export function inject(context: Context, request: PacketInjectRequest): void {
   try {
     asRun(port, (run) => {
       if (request.debug) port.pipeline.debug(packet);
-      if (preprocess(program.actions, packet, run)) port.take(packet, action);
+      if (!preprocess(program.actions, packet, run)) return;
+      const { steering, trace } = port.pipeline;
+      // A face steers by itself, once it has said where the packet is from.
+      const steers = action === PortAction.INPUT && trace === undefined && packet.firstHeader !== PacketHeaderId.NDN;
+      if (!(steers && steering?.diverts(port, packet, true))) port.take(packet, action);
     });
   } finally {
     program.cleanup();

@@ -170,6 +170,7 @@ class Rebuild {
             this.lend(ofActions);
             // An entry that names what is gone had gone before it.
             const there = added.length > 0 && exist(ofKey) && exist(ofActions) && age(desc, elapsedMs);
+            this.context.bucketNames.begin(table.id, table, desc);
             if (there) table.add(desc, actions, tx);
             else if (added.length > 0 && exist(ofKey)) leaveOut(table, desc, tx);
             else removeIfThere(table, desc, tx);

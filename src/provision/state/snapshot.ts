@@ -57,7 +57,7 @@ function removedNamedBy(objects: readonly FwdObject[]): Map<FwdObject, number[]>
   return nids;
 }
 
-interface SnapshotPart {
+export interface SnapshotPart {
   readonly steps: Step[];
   readonly entries: number;
 }

@@ -33,6 +33,18 @@ export interface Recorder {
   adopted(object: FwdObject): void;
 }
 
+/** One that tells both, or whichever there is. */
+export function bothRecorders(a: Recorder | undefined, b: Recorder | undefined): Recorder | undefined {
+  if (a === undefined || b === undefined) return a ?? b;
+  const both =
+    <Name extends keyof Recorder>(name: Name) =>
+    (...args: Parameters<Recorder[Name]>): void => {
+      Reflect.apply(a[name], a, args);
+      Reflect.apply(b[name], b, args);
+    };
+  return { executed: both('executed'), added: both('added'), removed: both('removed'), adopted: both('adopted') };
+}
+
 /** Gives a port for a descriptor, and sees to its start. */
 export type PortSource = (desc: PortDesc, tx: Transaction) => Port;
 
@@ -63,6 +75,7 @@ export class Editor {
     this.wantedNid = nid;
     this.createdNid = 0;
     const target = this.context.objects.findById(targetOf(operation));
+    this.context.bucketNames.begin(targetOf(operation));
     const ephemeral = target?.ephemeral;
     const kind = this.perform(operation.kind);
     this.edited = true;
@@ -88,6 +101,7 @@ export class Editor {
 
   addEntry(table: Table, desc: EntryDesc, actions: readonly ActionDesc[]): void {
     this.memory.grow(1 + actions.length);
+    this.context.bucketNames.begin(table.id, table, desc);
     table.add(desc, actions, this.tx);
     this.edited = true;
     this.recorder?.added(table, desc, actions);

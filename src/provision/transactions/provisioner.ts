@@ -5,7 +5,7 @@ import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import { checkHeap } from '../memory';
 import { respellOperation } from '../naming/respell';
 import { type Caller, checkStillWaiting } from '../wire/caller';
-import { Editor, type Recorder } from './editor';
+import { bothRecorders, Editor, type Recorder } from './editor';
 import { NewPorts } from './new-ports';
 import { createdPort, placeOf, targetOf } from './operation';
 
@@ -17,6 +17,20 @@ export interface Journal {
   /** For one transaction. `save` is called last inside it, and a failure there rolls it back. */
   draft(): Recorder & { save(): void };
   /** Resolves when what was written is safe. No other change runs meanwhile. */
+  settle(): Promise<void>;
+}
+
+/** What the other shards are to hear of one transaction. */
+export interface Draft extends Recorder {
+  /** Refuses what they could not follow. A dry run is checked too. */
+  check(): void;
+  save(): void;
+}
+
+/** Has the other shards of one context follow its changes. */
+export interface Replication {
+  draft(tx: Transaction): Draft;
+  /** Resolves when they all have the last change. No other change runs meanwhile. */
   settle(): Promise<void>;
 }
 
@@ -33,6 +47,7 @@ interface TransactOptions {
 /** Applies changes to one context, one at a time. Get it from `context.services`. */
 export class Provisioner {
   journal: Journal | undefined = undefined;
+  replication: Replication | undefined = undefined;
   /** Goes up with each commit. */
   revision = 0;
   private last: Promise<unknown> = Promise.resolve();
@@ -76,7 +91,7 @@ export class Provisioner {
         const work = await prepare(ports);
         checkStillWaiting(caller);
         const result = this.edit(work, ports, dryRun);
-        if (!dryRun) await this.journal?.settle();
+        if (!dryRun) await Promise.all([this.journal?.settle(), this.replication?.settle()]);
         return result;
       } finally {
         await ports.finish();
@@ -100,10 +115,13 @@ export class Provisioner {
     this.checkOpen();
     const body = (tx: Transaction): T => {
       const draft = dryRun ? undefined : this.journal?.draft();
-      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), draft);
+      const copy = this.replication?.draft(tx);
+      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), bothRecorders(draft, copy));
       const result = work(editor);
       editor.configureNewObjects();
+      copy?.check();
       if (dryRun || !editor.edited) return result;
+      copy?.save();
       draft?.save();
       this.revision++;
       return result;

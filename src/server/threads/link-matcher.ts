@@ -1,5 +1,5 @@
 import { MessageChannel } from 'node:worker_threads';
-import type { Channel } from './channel';
+import type { Channel } from '../../core/channel';
 import type { WorkerSide } from './protocol';
 
 /** Joins the first two threads that each have one end of a link. See `LinkBridges`. */

@@ -3,7 +3,8 @@ import type { MessagePort } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
 import type { LogLevel } from '../../core/environment';
 import type { Caller } from '../../provision/wire/caller';
-import type { HostSettings } from '../context-host';
+import type { Charter } from '../../shards/protocol';
+import type { HostSettings } from '../host-settings';
 import type { CapabilityStep } from '../run-as';
 
 export interface WorkerData {
@@ -25,8 +26,10 @@ export interface WorkerSide {
   /** `inFlight` counts the frames on their way: `side` is the index of those that this thread sends. */
   bridge(link: string, port: MessagePort, inFlight: Int32Array, side: number): void;
   unbridge(link: string): void;
-  takeCapabilityStep(step: CapabilityStep): void;
-  close(): void;
+  /** Runs one shard of another thread's context, until `port` closes. */
+  follow(port: MessagePort, charter: Charter): void;
+  takeCapabilityStep(step: CapabilityStep): Promise<void>;
+  close(): Promise<void>;
 }
 
 export interface MainSide {

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Logger } from '../../core/environment';
 import { messageOf } from '../../core/errors';
-import type { HostSettings } from '../context-host';
+import type { HostSettings } from '../host-settings';
 import { LinkMatcher } from './link-matcher';
 import { secondsUntil } from './pulse';
 import { Thread } from './thread';

@@ -1,13 +1,15 @@
 // A forwarding thread: a dataplane that takes its requests from the main thread.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { DescMethod } from '@bufbuild/protobuf';
+import { Channel } from '../../core/channel';
 import type { Logger, LogLevel } from '../../core/environment';
 import { MemoryLinks } from '../../pipeline/memory-links';
-import type { Dataplane } from '../../provision/dataplane';
-import { encoded, SERVICES, type WireBackend } from '../../provision/wire/wire-backend';
-import { makeDataplane } from '../context-host';
+import type { Dataplane, DataplaneOptions } from '../../provision/dataplane';
+import { SERVICES, type WireBackend } from '../../provision/wire/wire-backend';
+import { Follower } from '../../shards/follower';
+import { type LocalHost, localHost } from '../context-host';
+import { optionsOf } from '../host-settings';
 import { takeCapabilityStep } from '../run-as';
-import { Channel } from './channel';
 import { LinkBridges } from './link-bridges';
 import { type MainSide, nameOf, standalone, type WorkerData, type WorkerSide } from './protocol';
 import { beat } from './pulse';
@@ -33,14 +35,17 @@ function forwardingLogger(channel: Channel<MainSide>): Logger {
 function serveRequests(port: MessagePort): void {
   const methods = new Map(SERVICES.flatMap((service) => service.methods.map((method) => [nameOf(method), method])));
   const streams = new Map<number, { replies: AsyncIterator<Uint8Array>; controller: AbortController }>();
+  let host: LocalHost | undefined;
+  let options: DataplaneOptions;
   let dataplane: Dataplane;
   let wire: WireBackend;
   let bridges: LinkBridges;
 
   const channel = new Channel<MainSide>(port, {
     async start(settings) {
-      dataplane = await makeDataplane(settings, log);
-      wire = encoded(dataplane);
+      options = await optionsOf(settings, log);
+      host = await localHost(settings, log);
+      ({ backend: dataplane, wire } = host);
       const links = dataplane.environment.services.get(MemoryLinks);
       bridges = new LinkBridges(links, (link, lonely) => channel.tell('lonely', link, lonely));
     },
@@ -63,8 +68,12 @@ function serveRequests(port: MessagePort): void {
     trustPaths: (paths) => dataplane.paths.trust(paths),
     bridge: (link, other, inFlight, side) => bridges.open(link, other, inFlight, side),
     unbridge: (link) => bridges.close(link),
-    takeCapabilityStep,
-    close: () => dataplane?.close(),
+    follow: (other, charter) => void new Follower(other, charter, options),
+    async takeCapabilityStep(step) {
+      takeCapabilityStep(step);
+      await host?.takeCapabilityStep(step);
+    },
+    close: async () => host?.close(),
   } satisfies WorkerSide);
   const log: Logger = forwardingLogger(channel);
   process.on('uncaughtException', (err) => log.error({ err }, 'a forwarding thread survived an exception'));

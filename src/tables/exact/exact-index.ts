@@ -19,6 +19,8 @@ export interface ExactKey extends FieldKey {
 
 /** Entries expire at most this late. */
 const TICK_MS = 500;
+/** With several shards they get this much more, so that the others hear of a busy entry only so often. */
+const SHARED_TIMEOUT = 1 + 1 / 16;
 
 /** Whole keys, of which those that are not static age. */
 export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
@@ -33,6 +35,7 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
     layout: KeyLayout,
     private readonly timeoutMs: number,
     expire: (id: number) => void,
+    private readonly share: (id: number) => void,
   ) {
     super(context.random, layout);
     this.wheel = timeoutMs === 0 ? undefined : new TimerWheel(context, TICK_MS, expire);
@@ -67,7 +70,18 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
 
   /** Starts the entry's timeout afresh, if it has one. */
   refresh(id: number): void {
-    if (this.wheel !== undefined && this.originOf(id) !== Origin.Static) this.wheel.schedule(id, this.timeoutMs);
+    const { wheel, context, timeoutMs } = this;
+    if (wheel === undefined || this.originOf(id) === Origin.Static) return;
+    if (context.shard === undefined) wheel.schedule(id, timeoutMs);
+    else if (wheel.deadlineOf(id) < context.batch.now + timeoutMs) {
+      this.prolong(id);
+      this.share(id);
+    }
+  }
+
+  /** The entry is in use in some shard. */
+  prolong(id: number): void {
+    if (this.originOf(id) !== Origin.Static) this.wheel?.schedule(id, SHARED_TIMEOUT * this.timeoutMs);
   }
 
   cleanup(): void {

@@ -49,7 +49,7 @@ export class SwitchPort {
   ) {
     this.untagged = untagged ?? (tagged.length === 0 ? 1 : Vlan.None);
     for (const [first, last] of tagged) this.tagged.fill(1, first, last + 1);
-    const bucket = (): TokenBucket => new TokenBucket(port.context.batch, floodsPerSecond, floodsPerSecond);
+    const bucket = (): TokenBucket => new TokenBucket(port.context, floodsPerSecond, floodsPerSecond);
     this.floods = Array.from({ length: Destination.Broadcast + 1 }, bucket);
   }
 

@@ -49,6 +49,7 @@ export class NextHops {
   constructor(
     readonly byPrefix: NameMap<HopSet>,
     private readonly onNewHop: (prefixId: number, face: Face) => void,
+    private readonly onChange: (prefix: Name) => void,
   ) {}
 
   isProvisioned(face: Face): boolean {
@@ -94,6 +95,7 @@ export class NextHops {
   }
 
   private swap(prefix: Name, before: HopSet | undefined, after: HopSet | undefined): number {
+    this.onChange(prefix);
     if (before !== undefined) this.count(before, -1);
     if (after === undefined) {
       this.byPrefix.delete(prefix);

@@ -15,8 +15,12 @@ export interface StrategyChoice extends StrategyInstance {
   readonly missing?: string | undefined;
 }
 
+export const learnsRoutes = (choice: StrategyInstance | undefined): boolean => choice?.strategy.learnsRoutes === true;
+
 /** Strategies by prefix. Where none is chosen, best-route serves. */
 export class StrategyChoices {
+  /** How many of the choices learn routes. */
+  learners = 0;
   private readonly fallback: StrategyInstance;
 
   private readonly unavailable = new Set<StrategyChoice>();
@@ -77,6 +81,7 @@ export class StrategyChoices {
 
   private store(prefix: Name, choice: StrategyChoice | undefined): void {
     this.unavailable.delete(this.byPrefix.get(prefix) as StrategyChoice);
+    this.learners += Number(learnsRoutes(choice)) - Number(learnsRoutes(this.byPrefix.get(prefix)));
     if (choice?.missing !== undefined) this.unavailable.add(choice);
     if (choice === undefined) this.byPrefix.delete(prefix);
     else this.byPrefix.set(prefix, choice);

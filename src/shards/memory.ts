@@ -1,0 +1,36 @@
+import type { Clock } from '../core/clock';
+import { SharedBuckets } from '../core/shared-buckets';
+import { Ring } from './ring';
+
+const PACKET_RING_BYTES = 4 << 20;
+const NEWS_RING_BYTES = 1 << 20;
+const CACHE_LINE = 64;
+
+/** All that the shards of one context share. A page takes memory only once it is used. */
+export interface SharedMemory {
+  /** Rings, by the shard that writes and then the one that reads. */
+  readonly packets: readonly (readonly SharedArrayBuffer[])[];
+  readonly news: readonly (readonly SharedArrayBuffer[])[];
+  /** For each shard, a word that goes up to wake it. */
+  readonly bells: readonly Int32Array[];
+  /** For each shard, a word that is 1 while there may be news for it. */
+  readonly tidings: readonly Int32Array[];
+  readonly buckets: SharedArrayBuffer;
+}
+
+export function allocateMemory(count: number): SharedMemory {
+  const each = <T>(make: () => T): T[] => Array.from({ length: count }, make);
+  const word = (): Int32Array => new Int32Array(new SharedArrayBuffer(CACHE_LINE));
+  return {
+    packets: each(() => each(() => Ring.allocate(PACKET_RING_BYTES))),
+    news: each(() => each(() => Ring.allocate(NEWS_RING_BYTES))),
+    bells: each(word),
+    tidings: each(word),
+    buckets: new SharedArrayBuffer(SharedBuckets.bytes),
+  };
+}
+
+/** Each thread's clock may have an origin of its own; the process has one. */
+export function bucketsIn({ buckets }: SharedMemory, clock: Clock): SharedBuckets {
+  return new SharedBuckets(buckets, Number(process.hrtime.bigint()) / 1e6 - clock.now());
+}

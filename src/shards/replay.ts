@@ -1,0 +1,121 @@
+// How the copy of a context follows the first shard.
+import { create, fromBinary } from '@bufbuild/protobuf';
+import type { Context } from '../core/context';
+import { FwdError } from '../core/errors';
+import { Transaction } from '../core/transaction';
+import { Face } from '../forwarder/faces/face';
+import { Fib } from '../forwarder/tables/fib';
+import { hopOf } from '../forwarder/tables/fib/next-hops';
+import { PortDescSchema } from '../gen/forwarding/ports_pb';
+import { JournalRecordSchema, type Step } from '../gen/fwdplane/v1/state_pb';
+import { Port } from '../pipeline/port';
+import { PortEvents } from '../pipeline/port-events';
+import { Table } from '../pipeline/table';
+import { buildPort } from '../provision/kinds';
+import { Editor } from '../provision/transactions/editor';
+import { BlockReader, SharedMessages } from '../provision/wire/packed-entries';
+import { Name } from '../tlv/name';
+import type { Exchange } from './exchange';
+import type { PortNews, PrefixNews, Update } from './protocol';
+import { type Courier, isStandIn, StandInFace } from './stand-ins';
+
+/** Not that of provisioned hops, which clearing the FIB would take out. */
+const COPIED_HOPS = 1;
+
+export class Replay {
+  private readonly messages = new SharedMessages();
+
+  constructor(
+    private readonly context: Context,
+    private readonly exchange: Exchange,
+    private readonly courier: Courier,
+  ) {}
+
+  /** Throws if the copy has drifted, and must be made anew. */
+  apply({ transactions, gone, ports, prefixes }: Update): void {
+    const { objects } = this.context;
+    for (const { nid, serial } of gone) this.remove(this.exchange.portAt(nid, serial));
+    // A transaction may name a new on-demand face, or free the NID that one has taken.
+    const made = ports.filter(({ ephemeralId }) => ephemeralId !== undefined);
+    const waiting = made.filter(({ nid }) => objects.findByNid(nid) !== undefined);
+    for (const news of made) if (!waiting.includes(news)) this.addFace(news);
+    for (const record of transactions) this.transact(fromBinary(JournalRecordSchema, record).steps);
+    for (const news of waiting) this.addFace(news);
+    const events = this.context.services.get(PortEvents);
+    for (const port of ports.flatMap((news) => this.inform(news))) events.announce(port);
+    for (const news of prefixes) this.route(news);
+  }
+
+  private transact(steps: readonly Step[]): void {
+    const { context } = this;
+    const { objects } = context;
+    const created: number[] = [];
+    Transaction.run((tx) => {
+      const editor = new Editor(context, tx, (desc) => buildPort(context, desc));
+      for (const { operation, nid, tableId, added, removed } of steps) {
+        if (operation !== undefined) created.push(editor.execute(operation, nid || undefined));
+        else this.changeEntries(editor, objects.get(tableId, Table), added, removed);
+      }
+    });
+    for (const object of created.map((nid) => objects.findByNid(nid))) if (object) this.exchange.names.notice(object);
+  }
+
+  private changeEntries(editor: Editor, table: Table, added: Uint8Array, removed: Uint8Array): void {
+    const adding = added.length > 0;
+    for (const reader = new BlockReader(adding ? added : removed, this.messages); !reader.done; ) {
+      const { entryDesc, actions } = reader.next();
+      if (entryDesc.entry.case === 'nextHop') continue;
+      try {
+        if (adding) editor.addEntry(table, entryDesc, actions);
+        else editor.removeEntry(table, entryDesc);
+      } catch (error) {
+        // What traffic made may have gone from here first, or never have come.
+        if (adding || !(error instanceof FwdError && error.code === 'NOT_FOUND')) throw error;
+      }
+    }
+  }
+
+  private addFace({ nid, ephemeralId = '' }: PortNews): void {
+    const { context } = this;
+    const face = new StandInFace(context, ephemeralId, create(PortDescSchema), 'face', this.courier);
+    Transaction.run((tx) => context.objects.insert(face, tx, nid));
+  }
+
+  private remove(port: Port | undefined): void {
+    if (port === undefined) return;
+    // As the real listener does, so that no total falls.
+    const sums = port.counters.take();
+    if (sums !== undefined) port.parent?.counters.absorb(sums);
+    if (!port.removed) Transaction.run((tx) => this.context.objects.remove(port, tx));
+  }
+
+  /** Returns the port if it has gone up or down. */
+  private inform(news: PortNews): Port | [] {
+    const { objects } = this.context;
+    const port = objects.findByNid(news.nid);
+    // One that was removed, and that only the first shard still holds.
+    if (!(port instanceof Port)) return [];
+    const { started, enabled, framing, overhead, faceId, local, adHoc, multiAccess, update } = news;
+    const [wasUp, wasStarted] = [port.up, port.started];
+    if (this.exchange.serialOf(port) === 0) this.exchange.enrol(port, news.serial);
+    Object.assign(port, { started, enabled });
+    if (isStandIn(port)) {
+      Object.assign(port, { facts: news, framing, overhead, parent: objects.findByNid(news.parent) });
+      if (faceId !== 0) Object.assign(port, { faceId, local, adHoc, multiAccess });
+      port.actions = (objects.findByNid(news.actionsOf) as Port | undefined)?.actions ?? port.ownActions;
+      if (update !== undefined) Transaction.run((tx) => port.update(update, tx));
+      if (started && !wasStarted) port.start();
+      else if (wasStarted && !started && port instanceof Face) port.retire();
+    }
+    return port.up === wasUp ? [] : port;
+  }
+
+  private route({ fib: nid, prefix, hops }: PrefixNews): void {
+    const fib = this.context.objects.findByNid(nid);
+    const known = hops.flatMap(({ nid, serial, cost }) => {
+      const face = this.exchange.portAt(nid, serial) as Face | undefined;
+      return face === undefined ? [] : hopOf(face, cost, COPIED_HOPS);
+    });
+    if (fib instanceof Fib) Transaction.run((tx) => fib.setHops(Name.fromValue(prefix), known, tx));
+  }
+}

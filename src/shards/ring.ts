@@ -1,0 +1,85 @@
+const enum Layout {
+  /** In words. The two ends are on cache lines of their own. */
+  Read = 0,
+  Written = 16,
+  EndsBytes = 128,
+  /** Each record begins with its size, and on a multiple of this. */
+  Align = 8,
+  /** In place of a size: the rest of the ring is unused. */
+  Wrap = -1,
+}
+
+/**
+ * Records from one thread to one other, in shared memory. Each thread makes its own Ring, and uses one half of the
+ * methods. Neither sees the other's work until `publish` or `release`, so a batch costs two atomic operations.
+ */
+export class Ring {
+  readonly bytes: Buffer;
+  readonly words: Int32Array;
+  private readonly ends: Int32Array;
+  /** Bytes that this side has passed, and those that it knows the other to have. Both wrap round. */
+  private own = 0;
+  private other = 0;
+
+  /** `capacity` is a power of two. */
+  static allocate(capacity: number): SharedArrayBuffer {
+    return new SharedArrayBuffer(Layout.EndsBytes + capacity);
+  }
+
+  constructor(memory: SharedArrayBuffer) {
+    this.ends = new Int32Array(memory, 0, Layout.EndsBytes / 4);
+    this.bytes = Buffer.from(memory, Layout.EndsBytes);
+    this.words = new Int32Array(memory, Layout.EndsBytes);
+  }
+
+  /** For the writer: the index in `words` of `length` bytes to fill, or -1 if the ring is full. */
+  reserve(length: number): number {
+    const capacity = this.bytes.length;
+    const size = (4 + length + Layout.Align - 1) & -Layout.Align;
+    let at = this.own & (capacity - 1);
+    const skipped = at + size > capacity ? capacity - at : 0;
+    const end = (this.own + skipped + size) | 0;
+    if (((end - this.other) | 0) > capacity) {
+      this.other = Atomics.load(this.ends, Layout.Read);
+      if (((end - this.other) | 0) > capacity) return -1;
+    }
+    if (skipped > 0) {
+      this.words[at >> 2] = Layout.Wrap;
+      at = 0;
+    }
+    this.words[at >> 2] = size;
+    this.own = end;
+    return (at >> 2) + 1;
+  }
+
+  /** For the writer. False if it had nothing new. */
+  publish(): boolean {
+    return this.ends[Layout.Written] !== this.own && Atomics.store(this.ends, Layout.Written, this.own) === this.own;
+  }
+
+  /** For the reader: takes note of what is published, and says whether any of that is unread. */
+  look(): boolean {
+    this.other = Atomics.load(this.ends, Layout.Written);
+    return this.unread;
+  }
+
+  get unread(): boolean {
+    return this.own !== this.other;
+  }
+
+  /** For the reader, while `unread`: the index in `words` of a record, which is the reader's until `release`. */
+  next(): number {
+    const capacity = this.bytes.length;
+    let at = this.own & (capacity - 1);
+    if (this.words[at >> 2] === Layout.Wrap) {
+      this.own = (this.own + capacity - at) | 0;
+      at = 0;
+    }
+    this.own = (this.own + this.words[at >> 2]) | 0;
+    return (at >> 2) + 1;
+  }
+
+  release(): void {
+    Atomics.store(this.ends, Layout.Read, this.own);
+  }
+}

@@ -1,0 +1,151 @@
+import type { Kind } from '../core/catalog';
+import type { Timer } from '../core/clock';
+import type { Context } from '../core/context';
+import { messageOf, quote } from '../core/errors';
+import type { FwdObject } from '../core/object';
+import type { Transaction } from '../core/transaction';
+import { snapshot } from '../provision/state/snapshot';
+import { Steps } from '../provision/state/steps';
+import { type Draft, Provisioner, type Replication } from '../provision/transactions/provisioner';
+import { Crew, recordOf, type ShardThreads } from './crew';
+import { MergedStream } from './merged-stream';
+import { checkShardable, isShardable, parseShards, SHARDS } from './traits';
+
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 60_000;
+
+/**
+ * Keeps as many shards running as a context should have. The first is the context itself, which always has all that is
+ * provisioned: while the others start, or after one is lost, it forwards alone.
+ */
+export class Sharding implements Replication {
+  private crew: Crew | undefined = undefined;
+  /** A kind that the transaction in hand has built, and that cannot be sharded. */
+  private obstacle: Kind | undefined = undefined;
+  private retry: Timer | undefined = undefined;
+  private retryMs = FIRST_RETRY_MS;
+  private lastFailure = '';
+  private readonly streams = new Set<MergedStream<unknown>>();
+  private lastStream = 0;
+
+  constructor(
+    private readonly context: Context,
+    private readonly threads: ShardThreads,
+    private readonly byDefault: number,
+  ) {
+    context.services.get(Provisioner).replication = this;
+    context.onBuild = (kind): void => {
+      if (!isShardable(kind)) this.obstacle = kind;
+    };
+    context.onClose(() => {
+      this.retry?.cancel();
+      this.crew?.close();
+    });
+  }
+
+  /** The other shards, while they take packets. */
+  get running(): Crew | undefined {
+    return this.context.shard === this.crew ? this.crew : undefined;
+  }
+
+  draft(tx: Transaction): Draft {
+    const { context, running } = this;
+    const steps = running && new Steps();
+    const created: FwdObject[] = [];
+    const before = context.attributes.get(SHARDS);
+    this.obstacle = undefined;
+    return {
+      executed(operation, nid): void {
+        steps?.push({ operation, nid });
+        if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
+      },
+      added: (table, desc, actions) => steps?.entry(table.id, desc, actions),
+      removed: (table, desc) => steps?.entry(table.id, desc, undefined),
+      adopted: () => {},
+      check: (): void => {
+        const setting = context.attributes.get(SHARDS);
+        if (setting !== before && setting !== undefined) parseShards(setting);
+        if (this.obstacle !== undefined && this.wanted > 1) checkShardable(this.obstacle);
+      },
+      save: (): void =>
+        tx.onCommit(() => {
+          if (context.attributes.get(SHARDS) !== before) this.stopWaiting();
+          if (running?.count !== this.wanted) running?.withdraw();
+          else if (steps !== undefined) running.committed(recordOf(steps.take(), context), created);
+        }),
+    };
+  }
+
+  async settle(): Promise<void> {
+    const { crew, wanted } = this;
+    if (crew?.count === wanted) return crew.settle();
+    if (crew !== undefined) {
+      await crew.gather();
+      crew.close();
+      this.crew = undefined;
+    }
+    if (wanted > 1 && this.retry === undefined && !this.context.closed) await this.start(wanted);
+  }
+
+  /** Adds to a stream of the first shard what the others give for the same request. */
+  merge<T>(own: AsyncIterable<T>, method: string, request: object): AsyncIterable<T> {
+    const stream = new MergedStream(own[Symbol.asyncIterator](), ++this.lastStream, method, request);
+    this.streams.add(stream);
+    stream.onEnd(() => this.streams.delete(stream));
+    if (this.running !== undefined) stream.join(this.running);
+    return stream;
+  }
+
+  /** After a change that is no transaction. */
+  review(): Promise<void> {
+    return this.context.services.get(Provisioner).inTurn(() => this.settle());
+  }
+
+  /** An earlier release may have saved any value under the name. */
+  private get wanted(): number {
+    try {
+      return parseShards(this.context.attributes.get(SHARDS) ?? String(this.byDefault));
+    } catch {
+      return 1;
+    }
+  }
+
+  private async start(count: number): Promise<void> {
+    const { context } = this;
+    const crew: Crew = new Crew(context, count, (cause) => this.lose(crew, cause));
+    this.crew = crew;
+    try {
+      const parts = snapshot(context);
+      if (parts === undefined) throw new Error('an object holds two deleted ones that had the same ID');
+      await crew.start(this.threads, parts);
+      for (const stream of this.streams) stream.join(crew);
+      await crew.settle();
+    } catch (error) {
+      this.lose(crew, messageOf(error));
+    }
+    if (this.crew !== crew) return;
+    if (this.lastFailure !== '') context.log.info({ context: context.id }, `${count} shards are running again`);
+    this.lastFailure = '';
+    this.retryMs = FIRST_RETRY_MS;
+  }
+
+  private lose(crew: Crew, cause: string): void {
+    const { context } = this;
+    if (this.crew !== crew || context.closed) return;
+    crew.close();
+    this.crew = undefined;
+    const message = `context ${quote(context.id)} runs on one shard for now: ${cause}`;
+    if (cause !== this.lastFailure) context.log.error({ context: context.id }, message);
+    this.lastFailure = cause;
+    this.retry = context.clock.after(this.retryMs, () => {
+      this.retry = undefined;
+      this.review().catch((error) => context.report(error, 'starting the shards failed'));
+    });
+    this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+  }
+
+  private stopWaiting(): void {
+    this.retry?.cancel();
+    this.retry = undefined;
+  }
+}
