@@ -11,7 +11,7 @@ function pointsOf(operations, code) {
 /** How many arrows each object is from a port that packets enter by. */
 function depthsOf(nodes, edges) {
   const entrances = nodes.filter(
-    ({ nid, isPort }) => isPort && edges.some(({ from, to }) => from === nid && to !== nid),
+    ({ nid, mayLead }) => mayLead && edges.some(({ from, to }) => from === nid && to !== nid),
   );
   const depths = new Map(entrances.map(({ nid }) => [nid, 0]));
   for (const [nid, depth] of depths) {
@@ -23,11 +23,12 @@ function depthsOf(nodes, edges) {
 async function layOut({ nodes, edges, card }) {
   // Packets go from left to right. An arrow that leads back is laid out in reverse, so that it pulls nothing out of line.
   const depths = depthsOf(nodes, edges);
-  const leadsBack = ({ from, to }) => (depths.get(to) ?? Infinity) < (depths.get(from) ?? Infinity);
+  const depthOf = (nid) => depths.get(nid) ?? Number.POSITIVE_INFINITY;
+  const leadsBack = ({ from, to }) => depthOf(to) < depthOf(from);
   const size = { width: card.width / POINTS_AN_INCH, height: card.height / POINTS_AN_INCH };
   const result = (await graphviz).renderJSON(
     {
-      graphAttributes: { rankdir: 'LR', nodesep: 0.28, ranksep: 0.2 },
+      graphAttributes: { rankdir: 'LR', nodesep: 0.24, ranksep: 0.35 },
       nodeAttributes: { shape: 'box', fixedsize: true, label: '', ...size },
       // The label only keeps room for a rate.
       edgeAttributes: { arrowsize: 0.8, label: '000K/s', fontsize: 13 },
@@ -35,7 +36,8 @@ async function layOut({ nodes, edges, card }) {
       edges: edges.map((edge, at) => {
         const back = leadsBack(edge);
         const [tail, head] = (back ? [edge.to, edge.from] : [edge.from, edge.to]).map(String);
-        return { tail, head, attributes: { id: String(at), dir: back ? 'back' : 'forward', weight: back ? 1 : 4 } };
+        const weight = depthOf(edge.to) === depthOf(edge.from) + 1 && edge.held ? 8 : 1;
+        return { tail, head, attributes: { id: String(at), dir: back ? 'back' : 'forward', weight } };
       }),
     },
     { yInvert: true },

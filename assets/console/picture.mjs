@@ -83,7 +83,10 @@ export class Picture {
         .slice(0, MOST_NODES)
         .map(({ nid }) => nid),
     );
-    const nodes = all.filter(({ nid }) => drawn.has(nid)).map(({ nid, up }) => ({ nid, isPort: up !== undefined }));
+    // Ports stand on the left, but for the management face, which only answers what has passed the FIB.
+    const nodes = all
+      .filter(({ nid }) => drawn.has(nid))
+      .map(({ nid, up, kind }) => ({ nid, mayLead: up !== undefined && kind !== 'management' }));
     const edges = boxes.edges
       .filter(({ from, to }) => drawn.has(from) && drawn.has(to))
       .map(({ from, to, held }) => ({ from, to, held }));

@@ -1,4 +1,5 @@
 // Finds entries by the text that the console shows for them. A request reads only so many, since tables may be huge.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Backend } from '../provision/wire/backend';
 import { type EntryPage, type EntryView, listEntryPage } from '../views/entry-page';
 import { takeSnapshot } from '../views/snapshot';
@@ -37,6 +38,8 @@ export async function findEntries(
   let { pageToken } = start;
   for (let read = pageSize; ; read += pageSize) {
     const page = await listEntryPage(backend, { ...start, pageToken, pageSize });
+    // This thread may forward, too.
+    await nextTurn();
     entries.push(...page.entries.filter(matches));
     pageToken = page.nextPageToken;
     if (pageToken === '' || entries.length >= enough || read >= mostRead) return { ...page, entries, defaults: [] };

@@ -39,7 +39,7 @@ jest.setTimeout(120_000);
 
   beforeEach(async () => {
     complaints = [];
-    page = await browser.newPage({ viewport: { width: 1360, height: 800 } });
+    page = await browser.newPage({ viewport: { width: 1500, height: 900 } });
     page.on('pageerror', (error) => complaints.push(error.message));
     page.on('dialog', () => complaints.push('a dialog opened'));
     page.on('console', (message) => /Content Security Policy/.test(message.text()) && complaints.push(message.text()));
@@ -85,6 +85,7 @@ jest.setTimeout(120_000);
       await shows('[aria-label=Actions]', 'lookup: ndn');
       await page.getByRole('button', { name: 'Catch' }).first().click();
       await shows('#journey .summary', /dropped at .*\/private\/\d/);
+      await page.getByRole('link', { name: 'All objects' }).click();
       // A picture for the manual should have a history to show.
       if (process.env.SCREENSHOTS) await page.waitForTimeout(45_000);
       await shoot('console');

@@ -8,6 +8,7 @@ import { connectInProcess } from '../../src/forwarder/faces/in-process';
 import { parseGraph } from '../../src/graph/load';
 import { stockGraph } from '../../src/graph/stock';
 import { Engine } from '../../src/ndn/engine/engine';
+import { Data } from '../../src/ndn/packet/data';
 import { Pipeline } from '../../src/pipeline/pipeline';
 import { MOST_OBJECTS } from '../../src/server/http/metrics';
 import { frameOf } from '../support/captures';
@@ -192,4 +193,24 @@ test('a catch tells the way of the drop that was asked for, without its bytes, a
   expect(trace.verdict).toBe('dropped at a: drop-action, after no match in routes');
   expect([trace.packet, trace.frame]).toEqual([expect.stringContaining('ip.dst=11.0.0.1'), undefined]);
   expect(pipeline.observers).toBeUndefined();
+});
+
+test('an Interest and its Data count on the arrows of the stock graph, with a listener for its faces', async () => {
+  const { apply, context, get } = await serve({});
+  await apply(stockGraph({ listen: false }));
+  const [producer, consumer] = await Promise.all(
+    [1, 2].map(() => Engine.connect({ transport: connectInProcess(context) })),
+  );
+  await producer.serve('/a', ({ name }) => Data.make(name, 'x'));
+  const passed = async () => {
+    const { edges } = JSON.parse((await get('/api/graph')).body);
+    const to = context.objects.get('memory').nid;
+    return ['fib', 'pit', 'cs'].map(
+      (id) => edges.find((edge) => edge.from === context.objects.get(id).nid && edge.to === to)?.packets ?? 0,
+    );
+  };
+  const before = await passed();
+  for (let i = 0; i < 3; i++) await consumer.fetch('/a/1');
+  expect((await passed()).map((packets, at) => packets - before[at])).toEqual([1, 1, 2]);
+  for (const engine of [producer, consumer]) engine.close();
 });
