@@ -230,7 +230,7 @@ test('the metrics have its counters, with their help', async () => {
   const { dataplane, client } = await start();
   await client.inject('in', to(20));
   const { body } = await scrapeMetrics(dataplane);
-  expect(body).toContain('# HELP fwdplane_sum_total tally: the steps so far.');
+  expect(body).toContain('# HELP fwdplane_sum_total the steps so far.');
   expect(body).toContain('fwdplane_sum_total{context="default",object="low",kind="tally"} 5');
 });
 
