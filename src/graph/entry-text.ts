@@ -64,6 +64,7 @@ export function entriesNode(text: string): unknown {
     // An NDN table has its entries under their names.
     return name !== undefined && entry.delete('name') ? new Map([[name, entry]]) : [entry];
   }
+  if (typeof node === 'string') throw invalid(`${quote(node)} has no actions; an entry is "KEY: ACTIONS"`);
   return node instanceof Map && (node.has('do') || node.has('match')) ? [node] : node;
 }
 

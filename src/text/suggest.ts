@@ -2,6 +2,8 @@ import { type FwdError, invalid, quote } from '../core/errors';
 
 const LONGEST_WORD = 64;
 const MOST_LISTED = 80;
+/** Past it, words such as `ip.dst` are listed as `ip.*`. */
+const MOST_IN_FULL = 20;
 const MOST_SUGGESTED = 3;
 
 /** Case and separators are the commonest slips, so they cost nothing. */
@@ -65,7 +67,7 @@ export function suggestion(word: string, known: Iterable<string>): string {
 function listFor(word: string, known: readonly string[]): string {
   const family = known.filter((candidate) => candidate.startsWith(`${word.split('.')[0]}.`));
   const words = [...new Set(family.length > 0 ? family : known)];
-  const shown = words.length > MOST_LISTED ? [...new Set(words.map((each) => each.replace(/\..*/s, '.*')))] : words;
+  const shown = words.length > MOST_IN_FULL ? [...new Set(words.map((each) => each.replace(/\..*/s, '.*')))] : words;
   return shown.length > 0 && shown.length <= MOST_LISTED ? `; expected ${shown.join(', ')}` : '';
 }
 

@@ -43,7 +43,7 @@ test('a context is made, changed and deleted from the shell', async () => {
   await inLab('inject a ip.dst=10.1.1.1 udp -c 3');
   expect(await inLab('port b down')).toBe('b is set down\n');
   await inLab('inject a ip.dst=10.1.1.1 udp');
-  expect(await inLab('counters b --json')).toContain('"tx_packets": 3');
+  expect(await inLab('counters b --json')).toMatch(/"tx_packets": 4.*"port-down": 1/s);
   expect(await inLab('apply -', GRAPH)).toBe(
     'All that the file has is in place.\nThe server keeps what the file lacks: set down (b), 1 entry (routes). --prune removes it.\n',
   );

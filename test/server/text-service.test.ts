@@ -1,5 +1,6 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { connect } from '../../src/client';
 import { RemoteBackend } from '../../src/client/remote-backend';
 import { TextService } from '../../src/gen/fwdplane/text/v1/text_pb';
 import { serveGrpc } from '../../src/server/grpc-server';
@@ -112,6 +113,20 @@ test('a graph reaches no file that other requests cannot', async () => {
   await expect(apply({ management: { localhopSecurity: { anchors: [file] } } })).rejects.toThrow(
     'a request cannot name the file',
   );
+});
+
+test('a graph that is too long for one reply is refused, and its entries come in pages', async () => {
+  const dataplane = testDataplane();
+  const api = await provisioned(dataplane);
+  const id = 'p'.repeat(200);
+  const actions = Array.from({ length: 20 }, () => ({ transmit: id }));
+  const routes = Array.from({ length: 1100 }, (_, i) => [`11.${i >> 8}.${i & 255}.0/24`, actions]);
+  await connect(dataplane).transact((all) => all.create({ [id]: 'fake' }).addEntries('routes', new Map(routes)));
+  await expect(api.export()).rejects.toMatchObject({ code: 'RESOURCE_EXHAUSTED' });
+  expect(await api.listEntries({ table: 'routes', pageSize: 5 })).toMatchObject({
+    total: 1101n,
+    entries: { length: 5 },
+  });
 });
 
 test('a read-only address answers only the queries', async () => {
