@@ -12,6 +12,7 @@ import { compileField, fitted } from '../packet/field';
 import { accessOf, describeField, type FieldDefinition, NAMED_WIDTH, NOWHERE } from '../packet/field-definition';
 import { type FieldScope, wordOfNamed } from '../packet/scope';
 import { HEADER_WORDS } from '../syntax/headers';
+import { unknownField } from '../text/field-hints';
 import { FIELD_NAMES } from '../text/fields';
 import { suggestion, unknownWord } from '../text/suggest';
 import type { Compiler } from './action';
@@ -65,7 +66,7 @@ function declaredField(context: Context, named: NamedField, compiler: Compiler |
   const found = fields.find((field) => field.word === word);
   // Saved state may have a table that outlived the field. It was absent then, and is absent now.
   if (found === undefined && !context.restoring) {
-    throw unknownWord('field', word, header === undefined ? FIELD_NAMES : fields.map((field) => field.word));
+    throw unknownField(word, header === undefined ? FIELD_NAMES : fields.map((field) => field.word));
   }
   if (context.objects.findById(id) instanceof HeaderObject) compiler?.resolve(id, HeaderObject);
   const slot = directory.slotOf(id);

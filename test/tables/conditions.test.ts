@@ -43,7 +43,7 @@ test('it is one entry, which is listed, counted and removed as it was written', 
   const listed = [];
   for await (const entry of client.entries('acl')) listed.push(entry);
   expect(listed).toMatchObject([{ match, hits: 2n }]);
-  expect((await client.trace('a', 'udp dst=443')).text).toContain('l4.dst=443,8000-8099');
+  expect((await client.trace('a', 'udp dst=443')).text).toContain('l4.dst=[443,8000-8099]');
   await client.removeEntries('acl', [{ match }]);
   expect(await matches('udp dst=443')).toBe(false);
 });
