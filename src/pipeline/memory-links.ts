@@ -35,32 +35,51 @@ export class MemoryLinks {
     if (ends.length === 2) throw new FwdError('FAILED_PRECONDITION', `link ${quote(name)} has two ends already`);
     this.links.set(name, ends);
     ends.push(end);
-    let joined = true;
-    const peer = (): LinkEnd | undefined => (joined ? ends[ends[0] === end ? 1 : 0] : undefined);
-    peer()?.peerChanged?.(true);
+    const membership = new Membership(ends, end, () => {
+      if (ends.length === 0) this.links.delete(name);
+      else ends[0].peerChanged?.(false);
+      this.onChange?.(name, ends);
+    });
+    membership.peer?.peerChanged?.(true);
     this.onChange?.(name, ends);
-    return {
-      get peerPresent(): boolean {
-        return peer() !== undefined;
-      },
-      get peerPort(): object | undefined {
-        return peer()?.linkPort;
-      },
-      send(frame: Uint8Array): boolean {
-        const other = peer();
-        if (other === undefined || other.full) return false;
-        other.receive(frame);
-        return true;
-      },
-      leave: (): void => {
-        if (!joined) return;
-        const other = peer();
-        joined = false;
-        ends.splice(ends.indexOf(end), 1);
-        if (other === undefined) this.links.delete(name);
-        other?.peerChanged?.(false);
-        this.onChange?.(name, ends);
-      },
-    };
+    return membership;
+  }
+}
+
+/** A class, since object literals with accessors share no shape, and a topology has thousands. */
+class Membership implements LinkMembership {
+  private joined = true;
+
+  constructor(
+    private readonly ends: LinkEnd[],
+    private readonly end: LinkEnd,
+    private readonly onLeft: () => void,
+  ) {}
+
+  get peer(): LinkEnd | undefined {
+    const { ends } = this;
+    return this.joined && ends.length === 2 ? ends[ends[0] === this.end ? 1 : 0] : undefined;
+  }
+
+  get peerPresent(): boolean {
+    return this.peer !== undefined;
+  }
+
+  get peerPort(): object | undefined {
+    return this.peer?.linkPort;
+  }
+
+  send(frame: Uint8Array): boolean {
+    const { peer } = this;
+    if (peer === undefined || peer.full) return false;
+    peer.receive(frame);
+    return true;
+  }
+
+  leave(): void {
+    if (!this.joined) return;
+    this.joined = false;
+    this.ends.splice(this.ends.indexOf(this.end), 1);
+    this.onLeft();
   }
 }
