@@ -1,3 +1,4 @@
+import type { Way } from '../../core/counters';
 import type { FwdObject } from '../../core/object';
 import { NdnType } from '../../packet/ndn-header';
 import { Packet } from '../../packet/packet';
@@ -7,6 +8,10 @@ import type { Face } from '../faces/face';
 /** How the NDN stages send. */
 export class Egress {
   private lent: Packet | undefined = undefined;
+  /** The way last counted on, and its ends. The packets of a burst tend to share one. */
+  private way: Way | undefined = undefined;
+  private wayFrom: FwdObject | undefined = undefined;
+  private wayTo: FwdObject | undefined = undefined;
 
   constructor(readonly pipeline: Pipeline) {}
 
@@ -28,7 +33,13 @@ export class Egress {
 
   /** Also counts on the way from `table`. A listener stands for its faces, of which there may be very many. */
   sendFrom(table: FwdObject, face: Face, packet: Packet): void {
-    table.counters.wayTo(face.parent ?? face).packets++;
+    const to = face.parent ?? face;
+    if (this.way === undefined || table !== this.wayFrom || to !== this.wayTo) {
+      this.way = table.counters.wayTo(to);
+      this.wayFrom = table;
+      this.wayTo = to;
+    }
+    this.way.packets++;
     this.send(face, packet);
   }
 

@@ -1,4 +1,5 @@
 import { CounterId } from '../../../gen/forwarding/common_pb';
+import { LONGEST_PIT_TOKEN } from '../../../packet/ndn/link-fields';
 import { type NdnHeader, NdnType } from '../../../packet/ndn-header';
 import type { Packet } from '../../../packet/packet';
 import { naturalSize, writeHeader } from '../../../tlv/numbers';
@@ -15,6 +16,8 @@ import { Reliability } from './reliability';
 const FRAGMENT_FIELDS = 18;
 /** The type and length of a NackReason. */
 const REASON_HEADER = 4;
+/** What a frame with only a PIT token adds to its packet, at most. */
+const TOKEN_FRAME = 2 * Size.Wrapper + 2 + LONGEST_PIT_TOKEN;
 
 /** The sending side of NDNLPv2: from a packet and its link fields to frames. */
 export class LinkSender {
@@ -47,6 +50,23 @@ export class LinkSender {
     const { writer, reliability } = this;
     const { bytes, start, end, ndn } = packet;
     const mark = this.isCongested() ? 1 : ndn.link.congestionMark;
+    // Most packets need no field but a PIT token, and fit.
+    if (reliability === undefined && mark === 0 && this.needsOnlyToken(ndn)) {
+      const length = end - start + TOKEN_FRAME;
+      if (length <= Size.Packet && length <= writer.mtu)
+        return writer.write(this.writeToken(0, ndn), bytes, start, end);
+    }
+    return this.sendWithFields(packet, mark);
+  }
+
+  close(): void {
+    this.reliability?.close();
+    this.reliability = undefined;
+  }
+
+  private sendWithFields(packet: Packet, mark: number): string | undefined {
+    const { writer, reliability } = this;
+    const { bytes, start, end, ndn } = packet;
     const sequenceEnd = reliability === undefined ? 0 : this.writeSequence();
     let acksAt = this.writePacketFields(sequenceEnd, ndn, mark);
     let fieldsEnd = this.writeLearningFields(acksAt, ndn);
@@ -58,9 +78,9 @@ export class LinkSender {
     return this.sendFrame(acksAt, fieldsEnd, bytes, start, end);
   }
 
-  close(): void {
-    this.reliability?.close();
-    this.reliability = undefined;
+  private needsOnlyToken({ type, link }: NdnHeader): boolean {
+    const learning = link.sendNonDiscovery || link.sendAnnouncement !== undefined;
+    return type !== NdnType.Nack && !learning && !this.options.localFields;
   }
 
   private isCongested(): boolean {

@@ -33,6 +33,8 @@ const enum CsLimit {
   Backlog = 65_536,
   /** How many of them one search puts in order, which costs far more than a look. */
   OrderedAtOnce = 4096,
+  /** Evictions for which the index is read ahead at once. */
+  EvictionsAhead = 16,
 }
 
 /** Any entry is fresh after this. */
@@ -56,6 +58,9 @@ export class CsEntries extends NamedPackets implements CachedEntries {
   private readonly backlog = new Chain(this.rows, Column.OrderLinks);
   private backlogSize = 0;
   private serial = 0;
+  /** The hashes of the entries that are to go next, and how many of those have yet to. */
+  private readonly leaving = new Int32Array(CsLimit.EvictionsAhead);
+  private evictionsRead = 0;
 
   constructor() {
     super(Column.Count);
@@ -99,6 +104,7 @@ export class CsEntries extends NamedPackets implements CachedEntries {
   delete(id: number): void {
     if (this.hasFlag(id, Flag.Ordered)) this.order.remove(id);
     else {
+      if (id === this.backlog.first && --this.evictionsRead <= 0) this.readEvictionsAhead();
       this.backlog.remove(id);
       this.backlogSize--;
     }
@@ -158,6 +164,16 @@ export class CsEntries extends NamedPackets implements CachedEntries {
       next = this.backlog.after(id);
       if (this.nameStartsWith(id, prefix, 0, prefix.length)) yield id;
     }
+  }
+
+  /** Data that nobody asks for again leaves in the order that it came, so the next to go are known. */
+  private readEvictionsAhead(): void {
+    let id = this.backlog.first;
+    let count = 0;
+    for (; count < CsLimit.EvictionsAhead && id !== 0; id = this.backlog.after(id))
+      this.leaving[count++] = this.hashOf(id);
+    this.findLikely(this.leaving, count);
+    this.evictionsRead = count;
   }
 
   private stamp(id: number, data: Packet, batch: { readonly now: number }): void {

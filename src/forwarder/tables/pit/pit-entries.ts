@@ -84,8 +84,8 @@ export class PitEntries extends NamedPackets {
     if ((flags & (PitFlag.CanBePrefix | PitFlag.FullName)) !== 0) this.tally(entry, -1);
     if ((flags & PitFlag.WantsNewHops) !== 0) this.wantingNewHops--;
     this.version = (this.version + 1) | 0;
-    this.ins.removeAll(entry);
-    this.outs.removeAll(entry);
+    this.ins.releaseAll(entry);
+    this.outs.releaseAll(entry);
     this.memos.set(entry, 0);
     this.expiry.cancel(entry);
     this.wakes?.cancel(entry);

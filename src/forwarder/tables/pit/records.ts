@@ -56,13 +56,13 @@ export abstract class Records {
     this.release(record);
   }
 
-  removeAll(entry: number): void {
+  /** For an entry that is about to go: its own row is left as it is. */
+  releaseAll(entry: number): void {
     for (let record = this.first(entry); record !== 0; ) {
       const next = this.next(record);
       this.release(record);
       record = next;
     }
-    this.entries.set(entry, this.headColumn, 0);
   }
 
   protected add(entry: number, faceId: number): number {
@@ -70,8 +70,10 @@ export abstract class Records {
     const page = this.rows.page(record);
     const at = this.rows.offset(record);
     page[at + RecordColumn.FaceId] = faceId;
-    page[at + RecordColumn.Next] = this.first(entry);
-    this.entries.set(entry, this.headColumn, record);
+    const entryPage = this.entries.page(entry);
+    const head = this.entries.offset(entry) + this.headColumn;
+    page[at + RecordColumn.Next] = entryPage[head];
+    entryPage[head] = record;
     return record;
   }
 

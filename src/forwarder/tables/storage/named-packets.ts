@@ -47,13 +47,8 @@ export class NamedPackets {
    * are. Each step is taken for all before the next, so that their reads overlap. It overwrites `hashes`.
    */
   readAhead(hashes: Int32Array, count: number): number {
-    const ids = hashes;
-    let found = 0;
-    for (let i = 0; i < count; i++) {
-      ids[found] = this.index.first(hashes[i]);
-      if (ids[found] !== 0) found++;
-    }
-    this.blobs.readAhead(ids, found);
+    const found = this.findLikely(hashes, count);
+    this.blobs.readAhead(hashes, found);
     return found;
   }
 
@@ -100,6 +95,16 @@ export class NamedPackets {
   setFlag(id: number, flag: number, on: boolean): void {
     const flags = this.rows.get(id, PacketColumn.Flags);
     this.rows.set(id, PacketColumn.Flags, on ? flags | flag : flags & ~flag);
+  }
+
+  /** Puts in place of the hashes the ids that they probably lead to, and returns how many there are. */
+  protected findLikely(hashes: Int32Array, count: number): number {
+    let found = 0;
+    for (let i = 0; i < count; i++) {
+      const id = this.index.first(hashes[i]);
+      if (id !== 0) hashes[found++] = id;
+    }
+    return found;
   }
 
   protected store(packet: Packet, hash: number, flags: number): number {
