@@ -1,4 +1,4 @@
-// npm run fuzz [-- TARGET... --seconds N --runs N --jobs N --seed N --folder PATH --unguided --replay]
+// npm run fuzz [-- TARGET... --seconds N --runs N --requests N --jobs N --seed N --folder PATH --unguided --replay]
 import { fork } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
@@ -18,6 +18,7 @@ const command = new Command('npm run fuzz --')
   .argument('[targets...]', `any of ${TARGETS.join(', ')}; all by default`)
   .option('--seconds <n>', 'how long each target runs', positive, 600)
   .option('--runs <n>', 'stop each target after this many inputs', positive)
+  .option('--requests <n>', 'stop api and management, whose inputs are sessions, after this many requests', positive)
   .option('--jobs <n>', 'targets at a time', positive, availableParallelism())
   .option('--seed <n>', 'random by default', positive)
   .option('--folder <path>', 'where inputs and findings are kept', '.cache/fuzz')

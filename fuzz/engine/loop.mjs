@@ -7,7 +7,8 @@ import { InputFolder } from './folder.mjs';
 import { mutateBytes } from './mutate.mjs';
 import { cpuSeconds, LONGEST_INPUT, Progress } from './progress.mjs';
 
-const { name, seed, deadline, runs = Number.POSITIVE_INFINITY, folder, unguided, replay, buffer } = workerData;
+const { name, seed, deadline, folder, unguided, replay, buffer } = workerData;
+const { runs = Number.POSITIVE_INFINITY, requests = Number.POSITIVE_INFINITY } = workerData;
 const coverage = unguided || replay ? undefined : await new Coverage().start();
 const { Random } = await import('../../dist/core/random.js');
 const target = await import(`../targets/${name}.mjs`);
@@ -38,7 +39,8 @@ function found(error, input) {
 async function run(input, fresh) {
   progress.begin(input, fresh);
   try {
-    await target.run(Buffer.from(input));
+    const session = await target.run(Buffer.from(input));
+    if (fresh) progress.requests += session?.requests ?? 0;
     return true;
   } catch (error) {
     found(error, input);
@@ -72,7 +74,7 @@ async function keepNew(batch) {
 }
 
 async function fuzz() {
-  const going = () => Date.now() < deadline && progress.inputs < runs;
+  const going = () => Date.now() < deadline && progress.inputs < runs && progress.requests < requests;
   if (coverage !== undefined) corpus.push(...saved.read());
   for (const input of corpus) if (going()) await run(input, true);
   coverage?.accept(await coverage.takeNew());

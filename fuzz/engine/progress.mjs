@@ -1,5 +1,5 @@
 export const LONGEST_INPUT = 1 << 15;
-const [INPUTS, BEATS, LENGTH, KEPT, SLOTS] = [0, 1, 2, 3, 4];
+const [INPUTS, BEATS, LENGTH, KEPT, REQUESTS, SLOTS] = [0, 1, 2, 3, 4, 5];
 
 export function cpuSeconds() {
   const { user, system } = process.cpuUsage();
@@ -28,6 +28,15 @@ export class Progress {
 
   get inputs() {
     return this.numbers[INPUTS];
+  }
+
+  /** Where one input is a whole session. */
+  get requests() {
+    return this.numbers[REQUESTS];
+  }
+
+  set requests(count) {
+    this.numbers[REQUESTS] = count;
   }
 
   get beats() {

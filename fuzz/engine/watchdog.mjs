@@ -54,8 +54,9 @@ for (let seed = settings.seed; ; seed++) {
   record({ kind: `${cause.split('\n')[0]} (${digestOf(progress.input)})`, report: cause, input: progress.input });
   if (settings.replay || progress.inputs === before) break;
 }
-const { inputs, kept } = progress;
+const { inputs, requests, kept } = progress;
+const amount = `${inputs} inputs${requests > 0 ? `, ${requests} requests` : ''}`;
 console.log(
-  `${settings.name}: ${inputs} inputs, ${cpuSeconds().toFixed(0)} CPU seconds, ${kept} kept, ${shortest.size} findings`,
+  `${settings.name}: ${amount}, ${cpuSeconds().toFixed(0)} CPU seconds, ${kept} kept, ${shortest.size} findings`,
 );
 process.exitCode = shortest.size > 0 ? 1 : 0;

@@ -114,6 +114,7 @@ export async function run(input) {
   try {
     if (state !== undefined) new StateDirectory(state).prepare();
     await runRequests(choices, history, state);
+    return { requests: history.length };
   } catch (error) {
     throw Object.assign(error, { history: history.map(describe) });
   } finally {

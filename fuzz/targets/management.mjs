@@ -122,7 +122,9 @@ async function play(lab, choices) {
   const connection = await lab.dataplane
     .ndnTransport()
     .open({ receive: (frame) => replies.push(Buffer.from(frame)), closed() {} });
+  let requests = 0;
   const ask = async (interest) => {
+    requests++;
     replies.length = 0;
     connection.send(interest.bytes);
     await lab.settle();
@@ -160,6 +162,7 @@ async function play(lab, choices) {
   await lab.settle();
   await lab.checkExport();
   await lab.checkTeardown();
+  return { requests };
 }
 
 export const run = (input) => Lab.with((lab) => play(lab, new Choices(input)));

@@ -82,6 +82,8 @@ test('a read-only address refuses all that changes something or shows real packe
   expect(others).toEqual(['PortState', 'NotifySubscribe', 'Lookup']);
   expect((await closing(connect(address)).export()).text).toContain('fake');
 
+  expect(await outcome(closing(connect(address)).counters('x'.repeat(2 ** 20)))).toBe('RESOURCE_EXHAUSTED');
+
   const port = { contextId: { id: 'default' }, portId: { objectId: { id: 'a' } } };
   const state = (adminStatus) =>
     outcome(backend.call(Forwarding.method.portState, { ...port, operation: { adminStatus } }));
