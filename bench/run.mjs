@@ -31,6 +31,7 @@ const command = new Command('npm run bench --')
   .option('--lucius <NAME=HOST:PORT>', 'a running peer with the Lucius API (repeatable)', named)
   .option('--pid <NAME=PID>', 'the process of a peer, for its memory and CPU time (repeatable)', named)
   .option('--driver <NAME=PROGRAM>', "a peer's driver for the in-process work (repeatable)", named)
+  .option('--ceiling <FILE>', 'a script that does the in-process work with no engine around it')
   .option('--json', 'print one JSON object a figure')
   .addHelpText('after', `\nSuites:\n${listing}`);
 for (const suite of suites.values()) suite.options?.(command, { named, positive });

@@ -14,7 +14,7 @@ const LAYERS = [
   ['ip'],
   ['ndn'],
   ['ports', 'tables', 'actions'],
-  ['pipeline', 'kinds'],
+  ['pipeline', 'kinds', 'specialiser'],
   ['syntax'],
   ['text'],
   ['packet'],

@@ -1,15 +1,13 @@
 // fwdplane's driver: see measure.mjs. The ports check frames instead of doing I/O; all else is the stock engine.
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
-import { create } from '@bufbuild/protobuf';
-import { Transaction } from '../../dist/core/transaction.js';
-import { PortDescSchema } from '../../dist/gen/forwarding/ports_pb.js';
+import { connect } from '../../dist/client/index.js';
 import { Forwarding } from '../../dist/gen/forwarding/service_pb.js';
-import { Port } from '../../dist/pipeline/port.js';
+import { definePort } from '../../dist/kinds/index.js';
+import { FramePort } from '../../dist/ports/frame-port.js';
 import { Dataplane } from '../../dist/provision/dataplane.js';
 import { encoded } from '../../dist/provision/wire/wire-backend.js';
-import { tuneV8 } from '../../dist/sys/v8-flags.js';
 import { digestOf, FRAME_LENGTH } from '../support/frames.mjs';
 
 const WORDS = FRAME_LENGTH / 4;
@@ -26,7 +24,10 @@ class Source {
   words = new Int32Array(BATCH * WORDS);
   bytes = new Uint8Array(this.words.buffer);
   at = 0;
-  expected = 0;
+  expected = new Int32Array(BATCH);
+  starts = this.expected.map((_, frame) => frame * FRAME_LENGTH);
+  ends = this.starts.map((start) => start + FRAME_LENGTH);
+  count = BATCH;
   right = 0;
 
   constructor(frames, digests) {
@@ -41,40 +42,48 @@ class Source {
   }
 
   play(port) {
-    const { words, varying, tape } = this;
+    const { words, varying, tape, expected } = this;
     let { at } = this;
     words.set(this.template);
-    port.context.batch.begin();
     for (let frame = 0; frame < BATCH; frame++) {
       for (let i = 0; i < varying.length; i++) words[frame * WORDS + varying[i]] = tape[at++];
-      this.expected = tape[at++];
+      expected[frame] = tape[at++];
       if (at === tape.length) at = 0;
-      port.receive(this.bytes, frame * FRAME_LENGTH, (frame + 1) * FRAME_LENGTH);
     }
+    port.context.batch.begin();
+    port.receiveBurst(this);
     port.context.batch.end();
     this.at = at;
   }
 
-  check({ bytes, start, end }, port) {
+  check(bytes, start, end, port) {
     const inPlace = bytes === this.bytes && (start & 3) === 0 && end - start === FRAME_LENGTH;
-    if (inPlace && digestOf(this.words, start >> 2, port) === this.expected) this.right++;
+    if (inPlace && digestOf(this.words, start >> 2, port) === this.expected[start / FRAME_LENGTH]) this.right++;
   }
 }
 
-class CheckingPort extends Port {
-  kind = 'checking';
-
-  constructor(context, id, source, index) {
-    super(context, id, create(PortDescSchema));
-    this.source = source;
+class CheckingPort extends FramePort {
+  constructor(context, id, desc, index) {
+    super(context, id, desc);
     this.index = index;
-    this.started = true;
-    Transaction.run((tx) => context.objects.insert(this, tx));
   }
 
-  transmit(packet) {
-    this.source.check(packet, this.index);
+  sendFrame(bytes, start, end) {
+    source.check(bytes, start, end, this.index);
   }
+}
+
+const checking = definePort({
+  word: 'checking',
+  about: 'Checks the frames that it is to send.',
+  create: (context, id, desc) => new CheckingPort(context, id, desc, portIds.indexOf(id)),
+});
+
+/** Gives a port each frame of a file, one by one. */
+function playOnce(port, frames) {
+  port.context.batch.run(() => {
+    for (let at = 0; at < frames.length; at += FRAME_LENGTH) port.receive(frames, at, at + FRAME_LENGTH);
+  });
 }
 
 function timedRun(source, port) {
@@ -96,18 +105,27 @@ function timedRun(source, port) {
   return { packets, right: source.right, cpuSeconds, allocatedBytes };
 }
 
-// As `fwdplane serve` does.
-tuneV8();
 const workload = JSON.parse(read('workload.json'));
 const source = new Source(readWords('frames'), readWords('digests'));
-const dataplane = new Dataplane();
-await dataplane.call(Forwarding.method.contextCreate, { contextId: { id: workload.context } });
-const ports = [...workload.outputs, workload.input].map(
-  (id, index) => new CheckingPort(dataplane.context(workload.context), id, source, index),
-);
+const portIds = [...workload.outputs, workload.input];
+const plugins = [[checking]];
+const dataplane = new Dataplane({ plugins });
+const client = connect(dataplane, { context: workload.context, plugins });
+const objects = {};
+for (const id of portIds) {
+  objects[id] = { checking: {} };
+  await client.apply({ version: 1, objects });
+}
+for (const [id, object] of Object.entries(workload.objects ?? {})) objects[id] = { ...objects[id], ...object };
+await client.apply({ version: 1, objects });
+const ports = portIds.map((id) => dataplane.context(workload.context).objects.get(id));
 for (const [index, name] of workload.requests.entries()) {
   const method = Forwarding.methods.find((candidate) => candidate.name === name);
   await encoded(dataplane).call(method, read(`${index}.request`));
+}
+if (existsSync(join(folder, 'answers'))) {
+  playOnce(ports.at(-1), new Uint8Array(read('frames')));
+  playOnce(ports[0], new Uint8Array(read('answers')));
 }
 timedRun(source, ports.at(-1));
 for (let run = 0; run < Number(runs); run++) console.log(JSON.stringify(timedRun(source, ports.at(-1))));

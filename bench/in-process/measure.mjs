@@ -5,6 +5,10 @@
 //   frames         64-byte frames, to be given to the input port in turn, over and over
 //   digests        for each frame, the `digestOf` what an output port must be given, as a little-endian word
 //
+// The ports are made first, the outputs and then the input, so their NIDs count from 1. Work that only fwdplane can do
+// also has the `objects` of a graph in workload.json, and may have `answers`: frames that the first output port is
+// given once, after the input has had each of its own.
+//
 // For each run it prints a line of JSON: { packets, right, cpuSeconds, allocatedBytes }.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -17,6 +21,7 @@ import { addEntries, CONTEXT, lookup, ref, request } from '../support/requests.m
 import { INPUT, OUTPUTS } from './workloads.mjs';
 
 const DRIVER = fileURLToPath(new URL('driver.mjs', import.meta.url));
+const RATE = 'packets a CPU second';
 
 function shuffled(count) {
   const random = new Random(count);
@@ -29,12 +34,20 @@ function shuffled(count) {
   return order;
 }
 
-function write(folder, { count, table, entryAt, packetAt }) {
+/** For a workload that is one table. */
+function requestsFor({ count, table, entryAt }) {
   const update = { port: { case: 'kernel', value: { inputs: [lookup()] } } };
-  const requests = [table, ...addEntries(count, entryAt), request('portUpdate', { portId: ref(INPUT), update })];
+  return [table, ...addEntries(count, entryAt), request('portUpdate', { portId: ref(INPUT), update })];
+}
+
+function write(folder, workload) {
+  const { count, packetAt, answerAt, input = INPUT, outputs = OUTPUTS, objects } = workload;
+  const { requests = requestsFor(workload) } = workload;
   for (const [index, { bytes }] of requests.entries()) writeFileSync(join(folder, `${index}.request`), bytes);
-  const manifest = { context: CONTEXT, input: INPUT, outputs: OUTPUTS, requests: requests.map((r) => r.method.name) };
+  const manifest = { context: CONTEXT, input, outputs, objects, requests: requests.map((r) => r.method.name) };
   writeFileSync(join(folder, 'workload.json'), JSON.stringify(manifest));
+  if (answerAt)
+    writeFileSync(join(folder, 'answers'), Buffer.concat(Array.from({ length: count }, (_, i) => answerAt(i))));
 
   const frames = Buffer.alloc(count * FRAME_LENGTH);
   // Not in the order of the entries, which would suit the caches.
@@ -47,19 +60,32 @@ function write(folder, { count, table, entryAt, packetAt }) {
   writeFileSync(join(folder, 'digests'), digests);
 }
 
-/** Reports the packet rate and allocations of fwdplane, then of each `--driver`, on the workload that `make` gives. */
-export async function measure(bench, work, make) {
+/** Reports what the `--ceiling` program makes of `kind`, which is `router` or `macs`. */
+async function measureCeiling(bench, work, kind) {
+  const output = await outputOf(CORE.forwarder, process.execPath, [bench.options.ceiling, kind, 'staged']);
+  const values = [JSON.parse(output).packetsPerCpuSecond];
+  bench.report({ work, subject: 'ceiling', unit: RATE, values });
+}
+
+/**
+ * Reports the packet rate and allocations of fwdplane, then of each `--driver`, on the workload that `make` gives.
+ * `ceiling` is the work of the ceiling program that it is compared with.
+ */
+export async function measure(bench, work, make, ceiling) {
   if (!bench.wants(work)) return;
   const { runs, seconds, driver: peers = [] } = bench.options;
   const folder = bench.temporaryFolder();
-  write(folder, make());
-  for (const [subject, program, ...args] of [[OURS, process.execPath, ...process.execArgv, DRIVER], ...peers]) {
+  const workload = make();
+  write(folder, workload);
+  const ours = [OURS, process.execPath, ...process.execArgv, DRIVER];
+  for (const [subject, program, ...args] of workload.objects ? [ours] : [ours, ...peers]) {
     const output = await outputOf(CORE.forwarder, program, [...args, folder, String(runs), String(seconds)]);
     const results = output.match(/^\{.*/gm).map((line) => JSON.parse(line));
     const faulty = results.find(({ packets, right }) => right !== packets);
     if (faulty) throw new Error(`${subject} forwarded only ${faulty.right} of ${faulty.packets} packets as it should`);
     const report = (unit, figure) => bench.report({ work, subject, unit, values: results.map(figure) });
-    report('packets a CPU second', ({ packets, cpuSeconds }) => packets / cpuSeconds);
+    report(RATE, ({ packets, cpuSeconds }) => packets / cpuSeconds);
     report('bytes allocated a packet', ({ packets, allocatedBytes }) => Number((allocatedBytes / packets).toFixed(1)));
   }
+  if (ceiling && bench.options.ceiling) await measureCeiling(bench, work, ceiling);
 }

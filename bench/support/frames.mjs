@@ -24,11 +24,34 @@ export function udpFrame(fields = {}) {
   frame.writeUInt16BE(portSrc, 34);
   frame.writeUInt16BE(portDst, 36);
   frame.writeUInt16BE(FRAME_LENGTH - 34, 38);
-  let sum = 0;
-  for (let at = 14; at < 34; at += 2) sum += frame.readUInt16BE(at);
-  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >> 16);
-  frame.writeUInt16BE(~sum & 0xffff, 24);
+  frame.writeUInt16BE(checksumOf(frame, 14, 34), 24);
+  if (fields.udpChecksum)
+    frame.writeUInt16BE(checksumOf(frame, 26, FRAME_LENGTH, 17 + FRAME_LENGTH - 34) || 0xffff, 40);
   return frame;
+}
+
+/** A 64-byte frame of UDP over IPv6, to host 1 in the /48 that `network` gives as a number. */
+export function udp6Frame(network, fields = {}) {
+  const { macDst, macSrc, ttl, portSrc, portDst } = { ...USUAL, ...fields };
+  const frame = Buffer.allocUnsafe(FRAME_LENGTH).fill(0);
+  const length = FRAME_LENGTH - 54;
+  frame.writeUIntBE(macDst, 0, 6);
+  frame.writeUIntBE(macSrc, 6, 6);
+  frame.writeUIntBE(0x86dd_60, 12, 3);
+  frame.writeUInt32BE((length << 16) | (17 << 8) | ttl, 18);
+  frame.writeUIntBE(0x2001_0db8_00ff, 22, 6);
+  frame.writeUIntBE(network, 38, 6);
+  frame[37] = frame[53] = 1;
+  frame.writeUIntBE(portSrc * 2 ** 32 + portDst * 2 ** 16 + length, 54, 6);
+  frame.writeUInt16BE(checksumOf(frame, 22, FRAME_LENGTH, 17 + length) || 0xffff, 60);
+  return frame;
+}
+
+function checksumOf(frame, start, end, outside = 0) {
+  let sum = outside;
+  for (let at = start; at < end; at += 2) sum += frame.readUInt16BE(at);
+  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >> 16);
+  return ~sum & 0xffff;
 }
 
 /** Sums up a frame, given as 16 little-endian words from `at` on, and the index of the port that it left by. */

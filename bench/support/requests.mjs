@@ -18,7 +18,9 @@ export function bigEndian(value, width) {
 }
 
 const action = (type, name, value) => ({ actionType: ActionType[type], action: { case: name, value } });
-export const lookup = () => action('LOOKUP', 'lookup', { tableId: ref(TABLE) });
+/** An action of fwdplane's own, in the words of a graph. */
+export const open = (word, settings) => action('OPEN', 'open', { word, settings: JSON.stringify(settings) });
+export const lookup = (table = TABLE) => action('LOOKUP', 'lookup', { tableId: ref(table) });
 export const transmit = (port) => action('TRANSMIT', 'transmit', { portId: ref(port), immediate: true });
 export const update = (type, name, value) =>
   action('UPDATE', 'update', { type: UpdateType[type], fieldId: field(name), value });
@@ -56,8 +58,8 @@ export function entryTemplate(width, encode) {
 }
 
 /** Requests that add `count` entries in batches. Messages in a row decode as one. */
-export function* addEntries(count, entryAt, batchSize = 1000) {
-  const { method, bytes: header } = request('tableEntryAdd', { tableId: ref(TABLE) });
+export function* addEntries(count, entryAt, batchSize = 1000, table = TABLE) {
+  const { method, bytes: header } = request('tableEntryAdd', { tableId: ref(table) });
   for (let first = 0; first < count; first += batchSize) {
     const entries = Array.from({ length: Math.min(batchSize, count - first) }, (_, index) => entryAt(first + index));
     yield { method, bytes: Buffer.concat([header, ...entries]) };

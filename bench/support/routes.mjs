@@ -49,6 +49,14 @@ export class RouteSet {
     }
   }
 
+  /** The last address of the route at `index`, or of the next that is not in 127.0.0.0/8, and its next hop. */
+  routableAt(index) {
+    const { address: first, length } = this.routes[index % this.routes.length];
+    if (this.family === IPV4 && first >>> 24 === 127) return this.routableAt(index + 1);
+    const address = first + 2 ** (this.family.bits - length) - 1;
+    return { address, nextHop: this.longestMatch(address).nextHop };
+  }
+
   /** A function that encodes the route at an index. `leading` are the fields before the address. */
   encoder(leading, actionsOf) {
     const { width, bits } = this.family;

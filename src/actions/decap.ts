@@ -1,9 +1,11 @@
 import { ActionType, DecapActionDescSchema } from '../gen/forwarding/actions_pb';
+import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { removeDeclared } from '../packet/declared/reshape';
 import { compileDecap } from '../packet/reshape';
 import { Removal } from '../packet/tunnel';
 import { type Step, Verdict } from '../pipeline/action';
+import { UNFORESEEN } from '../specialiser/paths/course';
 import { anyHeader } from '../syntax/headers';
 import { slotOfDeclared } from './header-choice';
 
@@ -25,6 +27,11 @@ export const decap = defineAction({
       };
     }
     const remove = compileDecap(settings.headerId);
+    compiler.foresee(({ sketch }) => {
+      if (settings.headerId !== PacketHeaderId.ETHERNET) return UNFORESEEN;
+      sketch.macs = undefined;
+      return Verdict.Continue;
+    });
     return (packet): Verdict => {
       remove(packet);
       return Verdict.Continue;

@@ -20,5 +20,11 @@ export const drop = defineAction({
     'drop-action': 'a DROP action',
   },
   conduct: { ends: () => true },
-  compile: () => step,
+  compile(_, compiler): Step {
+    compiler.foresee((course) => {
+      course.countPacket(course.owner, CounterId.DROP_PACKETS, CounterId.DROP_OCTETS);
+      return course.drop('drop-action');
+    });
+    return step;
+  },
 });

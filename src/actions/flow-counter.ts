@@ -12,7 +12,12 @@ export const flowCounter = defineAction({
   settings: only(FlowCounterActionDescSchema, 'counterId', referenceIn(FlowCounterIdSchema)),
   conduct: { outputPort: 'ignores' },
   compile({ counterId }, compiler): Step {
-    const { counters } = compiler.resolve(counterId, FlowCounter);
+    const counter = compiler.resolve(counterId, FlowCounter);
+    const { counters } = counter;
+    compiler.foresee((course) => {
+      course.countPacket(counter, CounterId.FLOW_COUNTER_PACKETS, CounterId.FLOW_COUNTER_OCTETS);
+      return Verdict.Continue;
+    });
     return (packet): Verdict => {
       counters.addPacket(CounterId.FLOW_COUNTER_PACKETS, CounterId.FLOW_COUNTER_OCTETS, packet.wireLength);
       return Verdict.Continue;

@@ -1,6 +1,7 @@
+import { js } from '../core/code';
 import { ActionType, LookupActionDescSchema } from '../gen/forwarding/actions_pb';
 import { defineAction } from '../kinds';
-import type { Step, Verdict } from '../pipeline/action';
+import type { Step } from '../pipeline/action';
 import { MatchTable } from '../pipeline/match-table';
 import { only, table } from '../syntax';
 
@@ -11,6 +12,16 @@ export const lookup = defineAction({
   settings: only(LookupActionDescSchema, 'tableId', table),
   compile({ tableId }, compiler): Step {
     const found = compiler.resolve(tableId, MatchTable);
-    return (packet, run): Verdict => found.lookup(packet, run);
+    const step: Step = (packet, run) => {
+      const { scout } = run.pipeline;
+      if (scout.met !== undefined) scout.meet(found);
+      return found.lookup(packet, run);
+    };
+    compiler.spell((spelling) => {
+      const meet = js`if (run.pipeline.scout.met !== undefined) run.pipeline.scout.meet(${spelling.names.operand(found)});`;
+      return js`${meet} ${spelling.call(found.specialised(spelling.generator) ?? step)}`;
+    });
+    compiler.foresee((course) => found.foresee(course));
+    return step;
   },
 });

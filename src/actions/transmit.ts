@@ -1,3 +1,4 @@
+import { js } from '../core/code';
 import { ActionType, TransmitActionDescSchema } from '../gen/forwarding/actions_pb';
 import { defineAction } from '../kinds';
 import { type Step, Verdict } from '../pipeline/action';
@@ -20,6 +21,14 @@ export const transmit = defineAction({
   compile({ portId, immediate }, compiler): Step {
     const target = compiler.resolve(portId, Port);
     const verdict = immediate ? Verdict.Output : Verdict.Continue;
+    compiler.spell((spelling) => {
+      const end = immediate ? spelling.end(verdict) : js``;
+      return js`packet.outputPort = ${spelling.names.operand(target)}.nid; ${end}`;
+    });
+    compiler.foresee(({ sketch }) => {
+      sketch.packet.outputPort = target.nid;
+      return verdict;
+    });
     return (packet): Verdict => {
       packet.outputPort = target.nid;
       return verdict;

@@ -8,6 +8,8 @@ import { type ActionKind, type Compiler, member, type Step, Verdict } from '../p
 import { scopeFor } from '../pipeline/field-scope';
 import { nidBytesOf } from '../pipeline/nid-bytes';
 import { Port } from '../pipeline/port';
+import { spellBits, spellCopy, spellDecrement, spellSet } from '../specialiser/field-writer';
+import { type Foresight, UNFORESEEN } from '../specialiser/paths/course';
 import { formatField } from '../text/fields';
 import { bytesToNumber } from '../text/numbers';
 import { assignment, bitWriting, copying, step, type UpdateForm } from './update-syntax';
@@ -102,22 +104,46 @@ function compileUpdate(settings: UpdateActionDesc, compiler: Compiler): Step {
   const given = objectId === '' ? settings.value : nidBytesOf(compiler.resolve(objectId, Port));
   const scope = scopeFor(compiler);
   const field = within('field_id', () => compileField(settings.fieldId, scope));
-  if (type === UpdateType.COPY)
-    return copy(
-      field,
-      within('field', () => compileField(settings.field, scope)),
-    );
+  if (type === UpdateType.COPY) {
+    const source = within('field', () => compileField(settings.field, scope));
+    compiler.spell((spelling) => spellCopy(spelling, field, source));
+    const step = copy(field, source);
+    compiler.foresee((course) => {
+      const { sketch } = course;
+      if (sketch.isSettled(field) && sketch.isSettled(source)) return course.perform(step);
+      return sketch.copy(field, source) ? Verdict.Continue : UNFORESEEN;
+    });
+    return step;
+  }
   if (given.length === 0) throw invalid(`${UpdateType[type]} of ${field.key} needs a \`value\``);
   const value = fitted(field, given);
+  if (type === UpdateType.SET) return set(field, value, compiler);
+  const change = compileChange(settings, field, value, compiler);
+  compiler.foresee(foresightOfChange(type, field, change));
+  return change;
+}
+
+function foresightOfChange(type: UpdateType, field: Field, change: Step): Foresight {
+  return (course): Verdict => {
+    const { sketch } = course;
+    if (sketch.isSettled(field)) return course.perform(change);
+    if (type !== UpdateType.DEC || field.definition?.word !== 'ip.ttl' || field.named || sketch.hopped)
+      return UNFORESEEN;
+    sketch.hopped = true;
+    return Verdict.Continue;
+  };
+}
+
+/** The updates that start from what the field has. */
+function compileChange(settings: UpdateActionDesc, field: Field, value: Uint8Array, compiler: Compiler): Step {
+  const { type } = settings;
   switch (type) {
-    case UpdateType.SET:
-      return set(field, value);
     case UpdateType.INC:
       return add(field, readInt(value, 0, value.length));
     case UpdateType.DEC:
-      return decrement(field) ?? add(field, -readInt(value, 0, value.length) | 0);
+      return decrement(field, compiler) ?? add(field, -readInt(value, 0, value.length) | 0);
     case UpdateType.BIT_WRITE:
-      return writeBits(field, settings);
+      return writeBits(field, settings, compiler);
     default:
       return combine(field, value, type === UpdateType.BIT_AND);
   }
@@ -129,12 +155,14 @@ function reasonOf({ definition, read, keyWidth }: Field): (packet: Packet) => st
   return (packet): string => (definition?.type === 'ip' && read(packet, present, 0) >= 0 ? WRONG_FAMILY : FAILED);
 }
 
-function set(field: Field, given: Uint8Array): Step {
+function set(field: Field, given: Uint8Array, compiler: Compiler): Step {
   const { write } = field;
   const reason = reasonOf(field);
   // A copy, so that every value is the same kind of array, and holds no request buffer alive.
   const value = new Uint8Array(given);
   const { length } = value;
+  compiler.spell((spelling) => spellSet(spelling, field, value));
+  compiler.foresee(({ sketch }) => (sketch.set(field, value) ? Verdict.Continue : UNFORESEEN));
   return (packet, run): Verdict => (write(packet, value, length) ? Verdict.Continue : run.drop(reason(packet)));
 }
 
@@ -154,8 +182,10 @@ function add({ add }: Field, amount: number): Step {
   return (packet, run): Verdict => (add(packet, amount) ? Verdict.Continue : run.drop(FAILED));
 }
 
-function decrement({ decrement }: Field): Step | undefined {
+function decrement(field: Field, compiler: Compiler): Step | undefined {
+  const { decrement } = field;
   if (decrement === undefined) return undefined;
+  compiler.spell((spelling) => spellDecrement(spelling, field));
   return (packet, run): Verdict => (decrement(packet) ? Verdict.Continue : run.drop(FAILED));
 }
 
@@ -174,7 +204,7 @@ function modify(
   };
 }
 
-function writeBits(field: Field, { value, bitOffset, bitCount }: UpdateActionDesc): Step {
+function writeBits(field: Field, { value, bitOffset, bitCount }: UpdateActionDesc, compiler: Compiler): Step {
   if (bitCount > value.length * 8)
     throw invalid(`bit_count is ${bitCount}, but the value has ${value.length * 8} bits`);
   const span = Math.ceil((bitOffset + bitCount) / 8);
@@ -186,6 +216,8 @@ function writeBits(field: Field, { value, bitOffset, bitCount }: UpdateActionDes
     mask[to >> 3] |= 1 << (to & 7);
     bits[to >> 3] |= ((value[value.length - 1 - (from >> 3)] >> (from & 7)) & 1) << (to & 7);
   }
+  const asWord = (bytes: Uint8Array): number => readInt(bytes.toReversed(), 0, span);
+  compiler.spell((spelling) => spellBits(spelling, field, ~asWord(mask), asWord(bits)));
   return modify(field, span, (bytes, width) => {
     for (let i = 0, at = width - 1; i < span; i++, at--) bytes[at] = (bytes[at] & ~mask[i]) | bits[i];
   });

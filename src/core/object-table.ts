@@ -18,6 +18,8 @@ export function idOf(ref: ObjectRef): string {
 
 /** The objects of one context, by ID and by NID. `object.ts` states their life cycle. */
 export class ObjectTable {
+  /** What was worked out from the objects as they are, by the object that it serves. Any change takes it away. */
+  derived: Map<FwdObject, object> | undefined = undefined;
   private readonly byId = new Map<string, FwdObject>();
   private readonly byNid: (FwdObject | undefined)[] = [undefined];
   private readonly suspects: FwdObject[] = [];
@@ -37,9 +39,15 @@ export class ObjectTable {
     this.checkFree(object.id);
     object.nid = nid === undefined ? this.nids.allocate() : this.nids.claim(nid);
     while (this.byNid.length < object.nid) this.byNid.push(undefined);
+    this.changed();
     this.byNid[object.nid] = object;
     this.byId.set(object.id, object);
     return object;
+  }
+
+  /** Call it when an object's settings, actions or entries change. */
+  changed(): void {
+    this.derived = undefined;
   }
 
   checkFree(id: string): void {
@@ -141,6 +149,7 @@ export class ObjectTable {
   }
 
   private destroy(objects: FwdObject[]): void {
+    this.changed();
     for (const object of objects) object.life = Life.CleanedUp;
     for (const object of objects) {
       try {

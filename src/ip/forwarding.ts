@@ -231,8 +231,7 @@ export function refuse(packet: Packet, run: Run, reason: string, error: IcmpErro
 function lookUpNeighbour(hop: NextHop, packet: Packet): Neighbour | undefined {
   const { neighbours } = hop.link;
   if (hop.gateway !== undefined) {
-    hop.neighbour = neighbours.find(hop.gateway);
-    if (hop.neighbour !== undefined) hop.neighbour.gateway = true;
+    hop.neighbour = neighbours.findGateway(hop.gateway);
     return hop.neighbour;
   }
   return familyOf(packet) === Header.Ip4

@@ -1,4 +1,5 @@
 // The kinds that routers are made of. The stages are thin: forwarding.ts tells what they do.
+
 import { defineAction } from '../kinds';
 import type { Step, Verdict } from '../pipeline/action';
 import { oneOf, reference, required } from '../syntax';
@@ -8,6 +9,7 @@ import { ICMP_ERRORS } from './icmp-errors';
 import { IpInterface, ipInterface } from './interface';
 import { linuxRoutes } from './linux/linux-routes';
 import { nextHop } from './next-hop';
+import { foreseeForward, foreseeReceive, foreseeSend } from './paths';
 import { ipReassemble, reassembly } from './reassembly';
 import { Router, router } from './router';
 
@@ -28,6 +30,7 @@ const ipReceive = defineAction({
   },
   compile({ interface: id }, compiler): Step {
     const link = compiler.resolve(id, IpInterface);
+    compiler.foresee((course) => foreseeReceive(link, course));
     return (packet, run): Verdict => receive(link, packet, run);
   },
 });
@@ -54,7 +57,10 @@ const ipForward = defineAction({
     'ttl-expired': 'its TTL or hop limit has run out',
   },
   conduct: { needs: { oneOf: ['ip-send'], otherwise: 'the packet never gets the MAC address of its next hop' } },
-  compile: (): Step => forward,
+  compile(_, compiler): Step {
+    compiler.foresee(foreseeForward);
+    return forward;
+  },
 });
 
 const ipSend = defineAction({
@@ -64,7 +70,10 @@ const ipSend = defineAction({
     'neighbour-limit': 'too many new addresses are asked for, or the table is full of neighbours in use',
   },
   conduct: { ends: () => true },
-  compile: (): Step => send,
+  compile(_, compiler): Step {
+    compiler.foresee(foreseeSend);
+    return send;
+  },
 });
 
 const REJECTIONS = {

@@ -39,3 +39,11 @@ export function readBytes(bytes: Uint8Array, from: number, width: number, out: U
   for (let i = 0; i < width; i++) out[at + i] = bytes[from + i];
   return width;
 }
+
+/** One word of `bytes[0..length)`, padded to `count` words. */
+export function wordOf(bytes: Uint8Array, length: number, count: number, index: number): number {
+  const end = length - 4 * (count - 1 - index);
+  let word = 0;
+  for (let at = Math.max(0, end - 4); at < end; at++) word = (word << 8) | bytes[at];
+  return word;
+}

@@ -22,6 +22,8 @@ export interface FieldDefinition<Word extends string = string> {
   readonly shown?: 'always' | 'unless zero' | 'when changed' | 'never';
   /** Empty for metadata, and for a field whose place or value takes code to find. */
   readonly places: readonly Place[];
+  /** For metadata: the slot of each instance. */
+  readonly slot?: (instance: number) => number;
   /** Access code in place of, or beside, what follows from the places, which is `derived`. */
   readonly access?: (instance: number, derived: Access) => Partial<Access>;
 }

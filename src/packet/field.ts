@@ -1,5 +1,11 @@
+import { create } from '@bufbuild/protobuf';
 import { FwdError, invalid } from '../core/errors';
-import { type PacketFieldId, PacketFieldNum, PacketHeaderGroup } from '../gen/forwarding/common_pb';
+import {
+  type PacketFieldId,
+  PacketFieldIdSchema,
+  PacketFieldNum,
+  PacketHeaderGroup,
+} from '../gen/forwarding/common_pb';
 import { type Access, Instance, type Reader } from './access';
 import { writeFitted } from './big-endian';
 import { byteField } from './byte-field';
@@ -12,6 +18,7 @@ import { type FieldScope, scopeOf } from './scope';
 export interface Field extends Access {
   /** Equal for two IDs exactly when they are the same, and fit for messages: `IP_HOP:1`. */
   readonly key: string;
+  readonly instance: number;
   /** No value is wider. */
   readonly keyWidth: number;
   /** True for an NDN name, which is never padded. */
@@ -45,7 +52,11 @@ export function compileField(id: PacketFieldId | undefined, scope: FieldScope = 
   const definition = FIELD_BY_NUMBER.get(fieldNum);
   if (definition === undefined) throw invalid(`there is no field ${PacketFieldNum[fieldNum] ?? fieldNum}`);
   const key = withInstance(PacketFieldNum[fieldNum], instance);
-  return complete(accessOf(definition, instance), key, definition.width, definition);
+  return complete(accessOf(definition, instance), key, definition.width, definition, false, instance);
+}
+
+export function builtInField(fieldNum: PacketFieldNum): Field {
+  return compileField(create(PacketFieldIdSchema, { field: { fieldNum } }));
 }
 
 /**
@@ -93,10 +104,11 @@ function complete(
   keyWidth: number,
   definition: FieldDefinition | undefined,
   named = false,
+  instance = 0,
 ): Field {
   const variable = definition?.type === 'name';
   const readKey = variable ? emptyIfAbsent(read) : paddedTo(keyWidth, read);
-  return { key, keyWidth, variable, definition, named, read, readKey, readWords, write, decrement, add };
+  return { key, instance, keyWidth, variable, definition, named, read, readKey, readWords, write, decrement, add };
 }
 
 function emptyIfAbsent(read: Reader): Reader {

@@ -1,6 +1,6 @@
 import { PacketFieldNum as Num } from '../gen/forwarding/common_pb';
 import { type Access, readOnly } from './access';
-import { read32, readBytes, readInt, writeFitted, writeInt } from './big-endian';
+import { wordOf, writeInt } from './big-endian';
 import { type BuiltInField, builtIn } from './field-definition';
 
 /** Values of 8 bytes that mean nothing to the engine, with what controllers keep in them. */
@@ -41,69 +41,73 @@ const enum Nid {
   Bits = 30,
 }
 
+/** Copies the last `width` bytes of the words that end before `words[end]`. */
+function readStored(words: Int32Array, end: number, width: number, out: Uint8Array, at: number): number {
+  for (let i = 0, from = 4 * end - width; i < width; i++, from++)
+    out[at + i] = words[from >> 2] >> (24 - 8 * (from & 3));
+  return width;
+}
+
+/** Keeps the bits that a value of `width` bytes has in its first word. */
+const firstWordMask = (width: number): number => -1 >>> (8 * (-width & 3));
+
 function slotField(slot: number, width: number): Access {
+  const count = (width + 3) >> 2;
+  const mask = firstWordMask(width);
   return {
     read({ metadata }, out, at): number {
       const from = metadata.locate(slot);
-      return readBytes(metadata.bytes, from, width, out, at);
+      return readStored(metadata.words, from + count, width, out, at);
+    },
+    readWords({ metadata }, out, at): void {
+      const from = metadata.locate(slot);
+      for (let i = 0; i < count; i++) out[at + i] = metadata.words[from + i];
     },
     write({ metadata }, value, length): boolean {
       const at = metadata.locate(slot);
-      writeFitted(metadata.bytes, at, width, value, length);
+      for (let i = 0; i < count; i++) metadata.words[at + i] = wordOf(value, length, count, i);
+      metadata.words[at] &= mask;
       return true;
     },
   };
 }
 
-function scratchField(slot: number): Access {
-  return {
-    ...slotField(slot, Width.Long),
-    readWords({ metadata }, out, at): void {
-      const from = metadata.locate(slot);
-      out[at] = read32(metadata.bytes, from);
-      out[at + 1] = read32(metadata.bytes, from + 4);
-    },
-  };
-}
-
-function attributeSlot(instance: number, width: number): number {
-  return FIRST_ATTRIBUTE_SLOT + instance * Width.WidestAttribute + width - 1;
-}
-
-function countingAttribute(instance: number, width: number): Access {
-  const slot = attributeSlot(instance, width);
+function countingField(slot: number, width: number): Access {
+  const mask = firstWordMask(width);
   return {
     ...slotField(slot, width),
     add({ metadata }, amount): boolean {
       const at = metadata.locate(slot);
-      writeInt(metadata.bytes, at, width, (readInt(metadata.bytes, at, width) + amount) | 0);
+      metadata.words[at] = (metadata.words[at] + amount) & mask;
       return true;
     },
   };
 }
 
-/** The byte after the address says whether it was set as IPv4. */
-const nextHopIp: Access = {
-  read({ metadata }, out, at): number {
-    const end = metadata.locate(Slots.NextHopIp) + Width.Ip6;
-    const width = metadata.bytes[end] === 1 ? Width.Ip4 : Width.Ip6;
-    return readBytes(metadata.bytes, end - width, width, out, at);
-  },
-  write({ metadata }, value, length): boolean {
-    const at = metadata.locate(Slots.NextHopIp);
-    writeFitted(metadata.bytes, at, Width.Ip6, value, length);
-    metadata.bytes[at + Width.Ip6] = length === Width.Ip4 ? 1 : 0;
-    return true;
-  },
-};
+/** The word after the address says whether it was set as IPv4. */
+function addressField(slot: number): Access {
+  const { readWords, write } = slotField(slot, Width.Ip6);
+  const count = Width.Ip6 >> 2;
+  return {
+    readWords,
+    read({ metadata }, out, at): number {
+      const end = metadata.locate(slot) + count;
+      return readStored(metadata.words, end, metadata.words[end] === 1 ? Width.Ip4 : Width.Ip6, out, at);
+    },
+    write(packet, value, length): boolean {
+      const end = packet.metadata.locate(slot) + count;
+      packet.metadata.words[end] = length === Width.Ip4 ? 1 : 0;
+      return write(packet, value, length);
+    },
+  };
+}
 
-function nidAt(bytes: Uint8Array, at: number): number {
-  const low = readInt(bytes, at + 4, 4);
-  return readInt(bytes, at, 4) === 0 && low >>> Nid.Bits === 0 ? low : Nid.TooLarge;
+function nidAt(words: Int32Array, at: number): number {
+  return words[at] === 0 && words[at + 1] >>> Nid.Bits === 0 ? words[at + 1] : Nid.TooLarge;
 }
 
 /** The packet keeps its ports as small integers, yet any 64 bits must read back as they were written. */
-function portField(slot: Slots.InputPort | Slots.OutputPort): Access {
+function portField(slot: number): Access {
   const stored = slotField(slot, Width.Long);
   return {
     read(packet, out, at): number {
@@ -112,7 +116,7 @@ function portField(slot: Slots.InputPort | Slots.OutputPort): Access {
     },
     write(packet, value, length): boolean {
       stored.write(packet, value, length);
-      const nid = nidAt(packet.metadata.bytes, packet.metadata.locate(slot));
+      const nid = nidAt(packet.metadata.words, packet.metadata.locate(slot));
       if (slot === Slots.InputPort) packet.inputPort = nid;
       else packet.outputPort = nid;
       return true;
@@ -131,16 +135,19 @@ function metadata<Word extends string>(
   about: string,
   type: BuiltInField['type'],
   width: number,
-  access: (instance: number) => Access,
+  slotOf: number | ((instance: number) => number),
+  accessTo: (slot: number, width: number) => Access = slotField,
 ): BuiltInField<Word> {
-  return builtIn(word, num, about, { type, width, access, shown: 'never' });
+  const slot = typeof slotOf === 'number' ? (): number => slotOf : slotOf;
+  const access = (instance: number): Access => accessTo(slot(instance), width);
+  return builtIn(word, num, about, { type, width, slot, access, shown: 'never' });
 }
 
 function attribute<Word extends string>(word: Word, num: Num, width: number): BuiltInField<Word> {
+  const slot = (instance: number): number => FIRST_ATTRIBUTE_SLOT + instance * Width.WidestAttribute + width - 1;
   // Lucius has no arithmetic for 24 bits.
-  return metadata(word, num, 'scratch, with instances 0 to 255', 'number', width, (instance) =>
-    width === 3 ? slotField(attributeSlot(instance, width), width) : countingAttribute(instance, width),
-  );
+  const access = width === 3 ? slotField : countingField;
+  return metadata(word, num, 'scratch, with instances 0 to 255', 'number', width, slot, access);
 }
 
 export const METADATA_FIELDS = [
@@ -148,18 +155,38 @@ export const METADATA_FIELDS = [
     width: Width.Long,
     access: () => readOnly((packet, out, at) => readLong(packet.wireLength, out, at)),
   }),
-  metadata('in.port', Num.PACKET_PORT_INPUT, 'the port that the packet came in by', 'port', Width.Long, () =>
-    portField(Slots.InputPort),
+  metadata(
+    'in.port',
+    Num.PACKET_PORT_INPUT,
+    'the port that the packet came in by',
+    'port',
+    Width.Long,
+    Slots.InputPort,
+    portField,
   ),
-  metadata('out.port', Num.PACKET_PORT_OUTPUT, 'where it is going; a write redirects it', 'port', Width.Long, () =>
-    portField(Slots.OutputPort),
+  metadata(
+    'out.port',
+    Num.PACKET_PORT_OUTPUT,
+    'where it is going; a write redirects it',
+    'port',
+    Width.Long,
+    Slots.OutputPort,
+    portField,
   ),
   ...SCRATCH.map(([word, num, use], i) => {
     const type = num === Num.TARGET_EGRESS_PORT ? 'port' : 'number';
-    return metadata(word, num, `scratch, for ${use}`, type, Width.Long, () => scratchField(Slots.FirstScratch + i));
+    return metadata(word, num, `scratch, for ${use}`, type, Width.Long, Slots.FirstScratch + i);
   }),
-  metadata('meta.next-hop-ip', Num.NEXT_HOP_IP, 'scratch, for a next hop', 'ip', Width.Ip6, () => nextHopIp),
-  metadata('meta.action', Num.PACKET_ACTION, 'scratch, for a verdict', 'number', 1, () => slotField(Slots.Action, 1)),
+  metadata(
+    'meta.next-hop-ip',
+    Num.NEXT_HOP_IP,
+    'scratch, for a next hop',
+    'ip',
+    Width.Ip6,
+    Slots.NextHopIp,
+    addressField,
+  ),
+  metadata('meta.action', Num.PACKET_ACTION, 'scratch, for a verdict', 'number', 1, Slots.Action),
   attribute('meta.u8', Num.PACKET_ATTRIBUTE_8, 1),
   attribute('meta.u16', Num.PACKET_ATTRIBUTE_16, 2),
   attribute('meta.u24', Num.PACKET_ATTRIBUTE_24, 3),

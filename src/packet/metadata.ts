@@ -1,6 +1,9 @@
-export const enum Slot {
-  /** Room for the widest value, and a byte for its width. */
-  Size = 17,
+import { type Code, js } from '../core/code';
+import { read32, writeInt } from './big-endian';
+
+const enum Slot {
+  /** In words: the epoch, the widest value, and a word that tells an IPv4 address from an IPv6 one. */
+  Size = 6,
 }
 
 const enum Growth {
@@ -9,46 +12,81 @@ const enum Growth {
 }
 
 /**
- * The scratch values of a packet, in numbered slots. A slot counts only if it bears the current epoch, so a reset
- * is one increment, and a graph that uses no metadata never makes room for any.
+ * The scratch values of a packet, in numbered slots of words. A slot counts only if it bears the current epoch, so a
+ * reset is one increment, and a graph that uses no metadata never makes room for any.
  */
 export class Metadata {
   /** `locate` may replace it. */
-  bytes = new Uint8Array(0);
-  private epochs = new Int32Array(0);
+  words = new Int32Array(0);
   private epoch = 1;
 
   reset(): void {
     if (++this.epoch < Growth.LastEpoch) return;
-    this.epochs.fill(0);
+    this.words.fill(0);
     this.epoch = 1;
   }
 
-  /** Where `slot` is in `bytes`. It holds zeros until it is written. */
+  /** Where the value of `slot` is in `words`. It holds zeros until it is written. */
   locate(slot: number): number {
-    if (slot >= this.epochs.length) this.grow(slot + Growth.Slots);
     const at = slot * Slot.Size;
-    if (this.epochs[slot] !== this.epoch) {
-      this.epochs[slot] = this.epoch;
-      for (let i = at; i < at + Slot.Size; i++) this.bytes[i] = 0;
+    if (at >= this.words.length) this.grow(slot);
+    const { words } = this;
+    if (words[at] !== this.epoch) {
+      words[at] = this.epoch;
+      for (let i = at + 1; i < at + Slot.Size; i++) words[i] = 0;
     }
-    return at;
+    return at + 1;
   }
 
   copyFrom(other: Metadata): void {
     this.reset();
-    for (let slot = 0; slot < other.epochs.length; slot++) {
-      if (other.epochs[slot] !== other.epoch) continue;
-      const at = this.locate(slot);
-      for (let i = at; i < at + Slot.Size; i++) this.bytes[i] = other.bytes[i];
+    for (let from = 0; from < other.words.length; from += Slot.Size) {
+      if (other.words[from] !== other.epoch) continue;
+      const at = this.locate(from / Slot.Size);
+      for (let i = 0; i < Slot.Size - 1; i++) this.words[at + i] = other.words[from + 1 + i];
     }
   }
 
-  private grow(slots: number): void {
-    const { bytes, epochs } = this;
-    this.bytes = new Uint8Array(slots * Slot.Size);
-    this.bytes.set(bytes);
-    this.epochs = new Int32Array(slots);
-    this.epochs.set(epochs);
+  /** How many bytes `save` writes. */
+  get savedLength(): number {
+    return 4 * this.words.length;
+  }
+
+  save(to: Uint8Array, at: number): void {
+    // Locating a slot empties it, if it is left from an earlier packet.
+    for (let slot = 0; slot * Slot.Size < this.words.length; slot++) this.locate(slot);
+    for (let i = 0; i < this.words.length; i++) writeInt(to, at + 4 * i, 4, this.words[i]);
+  }
+
+  restore(from: Uint8Array, at: number, length: number): void {
+    for (let slot = 0; 4 * slot * Slot.Size < length; slot++) {
+      const first = this.locate(slot);
+      for (let i = first; i < first + Slot.Size - 1; i++) this.words[i] = read32(from, at + 4 * i);
+    }
+  }
+
+  /** A statement that must come before `codeToRead`. */
+  static codeToReach(slot: number): Code {
+    return js`if (packet.metadata.words.length <= ${slot * Slot.Size}) packet.metadata.grow(${slot});`;
+  }
+
+  static codeToRead(slot: number, index: number): Code {
+    const at = slot * Slot.Size;
+    return js`(packet.metadata.words[${at}] === packet.metadata.epoch ? packet.metadata.words[${at + 1 + index}] : 0)`;
+  }
+
+  /** `values` are all the words that the slot's field has. */
+  static codeToWrite(slot: number, values: readonly Code[]): Code {
+    const at = slot * Slot.Size;
+    return js`${Metadata.codeToReach(slot)}
+      const slots = packet.metadata.words;
+      ${values.map((value, index) => js`slots[${at + 1 + index}] = ${value};`)}
+      slots[${at}] = packet.metadata.epoch;`;
+  }
+
+  private grow(slot: number): void {
+    const { words } = this;
+    this.words = new Int32Array((slot + Growth.Slots) * Slot.Size);
+    this.words.set(words);
   }
 }

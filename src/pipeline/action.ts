@@ -6,6 +6,8 @@ import type { ObjectRef } from '../core/object-table';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import type { OpenDesc } from '../gen/forwarding/common_pb';
 import type { Packet } from '../packet/packet';
+import type { Foresight } from '../specialiser/paths/course';
+import type { Speller } from '../specialiser/routine';
 import type { ActionSyntax } from '../syntax/actions';
 import type { Run } from './run';
 
@@ -25,10 +27,23 @@ export const enum Verdict {
 /** An action, compiled. It must not allocate, and while `run.dry` it must change nothing but the packet and counters. */
 export type Step = (packet: Packet, run: Run) => Verdict;
 
+export const enum RunLimit {
+  /** The last of these is executed, and then the run fails. */
+  Actions = 100,
+}
+
 export interface Action {
   readonly step: Step;
   readonly desc: ActionDesc;
   readonly deferred: boolean;
+  /** @internal */
+  readonly speller: Speller | undefined;
+  /** @internal */
+  readonly foresight: Foresight | undefined;
+  /** @internal In the first action of a list: how often the list was interpreted, and then the code for all of it. */
+  runs: number;
+  /** @internal */
+  routine: Step | undefined;
   /** To the objects that it names. Each counts a packet whenever the step runs. */
   readonly ways: readonly Way[];
 }
@@ -46,6 +61,10 @@ export interface Compiler {
   list(descs: readonly ActionDesc[]): ActionList;
   /** Says that the step keeps state of its own, so that equal lists must not share it. */
   keepsState(): void;
+  /** @internal Offers code that does what the step does, for when the list is hot. */
+  spell(speller: Speller): void;
+  /** @internal Says what the step does to the frames of a path. Without it, they take the usual way. */
+  foresee(foresight: Foresight): void;
 }
 
 /** One kind of action, as `defineAction` makes it. */

@@ -1,6 +1,8 @@
 import type { Context } from '../core/context';
 import type { DeclaredSet } from '../packet/declared/shims';
 import { Packet } from '../packet/packet';
+import { Generator } from '../specialiser/generator';
+import { Scout } from '../specialiser/look-ahead';
 import type { Port } from './port';
 import { Run } from './run';
 import { Trace } from './trace';
@@ -38,12 +40,18 @@ export class Pipeline {
   declared: DeclaredSet | undefined = undefined;
   /** Undefined with one shard. */
   steering: Steering | undefined = undefined;
+  /** @internal */
+  readonly generator: Generator;
+  /** @internal */
+  readonly scout = new Scout();
   private depth = 0;
   private runsLeft = 0;
   private readonly runs: Run[] = [];
   private readonly arrivals: Packet[] = [];
 
-  constructor(readonly context: Context) {}
+  constructor(readonly context: Context) {
+    this.generator = context.environment.services.get(Generator);
+  }
 
   /** Whether no packet is running. */
   get idle(): boolean {

@@ -43,6 +43,7 @@ export class PortActions implements Composite {
   }
 
   private install(programs: [Program, Program] | undefined): void {
+    this.owner.context.objects.changed();
     this.programs = programs;
     this.inputs = programs?.[0].actions ?? [];
     this.outputs = programs?.[1].actions ?? [];

@@ -1,6 +1,8 @@
 import { CounterId, PacketHeaderId, PortAction } from '../gen/forwarding/common_pb';
 import { TraceStep_Kind } from '../gen/fwdplane/v1/trace_pb';
 import type { Packet } from '../packet/packet';
+import { BurstRunner } from '../specialiser/burst-runner';
+import type { FrameBurst } from '../sys/frame-burst';
 import { Verdict } from './action';
 import { classifyFrame, type Direction, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
@@ -21,6 +23,9 @@ export abstract class Port extends ProvisionedPort {
   readonly overhead: number = 4;
   /** True if `transmit` only hands packets on to other ports. It then gets them unserialised, and in dry runs too. */
   protected readonly relays: boolean = false;
+  /** @internal True if `transmit` needs nothing of a packet but its bytes. */
+  readonly sendsBareFrames: boolean = false;
+  private bursts: BurstRunner | undefined = undefined;
 
   /** Queues `packet.bytes[start..end)`, copying what it keeps. Returns the drop reason if it cannot. */
   protected abstract transmit(packet: Packet): string | undefined;
@@ -29,6 +34,29 @@ export abstract class Port extends ProvisionedPort {
   receive(bytes: Uint8Array, start: number, end: number): void {
     const packet = this.parse(bytes, start, end);
     if (packet !== undefined) this.input(packet);
+  }
+
+  /** As `receive` for each frame in turn, but faster. */
+  receiveBurst(burst: FrameBurst): void {
+    this.bursts ??= new BurstRunner(this);
+    this.bursts.run(burst);
+  }
+
+  /** @internal Whether nobody needs to see each packet that arrives here. */
+  get takesPaths(): boolean {
+    const { pipeline } = this;
+    const unwatched = pipeline.observers === undefined && pipeline.trace === undefined && !pipeline.dry;
+    return unwatched && pipeline.steering === undefined && this.enabled && this.framing === PacketHeaderId.ETHERNET;
+  }
+
+  /** @internal `emit` for a frame that has taken a path, and is not parsed. */
+  sendBare(frame: Packet): void {
+    try {
+      const failure = this.started && this.enabled ? this.transmit(frame) : 'port-down';
+      if (failure !== undefined) countError(this, frame, TX, failure);
+    } catch (error) {
+      this.countCrash(frame, TX, error);
+    }
   }
 
   /** The first half of `receive`, for a port that has more to say about the packet. Counts a frame that is bad. */

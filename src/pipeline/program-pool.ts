@@ -37,6 +37,11 @@ export class ProgramPool implements Composite {
 
   constructor(private readonly owner: FwdObject) {}
 
+  /** No handle is as large. */
+  get end(): number {
+    return this.lists.length;
+  }
+
   actions(handle: number): ActionList {
     return this.lists[handle];
   }

@@ -6,6 +6,8 @@ import { idOf, type ObjectRef } from '../core/object-table';
 import { References } from '../core/references';
 import { type ActionDesc, ActionType, UpdateType } from '../gen/forwarding/actions_pb';
 import { undefinedKind } from '../kinds/definition';
+import type { Foresight } from '../specialiser/paths/course';
+import type { Speller } from '../specialiser/routine';
 import { type Action, type ActionKind, type ActionList, type Compiler, member } from './action';
 import { UsedActions } from './used-actions';
 
@@ -74,6 +76,9 @@ export class Program implements Composite {
 class ListCompiler implements Compiler {
   stateful = false;
   private nesting = 0;
+  /** Of the action that is being compiled. */
+  private speller: Speller | undefined = undefined;
+  private foresight: Foresight | undefined = undefined;
   /** The ways to what the action in hand has resolved. */
   private ways: Set<Way> | undefined = undefined;
 
@@ -102,6 +107,14 @@ class ListCompiler implements Compiler {
     this.stateful = true;
   }
 
+  spell(speller: Speller): void {
+    this.speller = speller;
+  }
+
+  foresee(foresight: Foresight): void {
+    this.foresight = foresight;
+  }
+
   list(descs: readonly ActionDesc[]): ActionList {
     if (descs.length > MOST_ACTIONS) {
       throw new FwdError('RESOURCE_EXHAUSTED', `${descs.length} actions in one list; the limit is ${MOST_ACTIONS}`);
@@ -121,9 +134,10 @@ class ListCompiler implements Compiler {
   }
 
   private action(desc: ActionDesc, earlier: readonly Action[]): Action {
-    const outer = this.ways;
+    const { ways: outer, speller: outerSpeller, foresight: outerForesight } = this;
     const ways = new Set<Way>();
     this.ways = ways;
+    this.speller = this.foresight = undefined;
     try {
       const kind = kindOfAction(this.context, desc);
       const step = kind.compile(desc, this);
@@ -132,9 +146,21 @@ class ListCompiler implements Compiler {
       for (const action of ways.size > 0 ? earlier : []) {
         if (!action.deferred) for (const way of action.ways) ways.delete(way);
       }
-      return { step, desc, deferred: desc.onEvaluate, ways: ways.size === 0 ? NO_WAYS : [...ways] };
+      const taken = ways.size === 0 ? NO_WAYS : [...ways];
+      return {
+        step,
+        desc,
+        deferred: desc.onEvaluate,
+        ways: taken,
+        speller: this.speller,
+        foresight: this.foresight,
+        runs: 0,
+        routine: undefined,
+      };
     } finally {
       this.ways = outer;
+      this.speller = outerSpeller;
+      this.foresight = outerForesight;
     }
   }
 }

@@ -1,13 +1,9 @@
 import { Packet } from '../packet/packet';
-import { type Action, type ActionList, Verdict } from './action';
+import { routineOf } from '../specialiser/routine';
+import { type Action, type ActionList, RunLimit, Verdict } from './action';
 import type { Pipeline } from './pipeline';
 import type { Port } from './port';
 import type { Trace } from './trace';
-
-const enum RunLimit {
-  /** The last of these is executed, and then the run fails. */
-  Actions = 100,
-}
 
 /** Work that an action has put off until it is known that no later action drops or consumes the packet. */
 export interface Unsettled {
@@ -20,6 +16,7 @@ export class Run {
   /** Why the packet was dropped, once it is. */
   reason = '';
   unsettled: Unsettled | undefined = undefined;
+  /** Routines count here too. */
   private executed = 0;
   private readonly deferred: Action[] = [];
   private deferredCount = 0;
@@ -61,7 +58,17 @@ export class Run {
 
   /** Runs `actions` as a part of this run, as a lookup does with those of the entry. */
   execute(actions: ActionList, packet: Packet): Verdict {
-    for (let i = 0; i < actions.length; i++) {
+    if (actions.length === 0) return Verdict.Continue;
+    const first = actions[0];
+    if (first.routine !== undefined) return first.routine(packet, this);
+    const { generator } = this.pipeline;
+    if (generator.grants(++first.runs)) first.routine = routineOf(actions, generator);
+    return this.interpret(actions, 0, packet);
+  }
+
+  /** @internal Runs the actions from an index on, step by step. This is what defines the meaning of a list. */
+  interpret(actions: ActionList, from: number, packet: Packet): Verdict {
+    for (let i = from; i < actions.length; i++) {
       const verdict = this.perform(actions[i], packet);
       if (verdict !== Verdict.Continue) return verdict;
     }

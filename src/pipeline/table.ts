@@ -102,6 +102,7 @@ export abstract class Table extends FwdObject {
     if (!this.isKindOf(desc) || !this.canConfigure(desc)) {
       throw new FwdError('FAILED_PRECONDITION', 'these settings are fixed when a table is created');
     }
+    this.context.objects.changed();
     tx.assign<Table, 'desc'>(this, 'desc', desc);
   }
 

@@ -36,6 +36,8 @@ interface Settings {
 /** Punts its output to subscribers. Its input comes by PacketInject. */
 export class CpuPort extends FramePort {
   static override readonly noun: string = 'CPU port';
+  /** @internal A punt tells of the packet's metadata. */
+  override readonly sendsBareFrames = false;
   settings: Settings;
   protected override readonly variant = 'cpu';
   protected override readonly takesCutFrames = true;

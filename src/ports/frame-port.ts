@@ -15,6 +15,8 @@ const INBOUND_LOSSES: ReadonlySet<string> = new Set([
 
 /** A port that carries whole frames. It is given a TCP super-frame as the segments that a wire would see. */
 export abstract class FramePort extends Port {
+  /** @internal */
+  override readonly sendsBareFrames: boolean = true;
   /** Whether a frame that a capture cut short can leave as it is. On a wire it would be a damaged one. */
   protected readonly takesCutFrames: boolean = false;
 

@@ -1,6 +1,5 @@
 // A packet as a record of a ring: a head of words, its bytes, its PIT token, and its metadata if that is wanted.
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
-import { Slot } from '../packet/metadata';
 import { NdnType } from '../packet/ndn-header';
 import type { Packet } from '../packet/packet';
 import { copyBytes } from '../sys/copy-bytes';
@@ -67,7 +66,7 @@ export function pack(
   const isNdn = ndn.type !== NdnType.None;
   const head = isNdn ? Word.NdnHead : Word.FrameHead;
   const tokenLength = isNdn ? ndn.link.pitTokenLength : 0;
-  const metadataBytes = withMetadata ? metadata.bytes.length : 0;
+  const metadataBytes = withMetadata ? metadata.savedLength : 0;
   const at = ring.reserve(4 * head + length + tokenLength + metadataBytes);
   if (at < 0) return false;
   const { words, bytes } = ring;
@@ -84,11 +83,7 @@ export function pack(
   words[at + Word.MetadataBytes] = metadataBytes;
   const start = 4 * (at + head);
   copyBytes(packet.bytes, packet.start, packet.end, bytes, start);
-  if (metadataBytes > 0) {
-    // Locating a slot empties it, if it is left from an earlier packet.
-    for (let slot = 0; slot * Slot.Size < metadataBytes; slot++) metadata.locate(slot);
-    copyBytes(metadata.bytes, 0, metadataBytes, bytes, start + length + tokenLength);
-  }
+  if (metadataBytes > 0) metadata.save(bytes, start + length + tokenLength);
   if (!isNdn) return true;
   const { link } = ndn;
   words[at + Word.NdnType] = ndn.type;
@@ -119,11 +114,7 @@ export function unpack({ words, bytes }: Ring, at: number, packet: Packet): bool
   packet.offload.segmentSize = words[at + Word.SegmentSize];
   packet.offload.tcpLength = words[at + Word.TcpLength];
   const tokenEnd = isNdn ? end + words[at + Word.TokenLength] : end;
-  const metadataBytes = words[at + Word.MetadataBytes];
-  if (metadataBytes > 0) {
-    for (let slot = 0; slot * Slot.Size < metadataBytes; slot++) packet.metadata.locate(slot);
-    copyBytes(bytes, tokenEnd, tokenEnd + metadataBytes, packet.metadata.bytes, 0);
-  }
+  packet.metadata.restore(bytes, tokenEnd, words[at + Word.MetadataBytes]);
   if (!isNdn || !parsed) return parsed;
   const { link } = packet.ndn;
   packet.ndn.type = type;

@@ -1,3 +1,5 @@
+import type { FrameBurst } from './frame-burst';
+
 // memif 2.0, the shared-memory packet interface of VPP, DPDK and NDN-DPDK, as the rest of the program sees it.
 
 export interface MemifOptions {
@@ -17,19 +19,11 @@ export const enum MemifLimit {
   BurstFrames = 256,
 }
 
-/** Frames that were taken from a ring together. They are copies, which the peer cannot change. */
-export interface FrameBurst {
-  readonly bytes: Uint8Array;
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-  readonly count: number;
-}
-
 export type MemifLoss = 'bad-descriptor' | 'oversized';
 
 /** Called inside a batch. */
 export interface MemifHandler {
-  /** `burst` is used again afterwards. */
+  /** The frames are copies, which the peer cannot change. `burst` is used again afterwards. */
   receiveBurst(burst: FrameBurst): void;
   lost(reason: MemifLoss, count: number): void;
   connected(link: MemifLink): void;

@@ -3,6 +3,7 @@ import type { Context } from '../core/context';
 import { invalid, quote } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import { CounterId } from '../gen/forwarding/common_pb';
 import {
   ActionTableDescSchema,
   type EntryDesc,
@@ -17,6 +18,7 @@ import { member, Verdict } from '../pipeline/action';
 import { NO_ACTIONS } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { message } from '../syntax';
 import { actionEntries } from '../syntax/match-entries';
 import { ActionIndex, type ActionKey } from './action/action-index';
@@ -53,6 +55,20 @@ export class ActionTable extends IndexedTable<ActionKey, ActionIndex> {
       if (verdict !== Verdict.Continue) return verdict;
     }
     return acted ? Verdict.Continue : this.miss(packet, run);
+  }
+
+  /** @internal */
+  override foresee(course: Course): Verdict {
+    const { store } = this;
+    const programs = store.index.order.map((row) => store.programOf(row)).filter((program) => program !== NO_ACTIONS);
+    if (programs.length === 0) return this.foreseeMiss(course);
+    if (this.desc.countHits) return UNFORESEEN;
+    course.count(this, CounterId.HITS);
+    for (const program of programs) {
+      const verdict = course.execute(store.programs.actions(program));
+      if (verdict !== Verdict.Continue) return verdict;
+    }
+    return Verdict.Continue;
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {

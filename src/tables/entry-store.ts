@@ -2,6 +2,7 @@ import { NumberColumn } from '../core/collections/number-column';
 import type { Rows } from '../core/collections/rows';
 import { FwdError } from '../core/errors';
 import type { Composite, FwdObject } from '../core/object';
+import type { ObjectTable } from '../core/object-table';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import { ProgramPool } from '../pipeline/program-pool';
@@ -29,7 +30,8 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   readonly programs: ProgramPool;
   readonly hits = new NumberColumn();
   readonly rows: Rows;
-  private readonly undoInsert = (id: number): void => this.index.delete(id);
+  private readonly objects: ObjectTable;
+  private readonly undoInsert = (id: number): void => this.delete(id);
 
   constructor(
     owner: FwdObject,
@@ -37,6 +39,8 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   ) {
     this.programs = new ProgramPool(owner);
     this.rows = index.rows;
+    this.objects = owner.context.objects;
+    this.objects.changed();
   }
 
   /** A handle in `programs`. */
@@ -63,7 +67,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     const key = this.index.keyOf(id);
     const program = this.programOf(id);
     const hits = this.hits.get(id);
-    this.index.delete(id);
+    this.delete(id);
     // Rows are given out in the reverse of the order that they were freed in, so the entry gets its id back.
     tx.onRollback(() => this.hits.set(this.insert(key, program), hits));
     tx.onCommit(() => this.programs.release(program));
@@ -72,6 +76,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   /** Adds an entry for good. It takes over one use of `program`. */
   insert(key: Key, program: number): number {
     const id = this.index.insert(key);
+    this.objects.changed();
     this.rows.set(id, PROGRAM, program);
     this.hits.set(id, 0);
     return id;
@@ -87,7 +92,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   /** Removes an entry for good. */
   evict(id: number): void {
     const program = this.programOf(id);
-    this.index.delete(id);
+    this.delete(id);
     this.programs.release(program);
   }
 
@@ -102,7 +107,13 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     tx.onRollback(() => this.setProgram(id, before));
   }
 
+  private delete(id: number): void {
+    this.objects.changed();
+    this.index.delete(id);
+  }
+
   private setProgram(id: number, program: number): void {
+    this.objects.changed();
     this.rows.set(id, PROGRAM, program);
     this.index.reprogrammed?.(id);
   }

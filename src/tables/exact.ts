@@ -1,3 +1,4 @@
+import { type Code, js, type Names } from '../core/code';
 import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { Transaction } from '../core/transaction';
@@ -15,6 +16,8 @@ import { member, type Verdict } from '../pipeline/action';
 import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import { actionsKey } from '../pipeline/program-pool';
 import type { Run } from '../pipeline/run';
+import type { BurstKeys } from '../specialiser/burst-keys';
+import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { fields, message, optional, required, uint32 } from '../syntax';
 import { anyMatch, exactEntries } from '../syntax/match-entries';
 import { ExactFormat } from './exact/exact-format';
@@ -44,6 +47,26 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     if (id === 0) return this.miss(packet, run);
     if (!run.dry) index.refresh(id);
     return this.found(this.hit(id, run), packet, run);
+  }
+
+  /** @internal */
+  lookAhead(keys: BurstKeys): void {
+    this.store.index.lookAhead(keys);
+  }
+
+  /** @internal */
+  override foresee(course: Course): Verdict {
+    const { index } = this.store;
+    if (!this.isPlain || index.ages) return UNFORESEEN;
+    return this.foreseeMatch(course, index.keyOn(course), (probes) => index.answerAll(probes));
+  }
+
+  /** @internal */
+  protected override codeToLookUp(names: Names): Code {
+    if (!this.isPlain) return super.codeToLookUp(names);
+    const { index } = this.store;
+    const refresh = index.ages ? js`if (id !== 0 && !run.dry) table.store.index.refresh(id);` : js``;
+    return js`${index.codeToMatch(js`table.store.index`, names)} ${refresh} ${this.codeToRun(js`id`)}`;
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
@@ -90,6 +113,11 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const { index } = this.store;
     const id = index.find(key);
     if (id !== 0) index.prolong(id);
+  }
+
+  /** False in a subclass whose lookups do more. */
+  private get isPlain(): boolean {
+    return this.lookup === ExactTable.prototype.lookup;
   }
 
   private expire(id: number): void {

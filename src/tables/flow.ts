@@ -1,3 +1,4 @@
+import { type Code, js } from '../core/code';
 import type { Context } from '../core/context';
 import { within } from '../core/errors';
 import type { Transaction } from '../core/transaction';
@@ -9,6 +10,7 @@ import { type ActionList, member, Verdict } from '../pipeline/action';
 import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { message, optional, uint32 } from '../syntax';
 import { flowEntries, writeFlowKey } from '../syntax/match-entries';
 import { type FlowKey, flowFormat } from './flow/flow-format';
@@ -30,10 +32,29 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
 
   lookup(packet: Packet, run: Run): Verdict {
     const { plan } = this.store.index;
+    plan.warm(run.pipeline.generator);
     const words = plan.packetWords.read(packet);
     if (plan.banks.length !== 1) return this.lookupBanks(plan, words, packet, run);
     const rule = plan.winner(plan.banks[0], packet, words);
     return rule === 0 ? this.miss(packet, run) : this.found(this.hit(rule, run), packet, run);
+  }
+
+  /** @internal */
+  override foresee(course: Course): Verdict {
+    const { plan } = this.store.index;
+    if (plan.banks.length > 1) return UNFORESEEN;
+    const fits = (plan.banks[0] ?? []).map((tuple) => tuple.fitOn(course));
+    const key = course.sketch.key(plan.packetWords.fields);
+    return this.foreseeMatch(course, key, (probes) => plan.answerAll(probes, fits), fits.join(''));
+  }
+
+  /** @internal */
+  protected override codeToLookUp(): Code {
+    return js`const { plan } = table.store.index;
+      const { search } = plan;
+      if (search === undefined) return table.lookup(packet, run);
+      const rule = search(packet);
+      ${this.codeToRun(js`rule`)}`;
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {

@@ -1,14 +1,19 @@
+import { type Code, js } from '../core/code';
+import type { Probes } from '../core/collections/probes';
 import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { FwdObject } from '../core/object';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
+import { CounterId } from '../gen/forwarding/common_pb';
 import type { EntryDesc, TableDesc } from '../gen/forwarding/tables_pb';
-import type { ActionList } from '../pipeline/action';
+import type { ActionList, Verdict } from '../pipeline/action';
 import { checkNamedValues } from '../pipeline/field-scope';
 import { MatchTable } from '../pipeline/match-table';
 import type { Run } from '../pipeline/run';
 import type { NumberedEntries, TableEntry } from '../pipeline/table';
+import { Answer, type Course, UNFORESEEN } from '../specialiser/paths/course';
+import type { Word } from '../specialiser/paths/plain-frames';
 import { Entries, type EntryIndex } from './entry-store';
 
 /** How the entries of one table are spelled. */
@@ -131,6 +136,32 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     if (this.desc.countHits && !run.dry) store.hits.increment(id);
     if (run.trace !== undefined) run.trace.match(this, this.entryAt(id).desc);
     return store.programs.actions(store.programOf(id));
+  }
+
+  /** @internal Statements that return the verdict of the entry `id`, or of a miss if that is 0. */
+  protected codeToRun(id: Code): Code {
+    return js`if (${id} === 0) ${this.codeToMiss}
+      if (table.desc.countHits && !run.dry) table.store.hits.increment(${id});
+      ${this.codeForFound(js`table.store.programs.actions(table.store.programOf(${id}))`)}`;
+  }
+
+  /**
+   * @internal A lookup on a course. `match` leaves an `Answer` for each key, in which the number is a program.
+   * `variant` tells apart searches of this table that answer differently.
+   */
+  protected foreseeMatch(
+    course: Course,
+    key: Word[] | undefined,
+    match: (probes: Probes) => void,
+    variant = '',
+  ): Verdict {
+    if (key === undefined || this.desc.countHits) return UNFORESEEN;
+    const { programs } = this.store;
+    const answer =
+      this.size === 0 ? Answer.Plain : course.lookUp(`${this.nid} ${variant}`, key, Answer.First + programs.end, match);
+    if (answer < Answer.First) return answer === Answer.Plain ? this.foreseeMiss(course) : UNFORESEEN;
+    course.count(this, CounterId.HITS);
+    return course.execute(programs.actions(answer - Answer.First));
   }
 
   protected override close(): void {

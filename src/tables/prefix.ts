@@ -1,3 +1,4 @@
+import { type Code, js, type Names } from '../core/code';
 import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { Transaction } from '../core/transaction';
@@ -9,6 +10,8 @@ import { member, type Verdict } from '../pipeline/action';
 import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
+import type { BurstKeys } from '../specialiser/burst-keys';
+import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { fields, message, required } from '../syntax';
 import { anyMatch, prefixEntries } from '../syntax/match-entries';
 import { IndexedTable } from './indexed-table';
@@ -37,6 +40,29 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
     }
     const id = index.match(packet);
     return id === 0 ? this.miss(packet, run) : this.found(this.hit(id, run), packet, run);
+  }
+
+  /** @internal */
+  lookAhead(keys: BurstKeys): void {
+    const { index } = this.store;
+    if (index instanceof TrieIndex) index.lookAhead(keys);
+  }
+
+  /** @internal */
+  override foresee(course: Course): Verdict {
+    const { index } = this.store;
+    if (!(index instanceof TrieIndex)) return UNFORESEEN;
+    return this.foreseeMatch(course, index.keyOn(course), (probes) => index.answerAll(probes));
+  }
+
+  /** @internal */
+  protected override codeToLookUp(names: Names): Code {
+    const { index } = this.store;
+    if (!(index instanceof TrieIndex)) return super.codeToLookUp(names);
+    return js`if (table.desc.countHits) return table.lookup(packet, run);
+      ${index.codeToMatchProgram(js`table.store.index`, names)}
+      if (program < 0) ${this.codeToMiss}
+      ${this.codeForFound(js`table.store.programs.actions(program)`)}`;
   }
 
   override add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {

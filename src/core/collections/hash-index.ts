@@ -1,3 +1,5 @@
+import type { Probes } from './probes';
+
 const enum Size {
   /** In words: a slot is a hash and an id. */
   FirstSegment = 8,
@@ -29,6 +31,27 @@ export class HashIndex {
   /** Goes on from the last `first` or `next`, which must have found something. */
   next(hash: number): number {
     return this.scan(hash, this.resumeAt);
+  }
+
+  /** Replaces each hash in `found` by what `first` gives. */
+  firstOfAll(probes: Probes): void {
+    const { count, found } = probes;
+    const { segments } = this;
+    const places = segments.length - 1;
+    let sink = 0;
+    for (let i = 0; places > 0 && i < count; i++) {
+      const slots = segments[(found[i] >>> Size.SlotBits) & places];
+      sink ^= slots[(found[i] << 1) & (slots.length - 2)];
+    }
+    probes.sink = sink;
+    for (let i = 0; i < count; i++) {
+      const hash = found[i];
+      const slots = segments[(hash >>> Size.SlotBits) & places];
+      const mask = slots.length - 2;
+      let at = (hash << 1) & mask;
+      while (slots[at] !== hash && slots[at + 1] !== 0) at = (at + 2) & mask;
+      found[i] = slots[at + 1];
+    }
   }
 
   insert(hash: number, id: number): void {

@@ -1,4 +1,6 @@
+import { type Code, joined, js, type Names } from '../code';
 import type { Random } from '../random';
+import type { Probes } from './probes';
 
 /** The secret that keeps outsiders from choosing keys that collide. */
 export class HashSeed {
@@ -54,12 +56,41 @@ export function wordMultipliers(random: Random, width: number): Int32Array {
  */
 export function hashWords(multipliers: Int32Array, words: Int32Array, at: number, width: number): number {
   let sum = 0;
-  for (let i = 0; i < width; i++) {
-    const word = words[at + i];
-    sum = (sum + Math.imul(word & 0xffff, multipliers[2 * i]) + Math.imul(word >>> 16, multipliers[2 * i + 1])) | 0;
+  for (let i = 0; i < width; i++) sum = (sum + termOf(words[at + i], multipliers[2 * i], multipliers[2 * i + 1])) | 0;
+  return spread(sum);
+}
+
+/** Leaves `hashWords` of each key in `found`. */
+export function hashProbes(multipliers: Int32Array, probes: Probes, width: number): void {
+  const { count, found } = probes;
+  let common = 0;
+  found.fill(0, 0, count);
+  for (let column = 0; column < width; column++) {
+    const words = probes.column(column);
+    const low = multipliers[2 * column];
+    const high = multipliers[2 * column + 1];
+    if (probes.isUniform(column)) common = (common + termOf(words[0], low, high)) | 0;
+    else for (let i = 0; i < count; i++) found[i] += termOf(words[i], low, high);
   }
-  // The sum is linear in the key, and keys in a row would crowd together in the index.
-  sum = Math.imul(sum ^ (sum >>> 16), 0x85ebca6b);
-  sum = Math.imul(sum ^ (sum >>> 13), 0xc2b2ae35);
-  return sum ^ (sum >>> 16);
+  for (let i = 0; i < count; i++) found[i] = spread((found[i] + common) | 0);
+}
+
+function termOf(word: number, low: number, high: number): number {
+  return (Math.imul(word & 0xffff, low) + Math.imul(word >>> 16, high)) | 0;
+}
+
+/** An expression for `hashWords`. */
+export function codeToHash(multipliers: Code, words: readonly Code[], names: Names): Code {
+  const terms = words.flatMap((word, i) => [
+    js`Math.imul(${word} & 0xffff, ${multipliers}[${2 * i}])`,
+    js`Math.imul(${word} >>> 16, ${multipliers}[${2 * i + 1}])`,
+  ]);
+  return js`${names.operand(spread)}((${joined([js`0`, ...terms], js` + `)}) | 0)`;
+}
+
+/** The sum is linear in the key, and keys in a row would crowd together in the index. */
+function spread(sum: number): number {
+  let hash = Math.imul(sum ^ (sum >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return hash ^ (hash >>> 16);
 }

@@ -1,3 +1,5 @@
+import type { Probes } from './probes';
+
 const enum Page {
   Bits = 14,
   Rows = 1 << Bits,
@@ -53,6 +55,19 @@ export class Rows {
 
   offset(id: number): number {
     return Math.imul(id & Page.Mask, this.width);
+  }
+
+  /** Reads the rows in `found`, each shifted right by `shift`. Some row must have been allocated. */
+  lookAhead(probes: Probes, shift = 0): void {
+    const { count, found } = probes;
+    const last = this.width - 1;
+    let sink = 0;
+    for (let i = 0; i < count; i++) {
+      const page = this.page(found[i] >> shift);
+      const at = this.offset(found[i] >> shift);
+      sink ^= page[at] ^ page[at + last];
+    }
+    probes.sink = sink;
   }
 
   has(id: number): boolean {

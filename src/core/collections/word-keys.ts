@@ -1,11 +1,16 @@
+import { type Code, joined, js, type Names } from '../code';
 import type { Random } from '../random';
-import { hashWords, wordMultipliers } from './hash';
+import { codeToHash, hashProbes, hashWords, wordMultipliers } from './hash';
 import { HashIndex } from './hash-index';
+import type { Probes } from './probes';
 import { Rows } from './rows';
 
 const enum Column {
   Key = 1,
 }
+
+/** So many rows need no reading ahead. */
+const IN_CACHE = 4096;
 
 /** A hash table with keys of `width` words. Each is a row, of which column 0 is the caller's. */
 export class WordKeys {
@@ -32,8 +37,46 @@ export class WordKeys {
 
   /** As `find`, for a table in which one key is asked for many times in a row. */
   findAgain(words: Int32Array): number {
-    if (this.recent === 0 || !this.equals(this.recent, words)) this.recent = this.find(words);
-    return this.recent;
+    if (this.recent !== 0 && this.equals(this.recent, words)) return this.recent;
+    const id = this.find(words);
+    if (id !== 0) this.recent = id;
+    return id;
+  }
+
+  /** Statements that set the variable `id` to what `find` gives. */
+  static codeToFind(id: Code, keys: Code, words: readonly Code[], names: Names): Code {
+    const equal = words.map((word, i) => js`page[at + ${Column.Key + i}] === ${word}`);
+    return js`{
+      const { rows, index, multipliers } = ${keys};
+      const hash = ${codeToHash(js`multipliers`, words, names)};
+      for (${id} = index.first(hash); ${id} !== 0; ${id} = index.next(hash)) {
+        const page = rows.page(${id}), at = rows.offset(${id});
+        if (${joined([js`true`, ...equal], js` && `)}) break;
+      }
+    }`;
+  }
+
+  /** Leaves what `find` gives for each key in `found`. */
+  findAll(probes: Probes): void {
+    const { rows, width } = this;
+    const { count, found, words, capacity } = probes;
+    if (rows.size === 0 || probes.agreeOn(width)) {
+      found.fill(this.find(probes.key(0, width)), 0, count);
+      return;
+    }
+    hashProbes(this.multipliers, probes, width);
+    this.index.firstOfAll(probes);
+    if (rows.size > IN_CACHE) rows.lookAhead(probes);
+    for (let i = 0; i < count; i++) {
+      const id = found[i];
+      if (id === 0) continue;
+      const page = rows.page(id);
+      const at = rows.offset(id) + Column.Key;
+      let unlike = 0;
+      for (let column = 0, from = i; column < width; column++, from += capacity)
+        unlike |= page[at + column] ^ words[from];
+      if (unlike !== 0) found[i] = this.find(probes.key(i, width));
+    }
   }
 
   /** The key must be new. */

@@ -75,8 +75,13 @@ export class ConnectionTable extends Table {
   }
 
   refresh(family: Connections, id: number, protocol: number, phase: Phase): void {
+    family.update(id, phase, this.deadlineFor(protocol, phase));
+  }
+
+  /** In seconds, for a connection that has a packet now. */
+  deadlineFor(protocol: number, phase: Phase): number {
     const deadline = this.context.batch.now + timeoutOf(this.settings.timeouts, protocol, phase);
-    family.update(id, phase, Math.min(Math.ceil(deadline / 1000), 0x7fff_ffff));
+    return Math.min(Math.ceil(deadline / 1000), 0x7fff_ffff) | 0;
   }
 
   evict(family: Connections, id: number): void {

@@ -1,5 +1,6 @@
-import { hashWords, wordMultipliers } from '../../core/collections/hash';
+import { hashProbes, hashWords, wordMultipliers } from '../../core/collections/hash';
 import { HashIndex } from '../../core/collections/hash-index';
+import type { Probes } from '../../core/collections/probes';
 import { Rows } from '../../core/collections/rows';
 import type { Random } from '../../core/random';
 import type { AddressSize } from '../address';
@@ -31,6 +32,8 @@ export class Connections {
   readonly rows: Rows;
   /** Where the search for one to evict goes on. New rows are behind it, so the oldest go first. */
   hand = 0;
+  /** Set when a connection goes or changes its phase, for whoever has looked some up ahead of their packets. */
+  stirred = false;
   private readonly width: number;
   private readonly index = new HashIndex();
   private readonly multipliers: Int32Array;
@@ -48,6 +51,13 @@ export class Connections {
     return way;
   }
 
+  /** Leaves in `found` the way that each tuple most likely has, with its row read; or 0 if it has none. */
+  guessAll(probes: Probes): void {
+    hashProbes(this.multipliers, probes, this.width);
+    this.index.firstOfAll(probes);
+    if (this.rows.size > 0) this.rows.lookAhead(probes, 1);
+  }
+
   /** Neither tuple may be known. */
   insert(opening: Tuple, answering: Tuple, redirected: boolean): number {
     const id = this.rows.allocate();
@@ -58,6 +68,7 @@ export class Connections {
   }
 
   delete(id: number): void {
+    this.stirred = true;
     for (let way = wayOf(id, false); idOf(way) === id; way++) this.index.remove(this.hashOf(way), way);
     this.rows.free(id);
   }
@@ -82,6 +93,7 @@ export class Connections {
   update(id: number, phase: Phase, deadline: number): void {
     const page = this.rows.page(id);
     const at = this.rows.offset(id);
+    if ((page[at + Column.Status] & Status.Phase) !== phase) this.stirred = true;
     page[at + Column.Status] = (page[at + Column.Status] & ~Status.Phase) | phase;
     page[at + Column.Deadline] = deadline;
   }
@@ -101,7 +113,7 @@ export class Connections {
     this.index.insert(this.hashOf(way), way);
   }
 
-  private matches(way: Way, tuple: Tuple): boolean {
+  matches(way: Way, tuple: Tuple): boolean {
     const page = this.rows.page(idOf(way));
     const at = this.offsetOf(way);
     for (let i = 0; i < this.width; i++) if (page[at + i] !== tuple[i]) return false;

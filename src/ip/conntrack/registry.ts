@@ -1,9 +1,10 @@
 // The kinds that firewalls, NATs and load balancers are made of. They are thin: tracking.ts tells what they do.
+
 import { invalid } from '../../core/errors';
 import { defineAction } from '../../kinds';
 import { Header } from '../../packet/frame';
 import type { Packet } from '../../packet/packet';
-import { type Step, Verdict } from '../../pipeline/action';
+import { type Compiler, type Step, Verdict } from '../../pipeline/action';
 import { WeightedChoice } from '../../pipeline/weighted-choice';
 import { flag, ip, list, map, optional, reference, required, whole } from '../../syntax';
 import { formatIp } from '../../text/addresses';
@@ -12,6 +13,7 @@ import { familyOf } from '../datagrams/datagram';
 import { nextHopOf } from '../interface';
 import { ConnectionTable, connections } from './connection-table';
 import { type Endpoint, endpoint, portRange } from './endpoint';
+import { foreseeCommit, foreseeTrack } from './paths';
 import { translate } from './stateless';
 import { commit, isFirst, redirect, track } from './tracking';
 import { addressIn, addressSizeIn, End, hashOfSource, portIn } from './tuple';
@@ -29,6 +31,7 @@ const trackAction = defineAction({
   conduct: { needs: { oneOf: ['track-commit', 'snat'], otherwise: 'no connection is ever remembered' } },
   compile(settings, compiler): Step {
     const table = compiler.resolve(settings.in, ConnectionTable);
+    compiler.foresee((course) => foreseeTrack(table, course));
     return (packet, run): Verdict => track(table, packet, run);
   },
 });
@@ -41,14 +44,16 @@ const trackCommit = defineAction({
     'no-free-port': 'the answers of this connection could not be told from those of another',
     'not-as-tracked': 'since `track`, an action has added or removed an IP header',
   },
-  compile:
-    (): Step =>
-    (packet, run): Verdict =>
-      commit(packet, run),
+  compile(_, compiler): Step {
+    compiler.foresee(foreseeCommit);
+    return (packet, run): Verdict => commit(packet, run);
+  },
 });
 
 /** Sends new connections to one of `targets`, of their own family. With none of it, they stay as they are. */
-function redirecting(targets: readonly (readonly [Endpoint, number])[], byHost: boolean): Step {
+function redirecting(targets: readonly (readonly [Endpoint, number])[], byHost: boolean, compiler: Compiler): Step {
+  // No first packet takes a path.
+  compiler.foresee(() => Verdict.Continue);
   for (const [{ address }] of targets) checkUnicast(address);
   const [ip4, ip6] = [AddressSize.Ip4, AddressSize.Ip6].map((size) => {
     const own = targets.filter(([{ address }, weight]) => address.length === size && weight > 0);
@@ -70,7 +75,7 @@ const dnat = defineAction({
   about: 'Sends a new connection to another host or port. It belongs between `track` and the routes.',
   short: 'to',
   settings: { to: required(endpoint, 'such as `10.0.1.2` or `10.0.1.2:8080`') },
-  compile: ({ to }): Step => redirecting([[to, 1]], true),
+  compile: ({ to }, compiler): Step => redirecting([[to, 1]], true, compiler),
 });
 
 const balance = defineAction({
@@ -80,9 +85,9 @@ const balance = defineAction({
     backends: required(map(endpoint, whole(0, 65_535)), 'each with its weight; at 0 it gets no new connections'),
     sticky: optional(flag, 'whether all connections of one host go to one backend', false),
   },
-  compile({ backends, sticky }): Step {
+  compile({ backends, sticky }, compiler): Step {
     if (backends.size === 0) throw invalid('`backends` is empty');
-    return redirecting([...backends], sticky);
+    return redirecting([...backends], sticky, compiler);
   },
 });
 
@@ -107,7 +112,8 @@ const snat = defineAction({
     'not-tracked': 'it has no connection, and would have left with its private address',
     'no-nat-address': 'there is no `to`, and no interface with an IPv4 address that it leaves by',
   },
-  compile({ to, ports }): Step {
+  compile({ to, ports }, compiler): Step {
+    compiler.foresee(foreseeCommit);
     const [ip4, ip6] = [AddressSize.Ip4, AddressSize.Ip6].map((size) =>
       to.map(checkUnicast).filter(({ length }) => length === size),
     );

@@ -14,33 +14,33 @@ export const enum End {
   Destination,
 }
 
-const enum Word {
+export const enum TupleWord {
   Kind,
   Ports,
   Addresses,
 }
 
-export const tupleWords = (size: AddressSize): number => Word.Addresses + (size >> 1);
+export const tupleWords = (size: AddressSize): number => TupleWord.Addresses + (size >> 1);
 export const LONGEST_TUPLE = tupleWords(AddressSize.Ip6);
 export const newTuple = (): Tuple => new Int32Array(LONGEST_TUPLE);
 export const otherEnd = (end: End): End => end ^ 1;
 
 export function beginTuple(tuple: Tuple, protocol: number, size: AddressSize): void {
-  tuple[Word.Kind] = protocol | (size << 8);
-  tuple[Word.Ports] = 0;
+  tuple[TupleWord.Kind] = protocol | (size << 8);
+  tuple[TupleWord.Ports] = 0;
 }
 
-export const protocolIn = (tuple: Tuple): number => tuple[Word.Kind] & 0xff;
-export const addressSizeIn = (tuple: Tuple): AddressSize => tuple[Word.Kind] >> 8;
-const addressAt = (tuple: Tuple, end: End): number => Word.Addresses + end * (addressSizeIn(tuple) >> 2);
+export const protocolIn = (tuple: Tuple): number => tuple[TupleWord.Kind] & 0xff;
+export const addressSizeIn = (tuple: Tuple): AddressSize => tuple[TupleWord.Kind] >> 8;
+const addressAt = (tuple: Tuple, end: End): number => TupleWord.Addresses + end * (addressSizeIn(tuple) >> 2);
 
 export function portIn(tuple: Tuple, end: End): number {
-  return end === End.Source ? tuple[Word.Ports] >>> 16 : tuple[Word.Ports] & 0xffff;
+  return end === End.Source ? tuple[TupleWord.Ports] >>> 16 : tuple[TupleWord.Ports] & 0xffff;
 }
 
 export function setPort(tuple: Tuple, end: End, port: number): void {
-  const ports = tuple[Word.Ports];
-  tuple[Word.Ports] = end === End.Source ? (port << 16) | (ports & 0xffff) : (ports & ~0xffff) | port;
+  const ports = tuple[TupleWord.Ports];
+  tuple[TupleWord.Ports] = end === End.Source ? (port << 16) | (ports & 0xffff) : (ports & ~0xffff) | port;
 }
 
 export function setAddress(tuple: Tuple, end: End, bytes: Uint8Array, at: number): void {
@@ -80,11 +80,11 @@ export function copyTuple(from: Tuple, to: Tuple): void {
 
 /** Makes `to` the tuple of an answer to the one at `from[at]`. */
 export function invert(from: Int32Array, at: number, to: Tuple): void {
-  const ports = from[at + Word.Ports];
-  to[Word.Kind] = from[at + Word.Kind];
-  to[Word.Ports] = (ports << 16) | (ports >>> 16);
+  const ports = from[at + TupleWord.Ports];
+  to[TupleWord.Kind] = from[at + TupleWord.Kind];
+  to[TupleWord.Ports] = (ports << 16) | (ports >>> 16);
   const words = addressSizeIn(to) >> 2;
-  for (let i = Word.Addresses; i < Word.Addresses + words; i++) {
+  for (let i = TupleWord.Addresses; i < TupleWord.Addresses + words; i++) {
     to[i] = from[at + i + words];
     to[i + words] = from[at + i];
   }
@@ -94,6 +94,6 @@ export function invert(from: Int32Array, at: number, to: Tuple): void {
 export function hashOfSource(tuple: Tuple, salt: number): number {
   let hash = salt;
   for (let i = 0, words = addressSizeIn(tuple) >> 2; i < words; i++)
-    hash = scramble(hash ^ tuple[Word.Addresses + i], 1);
+    hash = scramble(hash ^ tuple[TupleWord.Addresses + i], 1);
   return hash >>> 0;
 }

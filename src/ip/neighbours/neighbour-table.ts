@@ -6,6 +6,7 @@
 // Reachable turns into Stale by the time alone, so a timer runs only for a neighbour that is being asked.
 
 import type { Timer } from '../../core/clock';
+import type { Probes } from '../../core/collections/probes';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { FwdObject } from '../../core/object';
 import type { Packet } from '../../packet/packet';
@@ -127,6 +128,22 @@ export class NeighbourTable {
 
   find(address: Address): Neighbour | undefined {
     return this.findAt(address, 0, address.length);
+  }
+
+  /** As `find`, for a route that names it. */
+  findGateway(address: Address): Neighbour | undefined {
+    const neighbour = this.find(address);
+    if (neighbour !== undefined) neighbour.gateway = true;
+    return neighbour;
+  }
+
+  /** Leaves the row of each address in `found`, or 0. */
+  findAll(probes: Probes): void {
+    this.keys.findAll(probes);
+  }
+
+  at(row: number): Neighbour | undefined {
+    return this.byRow[row];
   }
 
   stateOf({ state, usableUntil }: Neighbour): NeighbourState {

@@ -2,7 +2,7 @@ import type { Context } from '../../core/context';
 import type { Transaction } from '../../core/transaction';
 import type { PortDesc } from '../../gen/forwarding/ports_pb';
 import { definePort } from '../../kinds';
-import { type FrameBurst, MemifLimit } from '../../sys/memif';
+import { MemifLimit } from '../../sys/memif';
 import { FramePort } from '../frame-port';
 import { MemifEndpoint } from './endpoint';
 import { MEMIF_SETTINGS, type MemifSettings } from './settings';
@@ -31,7 +31,7 @@ class MemifPort extends FramePort {
 
   override start(): void {
     this.endpoint.start({
-      receiveBurst: (burst) => this.receiveFrames(burst),
+      receiveBurst: (burst) => this.receiveBurst(burst),
       lost: (reason, count) => this.countLost(reason, count),
       linkChanged: () => this.announce(),
     });
@@ -50,10 +50,6 @@ class MemifPort extends FramePort {
 
   protected override close(): void {
     this.endpoint.close();
-  }
-
-  private receiveFrames({ bytes, starts, ends, count }: FrameBurst): void {
-    for (let i = 0; i < count; i++) this.receive(bytes, starts[i], ends[i]);
   }
 }
 

@@ -41,6 +41,10 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
     this.wheel = timeoutMs === 0 ? undefined : new TimerWheel(context, TICK_MS, expire);
   }
 
+  get ages(): boolean {
+    return this.wheel !== undefined;
+  }
+
   override insert(key: ExactKey): number {
     const id = super.insert(key);
     this.setOrigin(id, key.origin, key.deadline);

@@ -1,3 +1,5 @@
+import { type Code, js, type Names } from '../../core/code';
+import type { Probes } from '../../core/collections/probes';
 import type { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 
@@ -50,6 +52,27 @@ export class Sieve {
   excludes(words: Int32Array): boolean {
     const first = words[this.firstSource] & this.firstMask;
     return this.counts[this.cellOf(first, words[this.secondSource] & this.secondMask)] === 0;
+  }
+
+  /** Lists in `chosen` the keys that it does not exclude, and returns how many they are. */
+  siftAll(probes: Probes, chosen: Int32Array): number {
+    const { counts, shift, firstMask, secondMask, firstFactor, secondFactor } = this;
+    const firsts = probes.column(this.firstSource);
+    const seconds = probes.column(this.secondSource);
+    const { count } = probes;
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      const sum = Math.imul(firsts[i] & firstMask, firstFactor) + Math.imul(seconds[i] & secondMask, secondFactor);
+      chosen[kept] = i;
+      kept = (kept + ((counts[sum >>> shift] + Size.Saturated) >> 8)) | 0;
+    }
+    return kept;
+  }
+
+  /** An expression for `excludes`, given the two words under their masks. */
+  codeToExclude(first: Code, second: Code, names: Names): Code {
+    const [sieve, a, b] = [this, this.firstFactor, this.secondFactor].map((value) => names.operand(value));
+    return js`${sieve}.counts[(Math.imul(${first}, ${a}) + Math.imul(${second}, ${b})) >>> ${sieve}.shift] === 0`;
   }
 
   /** Call it when the table has gained the row. */

@@ -1,9 +1,14 @@
+import { type Code, js, type Names } from '../../core/code';
 import { ByteKeys } from '../../core/collections/byte-keys';
+import type { Probes } from '../../core/collections/probes';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
-import type { Field } from '../../packet/field';
+import { wordOf } from '../../packet/big-endian';
+import { compileField, type Field } from '../../packet/field';
 import type { Packet } from '../../packet/packet';
-import { type PacketWords, wordOf, wordsFor } from '../keys/packet-words';
+import { wordsFor } from '../../packet/words';
+import type { Course } from '../../specialiser/paths/course';
+import type { PacketWords } from '../keys/packet-words';
 import type { FlowKey } from './flow-format';
 import { Rank } from './rules';
 import { Sieve } from './sieve';
@@ -16,6 +21,13 @@ interface Pick {
   readonly mask: number;
   /** Where it is in the packet's words. */
   source: number;
+}
+
+/** Whether the frames of a course meet what a tuple asks beside its masks. */
+export const enum Fit {
+  Never,
+  Always,
+  Unknown,
 }
 
 /** Column 0 of a bucket: its best rule. */
@@ -71,6 +83,51 @@ export class Tuple {
   /** The best rule that matches, or 0. */
   match(packet: Packet, words: Int32Array): number {
     return this.sieve?.excludes(words) ? 0 : this.search(packet, words);
+  }
+
+  /** Statements that set `rule` to what `match` gives. They see the packet's words by name, and as `words`. */
+  codeToMatch(words: readonly Code[], names: Names): Code {
+    const key = this.picks.map(({ source, mask }) => js`(${words[source]} & ${mask})`);
+    const excluded = this.sieve?.codeToExclude(key[0], key[1], names) ?? js`false`;
+    if (this.names !== undefined || this.qualified !== undefined || this.model.conditions.length > 0) {
+      return js`rule = ${excluded} ? 0 : ${names.operand(this)}.search(packet, words);`;
+    }
+    const buckets = names.operand(this.buckets);
+    return js`rule = 0;
+      if (!(${excluded})) {
+        ${WordKeys.codeToFind(js`rule`, buckets, key, names)}
+        if (rule !== 0) rule = ${buckets}.rows.get(rule, ${FIRST_RULE});
+      }`;
+  }
+
+  fitOn({ sketch }: Course): Fit {
+    const { conditions, qualifiers } = this.model;
+    if (this.names !== undefined) return Fit.Never;
+    const settled = conditions.filter(({ id }) => id.named === undefined && sketch.isSettled(compileField(id)));
+    if (!settled.every(({ holds }) => holds(sketch.packet))) return Fit.Never;
+    return settled.length === conditions.length && qualifiers.length === 0 ? Fit.Always : Fit.Unknown;
+  }
+
+  /**
+   * Matches the masks alone. The keys that the sieve lets through go to `probes.derived`, where `best` says which key
+   * each was, and `found` has its best rule or 0.
+   */
+  matchAll(probes: Probes): void {
+    const { picks, buckets, sieve } = this;
+    const { derived } = probes;
+    const { best: chosen, found } = derived;
+    if (sieve === undefined) for (let i = 0; i < probes.count; i++) chosen[i] = i;
+    const count = sieve === undefined ? probes.count : sieve.siftAll(probes, chosen);
+    derived.count = count;
+    if (count === 0) return;
+    for (let column = 0; column < picks.length; column++) {
+      const { source, mask } = picks[column];
+      const from = probes.column(source);
+      const to = derived.varying(column);
+      for (let i = 0; i < count; i++) to[i] = from[chosen[i]] & mask;
+    }
+    buckets.findAll(derived);
+    for (let i = 0; i < count; i++) if (found[i] !== 0) found[i] = this.firstRule(found[i]);
   }
 
   /** The bucket for these values. A new one has no rule. */

@@ -2,10 +2,10 @@ import { invalid, messageOf } from '../../core/errors';
 import { type PacketFieldId, PacketFieldNum } from '../../gen/forwarding/common_pb';
 import { compileField, type Field } from '../../packet/field';
 import type { FieldScope } from '../../packet/scope';
+import { wordsFor } from '../../packet/words';
 import { toHex } from '../../tlv/bytes';
 import { Name } from '../../tlv/name';
 import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
-import { wordsFor } from './packet-words';
 
 /** In bytes: the fields of one key or one flow entry. */
 const WIDEST_KEY = 256;

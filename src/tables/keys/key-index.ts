@@ -1,10 +1,16 @@
+import { type Code, js, type Names } from '../../core/code';
 import { ByteKeys } from '../../core/collections/byte-keys';
+import type { Probes } from '../../core/collections/probes';
 import type { Rows } from '../../core/collections/rows';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import type { Packet } from '../../packet/packet';
+import type { BurstKeys } from '../../specialiser/burst-keys';
+import { FieldReader } from '../../specialiser/field-reader';
+import { Answer, type Course } from '../../specialiser/paths/course';
+import type { Word } from '../../specialiser/paths/plain-frames';
 import { NO_BYTES } from '../../tlv/bytes';
-import type { EntryIndex } from '../entry-store';
+import { type EntryIndex, PROGRAM } from '../entry-store';
 import type { FieldKey, KeyLayout } from './key-layout';
 
 /** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */
@@ -26,6 +32,39 @@ export class KeyIndex implements EntryIndex<FieldKey> {
     const words = this.layout.packetWords.read(packet);
     if (this.names === undefined) return this.keys.find(words);
     return this.findNamed(words, packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd);
+  }
+
+  /** Statements that declare `id` as what `match` gives, in `index` or in any other of this layout. */
+  codeToMatch(index: Code, names: Names): Code {
+    const { named, packetWords } = this.layout;
+    if (named) return js`const id = ${index}.match(packet);`;
+    const reader = new FieldReader(names);
+    const words = packetWords.codeToRead(reader);
+    return js`let id = 0;
+      if (${index}.rows.size !== 0) {
+        ${reader.statements} ${packetWords.codeToKeep(words, names)}
+        ${WordKeys.codeToFind(js`id`, js`${index}.keys`, words.length > 0 ? words : [js`0`], names)}
+      }`;
+  }
+
+  lookAhead(burst: BurstKeys): void {
+    if (this.layout.named) return;
+    this.layout.packetWords.guess(burst);
+    this.keys.findAll(burst.probes);
+  }
+
+  /** The key of a course's frames. */
+  keyOn({ sketch }: Course): Word[] | undefined {
+    return sketch.key(this.layout.packetWords.fields);
+  }
+
+  /** Leaves an `Answer` for each key. */
+  answerAll(probes: Probes): void {
+    const { rows } = this;
+    const { count, found } = probes;
+    this.keys.findAll(probes);
+    for (let i = 0; i < count; i++)
+      found[i] = found[i] === 0 ? Answer.Plain : Answer.First + rows.get(found[i], PROGRAM);
   }
 
   find({ words, name }: FieldKey): number {

@@ -1,9 +1,11 @@
 import { invalid, within } from '../../core/errors';
 import type { PacketFieldId } from '../../gen/forwarding/common_pb';
+import { wordOf } from '../../packet/big-endian';
 import type { FieldScope } from '../../packet/scope';
+import { wordsFor } from '../../packet/words';
 import { NO_BYTES } from '../../tlv/bytes';
 import { checkFields, checkName, IPV4_WIDTH, type KeyField, keyField } from './fields';
-import { bytesBefore, PacketWords, wordOf, wordsFor } from './packet-words';
+import { bytesBefore, PacketWords } from './packet-words';
 
 /** The values of a table's fields, as words. With an NDN name, the last word is left for the index to fill. */
 export interface FieldKey {

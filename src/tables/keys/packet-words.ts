@@ -1,20 +1,10 @@
-// Keys are made of 32-bit words. Each field takes whole words, big-endian, with any slack in front.
+import { type Code, js, type Names } from '../../core/code';
 import type { WordReader } from '../../packet/access';
 import type { Field } from '../../packet/field';
 import type { Packet } from '../../packet/packet';
-
-/** A name takes one word, which is left for its index to fill. */
-export function wordsFor({ variable, keyWidth }: Field): number {
-  return variable ? 1 : (keyWidth + 3) >> 2;
-}
-
-/** One word of `bytes[0..length)`, padded to `count` words. */
-export function wordOf(bytes: Uint8Array, length: number, count: number, index: number): number {
-  const end = length - 4 * (count - 1 - index);
-  let word = 0;
-  for (let at = Math.max(0, end - 4); at < end; at++) word = (word << 8) | bytes[at];
-  return word;
-}
+import { wordReaderOf, wordsFor } from '../../packet/words';
+import type { BurstKeys } from '../../specialiser/burst-keys';
+import type { FieldReader } from '../../specialiser/field-reader';
 
 /** The `length` bytes that end just before `words[end]`. */
 export function bytesBefore(words: Int32Array, end: number, length: number): Uint8Array {
@@ -23,22 +13,12 @@ export function bytesBefore(words: Int32Array, end: number, length: number): Uin
   return bytes;
 }
 
-function readerOf(field: Field): WordReader {
-  if (field.readWords !== undefined) return field.readWords;
-  const { read } = field;
-  const count = wordsFor(field);
-  const value = new Uint8Array(field.keyWidth);
-  return (packet, out, at): void => {
-    const length = read(packet, value, 0);
-    for (let index = 0; index < count; index++) out[at + index] = wordOf(value, length, count, index);
-  };
-}
-
 /** Reads some fields of a packet into one array, each once, in the order given. */
 export class PacketWords {
   /** What `read` fills. */
   readonly words: Int32Array;
   private readonly readers: { readonly read: WordReader; readonly at: number }[] = [];
+  readonly fields: Field[] = [];
   private readonly starts = new Map<string, number>();
 
   constructor(fields: Iterable<Field>) {
@@ -46,7 +26,8 @@ export class PacketWords {
     for (const field of fields) {
       if (this.starts.has(field.key)) continue;
       this.starts.set(field.key, width);
-      if (!field.variable) this.readers.push({ read: readerOf(field), at: width });
+      this.fields.push(field);
+      if (!field.variable) this.readers.push({ read: wordReaderOf(field), at: width });
       width += wordsFor(field);
     }
     this.words = new Int32Array(Math.max(1, width));
@@ -61,5 +42,26 @@ export class PacketWords {
     const { readers, words } = this;
     for (let i = 0; i < readers.length; i++) readers[i].read(packet, words, readers[i].at);
     return words;
+  }
+
+  /** A name for each word that `read` gives. That of an NDN name is 0. */
+  codeToRead(reader: FieldReader): Code[] {
+    return this.fields.flatMap((field) => (field.variable ? [js`0`] : reader.words(field)));
+  }
+
+  /** A statement that leaves `values` in `words`, as `read` does. */
+  codeToKeep(values: readonly Code[], names: Names): Code {
+    const words = names.operand(this.words);
+    return js`${values.map((value, index) => js`${words}[${index}] = ${value};`)}`;
+  }
+
+  /** Guesses the words of a burst. What the frames do not tell, such as a VRF, is taken to be as it was last. */
+  guess(keys: BurstKeys): void {
+    const { fields, words } = this;
+    for (let i = 0, at = 0; i < fields.length; i++) {
+      const end = at + wordsFor(fields[i]);
+      if (!keys.read(fields[i], at)) for (; at < end; at++) keys.probes.repeat(at, words[at]);
+      at = end;
+    }
   }
 }

@@ -1,3 +1,4 @@
+import type { Probes } from '../../core/collections/probes';
 import type { Routes } from './routes';
 import type { TrieForest } from './trie-forest';
 
@@ -7,6 +8,8 @@ const enum Chunk {
   Mask = Count - 1,
   /** A chunk that takes more steps of the trie than this to flatten is left to the trie. */
   MostSteps = 1024,
+  /** So many may reach into the next cache line. */
+  UsualRanges = 8,
 }
 
 /** What the directory says of a chunk. A negative entry is the complement of the one answer for the whole chunk. */
@@ -44,15 +47,46 @@ export class RangeCache {
     const entry = this.directory[word >>> Chunk.Bits];
     if (entry < 0) return ~entry;
     if (entry < Entry.FirstPlace) return this.askTrie(root, word, entry);
-    const { pool } = this;
-    const low = word & Chunk.Mask;
-    let at = entry + 1;
-    for (let count = pool[entry] | 0; count > 1; count -= count >> 1) {
-      const half = count >> 1;
-      // By a mask, since no processor could predict the branch.
-      at += half & ~((low - (pool[at + half] >>> Range.AnswerBits)) >> 31);
+    return search(this.pool, entry, word & Chunk.Mask);
+  }
+
+  /** As `Stems.answerAll`, for the words in one column. */
+  answerAll(root: number, probes: Probes, column: number): number {
+    const { count, best } = probes;
+    const words = probes.column(column);
+    const { directory } = this;
+    this.lookAhead(probes, column);
+    let { pool } = this;
+    let left = 0;
+    for (let i = 0; i < count; i++) {
+      if (best[i] !== 0) continue;
+      const word = words[i];
+      const entry = directory[word >>> Chunk.Bits];
+      let answer = 0;
+      if (entry >= Entry.FirstPlace) answer = search(pool, entry, word & Chunk.Mask);
+      else {
+        answer = this.answer(root, word);
+        pool = this.pool;
+      }
+      best[i] = answer;
+      if (answer === 0) left++;
     }
-    return pool[at] & Range.AnswerMask;
+    return left;
+  }
+
+  /** Reads what `answer` will need for the words in one column. */
+  lookAhead(probes: Probes, column: number): void {
+    const { directory, pool } = this;
+    const { count, found } = probes;
+    const words = probes.column(column);
+    if (pool.length === 0) return;
+    for (let i = 0; i < count; i++) found[i] = directory[words[i] >>> Chunk.Bits];
+    let sink = 0;
+    for (let i = 0; i < count; i++) {
+      const at = found[i] & ~(found[i] >> 31);
+      sink ^= pool[at] ^ pool[at + Chunk.UsualRanges];
+    }
+    probes.sink = sink;
   }
 
   /** Call it when a route comes, goes or gets other actions. */
@@ -72,7 +106,7 @@ export class RangeCache {
 
   /** Returns the chunk's entry. */
   private flatten(root: number, chunk: number): number {
-    if (this.used + Chunk.MostSteps >= this.pool.length) this.startAfresh();
+    if (this.used + Chunk.MostSteps + Chunk.UsualRanges >= this.pool.length) this.startAfresh();
     const { pool, tries, used } = this;
     let count = 0;
     let previous = -1;
@@ -98,4 +132,15 @@ export class RangeCache {
     this.directory.fill(0);
     this.used = Entry.FirstPlace;
   }
+}
+
+/** The answer for the second half of a word, in the chunk at `place`. */
+function search(pool: Uint32Array, place: number, low: number): number {
+  let at = (place + 1) | 0;
+  for (let count = pool[place] | 0; count > 1; count -= count >> 1) {
+    const half = count >> 1;
+    // By a mask, since no processor could predict the branch.
+    at = (at + (half & ~((low - (pool[at + half] >>> Range.AnswerBits)) >> 31))) | 0;
+  }
+  return pool[at] & Range.AnswerMask;
 }

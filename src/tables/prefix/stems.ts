@@ -1,4 +1,5 @@
 import { NumberColumn } from '../../core/collections/number-column';
+import type { Probes } from '../../core/collections/probes';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import { RangeCache } from './range-cache';
@@ -15,6 +16,8 @@ const ROUTES_WORTH_CACHING = 4096;
 export class Stems extends WordKeys {
   private readonly sizes = new NumberColumn();
   private readonly caches: (RangeCache | undefined)[] = [undefined];
+  /** The last stem with a cache that a packet asked for. */
+  private busiest = 0;
 
   constructor(
     random: Random,
@@ -38,11 +41,31 @@ export class Stems extends WordKeys {
   /** `Routes.answer` of what `match` gives. */
   answer(words: Int32Array): number {
     const stem = this.findAgain(words);
-    if (stem === 0) return 0;
-    const cache = this.caches[stem];
-    const root = this.root(stem);
-    const word = words[this.width];
-    return cache === undefined ? this.routes.answer(this.tries.match(root, word)) : cache.answer(root, word);
+    return stem === 0 ? 0 : this.answerIn(stem, words[this.width]);
+  }
+
+  /** Reads what `answer` will need, where one stem has many routes (IPv4) or there are many stems (IPv6). */
+  lookAhead(probes: Probes): void {
+    this.caches[this.busiest]?.lookAhead(probes, this.width);
+    if (this.rows.size < ROUTES_WORTH_CACHING) return;
+    this.findAll(probes);
+    this.lookAheadInTries(probes);
+  }
+
+  /** Puts `answer` in `best` for each key that has none there yet. Returns how many are still without. */
+  answerAll(probes: Probes): number {
+    const { count, found, best } = probes;
+    const words = probes.column(this.width);
+    this.findAll(probes);
+    const cache = probes.agreeOn(this.width) ? this.caches[found[0]] : undefined;
+    if (cache !== undefined) return cache.answerAll(this.root(found[0]), probes, this.width);
+    if (this.rows.size >= ROUTES_WORTH_CACHING) this.lookAheadInTries(probes);
+    let left = 0;
+    for (let i = 0; i < count; i++) {
+      if (best[i] === 0 && found[i] !== 0) best[i] = this.answerIn(found[i], words[i]);
+      if (best[i] === 0) left++;
+    }
+    return left;
   }
 
   addRoute(route: number): void {
@@ -69,5 +92,21 @@ export class Stems extends WordKeys {
 
   touchRoute(route: number): void {
     this.caches[this.routes.stem(route)]?.forget(route);
+  }
+
+  private answerIn(stem: number, word: number): number {
+    const cache = this.caches[stem];
+    const root = this.root(stem);
+    if (cache === undefined) return this.routes.answer(this.tries.match(root, word));
+    this.busiest = stem;
+    return cache.answer(root, word);
+  }
+
+  /** For the stems in `found`. */
+  private lookAheadInTries(probes: Probes): void {
+    const roots = probes.derived;
+    roots.count = probes.count;
+    for (let i = 0; i < probes.count; i++) roots.found[i] = this.root(probes.found[i]);
+    this.tries.lookAhead(roots);
   }
 }

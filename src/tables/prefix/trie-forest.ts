@@ -1,3 +1,4 @@
+import type { Probes } from '../../core/collections/probes';
 import { Rows } from '../../core/collections/rows';
 import type { Routes } from './routes';
 
@@ -35,6 +36,13 @@ export class TrieForest {
       link = nodes.get(link - Link.Node, slotOf(word, depth));
     if (link === 0) return this.deepestCover(root, word);
     return routes.matches(link, word) ? link : routes.cover(link) || this.deepestCover(root, word);
+  }
+
+  /** Reads the routes of those roots in `found` that are a lone route, as most are where there are many. */
+  lookAhead(probes: Probes): void {
+    const { count, found } = probes;
+    for (let i = 0; i < count; i++) found[i] &= (found[i] - Link.Node) >> 31;
+    this.routes.rows.lookAhead(probes);
   }
 
   /** A word, `word` or a later one, up to which `match` gives the same. */

@@ -1,6 +1,12 @@
+import { type Code, js, type Names } from '../../core/code';
+import type { Probes } from '../../core/collections/probes';
 import type { Rows } from '../../core/collections/rows';
 import type { Random } from '../../core/random';
 import type { Packet } from '../../packet/packet';
+import type { BurstKeys } from '../../specialiser/burst-keys';
+import { FieldReader } from '../../specialiser/field-reader';
+import { Answer, type Course } from '../../specialiser/paths/course';
+import type { Word } from '../../specialiser/paths/plain-frames';
 import { NO_BYTES } from '../../tlv/bytes';
 import type { EntryIndex } from '../entry-store';
 import type { KeyLayout } from '../keys/key-layout';
@@ -38,11 +44,35 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
 
   /** The program of the route that `match` gives, or -1. It is the faster of the two in a large table. */
   matchProgram(packet: Packet): number {
-    const words = this.layout.packetWords.read(packet);
+    return this.programOf(this.layout.packetWords.read(packet));
+  }
+
+  /** Statements that declare `program` as what `matchProgram` gives, in `index` or in any other of this layout. */
+  codeToMatchProgram(index: Code, names: Names): Code {
+    const { packetWords } = this.layout;
+    const reader = new FieldReader(names);
+    const keep = packetWords.codeToKeep(packetWords.codeToRead(reader), names);
+    return js`${reader.statements} ${keep} const program = ${index}.programOf(${names.operand(packetWords.words)});`;
+  }
+
+  lookAhead(burst: BurstKeys): void {
+    const { levels, layout } = this;
+    layout.packetWords.guess(burst);
+    for (let i = 0; i < levels.length; i++) levels[i].lookAhead(burst.probes);
+  }
+
+  /** The key of a course's frames. */
+  keyOn({ sketch }: Course): Word[] | undefined {
+    return sketch.key(this.layout.packetWords.fields);
+  }
+
+  /** Leaves an `Answer` for each key. */
+  answerAll(probes: Probes): void {
     const { levels } = this;
-    let answer = 0;
-    for (let i = 0; i < levels.length && answer === 0; i++) answer = levels[i].answer(words);
-    return answer - 1;
+    const { count, found, best } = probes;
+    best.fill(0, 0, count);
+    for (let i = 0, left = count; i < levels.length && left > 0; i++) left = levels[i].answerAll(probes);
+    for (let i = 0; i < count; i++) found[i] = Answer.Plain + best[i];
   }
 
   find(key: PrefixKey): number {
@@ -80,6 +110,13 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     for (let i = 0; i < stems.width; i++) words[i] = stems.word(routes.stem(route), i);
     words[stems.width] = routes.word(route);
     return { words, name: NO_BYTES, wild: 32 * (words.length - stems.width) - routes.length(route) };
+  }
+
+  private programOf(words: Int32Array): number {
+    const { levels } = this;
+    let answer = 0;
+    for (let i = 0; i < levels.length && answer === 0; i++) answer = levels[i].answer(words);
+    return answer - 1;
   }
 
   private stemsAt(level: number): Stems | undefined {

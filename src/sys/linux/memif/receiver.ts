@@ -1,4 +1,5 @@
-import { type FrameBurst, MemifLimit } from '../../memif';
+import type { FrameBurst } from '../../frame-burst';
+import { MemifLimit } from '../../memif';
 import { WideView } from '../../wide-view';
 import { Descriptor, INDEX_MASK, type Regions, type Ring } from './ring';
 

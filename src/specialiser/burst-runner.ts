@@ -1,0 +1,46 @@
+import type { Port } from '../pipeline/port';
+import type { FrameBurst } from '../sys/frame-burst';
+import { LookAhead } from './look-ahead';
+import { PathRunner } from './paths/path-runner';
+import { STAGED } from './paths/plain-frames';
+
+/** Fewer frames are quicker one by one. */
+const FEWEST_STAGED = 4;
+/** Paths cost more than they save if few frames take them. Then this many times the hot number go without. */
+const REST = 16;
+
+/** Chooses how the bursts of one port are run: by paths where those pay, and else a packet at a time. */
+export class BurstRunner {
+  paths: PathRunner | undefined = undefined;
+  private readonly lookAhead: LookAhead;
+  /** Frames since the port last had a tree of paths. */
+  private heat = 0;
+  private resting = 0;
+
+  constructor(private readonly port: Port) {
+    this.lookAhead = new LookAhead(port, port.pipeline.scout, port.context.objects);
+  }
+
+  run(burst: FrameBurst): void {
+    for (let from = 0; from < burst.count; from += STAGED) {
+      const to = Math.min(burst.count, from + STAGED);
+      if (this.takesPaths(to - from)) this.runPaths(burst, from, to);
+      else this.lookAhead.run(burst, from, to);
+    }
+  }
+
+  private takesPaths(frames: number): boolean {
+    const { port } = this;
+    if (frames < FEWEST_STAGED || !port.takesPaths) return false;
+    this.resting = Math.max(0, this.resting - frames);
+    if (this.resting > 0) return false;
+    this.heat += frames;
+    return this.paths?.hasTree === true || this.heat >= port.pipeline.generator.hot;
+  }
+
+  private runPaths(burst: FrameBurst, from: number, to: number): void {
+    this.paths ??= new PathRunner(this.port);
+    this.heat = 0;
+    if (!this.paths.run(burst, from, to)) this.resting = REST * this.port.pipeline.generator.hot;
+  }
+}

@@ -1,0 +1,104 @@
+import { Random } from '../../src/core/random';
+import { fromA, IP4, IP6, MAC, routerObjects, STAGES } from '../ip/lab';
+import * as wire from '../ip/wire';
+import { damaged, maker, PORTS } from './random-graphs';
+import { twins } from './twins';
+
+const seeds = (count) => Array.from({ length: count * Number(process.env.SEEDS ?? 1) }, (_, seed) => seed + 1);
+
+test.each(seeds(12))('random graph %i does what the interpreter does', async (seed) => {
+  const make = maker(new Random(seed));
+  const pair = await twins();
+  const graph = make.graph();
+  for (let round = 0; round < 4; round++) {
+    await pair.apply(graph);
+    for (const port of PORTS) await pair.play(port, Array.from({ length: 60 }, make.frame));
+    pair.wait(900);
+    make.change(graph);
+  }
+  expect(pair.fast.generator.generated).toBeGreaterThan(0);
+});
+
+test.each(seeds(4))('router %i does what the interpreter does', async (seed) => {
+  const random = new Random(seed);
+  const { one } = maker(random);
+  const hop = (via) => ({ interface: 'wan', via });
+  const route = (family) =>
+    one([
+      [{ 'next-hop': hop(family.B) }],
+      [{ 'next-hop': hop(family.B) }],
+      [{ 'next-hop': hop(IP6.B) }],
+      [{ 'next-hop': hop(family.on(9)) }],
+      [{ 'next-hop': [hop(family.B), { interface: 'lan', via: family.A }] }],
+      [{ 'ip-reject': 'prohibited' }],
+    ]);
+  const frame = (port) => {
+    const family = one([IP4, IP6]);
+    const odd =
+      family === IP4 ? ['127.0.0.1', '0.0.0.0', '224.0.0.5', IP4.lan] : ['::1', 'fe80::1', 'ff02::1', IP6.lan];
+    const address = (...usual) => one(random.below(12) === 0 ? odd : usual);
+    const ports = port === 'a' ? [one([4000, 4001]), 53] : [53, one([4000, 4001])];
+    const segment = wire.tcp({ flags: one([2, 18, 16, 16, 16, 16, 17, 4]), from: ports[0], to: ports[1] });
+    const upper = one([wire.udp(8, ...ports), wire.udp(one([8, 1300]), ...ports), segment, wire.ping()]);
+    const ends =
+      port === 'a'
+        ? [address(family.A), address(family.far, family.far, family.B, family.on(9))]
+        : [address(family.far, family.B), address(family.wan, family.A)];
+    const packet = wire.ip(...ends, upper, { ttl: one([64, 64, 64, 2, 1]) });
+    const whole = port === 'a' ? fromA(packet) : wire.eth(MAC.wan, MAC.B, packet);
+    if (random.below(60) === 0) return wire.arp(2, [one([MAC.A, MAC.B]), IP4.on(9)], [MAC.wan, IP4.wan]);
+    return damaged(wire.cat(whole, one([[], [], [], [0, 0]])), random);
+  };
+  const pair = await twins();
+  let sent = 0;
+  for (let round = 0; round < 5; round++) {
+    const objects = routerObjects({
+      wan: one([{}, {}, { mtu: 1280 }, { vlan: 7 }]),
+      routes: { '0.0.0.0/0': route(IP4), '::/0': route(IP6) },
+      connections: 'connections',
+    });
+    objects.b.enabled = random.below(8) > 0;
+    if (seed % 2 === 0) {
+      const [lookup, forward, send] = STAGES;
+      objects.a.input = [objects.a.input[0], { track: 'connections' }, lookup, forward, { snat: {} }, send];
+      objects.b.input = [objects.b.input[0], { track: 'connections' }, lookup, forward, 'track-commit', send];
+    }
+    await pair.apply(objects);
+    for (const port of 'abab') {
+      sent += await pair.play(
+        port,
+        Array.from({ length: 80 }, () => frame(port)),
+      );
+      pair.wait(one([10, 10, 20_000]));
+    }
+  }
+  expect(sent).toBeGreaterThan(200);
+  expect(pair.foreseen()).toBeGreaterThan(10);
+});
+
+test('large tables are read ahead, and give the same', async () => {
+  const random = new Random(1);
+  const count = 4500;
+  const numbers = Array.from({ length: count }, (_, n) => n);
+  const ip4 = (n) => `11.${n >> 6}.${(n & 63) * 4}.0`;
+  const ip6 = (n) => `2001:${n.toString(16)}:5::`;
+  const mac = (n) => `02:00:00:00:${(n + 0x10000).toString(16).slice(1).replace(/../, '$&:')}`;
+  const to = (n) => [{ transmit: PORTS[n % 3] }];
+  const routes = numbers.flatMap((n) => [`${ip4(n)}/${22 + (n % 3)}`, `${ip6(n)}/48`].map((key) => [key, to(n)]));
+  const graph = {
+    p0: { fake: {}, input: [{ lookup: 'routes' }, { lookup: 'macs' }] },
+    p1: { fake: {}, input: [{ inc: 'meta.u8' }, { and: { 'ip.ttl': 127 } }, { lookup: 'routes' }, { lookup: 'macs' }] },
+    p2: { fake: {} },
+    routes: { prefix: ['ip.dst'], entries: Object.fromEntries(routes) },
+    macs: { exact: ['eth.dst'], entries: Object.fromEntries(numbers.map((n) => [mac(n), to(n >> 1)])) },
+  };
+  const frame = () => {
+    const n = random.below(300);
+    const ends = n % 2 ? [IP4.A, ip4(n).replace(/\d+\.0$/, `${random.below(256)}.1`)] : [IP6.A, `${ip6(n * 16)}1`];
+    return damaged(wire.eth(mac(random.below(2 * count)), MAC.A, wire.ip(...ends)), random);
+  };
+  const pair = await twins();
+  await pair.apply(graph);
+  for (const port of ['p0', 'p1', 'p0'])
+    expect(await pair.play(port, Array.from({ length: 300 }, frame))).toBeGreaterThan(150);
+});
