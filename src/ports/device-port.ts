@@ -44,6 +44,10 @@ export abstract class DevicePort extends FramePort {
     receiveFrame: (bytes, start, end, offload) => {
       if (!this.arrivals.receive(bytes, start, end, offload)) this.countLost('unknown-offload', 1);
     },
+    gatherFrame: (bytes, start, end, offload) => {
+      if (!this.arrivals.gather(bytes, start, end, offload)) this.countLost('unknown-offload', 1);
+    },
+    endBurst: () => this.arrivals.endBurst(),
     lost: (reason, count) => this.countLost(reason, count),
     warn: (message) => this.warn(message),
     vanished: () => this.lose(),

@@ -25,6 +25,9 @@ export type FrameLoss =
 export interface FrameHandler {
   /** Runs inside a batch. The frame has its VLAN tag in place. `bytes` and `offload` are used again afterwards. */
   receiveFrame(bytes: Uint8Array, start: number, end: number, offload: Offload): void;
+  /** As `receiveFrame`, but the frame may wait for `endBurst`, and must stay where it is until then. */
+  gatherFrame(bytes: Uint8Array, start: number, end: number, offload: Offload): void;
+  endBurst(): void;
   lost(reason: FrameLoss, count: number): void;
   warn(message: string): void;
   /** The device can no longer be read. */

@@ -1,4 +1,5 @@
 import type { Port } from '../../pipeline/port';
+import { BurstGatherer } from '../../sys/frame-burst';
 import { type Offload, Segmentation } from '../../sys/frame-device';
 import { Layer } from './header-chain';
 import { finishChecksum } from './pending-checksum';
@@ -11,14 +12,30 @@ import { Segmenter } from './segmenter';
 export class DeviceInput {
   /** Not the context's, which an output port may need while this one is in mid-frame. */
   private readonly segmenter = new Segmenter();
+  private readonly burst: BurstGatherer;
 
-  constructor(private readonly port: Port) {}
+  constructor(private readonly port: Port) {
+    this.burst = new BurstGatherer(port);
+  }
+
+  /** As `receive`, but an ordinary frame waits for `endBurst`. */
+  gather(bytes: Uint8Array, start: number, end: number, offload: Offload): boolean {
+    if (offload.segmentation !== Segmentation.None) return this.receive(bytes, start, end, offload);
+    finish(bytes, start, end, offload);
+    this.burst.add(bytes, start, end);
+    return true;
+  }
+
+  endBurst(): void {
+    this.burst.flush();
+  }
 
   /** False if the frame is a super-frame that cannot be cut up. */
   receive(bytes: Uint8Array, start: number, end: number, offload: Offload): boolean {
     const { checksumStart, segmentation, segmentSize } = offload;
+    this.endBurst();
     if (segmentation === Segmentation.None) {
-      if (checksumStart >= 0) finishChecksum(bytes, start + checksumStart, end, offload.checksumOffset);
+      finish(bytes, start, end, offload);
       this.port.receive(bytes, start, end);
       return true;
     }
@@ -40,4 +57,8 @@ export class DeviceInput {
     port.input(packet);
     return true;
   }
+}
+
+function finish(bytes: Uint8Array, start: number, end: number, { checksumStart, checksumOffset }: Offload): void {
+  if (checksumStart >= 0) finishChecksum(bytes, start + checksumStart, end, checksumOffset);
 }

@@ -23,12 +23,16 @@ const enum Slot {
   PacketTypeByte = 42,
 }
 
+const after = (slot: number): number => (slot + Ring.SlotBytes / 4) % (Ring.Bytes / 4);
+
 /** PACKET_RX_RING: slots that the kernel fills and we read in place, with no system call. */
 export class ReceiveRing {
   readonly bytes: Buffer;
   private readonly words: Int32Array;
   /** The first word of the current slot. */
   private slot = 0;
+  /** The first word of the oldest slot that the kernel has not got back. */
+  private held = 0;
 
   static async attach(fd: number): Promise<ReceiveRing> {
     setOption(fd, PacketOption.Level, PacketOption.Version, Ring.Version);
@@ -72,10 +76,14 @@ export class ReceiveRing {
     return this.words[this.slot + Slot.Vlan];
   }
 
-  /** Gives the slot back to the kernel. */
+  /** Goes on to the next slot. */
   advance(): void {
-    Atomics.store(this.words, this.slot + Slot.Status, 0);
-    this.slot = (this.slot + Ring.SlotBytes / 4) % (Ring.Bytes / 4);
+    this.slot = after(this.slot);
+  }
+
+  /** Gives the kernel back the slots before the current one. */
+  release(): void {
+    for (; this.held !== this.slot; this.held = after(this.held)) Atomics.store(this.words, this.held + Slot.Status, 0);
   }
 
   /** Lets go of the socket. The ring is empty from then on. */

@@ -62,7 +62,24 @@ export class RingReader {
   read(): void {
     const { ring, listener } = this;
     if (listener === undefined) return;
-    const { handler } = listener;
+    try {
+      this.gather(listener.handler);
+      listener.handler.endBurst();
+    } finally {
+      ring.release();
+    }
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.poller.close();
+    this.ring.detach();
+    void offThread(libc.close, this.fd);
+  }
+
+  private gather(handler: FrameHandler): void {
+    const { ring } = this;
     for (let frames = 0, bytes = 0; frames < FrameLimit.TurnFrames && bytes < FrameLimit.TurnBytes; frames++) {
       const { status } = ring;
       if ((status & FrameStatus.Ready) === 0) return;
@@ -76,14 +93,6 @@ export class RingReader {
         ring.advance();
       }
     }
-  }
-
-  close(): void {
-    if (this.closed) return;
-    this.closed = true;
-    this.poller.close();
-    this.ring.detach();
-    void offThread(libc.close, this.fd);
   }
 
   private check(): void {
@@ -116,6 +125,8 @@ export class RingReader {
   private deliver(bytes: Uint8Array, at: number, status: number, handler: FrameHandler): void {
     const { ring, offload } = this;
     if (ring.outgoing) return;
-    handler.receiveFrame(bytes, restoreFrame(bytes, at, status, ring.tag, offload), at + ring.length, offload);
+    const start = restoreFrame(bytes, at, status, ring.tag, offload);
+    if (bytes === ring.bytes) handler.gatherFrame(bytes, start, at + ring.length, offload);
+    else handler.receiveFrame(bytes, start, at + ring.length, offload);
   }
 }
