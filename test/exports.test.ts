@@ -35,9 +35,10 @@ const PROMISED = {
     defineMatchTable defineObject definePort defineReadvertiser defineStrategy duration field fields flag headerAdder
     ip ipPrefix list mac map mapped mapping name numberField oneOf optional path reference required size text whole`,
   'testing/index.ts': `
-    FrameSpec HeaderInput Host Impairments Journey Layout Link LinkOptions LinkPacket PacketFilter ReceivedFrame Topology
-    TopologyMatchers TopologyNode TopologyOptions assertCarried assertCounters assertDropped assertPath buildFrame
-    fatTree grid line matchers miniNdn randomShape ring`,
+    Coverage Device DeviceOptions DevicePacket ExpectOptions Expected FrameSpec HeaderInput Host Impairments Journey
+    Layout Link LinkOptions LinkPacket LinuxHost PacketFilter ReceivedFrame TcpConnection TcpListener Topology
+    TopologyMatchers TopologyNode TopologyOptions TracerouteHop UdpDatagram UdpSocket Unreached assertCarried
+    assertCounters assertDropped assertPath buildFrame containerlab fatTree grid line matchers miniNdn randomShape ring`,
 };
 
 test.each(Object.entries(PROMISED))('src/%s exports the promised values and types, and no others', (file, promised) => {

@@ -74,6 +74,7 @@ topology:
 `);
     for (const what of [
       'skipped mgmt',
+      'a router stands in for the kind nokia_srlinux',
       'skipped type, startup-config',
       '"iperf3 -s -D"',
       'leads to host',

@@ -126,13 +126,16 @@ class Lab {
     const under = (part: string, key: unknown): Mapping =>
       mappingOf(mappingOf(this.topology[part], `topology.${part}`)[String(key)], `each of topology.${part}`);
     const group = under('groups', own.group ?? defaults.group);
-    const kind = String(own.kind ?? group.kind ?? defaults.kind ?? 'linux');
+    const kind = String(own.kind ?? group.kind ?? defaults.kind ?? 'linux').toLowerCase();
     const layers = [defaults, under('kinds', kind), group, own];
     const settings: Mapping = Object.assign({}, ...layers);
     const labels: Mapping = Object.assign({}, ...layers.map((layer) => mappingOf(layer.labels, 'labels')));
     const isEndSystem = kind === 'linux' && ends.length <= 1 && !ROUTING_IMAGES.test(String(settings.image));
     const role = String(labels[GRAPH_LABEL] ?? (BRIDGES.includes(kind) ? 'switch' : isEndSystem ? 'host' : 'router'));
     const setup = setupOf(texts(layers.flatMap((layer) => listOf(layer.exec, 'exec'))), role === 'host');
+    if (![...BRIDGES, 'linux'].includes(kind) && labels[GRAPH_LABEL] === undefined) {
+      this.skipped.push(`node ${name}: a router stands in for the kind ${kind}`);
+    }
     this.skipOthers(`node ${name}`, settings, READ_OF_NODES);
     const unlinked = [...setup.addresses.keys(), ...setup.impairments.keys()].filter(
       (device) => !ends.some((end) => end.device === device),
