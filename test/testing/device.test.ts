@@ -77,6 +77,16 @@ test('declared headers are built, compared and masked', async () => {
   await expect(check(sent, { b: `path.tenant=8 ${sent}` })).rejects.toThrow('path.tenant: expected 8, found 7');
 });
 
+test.each([
+  [[{ wrap: { in: 'vxlan', key: 5, src: '2001:db8::1', dst: '2001:db8::2' } }], 'ip6 vxlan.vni=5'],
+  [[{ encap: 'mpls' }, { set: { 'mpls.label': 99, 'mpls.ttl': 64 } }], 'mpls.label=99'],
+] as const)('the packet inside %j is compared and masked by its fields', async (wrap, outer) => {
+  await device.client.addEntries('routes', { '10.7.0.0/16': [{ dec: 'ip.ttl' }, ...wrap, { transmit: 'b' }] });
+  const sent = 'ip.dst=10.7.0.1 udp';
+  await expect(check(sent, { b: `${outer} ${sent}` })).rejects.toThrow('inner.ip.ttl: expected 64, found 63');
+  await check(sent, { b: `${outer} ${sent}` }, { ignore: ['inner.ip.ttl', 'l4.src'] });
+});
+
 test('coverage names the entries and actions that no packet reached', async () => {
   for (const net of [1, 2, 3, 4, 6]) await device.send('a', `ip.dst=10.${net}.0.1 udp`);
   await device.client.trace('a', 'ip.dst=10.5.0.1 udp');
