@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
@@ -49,12 +49,12 @@ export async function outputOf(core, program, args, options) {
 }
 
 /**
- * Starts `fwdplane serve` on free loopback ports, until `stop` or the end of the suite. Without threads it gets the
+ * Starts `fwdplane serve` on free loopback ports, until `stop` or the end of the suite. Without `anyCore` it gets the
  * forwarder's core. `ready` is the line that it printed.
  */
-export async function startServer(bench, args, { threads = bench.options.threads ?? 0 } = {}) {
+export async function startServer(bench, args, { threads = bench.options.threads ?? 0, anyCore = threads > 0 } = {}) {
   const flags = ['--grpc', '127.0.0.1:0', '--http', '127.0.0.1:0', '--log-level', 'warn', '--threads', String(threads)];
-  const child = spawnOn(threads > 0 ? cores.join(',') || undefined : CORE.forwarder, process.execPath, [
+  const child = spawnOn(anyCore ? cores.join(',') || undefined : CORE.forwarder, process.execPath, [
     MAIN,
     'serve',
     ...flags,
@@ -76,6 +76,13 @@ export async function startServer(bench, args, { threads = bench.options.threads
 export function memoryOf(pid) {
   const megabytes = (key) => (Number(statusOf(pid, key)) * 1024) / 1e6;
   return { now: megabytes('VmRSS'), peak: megabytes('VmHWM') };
+}
+
+/** Nanoseconds on a core so far: of the main thread, and of all the others. Linux only. */
+export function threadTimesOf(pid) {
+  const timeOf = (task) => Number(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8').split(' ')[0]);
+  const others = readdirSync(`/proc/${pid}/task`).filter((task) => task !== String(pid));
+  return { main: timeOf(pid), others: others.reduce((sum, task) => sum + timeOf(task), 0) };
 }
 
 /** User and system time so far, in seconds. Linux only. */

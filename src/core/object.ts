@@ -113,6 +113,9 @@ export abstract class FwdObject implements Composite {
   /** Takes what a copy in another shard gave to `Shard.tell`. `words` are good only for the call. */
   hearShard?(words: Int32Array): void;
 
+  /** All that it has learned, as `hearShard` takes it: for copies that are new. */
+  recap?(): Iterable<number[]>;
+
   /** Answers `Shard.ask`. Both the question and the answer are plain data. */
   answerShard?(question: unknown): unknown;
 

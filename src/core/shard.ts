@@ -1,6 +1,9 @@
 import type { FwdObject } from './object';
 import type { SharedBuckets } from './shared-buckets';
 
+/** An entry that ages gets this many timeouts, so that the other shards need hear of its use only now and then. */
+export const SHARED_TIMEOUT = 1 + 1 / 16;
+
 /** What a kind sees of the other threads of its context. `context.shard` has it while there are several. */
 export interface Shard {
   /** The first shard, 0, has the ports, and answers requests. The others run copies of its objects. */

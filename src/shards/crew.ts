@@ -69,6 +69,10 @@ export class Crew implements Shard {
       context.services.get(Pipeline).steering = this.exchange;
       for (const object of context.objects.all()) if (object instanceof Cs) object.fit();
     });
+    for (const object of context.objects.all()) {
+      const news = [...(object.recap?.() ?? [])];
+      if (news.length > 0) for (const follower of this.followers) follower.tell('recap', object.nid, news);
+    }
   }
 
   /** From here on the first shard takes every packet. Those on their way still come back, until `close`. */

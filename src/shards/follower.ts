@@ -89,6 +89,13 @@ export class Follower implements FollowerSide {
     }
   }
 
+  recap(nid: number, news: number[][]): void {
+    const object = this.context.objects.findByNid(nid);
+    this.context.guard(() => {
+      for (const words of news) object?.hearShard?.(Int32Array.from(words));
+    });
+  }
+
   setGlobalAttributes(wanted: [string, string][]): void {
     const { attributes } = this.dataplane.environment;
     Transaction.run((tx) => {

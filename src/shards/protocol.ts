@@ -67,6 +67,8 @@ export interface FollowerSide {
   load(record: Uint8Array): void;
   build(): void;
   update(update: Update): void;
+  /** What an object has learned until now. */
+  recap(nid: number, news: number[][]): void;
   setGlobalAttributes(attributes: [string, string][]): void;
   /** Resolves once the changes and the packets that were sent before it are dealt with. */
   settle(): void;

@@ -78,6 +78,11 @@ export class BridgeTable extends ExactTable {
     return { ...super.entryAt(id), ephemeral: this.store.index.originOf(id) > 0 };
   }
 
+  override *recap(): Iterable<number[]> {
+    const { rows, index } = this.store;
+    for (let id = rows.after(0); id !== 0; id = rows.after(id)) if (index.originOf(id) > 0) yield this.newsOf(id);
+  }
+
   /** An address that another shard has learned is learned here too. */
   protected override heardOf(key: ExactKey): void {
     const { index } = this.store;

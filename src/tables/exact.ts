@@ -103,10 +103,12 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
 
   /** Tells the other shards that the entry is there, and in use. */
   protected share(id: number): void {
-    const { shard } = this.context;
-    if (shard === undefined) return;
+    this.context.shard?.tell(this, this.newsOf(id));
+  }
+
+  protected newsOf(id: number): number[] {
     const { origin, words, name } = this.store.index.keyOf(id);
-    shard.tell(this, [origin, words.length, ...words, ...name]);
+    return [origin, words.length, ...words, ...name];
   }
 
   protected heardOf(key: ExactKey): void {

@@ -1,9 +1,11 @@
 // The table of connections: its bound, its time-outs and its listing. tracking.ts tells what packets do with it.
 import type { Timer } from '../../core/clock';
 import { FwdError, invalid } from '../../core/errors';
+import { SHARED_TIMEOUT } from '../../core/shard';
 import type { Transaction } from '../../core/transaction';
 import type { EntryDesc, TableDesc } from '../../gen/forwarding/tables_pb';
 import { defineTable } from '../../kinds';
+import { scramble } from '../../packet/hash';
 import { Protocol } from '../../packet/headers/numbers';
 import { Table, type TableEntry } from '../../pipeline/table';
 import { flag, mapping, optional, type ValueOf, whole } from '../../syntax';
@@ -13,7 +15,7 @@ import { CONNECTION_ENTRIES, describeConnection, tupleOfEntry } from './connecti
 import { Connections, idOf, type Way, wayOf } from './connections';
 import { Ends } from './ends';
 import { isEvictable, Phase, TIMEOUTS, type Timeouts } from './phases';
-import { addressSizeIn, invert, newTuple, protocolIn, type Tuple } from './tuple';
+import { addressSizeIn, invert, newTuple, protocolIn, type Tuple, tupleWords } from './tuple';
 
 const MOST_CONNECTIONS = 1 << 24;
 
@@ -22,6 +24,8 @@ const enum Upkeep {
   /** About a millisecond of work. A connection past its deadline is gone to packets and listings before it is swept. */
   SweptAtOnce = 65_536,
   EvictionCandidates = 64,
+  /** Longer than the news of a connection takes to reach the other shards. */
+  ClaimMs = 250,
 }
 
 const SETTINGS = {
@@ -75,18 +79,51 @@ export class ConnectionTable extends Table {
   }
 
   refresh(family: Connections, id: number, protocol: number, phase: Phase): void {
-    family.update(id, phase, this.deadlineFor(protocol, phase));
+    const { shard } = this.context;
+    const deadline = this.deadlineFor(protocol, phase);
+    if (shard === undefined) family.update(id, phase, deadline);
+    else if (phase !== family.phaseOf(id) || deadline > family.deadlineOf(id)) {
+      family.update(id, phase, this.deadlineFor(protocol, phase, SHARED_TIMEOUT));
+      shard.tell(this, newsOf(family, id));
+    }
   }
 
-  /** In seconds, for a connection that has a packet now. */
-  deadlineFor(protocol: number, phase: Phase): number {
-    const deadline = this.context.batch.now + timeoutOf(this.settings.timeouts, protocol, phase);
-    return Math.min(Math.ceil(deadline / 1000), 0x7fff_ffff) | 0;
+  /** Whether no other shard has just given the same answers to a connection that this one has yet to hear of. */
+  claims(answer: Tuple, dry: boolean): boolean {
+    const { shard, batch } = this.context;
+    if (shard === undefined) return true;
+    let key = this.nid;
+    for (let i = tupleWords(addressSizeIn(answer)) - 1; i >= 0; i--) key = scramble(key ^ answer[i], i);
+    return shard.buckets.take(key >>> 0, batch.now, Upkeep.ClaimMs, Upkeep.ClaimMs, dry) !== false;
+  }
+
+  /** Every shard has every connection, since a translated answer may hash to any. */
+  override hearShard(news: Int32Array): void {
+    const [phase, redirected] = news;
+    const middle = 1 + news.length / 2;
+    const [arrives, answer] = [news.subarray(2, middle), news.subarray(middle)];
+    const family = this.familyOf(arrives);
+    const way = this.find(arrives);
+    let id = idOf(way);
+    if (way === 0 || way !== wayOf(id, false) || this.find(answer) !== wayOf(id, true)) {
+      // What has either tuple here, the other shard has ended to make way.
+      for (const tuple of [arrives, answer]) if (this.find(tuple) !== 0) family.delete(idOf(this.find(tuple)));
+      if (!this.makeRoom(arrives)) return;
+      id = family.insert(arrives, answer, redirected === 1);
+    }
+    family.update(id, phase, this.deadlineFor(protocolIn(arrives), phase, SHARED_TIMEOUT));
+    this.sweeper ??= this.context.after(Upkeep.SweepMs, this.sweep);
+  }
+
+  override *recap(): Iterable<number[]> {
+    for (const family of this.families) {
+      for (let id = family.rows.after(0); id !== 0; id = family.rows.after(id)) yield newsOf(family, id);
+    }
   }
 
   evict(family: Connections, id: number): void {
     family.delete(id);
-    this.counters.count('evicted');
+    this.countOnce('evicted');
   }
 
   override canConfigure(): boolean {
@@ -152,11 +189,22 @@ export class ConnectionTable extends Table {
     this.sweeper?.cancel();
   }
 
+  /** In seconds, for a connection that has a packet now. */
+  deadlineFor(protocol: number, phase: Phase, timeouts = 1): number {
+    const deadline = this.context.batch.now + timeouts * timeoutOf(this.settings.timeouts, protocol, phase);
+    return Math.min(Math.ceil(deadline / 1000), 0x7fff_ffff) | 0;
+  }
+
+  /** For what befalls the connection's copy in each shard. */
+  private countOnce(name: string): void {
+    if (!this.context.shard?.index) this.counters.count(name);
+  }
+
   /** Deletes the connection if its time is up. */
   private expire(family: Connections, id: number): boolean {
     if (1000 * family.deadlineOf(id) > this.context.batch.now) return false;
     family.delete(id);
-    this.counters.count('expired');
+    this.countOnce('expired');
     return true;
   }
 
@@ -186,6 +234,11 @@ export class ConnectionTable extends Table {
   };
 }
 
+function newsOf(family: Connections, id: number): number[] {
+  const [arrives, answer] = [family.tupleOf(wayOf(id, false)), family.tupleOf(wayOf(id, true))];
+  return [family.phaseOf(id), Number(family.isRedirected(id)), ...arrives, ...answer];
+}
+
 function timeoutOf(timeouts: Timeouts, protocol: number, phase: Phase): number {
   if (protocol === Protocol.Tcp) return phase === Phase.Open ? timeouts.tcp : timeouts.tcpTransitory;
   if (protocol === Protocol.Udp) return phase === Phase.Unanswered ? timeouts.udpUnanswered : timeouts.udp;
@@ -194,7 +247,6 @@ function timeoutOf(timeouts: Timeouts, protocol: number, phase: Phase): number {
 
 export const connections = defineTable({
   word: 'connections',
-  shardable: false,
   about:
     'The connections that `track` has seen, with their translations. Traffic makes its entries; you may remove them.',
   settings: SETTINGS,

@@ -78,6 +78,12 @@ export class Connections {
     invert(this.rows.page(idOf(way)), this.offsetOf(way ^ 1), into);
   }
 
+  /** The tuple of the packets that arrive this way. */
+  tupleOf(way: Way): Tuple {
+    const at = this.offsetOf(way);
+    return this.rows.page(idOf(way)).subarray(at, at + this.width);
+  }
+
   phaseOf(id: number): Phase {
     return this.rows.get(id, Column.Status) & Status.Phase;
   }

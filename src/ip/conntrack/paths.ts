@@ -104,7 +104,8 @@ class Finder {
         this.changeOf(arrived, End.Source) * Found.NewSource +
         this.changeOf(arrived, End.Destination) * Found.NewDestination;
       if (changes !== 0 && this.size !== AddressSize.Ip4) continue;
-      family.update(id, phase, phase === Phase.Open ? openUntil : table.deadlineFor(protocol, phase));
+      if (table.context.shard !== undefined) table.refresh(family, id, protocol, phase);
+      else family.update(id, phase, phase === Phase.Open ? openUntil : table.deadlineFor(protocol, phase));
       const at = asked[i] * Plain.NotesPerFrame;
       notes[at + Note.Ports] = leaves[TupleWord.Ports];
       notes[at + Note.Source] = leaves[TupleWord.Addresses];

@@ -207,7 +207,8 @@ function chooseSourcePort(table: ConnectionTable, tracking: Tracking, given: Por
   const own = portIn(arrived, End.Source);
   invert(leaves, 0, answer);
   const mayKeep = given === undefined || !(hasPorts || hasId) || (own >= given.first && own <= given.last);
-  if (mayKeep && table.find(answer) === 0) return true;
+  const asItCame = !tracking.redirected && sameAddress(arrived, leaves, End.Source);
+  if (mayKeep && table.find(answer) === 0 && (asItCame || table.claims(answer, run.dry))) return true;
   if (!hasPorts && !hasId) return false;
 
   const { first, last } = given ?? (hasPorts && own <= WELL_KNOWN_PORTS.last ? WELL_KNOWN_PORTS : OTHER_PORTS);
@@ -222,6 +223,7 @@ function chooseSourcePort(table: ConnectionTable, tracking: Tracking, given: Por
     setPort(answer, End.Destination, candidate);
     const way = table.find(answer);
     if (way !== 0 && (port !== 0 || !isEvictable(family.phaseOf(idOf(way))))) continue;
+    if (!table.claims(answer, run.dry)) continue;
     port = candidate;
     taken = way;
     if (way === 0) break;

@@ -1,6 +1,7 @@
 import { NumberColumn } from '../../core/collections/number-column';
 import { TimerWheel } from '../../core/collections/timer-wheel';
 import type { Context } from '../../core/context';
+import { SHARED_TIMEOUT } from '../../core/shard';
 import type { EntryIndex } from '../entry-store';
 import { KeyIndex } from '../keys/key-index';
 import type { FieldKey, KeyLayout } from '../keys/key-layout';
@@ -19,8 +20,6 @@ export interface ExactKey extends FieldKey {
 
 /** Entries expire at most this late. */
 const TICK_MS = 500;
-/** With several shards they get this much more, so that the others hear of a busy entry only so often. */
-const SHARED_TIMEOUT = 1 + 1 / 16;
 
 /** Whole keys, of which those that are not static age. */
 export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {

@@ -1,0 +1,209 @@
+// A plugin's action writes the number of its shard in each frame, so that the tests see where it ran.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { connect } from '../../src/client';
+import { Data } from '../../src/ndn/packet/data';
+import { Interest } from '../../src/ndn/packet/interest';
+import { Name } from '../../src/tlv/name';
+import { CsInfo } from '../../src/tlv/nfd-datasets';
+import { fromA, IP4, MAC, routerObjects } from '../ip/lab';
+import { arp, eth, ip, udp } from '../ip/wire';
+import { scratchFolder } from '../support/command';
+import { connectStream, data, interest, until } from '../support/ndn-peer';
+import { spawnServer } from '../support/serve';
+
+const folder = scratchFolder();
+const PLUGIN = `import { defineAction } from ${JSON.stringify(join(__dirname, '../../dist/plugin/index.js'))};
+const action = (word, shardable, step) => defineAction({ word, about: '', shardable,
+  compile: (_, { context }) => (packet) => { step(packet, context.shard?.index ?? 0); return 0; } });
+export default [
+  action('stamp', true, (packet, shard) => { packet.bytes[packet.end - 1] = shard; }),
+  action('crash', true, (_, shard) => { if (shard > 0) process.exit(3); }),
+  action('solitary', undefined, () => {}),
+];`;
+const FLOWS = Array.from({ length: 24 }, (_, i) => 40_000 + i);
+const FLAGS = ['--shards', '2', '--plugin', 'plugin.mjs', '--state', 'state'];
+const frameFrom = (port) => fromA(ip(IP4.A, IP4.B, udp(8, port, 53)));
+const shardsOf = (frames) => [...new Set(frames.map((frame) => frame.at(-1)))].sort();
+let server;
+let root;
+
+async function start() {
+  server = await spawnServer(folder, FLAGS);
+  root = connect(server.grpc);
+}
+
+beforeAll(() => {
+  writeFileSync(join(folder, 'plugin.mjs'), PLUGIN);
+  return start();
+}, 60_000);
+
+afterAll(() => {
+  root.close();
+  return server.stop();
+});
+
+async function all(items) {
+  const list = [];
+  for await (const item of items) list.push(item);
+  return list;
+}
+
+/** `send` resolves to the next `count` frames that leave by the CPU port `out`. */
+async function lab(id, objects, attributes = {}) {
+  const client = root.context(id);
+  if (objects) await client.apply({ version: 1, attributes, objects });
+  const streams = {};
+  async function send(port, frames, out, count = frames.length) {
+    streams[out] ??= client.punts(out)[Symbol.asyncIterator]();
+    const got = [];
+    await Promise.all(frames.map((frame) => client.inject(port, frame)));
+    while (got.length < count) got.push(Buffer.from((await streams[out].next()).value.frame));
+    return got;
+  }
+  return { client, send };
+}
+
+const through = (...actions) => ({ a: { cpu: {}, input: [...actions, { transmit: 'b' }] }, b: 'cpu' });
+
+test('both directions of a flow take one shard, and counters, hits, captures and traces show them all', async () => {
+  const marks = { exact: 'l4.dst', countHits: true, entries: { 53: ['stamp'] }, default: ['stamp'] };
+  const { client, send } = await lab('view', { ...through({ lookup: 'marks' }), marks });
+  const streams = [client.capture('b'), client.watchTraces({ port: 'a' })].map((each) => each[Symbol.asyncIterator]());
+  const there = await send('a', FLOWS.map(frameFrom), 'b');
+  const back = await send(
+    'a',
+    FLOWS.map((port) => fromA(ip(IP4.B, IP4.A, udp(8, 53, port)))),
+    'b',
+  );
+  const byPort = (frames, at) => Object.fromEntries(frames.map((frame) => [frame.readUInt16BE(at), frame.at(-1)]));
+  expect(shardsOf(there)).toEqual([0, 1]);
+  expect(byPort(back, 36)).toEqual(byPort(there, 34));
+  expect((await client.counters('a'))[0].counters.rx_packets).toBe(48n);
+  expect((await all(client.entries('marks'))).map(({ hits }) => Number(hits))).toEqual([24]);
+  for (const stream of streams) {
+    for (let i = 0; i < 48; i++) expect((await stream.next()).done).toBe(false);
+    await stream.return();
+  }
+});
+
+test('a rate holds for the context, and each entry has its own', async () => {
+  const limited = ['stamp', { rate: { bytesPerSecond: 0, burst: 10 * frameFrom(1).length } }];
+  const limits = { exact: 'l4.dst', entries: { 53: limited, 54: limited } };
+  const { client, send } = await lab('rate', { ...through({ lookup: 'limits' }), limits });
+  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b', 10))).toEqual([0, 1]);
+  await send(
+    'a',
+    FLOWS.map((port) => fromA(ip(IP4.A, IP4.B, udp(8, port, 54)))),
+    'b',
+    10,
+  );
+  expect((await client.counters('a'))[0].drops).toEqual({ 'rate-limit': 28n });
+});
+
+test('an address that one shard learns is known to the other', async () => {
+  const port = { cpu: {}, input: ['stamp', { learn: 'macs' }, { lookup: 'macs' }] };
+  const { client, send } = await lab('bridge', { a: port, b: port, macs: { bridge: {}, default: ['drop'] } });
+  const hosts = ['02:00:00:00:00:10', '02:00:00:00:00:11', '02:00:00:00:00:12'];
+  for (const [i, host] of hosts.entries()) await client.inject('b', eth(MAC.A, host, ip(IP4.B, IP4.A, udp(8, i))));
+  const frames = hosts.flatMap((host) =>
+    FLOWS.slice(0, 8).map((from) => eth(host, MAC.A, ip(IP4.A, IP4.B, udp(8, from)))),
+  );
+  expect(shardsOf(await send('a', frames, 'b'))).toEqual([0, 1]);
+  expect(await all(client.entries('macs'))).toHaveLength(4);
+});
+
+test('a gateway finds its neighbour for every shard, and un-translates answers in any, also in new ones', async () => {
+  const stages = (link, last) => [
+    { 'ip-receive': link },
+    { track: 'ct' },
+    { lookup: 'routes' },
+    'ip-forward',
+    last,
+    'stamp',
+    'ip-send',
+  ];
+  const { client, send } = await lab('nat', {
+    ...routerObjects({ learn: true }),
+    a: { cpu: {}, input: stages('lan', 'snat') },
+    b: { cpu: {}, input: stages('wan', 'track-commit') },
+    ct: 'connections',
+  });
+  // Hosts that all use one port, so that the shards compete for it.
+  const hosts = Array.from({ length: 12 }, (_, i) => `10.0.1.${10 + i}`);
+  await client.addEntries(
+    'lan',
+    hosts.map((host) => ({ ip: host, mac: MAC.A })),
+  );
+  const questions = await send(
+    'a',
+    hosts.map((host) => fromA(ip(host, IP4.B, udp(8, 5000, 53)))),
+    'b',
+    2,
+  );
+  expect(questions.map((frame) => frame.readUInt16BE(12))).toEqual([0x806, 0x806]);
+  const left = await send('b', [arp(2, [MAC.B, IP4.B], [MAC.wan, IP4.wan])], 'b', 0);
+  while (left.length < 12) left.push(...(await send('b', [], 'b', 1)).filter((frame) => frame[13] === 0));
+  const ports = left.map((frame) => frame.readUInt16BE(34));
+  expect([shardsOf(left), new Set(ports).size]).toEqual([[0, 1], 12]);
+  const answers = ports.map((port) => eth(MAC.wan, MAC.B, ip(IP4.B, IP4.wan, udp(8, 53, port))));
+  for (const Shards of ['2', '1', '2']) {
+    await client.apply({ version: 1, attributes: { Shards }, objects: {} });
+    const back = await send('b', answers, 'a');
+    expect(back.map((frame) => `${frame.subarray(30, 34).join('.')} ${frame.readUInt16BE(36)}`).sort()).toEqual(
+      hosts.map((host) => `${host} 5000`),
+    );
+    expect(shardsOf(back)).toHaveLength(Number(Shards));
+  }
+  expect(await all(client.entries('ct'))).toHaveLength(12);
+});
+
+test('a kind that cannot be sharded is refused, unless the context has one shard', async () => {
+  await expect(lab('solitary', through('solitary'))).rejects.toThrow('the action "solitary" cannot be sharded');
+  await expect(lab('solitary', through(), { Shards: '17' })).rejects.toThrow('give a number from 1 to 16');
+  const { send } = await lab('solitary', through('solitary', 'stamp'), { Shards: '1' });
+  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0]);
+});
+
+test('Interests meet their Data, and the cache is one, however their names hash', async () => {
+  const [consumer, producer] = await Promise.all([0, 1].map(() => connectStream(`unix://${server.socket}`)));
+  await producer.ok('rib/register', { name: Name.from('/p') });
+  const names = Array.from({ length: 16 }, (_, i) => `/p/${i}/x`);
+  const take = async (peer, count) => {
+    await until(() => peer.frames.length >= count);
+    return peer.frames
+      .splice(0)
+      .map(({ fragment }) => String((fragment[0] === 6 ? Data : Interest).decode(fragment).name))
+      .sort();
+  };
+  // The first eight are also awaited by prefix, on the same face.
+  const prefixes = names.map((name) => interest(name.slice(0, -2), { canBePrefix: true }));
+  consumer.send(...names.map((name) => interest(name)), ...prefixes.slice(0, 8));
+  await take(producer, 24);
+  const [{ gauges }] = await root.counters('pit');
+  expect([Number(gauges.entries), (await all(root.entries('pit'))).length]).toEqual([24, 24]);
+  producer.send(...names.map((name) => data(name)));
+  await until(async () => Number((await root.counters('pit'))[0].gauges.entries) === 0);
+  await until(() => new Set(consumer.frames.map(({ fragment }) => String(fragment))).size === 16);
+  const late = await connectStream(`unix://${server.socket}`);
+  late.send(...prefixes.map((_, i) => interest(`/p/${i}`, { canBePrefix: true })));
+  expect(await take(late, 16)).toEqual(names.toSorted());
+  expect(producer.frames).toEqual([]);
+  const [{ entries }] = await late.dataset('cs/info', CsInfo);
+  expect((await late.ok('cs/erase', { name: Name.from('/p') })).count).toBe(entries);
+  expect(await all(root.entries('cs'))).toEqual([]);
+});
+
+test('shards come back after their thread is lost, and after a restart', async () => {
+  const fuse = { exact: 'l4.dst', entries: { 666: ['crash'] } };
+  let { client, send } = await lab('lost', { ...through({ lookup: 'fuse' }, 'stamp'), fuse });
+  await Promise.all(FLOWS.map((port) => client.inject('a', fromA(ip(IP4.A, IP4.B, udp(8, port, 666))), {})));
+  await until(() => server.log().includes('context \\"lost\\" runs on one shard'));
+  await until(() => /"lost".*shards are running again/.test(server.log()));
+  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0, 1]);
+  root.close();
+  expect(await server.stop()).toBe(0);
+  await start();
+  ({ client, send } = await lab('lost', undefined));
+  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0, 1]);
+}, 60_000);
