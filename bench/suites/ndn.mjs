@@ -12,6 +12,7 @@ export function options(command, { named }) {
 }
 
 const FULL_CACHE = 65_536;
+const MOST_WARM_UPS = 8;
 const MEMORY = 'ndn memory, cache full';
 const WORKS = [
   ['ndn Unix, all misses', { transport: 'unix', window: 256 }],
@@ -42,6 +43,15 @@ async function fillCache(bench, forwarder) {
   }
 }
 
+/** New work takes branches that V8 has not seen, and it compiles again. This waits until runs stop getting cheaper. */
+async function warmUp(bench, forwarder, settings) {
+  for (let left = MOST_WARM_UPS, before = Number.POSITIVE_INFINITY; left > 0; left--) {
+    const { forwarderCpuUsPerExchange: now } = await exchange(bench, forwarder, settings);
+    if (!(Math.abs(now - before) > 0.15 * now)) return;
+    before = now;
+  }
+}
+
 export async function run(bench) {
   pinSelf(bench, CORE.load);
   const forwarders = [await startForwarder(bench), ...peersOf(bench)];
@@ -49,6 +59,7 @@ export async function run(bench) {
   const cached = new Map();
   for (const forwarder of forwarders) cached.set(forwarder, await fillCache(bench, forwarder));
   for (const [work, settings] of WORKS.filter(([name]) => bench.wants(name))) {
+    await warmUp(bench, forwarders[0], settings);
     // They take turns, so that a machine that drifts treats them alike.
     const runs = forwarders.map(() => []);
     await bench.repeat(async () => {
