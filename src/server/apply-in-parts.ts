@@ -1,5 +1,5 @@
 import { FwdError, invalid } from '../core/errors';
-import { type ApplyPart, DataplaneService } from '../gen/fwdplane/v1/service_pb';
+import { type ApplyInPartsRequest, DataplaneService } from '../gen/fwdplane/v1/service_pb';
 import { checkResident } from '../provision/memory';
 import type { Caller } from '../provision/wire/caller';
 import { decodeRequest, type WireBackend } from '../provision/wire/wire-backend';
@@ -19,7 +19,7 @@ export async function joinAndApply(
   let whole: Uint8Array | undefined;
   let length = 0;
   for await (const encoded of parts) {
-    const { totalBytes, bytes } = decodeRequest(applyInParts, encoded) as ApplyPart;
+    const { totalBytes, bytes } = decodeRequest(applyInParts, encoded) as ApplyInPartsRequest;
     if (totalBytes > LARGEST_APPLY) {
       throw new FwdError('RESOURCE_EXHAUSTED', `the request has ${totalBytes} bytes; the limit is ${LARGEST_APPLY}`);
     }

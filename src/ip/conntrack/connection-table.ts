@@ -8,7 +8,7 @@ import { defineTable } from '../../kinds';
 import { scramble } from '../../packet/hash';
 import { Protocol } from '../../packet/headers/numbers';
 import { Table, type TableEntry } from '../../pipeline/table';
-import { flag, mapping, optional, type ValueOf, whole } from '../../syntax';
+import { flag, inThousands, mapping, optional, type ValueOf, whole } from '../../syntax';
 import { AddressSize } from '../address';
 import { FRAGMENT_DROPS, FRAGMENT_GAUGES, Reassembler } from '../datagrams/reassembler';
 import { CONNECTION_ENTRIES, describeConnection, tupleOfEntry } from './connection-entries';
@@ -29,7 +29,7 @@ const enum Upkeep {
 }
 
 const SETTINGS = {
-  capacity: optional(whole(1, MOST_CONNECTIONS), 'the most connections that it holds', 262_144),
+  capacity: optional(inThousands(whole(1, MOST_CONNECTIONS)), 'the most connections that it holds', 262_144),
   timeouts: optional(mapping(TIMEOUTS), 'how long a connection may be idle', {}),
   reassemble: optional(flag, 'whether `track` puts fragments together; if not, they are invalid', true),
 };

@@ -24,7 +24,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file fwdplane/v1/service.proto.
  */
 export const file_fwdplane_v1_service: GenFile = /*@__PURE__*/
-  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEIrcBCgxBcHBseVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIhCgVncmFwaBgCIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEg0KBXBydW5lGAMgASgIEg8KB2RyeV9ydW4YBCABKAgSJAoIcHJldmlvdXMYBSABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIZChFsYXN0X2VudHJ5X2NvdW50cxgGIAEoCBIPCgdleHBsYWluGAcgASgIIi8KCUFwcGx5UGFydBITCgt0b3RhbF9ieXRlcxgBIAEoDRINCgVieXRlcxgCIAEoDCI1Cg1BcHBseVJlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui/wEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCRIpCgdlbnRyaWVzGAUgAygLMhguZndkcGxhbmUudjEuRW50cnlDaGFuZ2UicAoEVmVyYhIUChBWRVJCX1VOU1BFQ0lGSUVEEAASDwoLVkVSQl9DUkVBVEUQARIPCgtWRVJCX1VQREFURRACEhAKDFZFUkJfUkVQTEFDRRADEg8KC1ZFUkJfREVMRVRFEAQSDQoJVkVSQl9LRUVQEAUitQEKC0VudHJ5Q2hhbmdlEiYKBHZlcmIYASABKA4yGC5md2RwbGFuZS52MS5DaGFuZ2UuVmVyYhIjCgRkZXNjGAIgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJwoHYWN0aW9ucxgDIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIwChBwcmV2aW91c19hY3Rpb25zGAQgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjIjMKDUV4cG9ydFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIOCgZwYWNrZWQYAiABKAgiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSISChBMaXN0S2luZHNSZXF1ZXN0IjkKEUxpc3RLaW5kc1Jlc3BvbnNlEiQKBWtpbmRzGAEgAygLMhUuZndkcGxhbmUudjEuS2luZEluZm8i4gIKCEtpbmRJbmZvEhAKCGNhdGVnb3J5GAEgASgJEgwKBHdvcmQYAiABKAkSDQoFYWJvdXQYAyABKAkSNQoIY291bnRlcnMYBCADKAsyIy5md2RwbGFuZS52MS5LaW5kSW5mby5Db3VudGVyc0VudHJ5Ei8KBWRyb3BzGAUgAygLMiAuZndkcGxhbmUudjEuS2luZEluZm8uRHJvcHNFbnRyeRIxCgZnYXVnZXMYBiADKAsyIS5md2RwbGFuZS52MS5LaW5kSW5mby5HYXVnZXNFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBGi0KC0dhdWdlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiPgoSTGlzdE9iamVjdHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSFAoMd2l0aF9hY3Rpb25zGAIgASgIIlUKE0xpc3RPYmplY3RzUmVzcG9uc2USKAoHb2JqZWN0cxgBIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8SFAoMYWN0aW9uX3dvcmRzGAIgAygJIowDCgpPYmplY3RJbmZvEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEhIKCnJlZmVyZW5jZXMYBCABKA0SJAoHaG9sZGVycxgFIAMoCzITLmZ3ZHBsYW5lLnYxLkhvbGRlchIPCgdyZW1vdmVkGAYgASgIEhEKCWVwaGVtZXJhbBgHIAEoCBI1CgdkZXRhaWxzGAggAygLMiQuZndkcGxhbmUudjEuT2JqZWN0SW5mby5EZXRhaWxzRW50cnkSIwoFc3RhdGUYCSABKAsyFC5mb3J3YXJkaW5nLlBvcnRJbmZvEgwKBHVzZXMYCiADKAQSDgoGcGFyZW50GAsgASgEEiYKBmlucHV0cxgMIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxInCgdvdXRwdXRzGA0gAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjGi4KDERldGFpbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIjUKBkhvbGRlchIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSEgoKcmVmZXJlbmNlcxgDIAEoDSJhChJMaXN0RW50cmllc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIQCgh0YWJsZV9pZBgCIAEoCRIRCglwYWdlX3NpemUYAyABKA0SEgoKcGFnZV90b2tlbhgEIAEoCSKOAQoTTGlzdEVudHJpZXNSZXNwb25zZRIpCgdlbnRyaWVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJEg0KBXRvdGFsGAMgASgEEiQKBXRhYmxlGAQgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MiigEKC0xpc3RlZEVudHJ5EiMKBGRlc2MYASABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEhEKBGhpdHMYAyABKARIAIgBARIRCgllcGhlbWVyYWwYBCABKAhCBwoFX2hpdHMiPAoSR2V0Q291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCSJUChNHZXRDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIv4DCg5PYmplY3RDb3VudGVycxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRI7Cghjb3VudGVycxgEIAMoCzIpLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkNvdW50ZXJzRW50cnkSNQoFZHJvcHMYBSADKAsyJi5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Ecm9wc0VudHJ5EjcKBmdhdWdlcxgGIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkdhdWdlc0VudHJ5EhEKCWVwaGVtZXJhbBgHIAEoCBIPCgdyZW1vdmVkGAggASgIEjcKBnBhc3NlZBgJIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLlBhc3NlZEVudHJ5Gi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLQoLR2F1Z2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtQYXNzZWRFbnRyeRILCgNrZXkYASABKA0SDQoFdmFsdWUYAiABKAQ6AjgBIlMKFFdhdGNoQ291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCRITCgtpbnRlcnZhbF9tcxgDIAEoDSJWChVXYXRjaENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEiOAoRV2F0Y2hQdW50c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIogBChJXYXRjaFB1bnRzUmVzcG9uc2USDQoFZnJhbWUYASABKAwSEgoKaW5wdXRfcG9ydBgCIAEoCRITCgtvdXRwdXRfcG9ydBgDIAEoCRIsCgZmaWVsZHMYBCADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSDAoEbG9zdBgFIAEoBCKFAQoMVHJhY2VSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRINCgVmcmFtZRgDIAEoDBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEg8KB21pc3NpbmcYBSABKA0iOAoNVHJhY2VSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlIqYBCg1Mb29rdXBSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEAoIdGFibGVfaWQYAiABKAkSDQoFZnJhbWUYAyABKAwSMAoMc3RhcnRfaGVhZGVyGAQgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZBIuCghtZXRhZGF0YRgFIAMoCzIcLmZvcndhcmRpbmcuUGFja2V0RmllbGRCeXRlcyJsCg5Mb29rdXBSZXNwb25zZRIpCgdtYXRjaGVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSLwoPZGVmYXVsdF9hY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjIoEBChJXYXRjaFRyYWNlc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEjIKBmZpbHRlchgDIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcxISCgpkcm9wc19vbmx5GAQgASgIIkwKE1dhdGNoVHJhY2VzUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZRIMCgRsb3N0GAIgASgEIjUKDkNhcHR1cmVSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKUAQoPQ2FwdHVyZVJlc3BvbnNlEg0KBWZyYW1lGAEgASgMEjAKDHN0YXJ0X2hlYWRlchgCIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSEAoIb3V0Ym91bmQYAyABKAgSDwoHdGltZV91cxgEIAEoBBIMCgRsb3N0GAUgASgEEg8KB21pc3NpbmcYBiABKA0ysggKEERhdGFwbGFuZVNlcnZpY2USRwoIVHJhbnNhY3QSHC5md2RwbGFuZS52MS5UcmFuc2FjdFJlcXVlc3QaHS5md2RwbGFuZS52MS5UcmFuc2FjdFJlc3BvbnNlEj4KBUFwcGx5EhkuZndkcGxhbmUudjEuQXBwbHlSZXF1ZXN0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZRJECgxBcHBseUluUGFydHMSFi5md2RwbGFuZS52MS5BcHBseVBhcnQaGi5md2RwbGFuZS52MS5BcHBseVJlc3BvbnNlKAESQwoGRXhwb3J0EhouZndkcGxhbmUudjEuRXhwb3J0UmVxdWVzdBobLmZ3ZHBsYW5lLnYxLkV4cG9ydFJlc3BvbnNlMAESSgoJTGlzdEtpbmRzEh0uZndkcGxhbmUudjEuTGlzdEtpbmRzUmVxdWVzdBoeLmZ3ZHBsYW5lLnYxLkxpc3RLaW5kc1Jlc3BvbnNlElAKC0xpc3RPYmplY3RzEh8uZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdE9iamVjdHNSZXNwb25zZRJQCgtMaXN0RW50cmllcxIfLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkxpc3RFbnRyaWVzUmVzcG9uc2USUAoLR2V0Q291bnRlcnMSHy5md2RwbGFuZS52MS5HZXRDb3VudGVyc1JlcXVlc3QaIC5md2RwbGFuZS52MS5HZXRDb3VudGVyc1Jlc3BvbnNlElgKDVdhdGNoQ291bnRlcnMSIS5md2RwbGFuZS52MS5XYXRjaENvdW50ZXJzUmVxdWVzdBoiLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXNwb25zZTABEk8KCldhdGNoUHVudHMSHi5md2RwbGFuZS52MS5XYXRjaFB1bnRzUmVxdWVzdBofLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXNwb25zZTABEj4KBVRyYWNlEhkuZndkcGxhbmUudjEuVHJhY2VSZXF1ZXN0GhouZndkcGxhbmUudjEuVHJhY2VSZXNwb25zZRJBCgZMb29rdXASGi5md2RwbGFuZS52MS5Mb29rdXBSZXF1ZXN0GhsuZndkcGxhbmUudjEuTG9va3VwUmVzcG9uc2USUgoLV2F0Y2hUcmFjZXMSHy5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1JlcXVlc3QaIC5md2RwbGFuZS52MS5XYXRjaFRyYWNlc1Jlc3BvbnNlMAESRgoHQ2FwdHVyZRIbLmZ3ZHBsYW5lLnYxLkNhcHR1cmVSZXF1ZXN0GhwuZndkcGxhbmUudjEuQ2FwdHVyZVJlc3BvbnNlMAFiBnByb3RvMw", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
+  fileDesc("Chlmd2RwbGFuZS92MS9zZXJ2aWNlLnByb3RvEgtmd2RwbGFuZS52MSJiCg9UcmFuc2FjdFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIqCgpvcGVyYXRpb25zGAIgAygLMhYuZndkcGxhbmUudjEuT3BlcmF0aW9uEg8KB2RyeV9ydW4YAyABKAgiIAoQVHJhbnNhY3RSZXNwb25zZRIMCgRuaWRzGAEgAygEIrcBCgxBcHBseVJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIhCgVncmFwaBgCIAEoCzISLmZ3ZHBsYW5lLnYxLkdyYXBoEg0KBXBydW5lGAMgASgIEg8KB2RyeV9ydW4YBCABKAgSJAoIcHJldmlvdXMYBSABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIZChFsYXN0X2VudHJ5X2NvdW50cxgGIAEoCBIPCgdleHBsYWluGAcgASgIIjkKE0FwcGx5SW5QYXJ0c1JlcXVlc3QSEwoLdG90YWxfYnl0ZXMYASABKA0SDQoFYnl0ZXMYAiABKAwiNQoNQXBwbHlSZXNwb25zZRIkCgdjaGFuZ2VzGAEgAygLMhMuZndkcGxhbmUudjEuQ2hhbmdlIjwKFEFwcGx5SW5QYXJ0c1Jlc3BvbnNlEiQKB2NoYW5nZXMYASADKAsyEy5md2RwbGFuZS52MS5DaGFuZ2Ui/wEKBkNoYW5nZRImCgR2ZXJiGAEgASgOMhguZndkcGxhbmUudjEuQ2hhbmdlLlZlcmISEQoJb2JqZWN0X2lkGAIgASgJEgwKBGtpbmQYAyABKAkSDwoHZGV0YWlscxgEIAMoCRIpCgdlbnRyaWVzGAUgAygLMhguZndkcGxhbmUudjEuRW50cnlDaGFuZ2UicAoEVmVyYhIUChBWRVJCX1VOU1BFQ0lGSUVEEAASDwoLVkVSQl9DUkVBVEUQARIPCgtWRVJCX1VQREFURRACEhAKDFZFUkJfUkVQTEFDRRADEg8KC1ZFUkJfREVMRVRFEAQSDQoJVkVSQl9LRUVQEAUitQEKC0VudHJ5Q2hhbmdlEiYKBHZlcmIYASABKA4yGC5md2RwbGFuZS52MS5DaGFuZ2UuVmVyYhIjCgRkZXNjGAIgASgLMhUuZm9yd2FyZGluZy5FbnRyeURlc2MSJwoHYWN0aW9ucxgDIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxIwChBwcmV2aW91c19hY3Rpb25zGAQgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjIjMKDUV4cG9ydFJlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIOCgZwYWNrZWQYAiABKAgiRQoORXhwb3J0UmVzcG9uc2USIQoFZ3JhcGgYASABKAsyEi5md2RwbGFuZS52MS5HcmFwaBIQCgh3YXJuaW5ncxgCIAMoCSISChBMaXN0S2luZHNSZXF1ZXN0IjkKEUxpc3RLaW5kc1Jlc3BvbnNlEiQKBWtpbmRzGAEgAygLMhUuZndkcGxhbmUudjEuS2luZEluZm8i4gIKCEtpbmRJbmZvEhAKCGNhdGVnb3J5GAEgASgJEgwKBHdvcmQYAiABKAkSDQoFYWJvdXQYAyABKAkSNQoIY291bnRlcnMYBCADKAsyIy5md2RwbGFuZS52MS5LaW5kSW5mby5Db3VudGVyc0VudHJ5Ei8KBWRyb3BzGAUgAygLMiAuZndkcGxhbmUudjEuS2luZEluZm8uRHJvcHNFbnRyeRIxCgZnYXVnZXMYBiADKAsyIS5md2RwbGFuZS52MS5LaW5kSW5mby5HYXVnZXNFbnRyeRovCg1Db3VudGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLAoKRHJvcHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBGi0KC0dhdWdlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiPgoSTGlzdE9iamVjdHNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSFAoMd2l0aF9hY3Rpb25zGAIgASgIIlUKE0xpc3RPYmplY3RzUmVzcG9uc2USKAoHb2JqZWN0cxgBIAMoCzIXLmZ3ZHBsYW5lLnYxLk9iamVjdEluZm8SFAoMYWN0aW9uX3dvcmRzGAIgAygJIowDCgpPYmplY3RJbmZvEgoKAmlkGAEgASgJEgsKA25pZBgCIAEoBBIMCgRraW5kGAMgASgJEhIKCnJlZmVyZW5jZXMYBCABKA0SJAoHaG9sZGVycxgFIAMoCzITLmZ3ZHBsYW5lLnYxLkhvbGRlchIPCgdyZW1vdmVkGAYgASgIEhEKCWVwaGVtZXJhbBgHIAEoCBI1CgdkZXRhaWxzGAggAygLMiQuZndkcGxhbmUudjEuT2JqZWN0SW5mby5EZXRhaWxzRW50cnkSIwoFc3RhdGUYCSABKAsyFC5mb3J3YXJkaW5nLlBvcnRJbmZvEgwKBHVzZXMYCiADKAQSDgoGcGFyZW50GAsgASgEEiYKBmlucHV0cxgMIAMoCzIWLmZvcndhcmRpbmcuQWN0aW9uRGVzYxInCgdvdXRwdXRzGA0gAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjGi4KDERldGFpbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBIjUKBkhvbGRlchIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSEgoKcmVmZXJlbmNlcxgDIAEoDSJhChJMaXN0RW50cmllc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIQCgh0YWJsZV9pZBgCIAEoCRIRCglwYWdlX3NpemUYAyABKA0SEgoKcGFnZV90b2tlbhgEIAEoCSKOAQoTTGlzdEVudHJpZXNSZXNwb25zZRIpCgdlbnRyaWVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJEg0KBXRvdGFsGAMgASgEEiQKBXRhYmxlGAQgASgLMhUuZm9yd2FyZGluZy5UYWJsZURlc2MiigEKC0xpc3RlZEVudHJ5EiMKBGRlc2MYASABKAsyFS5mb3J3YXJkaW5nLkVudHJ5RGVzYxInCgdhY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjEhEKBGhpdHMYAyABKARIAIgBARIRCgllcGhlbWVyYWwYBCABKAhCBwoFX2hpdHMiPAoSR2V0Q291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCSJUChNHZXRDb3VudGVyc1Jlc3BvbnNlEiwKB29iamVjdHMYASADKAsyGy5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycxIPCgd0aW1lX21zGAIgASgBIv4DCg5PYmplY3RDb3VudGVycxIKCgJpZBgBIAEoCRILCgNuaWQYAiABKAQSDAoEa2luZBgDIAEoCRI7Cghjb3VudGVycxgEIAMoCzIpLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkNvdW50ZXJzRW50cnkSNQoFZHJvcHMYBSADKAsyJi5md2RwbGFuZS52MS5PYmplY3RDb3VudGVycy5Ecm9wc0VudHJ5EjcKBmdhdWdlcxgGIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLkdhdWdlc0VudHJ5EhEKCWVwaGVtZXJhbBgHIAEoCBIPCgdyZW1vdmVkGAggASgIEjcKBnBhc3NlZBgJIAMoCzInLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzLlBhc3NlZEVudHJ5Gi8KDUNvdW50ZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARosCgpEcm9wc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoBDoCOAEaLQoLR2F1Z2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtQYXNzZWRFbnRyeRILCgNrZXkYASABKA0SDQoFdmFsdWUYAiABKAQ6AjgBIlMKFFdhdGNoQ291bnRlcnNSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEgoKb2JqZWN0X2lkcxgCIAMoCRITCgtpbnRlcnZhbF9tcxgDIAEoDSJWChVXYXRjaENvdW50ZXJzUmVzcG9uc2USLAoHb2JqZWN0cxgBIAMoCzIbLmZ3ZHBsYW5lLnYxLk9iamVjdENvdW50ZXJzEg8KB3RpbWVfbXMYAiABKAEiOAoRV2F0Y2hQdW50c1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJIogBChJXYXRjaFB1bnRzUmVzcG9uc2USDQoFZnJhbWUYASABKAwSEgoKaW5wdXRfcG9ydBgCIAEoCRITCgtvdXRwdXRfcG9ydBgDIAEoCRIsCgZmaWVsZHMYBCADKAsyHC5mb3J3YXJkaW5nLlBhY2tldEZpZWxkQnl0ZXMSDAoEbG9zdBgFIAEoBCKFAQoMVHJhY2VSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCRINCgVmcmFtZRgDIAEoDBIwCgxzdGFydF9oZWFkZXIYBCABKA4yGi5mb3J3YXJkaW5nLlBhY2tldEhlYWRlcklkEg8KB21pc3NpbmcYBSABKA0iOAoNVHJhY2VSZXNwb25zZRInCgV0cmFjZRgBIAEoCzIYLmZ3ZHBsYW5lLnYxLlBhY2tldFRyYWNlIqYBCg1Mb29rdXBSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSEAoIdGFibGVfaWQYAiABKAkSDQoFZnJhbWUYAyABKAwSMAoMc3RhcnRfaGVhZGVyGAQgASgOMhouZm9yd2FyZGluZy5QYWNrZXRIZWFkZXJJZBIuCghtZXRhZGF0YRgFIAMoCzIcLmZvcndhcmRpbmcuUGFja2V0RmllbGRCeXRlcyJsCg5Mb29rdXBSZXNwb25zZRIpCgdtYXRjaGVzGAEgAygLMhguZndkcGxhbmUudjEuTGlzdGVkRW50cnkSLwoPZGVmYXVsdF9hY3Rpb25zGAIgAygLMhYuZm9yd2FyZGluZy5BY3Rpb25EZXNjIoEBChJXYXRjaFRyYWNlc1JlcXVlc3QSEgoKY29udGV4dF9pZBgBIAEoCRIPCgdwb3J0X2lkGAIgASgJEjIKBmZpbHRlchgDIAMoCzIiLmZvcndhcmRpbmcuUGFja2V0RmllbGRNYXNrZWRCeXRlcxISCgpkcm9wc19vbmx5GAQgASgIIkwKE1dhdGNoVHJhY2VzUmVzcG9uc2USJwoFdHJhY2UYASABKAsyGC5md2RwbGFuZS52MS5QYWNrZXRUcmFjZRIMCgRsb3N0GAIgASgEIjUKDkNhcHR1cmVSZXF1ZXN0EhIKCmNvbnRleHRfaWQYASABKAkSDwoHcG9ydF9pZBgCIAEoCSKUAQoPQ2FwdHVyZVJlc3BvbnNlEg0KBWZyYW1lGAEgASgMEjAKDHN0YXJ0X2hlYWRlchgCIAEoDjIaLmZvcndhcmRpbmcuUGFja2V0SGVhZGVySWQSEAoIb3V0Ym91bmQYAyABKAgSDwoHdGltZV91cxgEIAEoBBIMCgRsb3N0GAUgASgEEg8KB21pc3NpbmcYBiABKA0ywwgKEERhdGFwbGFuZVNlcnZpY2USRwoIVHJhbnNhY3QSHC5md2RwbGFuZS52MS5UcmFuc2FjdFJlcXVlc3QaHS5md2RwbGFuZS52MS5UcmFuc2FjdFJlc3BvbnNlEj4KBUFwcGx5EhkuZndkcGxhbmUudjEuQXBwbHlSZXF1ZXN0GhouZndkcGxhbmUudjEuQXBwbHlSZXNwb25zZRJVCgxBcHBseUluUGFydHMSIC5md2RwbGFuZS52MS5BcHBseUluUGFydHNSZXF1ZXN0GiEuZndkcGxhbmUudjEuQXBwbHlJblBhcnRzUmVzcG9uc2UoARJDCgZFeHBvcnQSGi5md2RwbGFuZS52MS5FeHBvcnRSZXF1ZXN0GhsuZndkcGxhbmUudjEuRXhwb3J0UmVzcG9uc2UwARJKCglMaXN0S2luZHMSHS5md2RwbGFuZS52MS5MaXN0S2luZHNSZXF1ZXN0Gh4uZndkcGxhbmUudjEuTGlzdEtpbmRzUmVzcG9uc2USUAoLTGlzdE9iamVjdHMSHy5md2RwbGFuZS52MS5MaXN0T2JqZWN0c1JlcXVlc3QaIC5md2RwbGFuZS52MS5MaXN0T2JqZWN0c1Jlc3BvbnNlElAKC0xpc3RFbnRyaWVzEh8uZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXF1ZXN0GiAuZndkcGxhbmUudjEuTGlzdEVudHJpZXNSZXNwb25zZRJQCgtHZXRDb3VudGVycxIfLmZ3ZHBsYW5lLnYxLkdldENvdW50ZXJzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLkdldENvdW50ZXJzUmVzcG9uc2USWAoNV2F0Y2hDb3VudGVycxIhLmZ3ZHBsYW5lLnYxLldhdGNoQ291bnRlcnNSZXF1ZXN0GiIuZndkcGxhbmUudjEuV2F0Y2hDb3VudGVyc1Jlc3BvbnNlMAESTwoKV2F0Y2hQdW50cxIeLmZ3ZHBsYW5lLnYxLldhdGNoUHVudHNSZXF1ZXN0Gh8uZndkcGxhbmUudjEuV2F0Y2hQdW50c1Jlc3BvbnNlMAESPgoFVHJhY2USGS5md2RwbGFuZS52MS5UcmFjZVJlcXVlc3QaGi5md2RwbGFuZS52MS5UcmFjZVJlc3BvbnNlEkEKBkxvb2t1cBIaLmZ3ZHBsYW5lLnYxLkxvb2t1cFJlcXVlc3QaGy5md2RwbGFuZS52MS5Mb29rdXBSZXNwb25zZRJSCgtXYXRjaFRyYWNlcxIfLmZ3ZHBsYW5lLnYxLldhdGNoVHJhY2VzUmVxdWVzdBogLmZ3ZHBsYW5lLnYxLldhdGNoVHJhY2VzUmVzcG9uc2UwARJGCgdDYXB0dXJlEhsuZndkcGxhbmUudjEuQ2FwdHVyZVJlcXVlc3QaHC5md2RwbGFuZS52MS5DYXB0dXJlUmVzcG9uc2UwAWIGcHJvdG8z", [file_forwarding_actions, file_forwarding_common, file_forwarding_ports, file_forwarding_tables, file_fwdplane_v1_graph, file_fwdplane_v1_trace]);
 
 /**
  * @generated from message fwdplane.v1.TransactRequest
@@ -133,9 +133,9 @@ export const ApplyRequestSchema: GenMessage<ApplyRequest> = /*@__PURE__*/
 /**
  * The next bytes of an encoded ApplyRequest, which may be cut anywhere.
  *
- * @generated from message fwdplane.v1.ApplyPart
+ * @generated from message fwdplane.v1.ApplyInPartsRequest
  */
-export type ApplyPart = Message<"fwdplane.v1.ApplyPart"> & {
+export type ApplyInPartsRequest = Message<"fwdplane.v1.ApplyInPartsRequest"> & {
   /**
    * Of the whole request. Only that of the first part is read.
    *
@@ -150,10 +150,10 @@ export type ApplyPart = Message<"fwdplane.v1.ApplyPart"> & {
 };
 
 /**
- * Describes the message fwdplane.v1.ApplyPart.
- * Use `create(ApplyPartSchema)` to create a new message.
+ * Describes the message fwdplane.v1.ApplyInPartsRequest.
+ * Use `create(ApplyInPartsRequestSchema)` to create a new message.
  */
-export const ApplyPartSchema: GenMessage<ApplyPart> = /*@__PURE__*/
+export const ApplyInPartsRequestSchema: GenMessage<ApplyInPartsRequest> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_service, 3);
 
 /**
@@ -174,6 +174,25 @@ export type ApplyResponse = Message<"fwdplane.v1.ApplyResponse"> & {
  */
 export const ApplyResponseSchema: GenMessage<ApplyResponse> = /*@__PURE__*/
   messageDesc(file_fwdplane_v1_service, 4);
+
+/**
+ * On the wire, the same as ApplyResponse.
+ *
+ * @generated from message fwdplane.v1.ApplyInPartsResponse
+ */
+export type ApplyInPartsResponse = Message<"fwdplane.v1.ApplyInPartsResponse"> & {
+  /**
+   * @generated from field: repeated fwdplane.v1.Change changes = 1;
+   */
+  changes: Change[];
+};
+
+/**
+ * Describes the message fwdplane.v1.ApplyInPartsResponse.
+ * Use `create(ApplyInPartsResponseSchema)` to create a new message.
+ */
+export const ApplyInPartsResponseSchema: GenMessage<ApplyInPartsResponse> = /*@__PURE__*/
+  messageDesc(file_fwdplane_v1_service, 5);
 
 /**
  * What Apply does to one object.
@@ -218,7 +237,7 @@ export type Change = Message<"fwdplane.v1.Change"> & {
  * Use `create(ChangeSchema)` to create a new message.
  */
 export const ChangeSchema: GenMessage<Change> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 5);
+  messageDesc(file_fwdplane_v1_service, 6);
 
 /**
  * @generated from enum fwdplane.v1.Change.Verb
@@ -265,7 +284,7 @@ export enum Change_Verb {
  * Describes the enum fwdplane.v1.Change.Verb.
  */
 export const Change_VerbSchema: GenEnum<Change_Verb> = /*@__PURE__*/
-  enumDesc(file_fwdplane_v1_service, 5, 0);
+  enumDesc(file_fwdplane_v1_service, 6, 0);
 
 /**
  * @generated from message fwdplane.v1.EntryChange
@@ -301,7 +320,7 @@ export type EntryChange = Message<"fwdplane.v1.EntryChange"> & {
  * Use `create(EntryChangeSchema)` to create a new message.
  */
 export const EntryChangeSchema: GenMessage<EntryChange> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 6);
+  messageDesc(file_fwdplane_v1_service, 7);
 
 /**
  * @generated from message fwdplane.v1.ExportRequest
@@ -325,7 +344,7 @@ export type ExportRequest = Message<"fwdplane.v1.ExportRequest"> & {
  * Use `create(ExportRequestSchema)` to create a new message.
  */
 export const ExportRequestSchema: GenMessage<ExportRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 7);
+  messageDesc(file_fwdplane_v1_service, 8);
 
 /**
  * A large table comes in several parts: objects of one ID in a row, whose entries add up.
@@ -351,7 +370,7 @@ export type ExportResponse = Message<"fwdplane.v1.ExportResponse"> & {
  * Use `create(ExportResponseSchema)` to create a new message.
  */
 export const ExportResponseSchema: GenMessage<ExportResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 8);
+  messageDesc(file_fwdplane_v1_service, 9);
 
 /**
  * @generated from message fwdplane.v1.ListKindsRequest
@@ -364,7 +383,7 @@ export type ListKindsRequest = Message<"fwdplane.v1.ListKindsRequest"> & {
  * Use `create(ListKindsRequestSchema)` to create a new message.
  */
 export const ListKindsRequestSchema: GenMessage<ListKindsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 9);
+  messageDesc(file_fwdplane_v1_service, 10);
 
 /**
  * @generated from message fwdplane.v1.ListKindsResponse
@@ -381,7 +400,7 @@ export type ListKindsResponse = Message<"fwdplane.v1.ListKindsResponse"> & {
  * Use `create(ListKindsResponseSchema)` to create a new message.
  */
 export const ListKindsResponseSchema: GenMessage<ListKindsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 10);
+  messageDesc(file_fwdplane_v1_service, 11);
 
 /**
  * @generated from message fwdplane.v1.KindInfo
@@ -427,7 +446,7 @@ export type KindInfo = Message<"fwdplane.v1.KindInfo"> & {
  * Use `create(KindInfoSchema)` to create a new message.
  */
 export const KindInfoSchema: GenMessage<KindInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 11);
+  messageDesc(file_fwdplane_v1_service, 12);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsRequest
@@ -451,7 +470,7 @@ export type ListObjectsRequest = Message<"fwdplane.v1.ListObjectsRequest"> & {
  * Use `create(ListObjectsRequestSchema)` to create a new message.
  */
 export const ListObjectsRequestSchema: GenMessage<ListObjectsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 12);
+  messageDesc(file_fwdplane_v1_service, 13);
 
 /**
  * @generated from message fwdplane.v1.ListObjectsResponse
@@ -477,7 +496,7 @@ export type ListObjectsResponse = Message<"fwdplane.v1.ListObjectsResponse"> & {
  * Use `create(ListObjectsResponseSchema)` to create a new message.
  */
 export const ListObjectsResponseSchema: GenMessage<ListObjectsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 13);
+  messageDesc(file_fwdplane_v1_service, 14);
 
 /**
  * @generated from message fwdplane.v1.ObjectInfo
@@ -570,7 +589,7 @@ export type ObjectInfo = Message<"fwdplane.v1.ObjectInfo"> & {
  * Use `create(ObjectInfoSchema)` to create a new message.
  */
 export const ObjectInfoSchema: GenMessage<ObjectInfo> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 14);
+  messageDesc(file_fwdplane_v1_service, 15);
 
 /**
  * @generated from message fwdplane.v1.Holder
@@ -597,7 +616,7 @@ export type Holder = Message<"fwdplane.v1.Holder"> & {
  * Use `create(HolderSchema)` to create a new message.
  */
 export const HolderSchema: GenMessage<Holder> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 15);
+  messageDesc(file_fwdplane_v1_service, 16);
 
 /**
  * @generated from message fwdplane.v1.ListEntriesRequest
@@ -631,7 +650,7 @@ export type ListEntriesRequest = Message<"fwdplane.v1.ListEntriesRequest"> & {
  * Use `create(ListEntriesRequestSchema)` to create a new message.
  */
 export const ListEntriesRequestSchema: GenMessage<ListEntriesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 16);
+  messageDesc(file_fwdplane_v1_service, 17);
 
 /**
  * An entry that is there throughout a listing appears in it once.
@@ -667,7 +686,7 @@ export type ListEntriesResponse = Message<"fwdplane.v1.ListEntriesResponse"> & {
  * Use `create(ListEntriesResponseSchema)` to create a new message.
  */
 export const ListEntriesResponseSchema: GenMessage<ListEntriesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 17);
+  messageDesc(file_fwdplane_v1_service, 18);
 
 /**
  * @generated from message fwdplane.v1.ListedEntry
@@ -703,7 +722,7 @@ export type ListedEntry = Message<"fwdplane.v1.ListedEntry"> & {
  * Use `create(ListedEntrySchema)` to create a new message.
  */
 export const ListedEntrySchema: GenMessage<ListedEntry> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 18);
+  messageDesc(file_fwdplane_v1_service, 19);
 
 /**
  * @generated from message fwdplane.v1.GetCountersRequest
@@ -727,7 +746,7 @@ export type GetCountersRequest = Message<"fwdplane.v1.GetCountersRequest"> & {
  * Use `create(GetCountersRequestSchema)` to create a new message.
  */
 export const GetCountersRequestSchema: GenMessage<GetCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 19);
+  messageDesc(file_fwdplane_v1_service, 20);
 
 /**
  * @generated from message fwdplane.v1.GetCountersResponse
@@ -751,7 +770,7 @@ export type GetCountersResponse = Message<"fwdplane.v1.GetCountersResponse"> & {
  * Use `create(GetCountersResponseSchema)` to create a new message.
  */
 export const GetCountersResponseSchema: GenMessage<GetCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 20);
+  messageDesc(file_fwdplane_v1_service, 21);
 
 /**
  * Counters and drops that are 0 are left out.
@@ -818,7 +837,7 @@ export type ObjectCounters = Message<"fwdplane.v1.ObjectCounters"> & {
  * Use `create(ObjectCountersSchema)` to create a new message.
  */
 export const ObjectCountersSchema: GenMessage<ObjectCounters> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 21);
+  messageDesc(file_fwdplane_v1_service, 22);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersRequest
@@ -847,7 +866,7 @@ export type WatchCountersRequest = Message<"fwdplane.v1.WatchCountersRequest"> &
  * Use `create(WatchCountersRequestSchema)` to create a new message.
  */
 export const WatchCountersRequestSchema: GenMessage<WatchCountersRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 22);
+  messageDesc(file_fwdplane_v1_service, 23);
 
 /**
  * @generated from message fwdplane.v1.WatchCountersResponse
@@ -869,7 +888,7 @@ export type WatchCountersResponse = Message<"fwdplane.v1.WatchCountersResponse">
  * Use `create(WatchCountersResponseSchema)` to create a new message.
  */
 export const WatchCountersResponseSchema: GenMessage<WatchCountersResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 23);
+  messageDesc(file_fwdplane_v1_service, 24);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsRequest
@@ -891,7 +910,7 @@ export type WatchPuntsRequest = Message<"fwdplane.v1.WatchPuntsRequest"> & {
  * Use `create(WatchPuntsRequestSchema)` to create a new message.
  */
 export const WatchPuntsRequestSchema: GenMessage<WatchPuntsRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 24);
+  messageDesc(file_fwdplane_v1_service, 25);
 
 /**
  * @generated from message fwdplane.v1.WatchPuntsResponse
@@ -934,7 +953,7 @@ export type WatchPuntsResponse = Message<"fwdplane.v1.WatchPuntsResponse"> & {
  * Use `create(WatchPuntsResponseSchema)` to create a new message.
  */
 export const WatchPuntsResponseSchema: GenMessage<WatchPuntsResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 25);
+  messageDesc(file_fwdplane_v1_service, 26);
 
 /**
  * @generated from message fwdplane.v1.TraceRequest
@@ -975,7 +994,7 @@ export type TraceRequest = Message<"fwdplane.v1.TraceRequest"> & {
  * Use `create(TraceRequestSchema)` to create a new message.
  */
 export const TraceRequestSchema: GenMessage<TraceRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 26);
+  messageDesc(file_fwdplane_v1_service, 27);
 
 /**
  * @generated from message fwdplane.v1.TraceResponse
@@ -992,7 +1011,7 @@ export type TraceResponse = Message<"fwdplane.v1.TraceResponse"> & {
  * Use `create(TraceResponseSchema)` to create a new message.
  */
 export const TraceResponseSchema: GenMessage<TraceResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 27);
+  messageDesc(file_fwdplane_v1_service, 28);
 
 /**
  * @generated from message fwdplane.v1.LookupRequest
@@ -1031,7 +1050,7 @@ export type LookupRequest = Message<"fwdplane.v1.LookupRequest"> & {
  * Use `create(LookupRequestSchema)` to create a new message.
  */
 export const LookupRequestSchema: GenMessage<LookupRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 28);
+  messageDesc(file_fwdplane_v1_service, 29);
 
 /**
  * @generated from message fwdplane.v1.LookupResponse
@@ -1057,7 +1076,7 @@ export type LookupResponse = Message<"fwdplane.v1.LookupResponse"> & {
  * Use `create(LookupResponseSchema)` to create a new message.
  */
 export const LookupResponseSchema: GenMessage<LookupResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 29);
+  messageDesc(file_fwdplane_v1_service, 30);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesRequest
@@ -1093,7 +1112,7 @@ export type WatchTracesRequest = Message<"fwdplane.v1.WatchTracesRequest"> & {
  * Use `create(WatchTracesRequestSchema)` to create a new message.
  */
 export const WatchTracesRequestSchema: GenMessage<WatchTracesRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 30);
+  messageDesc(file_fwdplane_v1_service, 31);
 
 /**
  * @generated from message fwdplane.v1.WatchTracesResponse
@@ -1115,7 +1134,7 @@ export type WatchTracesResponse = Message<"fwdplane.v1.WatchTracesResponse"> & {
  * Use `create(WatchTracesResponseSchema)` to create a new message.
  */
 export const WatchTracesResponseSchema: GenMessage<WatchTracesResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 31);
+  messageDesc(file_fwdplane_v1_service, 32);
 
 /**
  * @generated from message fwdplane.v1.CaptureRequest
@@ -1139,7 +1158,7 @@ export type CaptureRequest = Message<"fwdplane.v1.CaptureRequest"> & {
  * Use `create(CaptureRequestSchema)` to create a new message.
  */
 export const CaptureRequestSchema: GenMessage<CaptureRequest> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 32);
+  messageDesc(file_fwdplane_v1_service, 33);
 
 /**
  * @generated from message fwdplane.v1.CaptureResponse
@@ -1187,7 +1206,7 @@ export type CaptureResponse = Message<"fwdplane.v1.CaptureResponse"> & {
  * Use `create(CaptureResponseSchema)` to create a new message.
  */
 export const CaptureResponseSchema: GenMessage<CaptureResponse> = /*@__PURE__*/
-  messageDesc(file_fwdplane_v1_service, 33);
+  messageDesc(file_fwdplane_v1_service, 34);
 
 /**
  * Every stream ends when its context is deleted. A slow reader loses messages, and is told how many.
@@ -1222,8 +1241,8 @@ export const DataplaneService: GenService<{
    */
   applyInParts: {
     methodKind: "client_streaming";
-    input: typeof ApplyPartSchema;
-    output: typeof ApplyResponseSchema;
+    input: typeof ApplyInPartsRequestSchema;
+    output: typeof ApplyInPartsResponseSchema;
   },
   /**
    * Gives the graph that Apply would need to build the context again.
