@@ -121,7 +121,7 @@ export const cpu = definePort({
     queue: ['queueId', optional(text, 'kept, but unused')],
     queueLength: optional(uint(31), 'how many packets may wait for a subscriber'),
     export: ['exportFieldIds', optional(fields, 'what is sent along with each packet')],
-    remote: ['remotePort', optional(flag, 'kept, but unused')],
+    remote: ['remotePort', optional(flag, 'also exports `meta.host-port` and `meta.target-port`, and queues more')],
   }),
   wire: 'inside',
   gauges: { subscribers: 'clients that take its packets' },
