@@ -18,7 +18,7 @@ interface Options {
 }
 
 /** Builds the graph as `run` does, and undoes it. Resolves to how many warnings it has. */
-async function checkFile(path: string, plugins: readonly Plugin[]): Promise<number> {
+export async function checkFile(path: string, plugins: readonly Plugin[]): Promise<number> {
   const kinds = catalogOf(plugins);
   const loaded = await loadArgument(path, kinds);
   const { warnings = [] } = loaded;
