@@ -12,7 +12,8 @@ export const description = 'one context with one shard against two, and the shar
 
 const ROUTES = 20_000;
 const FRAMES = 1024;
-const WARM_UP_SECONDS = 1;
+/** Until the compilers have done their work: so many packets, in no more than so many rounds of a second. */
+const WARM_UP = { packets: 300_000, rounds: 8 };
 const MAC = '02:00:00:00:00:01';
 const STAGES = [{ 'ip-receive': 'lan' }, { lookup: 'routes' }, 'ip-forward', { set: { 'ip.ttl': 64 } }, 'ip-send'];
 
@@ -88,7 +89,8 @@ async function measure(bench, open, shards) {
   const client = connect(grpc);
   try {
     const work = await open(client, folder);
-    await work(WARM_UP_SECONDS);
+    for (let round = 0, packets = 0; round < WARM_UP.rounds && packets < WARM_UP.packets; round++)
+      packets += await work(1);
     return await bench.repeat(async () => {
       const [before, began] = [threadTimesOf(pid), performance.now()];
       const packets = await work(bench.options.seconds);

@@ -3,6 +3,7 @@ import type { DeclaredSet } from '../packet/declared/shims';
 import { Packet } from '../packet/packet';
 import { Generator } from '../specialiser/generator';
 import { Scout } from '../specialiser/look-ahead';
+import type { FrameBurst } from '../sys/frame-burst';
 import type { Port } from './port';
 import { Run } from './run';
 import { Trace } from './trace';
@@ -28,6 +29,8 @@ export interface Observer {
 export interface Steering {
   /** True if the packet, which is entering the port, has gone to another shard. */
   diverts(port: Port, packet: Packet, injected?: boolean): boolean;
+  /** Runs the frames of a burst that are this shard's, and sends the others to theirs. */
+  split(port: Port, burst: FrameBurst): void;
 }
 
 /** What the packets of one context are processed with. Get it from `context.services`. */

@@ -38,6 +38,13 @@ export abstract class Port extends ProvisionedPort {
 
   /** As `receive` for each frame in turn, but faster. */
   receiveBurst(burst: FrameBurst): void {
+    const { steering } = this.pipeline;
+    if (steering === undefined) this.runBurst(burst);
+    else steering.split(this, burst);
+  }
+
+  /** @internal For frames that are this shard's. */
+  runBurst(burst: FrameBurst): void {
     this.bursts ??= new BurstRunner(this);
     this.bursts.run(burst);
   }
@@ -46,10 +53,10 @@ export abstract class Port extends ProvisionedPort {
   get takesPaths(): boolean {
     const { pipeline } = this;
     const unwatched = pipeline.observers === undefined && pipeline.trace === undefined && !pipeline.dry;
-    return unwatched && pipeline.steering === undefined && this.enabled && this.framing === PacketHeaderId.ETHERNET;
+    return unwatched && this.enabled && this.framing === PacketHeaderId.ETHERNET;
   }
 
-  /** @internal `emit` for a frame that has taken a path, and is not parsed. */
+  /** @internal `emit` for a frame that has taken a path, and is not parsed, or that another shard has counted. */
   sendBare(frame: Packet): void {
     try {
       const failure = this.started && this.enabled ? this.transmit(frame) : 'port-down';
@@ -125,16 +132,6 @@ export abstract class Port extends ProvisionedPort {
       if (verdict === Verdict.Continue || verdict === Verdict.Output) this.outputPortOf(packet)?.output(packet);
     } finally {
       this.pipeline.leave(run);
-    }
-  }
-
-  /** @internal Writes a packet that another shard has counted, and run the output actions on. */
-  transmitForShard(packet: Packet): void {
-    try {
-      const failure = this.started && this.enabled ? this.transmit(packet) : 'port-down';
-      if (failure !== undefined) countError(this, packet, TX, failure);
-    } catch (error) {
-      this.countCrash(packet, TX, error);
     }
   }
 

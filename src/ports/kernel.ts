@@ -30,6 +30,11 @@ export class KernelPort extends DevicePort {
     if (filter === undefined) this.wantedUp = true;
   }
 
+  /** 0 while it has none. */
+  get deviceIndex(): number {
+    return this.link?.present ? this.link.index : 0;
+  }
+
   protected async openDevice({ findLink, PacketSocket }: Native): Promise<void> {
     const name = quote(this.deviceName);
     const link = findLink(this.deviceName);

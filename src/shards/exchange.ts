@@ -12,12 +12,14 @@ import type { Packet } from '../packet/packet';
 import { RX } from '../pipeline/frame-counters';
 import { Pipeline, type Steering } from '../pipeline/pipeline';
 import type { Port } from '../pipeline/port';
-import { countError, countPassing } from '../pipeline/port-counting';
-import { flowHash } from './flow-hash';
+import { Shape, shapeOf } from '../specialiser/paths/plain-frames';
+import { copyBytes } from '../sys/copy-bytes';
+import { BurstGatherer, type FrameBurst } from '../sys/frame-burst';
+import { flowHash, plainFlowHash } from './flow-hash';
 import type { SharedMemory } from './memory';
 import { NameSteering } from './name-steering';
 import { News } from './news';
-import { Errand, errandAt, nidAt, pack, serialAt, unpack } from './parcel';
+import { Errand, errandAt, frameLengthAt, frameStartAt, nidAt, pack, reserveFrame, serialAt, unpack } from './parcel';
 import { Ring } from './ring';
 
 export const OVERFLOW = 'shard-overflow';
@@ -39,6 +41,12 @@ export class Exchange implements Steering {
   /** By NID. A serial is never reused, so a packet on its way cannot reach a later port with the same NID. */
   private readonly ports: (Port | undefined)[] = [];
   private readonly serials: number[] = [];
+  /** This shard's frames of one port, to run together. */
+  private readonly burst = new BurstGatherer({ receiveBurst: (burst) => this.burstPort?.runBurst(burst) });
+  private burstPort: Port | undefined = undefined;
+  private readonly bareFrame: Packet;
+  private viewed: Uint8Array | undefined = undefined;
+  private view: DataView = new DataView(new ArrayBuffer(0));
   /** The packet in hand has been steered already. */
   private steered = false;
   private flushing = false;
@@ -54,6 +62,7 @@ export class Exchange implements Steering {
   ) {
     this.count = memory.bells.length;
     this.pipeline = context.services.get(Pipeline);
+    this.bareFrame = this.pipeline.newPacket();
     this.names = new NameSteering(context, this.count);
     this.news = new News(context, memory, index);
     this.outgoing = memory.packets[index].map((ring) => new Ring(ring));
@@ -110,6 +119,27 @@ export class Exchange implements Steering {
     return errand !== Errand.Offer;
   }
 
+  split(port: Port, burst: FrameBurst): void {
+    const { bytes, starts, ends, count } = burst;
+    if (this.news.waiting) this.hearNews();
+    if (bytes !== this.viewed) this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.viewed = bytes;
+    const enrolled = this.ports[port.nid] === port;
+    for (let i = 0; i < count; i++) {
+      const start = starts[i];
+      const end = ends[i];
+      const shape = enrolled ? shapeOf(this.view, start, end - start) : Shape.Other;
+      // Any other frame is parsed in its turn, and steered then.
+      const shard = shape === Shape.Other ? this.index : (plainFlowHash(this.view, start, shape) >>> 1) % this.count;
+      if (shard === this.index) this.gather(port, bytes, start, end);
+      else if (!this.sendFrame(shard, Errand.InputFrame, port, bytes, start, end))
+        this.countOverflow(port, end - start);
+      // So that it does not fall behind the later frames of its flow.
+      if (shape === Shape.Other) this.burst.flush();
+    }
+    this.burst.flush();
+  }
+
   /** The shard that a dry run of the packet belongs in. */
   homeOf(packet: Packet): number {
     const shard = this.shardOf(packet);
@@ -120,6 +150,15 @@ export class Exchange implements Steering {
   send(shard: number, errand: Errand, port: Port, packet: Packet, withMetadata: boolean): boolean {
     this.flushLater();
     return pack(this.outgoing[shard], errand, port.nid, this.serials[port.nid], packet, withMetadata);
+  }
+
+  /** As `send`, for a frame that is no more than its bytes. */
+  sendFrame(shard: number, errand: Errand, { nid }: Port, bytes: Uint8Array, start: number, end: number): boolean {
+    const ring = this.outgoing[shard];
+    const at = reserveFrame(ring, errand, nid, this.serials[nid], end - start);
+    if (at >= 0) copyBytes(bytes, start, end, ring.bytes, at);
+    this.flushLater();
+    return at >= 0;
   }
 
   /** Takes all that is waiting now. */
@@ -151,8 +190,14 @@ export class Exchange implements Steering {
 
   private handOver(shard: number, errand: Errand, port: Port, packet: Packet, withMetadata: boolean): void {
     if (this.send(shard, errand, port, packet, withMetadata)) return;
-    if (errand !== Errand.Offer) countPassing(port, packet, RX);
-    countError(port, packet, RX, OVERFLOW);
+    if (errand === Errand.Offer) port.counters.drop(OVERFLOW);
+    else this.countOverflow(port, packet.wireLength);
+  }
+
+  private countOverflow({ counters, overhead }: Port, length: number): void {
+    counters.addPacket(RX.packets, RX.octets, length + overhead);
+    counters.addPacket(RX.errorPackets, RX.errorOctets, length + overhead);
+    counters.drop(OVERFLOW);
   }
 
   private wake(shard: number): void {
@@ -187,8 +232,15 @@ export class Exchange implements Steering {
     this.news.hear();
     for (const ring of incoming) {
       for (let taken = 0; taken < most && ring.unread; taken++) this.perform(ring, ring.next());
+      this.burst.flush();
       ring.release();
     }
+  }
+
+  private gather(port: Port, bytes: Uint8Array, start: number, end: number): void {
+    if (port !== this.burstPort) this.burst.flush();
+    this.burstPort = port;
+    this.burst.add(bytes, start, end);
   }
 
   private perform(ring: Ring, at: number): void {
@@ -196,14 +248,29 @@ export class Exchange implements Steering {
     const port = this.portAt(nidAt(ring, at), serialAt(ring, at));
     if (port === undefined) return;
     const errand = errandAt(ring, at);
+    if (errand !== Errand.InputFrame) this.burst.flush();
+    if (errand >= Errand.Input) this.takePacket(errand, port, ring, at);
+    else this.takeFrame(errand, port, ring.bytes, frameStartAt(at), frameStartAt(at) + frameLengthAt(ring, at));
+  }
+
+  private takeFrame(errand: Errand, port: Port, bytes: Uint8Array, start: number, end: number): void {
+    if (errand === Errand.InputFrame) this.gather(port, bytes, start, end);
+    else if (errand === Errand.ArriveFrame) port.receive(bytes, start, end);
+    else {
+      const { bareFrame } = this;
+      bareFrame.bytes = bytes;
+      bareFrame.start = start;
+      bareFrame.end = end;
+      port.sendBare(bareFrame);
+    }
+  }
+
+  private takePacket(errand: Errand, port: Port, ring: Ring, at: number): void {
     const packet = this.pipeline.arrival;
     const parsed = unpack(ring, at, packet);
-    if (errand === Errand.Transmit) port.transmitForShard(packet);
+    if (errand === Errand.Transmit) port.sendBare(packet);
     else if (!parsed) port.countUnparsable(packet.wireLength);
-    else if (errand === Errand.Arrive) {
-      packet.inputPort = packet.outputPort = 0;
-      port.input(packet);
-    } else if (errand === Errand.Offer) {
+    else if (errand === Errand.Offer) {
       if (this.names.isAwaited(packet)) port.inputAgain(packet);
     } else if (errand === Errand.Seek && this.index > 0 && !this.names.isCached(packet)) {
       this.handOver(this.index - 1, errand, port, packet, true);

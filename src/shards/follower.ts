@@ -1,6 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
 import { type DescMethod, fromBinary } from '@bufbuild/protobuf';
-import type { Catalog } from '../core/catalog';
 import { Channel } from '../core/channel';
 import type { Context } from '../core/context';
 import { messageOf } from '../core/errors';
@@ -17,19 +16,16 @@ import { rebuild } from '../provision/state/rebuild';
 import { SavedObjects } from '../provision/state/saved-objects';
 import { SERVICES } from '../provision/wire/wire-backend';
 import { IndexedTable } from '../tables/indexed-table';
-import { Exchange, OVERFLOW } from './exchange';
+import { Courier } from './courier';
+import { Exchange } from './exchange';
 import { bucketsIn } from './memory';
-import { Errand } from './parcel';
 import type { Charter, FirstSide, FollowerSide, Tally, Update } from './protocol';
 import { Replay } from './replay';
-import { type Courier, withStandIns } from './stand-ins';
+import { type Send, withStandIns } from './stand-ins';
 import { checkShardable } from './traits';
 
 const methodNamed = (name: string): DescMethod =>
   SERVICES.flatMap(({ methods }) => methods).find((method) => method.name === name) as DescMethod;
-
-/** Only these kinds of port send nothing of a packet but its bytes. */
-const BYTES_ONLY = new Set(['kernel', 'tap', 'memif', 'link', 'tunnel', 'face', 'listener']);
 
 /** A shard other than the first: a copy of one context, in a dataplane of its own. It ends when `port` closes. */
 export class Follower implements FollowerSide {
@@ -43,18 +39,20 @@ export class Follower implements FollowerSide {
 
   constructor(
     private readonly port: MessagePort,
-    private readonly charter: Charter,
+    charter: Charter,
     options: DataplaneOptions,
   ) {
     const { contextId, index, memory, salt } = charter;
-    const kinds: Catalog = withStandIns(catalogOf(options.plugins), this.courier);
+    const send: Send = (standIn, packet) => courier.send(standIn, packet);
+    const kinds = withStandIns(catalogOf(options.plugins), send);
     this.dataplane = new Dataplane({ ...options, kinds });
     void this.dataplane.call(Forwarding.method.contextCreate, { contextId: { id: contextId } });
     const context = this.dataplane.context(contextId);
     this.context = context;
     this.channel = new Channel(port, this);
     this.exchange = new Exchange(context, memory, index, () => this.channel.poll());
-    this.replay = new Replay(context, this.exchange, this.courier);
+    const courier: Courier = new Courier(this.exchange, index);
+    this.replay = new Replay(context, this.exchange, send);
     context.salt = salt;
     context.onBuild = checkShardable;
     context.shard = {
@@ -154,16 +152,4 @@ export class Follower implements FollowerSide {
     this.dataplane.close();
     this.port.close();
   }
-
-  /** A link whose other end is in this context has a lane in each shard, as a veth has a queue for each core. */
-  private readonly courier: Courier = (port, packet) => {
-    const { exchange } = this;
-    const whole = packet.missing === 0 && packet.offload.segmentSize === 0;
-    const farEnd = whole ? exchange.portWith(port.facts?.farEnd ?? 0) : undefined;
-    const sent =
-      farEnd === undefined
-        ? exchange.send(0, Errand.Transmit, port, packet, !BYTES_ONLY.has(port.kind))
-        : exchange.send(this.charter.index, Errand.Arrive, farEnd, packet, false);
-    return sent ? undefined : OVERFLOW;
-  };
 }

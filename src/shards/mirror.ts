@@ -6,6 +6,7 @@ import { FaceTable } from '../forwarder/faces/face-table';
 import { Fib } from '../forwarder/tables/fib';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
+import { KernelPort } from '../ports/kernel';
 import type { Name } from '../tlv/name';
 import type { Exchange } from './exchange';
 import type { PortFacts, PortNews, PrefixNews, Update } from './protocol';
@@ -32,6 +33,8 @@ function factsOf(port: Port): PortFacts {
     mtu,
     framing,
     overhead,
+    sendsBareFrames: port.sendsBareFrames,
+    device: port instanceof KernelPort ? port.deviceIndex : 0,
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,
     farEnd: farEnd?.context === port.context ? farEnd.nid : 0,

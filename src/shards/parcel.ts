@@ -7,10 +7,12 @@ import type { Ring } from './ring';
 
 /** What the other shard is to do with the packet. */
 export const enum Errand {
+  /** The first three are for a bare frame: as `Input`, as `Transmit`, and for one that is yet to be steered. */
+  InputFrame,
+  TransmitFrame,
+  ArriveFrame,
   /** Run the port's input actions. */
   Input,
-  /** It has just come in by the port, and is yet to be steered. */
-  Arrive,
   /** Put it on the port's wire. The output actions have run. */
   Transmit,
   /** An Interest for a prefix: take it if a cache here has an answer, and pass it on if not. */
@@ -24,7 +26,8 @@ const enum Word {
   Nid,
   Serial,
   Length,
-  Header,
+  BareHead,
+  Header = BareHead,
   InputPort,
   OutputPort,
   Missing,
@@ -53,6 +56,27 @@ export const errandAt = ({ words }: Ring, at: number): Errand => words[at + Word
 export const nidAt = ({ words }: Ring, at: number): number => words[at + Word.Nid];
 export const serialAt = ({ words }: Ring, at: number): number => words[at + Word.Serial];
 
+export const frameStartAt = (at: number): number => 4 * (at + Word.BareHead);
+export const frameLengthAt = ({ words }: Ring, at: number): number => words[at + Word.Length];
+
+/** Returns where the record is, or -1 if the ring is full. */
+function begin(ring: Ring, errand: Errand, nid: number, serial: number, length: number, more: number): number {
+  const at = ring.reserve(length + more);
+  if (at < 0) return at;
+  const { words } = ring;
+  words[at + Word.Errand] = errand;
+  words[at + Word.Nid] = nid;
+  words[at + Word.Serial] = serial;
+  words[at + Word.Length] = length;
+  return at;
+}
+
+/** For a bare frame. Returns where in the ring's bytes it belongs, or -1 if the ring is full. */
+export function reserveFrame(ring: Ring, errand: Errand, nid: number, serial: number, length: number): number {
+  const at = begin(ring, errand, nid, serial, length, 4 * Word.BareHead);
+  return at < 0 ? at : frameStartAt(at);
+}
+
 /** False if the ring is full. */
 export function pack(
   ring: Ring,
@@ -67,13 +91,9 @@ export function pack(
   const head = isNdn ? Word.NdnHead : Word.FrameHead;
   const tokenLength = isNdn ? ndn.link.pitTokenLength : 0;
   const metadataBytes = withMetadata ? metadata.savedLength : 0;
-  const at = ring.reserve(4 * head + length + tokenLength + metadataBytes);
+  const at = begin(ring, errand, nid, serial, length, 4 * head + tokenLength + metadataBytes);
   if (at < 0) return false;
   const { words, bytes } = ring;
-  words[at + Word.Errand] = errand;
-  words[at + Word.Nid] = nid;
-  words[at + Word.Serial] = serial;
-  words[at + Word.Length] = length;
   words[at + Word.Header] = isNdn ? PacketHeaderId.NDN : packet.firstHeader;
   words[at + Word.InputPort] = packet.inputPort;
   words[at + Word.OutputPort] = packet.outputPort;

@@ -17,7 +17,7 @@ import { BlockReader, SharedMessages } from '../provision/wire/packed-entries';
 import { Name } from '../tlv/name';
 import type { Exchange } from './exchange';
 import type { PortNews, PrefixNews, Update } from './protocol';
-import { type Courier, isStandIn, StandInFace } from './stand-ins';
+import { isStandIn, type Send, StandInFace } from './stand-ins';
 
 /** Not that of provisioned hops, which clearing the FIB would take out. */
 const COPIED_HOPS = 1;
@@ -28,7 +28,7 @@ export class Replay {
   constructor(
     private readonly context: Context,
     private readonly exchange: Exchange,
-    private readonly courier: Courier,
+    private readonly send: Send,
   ) {}
 
   /** Throws if the copy has drifted, and must be made anew. */
@@ -43,6 +43,7 @@ export class Replay {
     for (const news of waiting) this.addFace(news);
     const events = this.context.services.get(PortEvents);
     for (const port of ports.flatMap((news) => this.inform(news))) events.announce(port);
+    if (ports.length > 0) objects.changed();
     for (const news of prefixes) this.route(news);
   }
 
@@ -77,7 +78,7 @@ export class Replay {
 
   private addFace({ nid, ephemeralId = '' }: PortNews): void {
     const { context } = this;
-    const face = new StandInFace(context, ephemeralId, create(PortDescSchema), 'face', this.courier);
+    const face = new StandInFace(context, ephemeralId, create(PortDescSchema), 'face', this.send);
     Transaction.run((tx) => context.objects.insert(face, tx, nid));
   }
 
@@ -95,12 +96,12 @@ export class Replay {
     const port = objects.findByNid(news.nid);
     // One that was removed, and that only the first shard still holds.
     if (!(port instanceof Port)) return [];
-    const { started, enabled, framing, overhead, faceId, local, adHoc, multiAccess, update } = news;
+    const { started, enabled, framing, overhead, sendsBareFrames, faceId, local, adHoc, multiAccess, update } = news;
     const [wasUp, wasStarted] = [port.up, port.started];
     if (this.exchange.serialOf(port) === 0) this.exchange.enrol(port, news.serial);
     Object.assign(port, { started, enabled });
     if (isStandIn(port)) {
-      Object.assign(port, { facts: news, framing, overhead, parent: objects.findByNid(news.parent) });
+      Object.assign(port, { facts: news, framing, overhead, sendsBareFrames, parent: objects.findByNid(news.parent) });
       if (faceId !== 0) Object.assign(port, { faceId, local, adHoc, multiAccess });
       port.actions = (objects.findByNid(news.actionsOf) as Port | undefined)?.actions ?? port.ownActions;
       if (update !== undefined) Transaction.run((tx) => port.update(update, tx));

@@ -14,7 +14,7 @@ import { aggregate } from '../ports/aggregate';
 import type { PortFacts } from './protocol';
 
 /** Hands a packet to the real port. Returns the drop reason if it cannot. */
-export type Courier = (port: StandIn, packet: Packet) => string | undefined;
+export type Send = (port: StandIn, packet: Packet) => string | undefined;
 
 export interface StandIn extends Port {
   facts: PortFacts | undefined;
@@ -32,7 +32,7 @@ function standInFor(Base: typeof Port) {
       id: string,
       desc: PortDesc,
       kind: string,
-      private readonly courier: Courier,
+      private readonly send: Send,
     ) {
       super(context, id, desc);
       Object.assign(this, { kind, variant: updateVariant(kind) });
@@ -56,12 +56,12 @@ function standInFor(Base: typeof Port) {
     }
 
     protected transmit(packet: Packet): string | undefined {
-      return this.up ? this.courier(this, packet) : 'port-down';
+      return this.up ? this.send(this, packet) : 'port-down';
     }
   };
 }
 
-type StandInClass = new (context: Context, id: string, desc: PortDesc, kind: string, courier: Courier) => StandIn;
+type StandInClass = new (context: Context, id: string, desc: PortDesc, kind: string, send: Send) => StandIn;
 
 export const StandInPort: StandInClass = standInFor(Port);
 export const StandInFace: StandInClass = standInFor(Face as unknown as typeof Port);
@@ -82,7 +82,7 @@ class StandInRib extends Table {
 }
 
 /** The kinds as such a shard builds them. */
-export function withStandIns(kinds: Catalog, courier: Courier): Catalog {
+export function withStandIns(kinds: Catalog, send: Send): Catalog {
   const replace = (kind: Kind): Kind => {
     if (kind === ribTable) {
       const create = (context: Context, id: string, desc: TableDesc): Table => new StandInRib(context, id, desc);
@@ -91,7 +91,7 @@ export function withStandIns(kinds: Catalog, courier: Courier): Catalog {
     if (kind.category !== 'port' || kind === aggregate) return kind;
     const Class = (kind as PortKind).speaksNdn ? StandInFace : StandInPort;
     const create = (context: Context, id: string, desc: PortDesc): Port =>
-      new Class(context, id, desc, kind.word, courier);
+      new Class(context, id, desc, kind.word, send);
     return { ...kind, create } as Kind;
   };
   return new Catalog(kinds.kinds.map(replace));

@@ -158,6 +158,16 @@ test('a gateway finds its neighbour for every shard, and un-translates answers i
   expect(await all(client.entries('ct'))).toHaveLength(12);
 });
 
+test('a neighbour is found whichever shard asks, and whichever hears the answer', async () => {
+  const { a, b, ...objects } = routerObjects({ learn: true });
+  const { send } = await lab('ask', { ...objects, a: { cpu: {}, input: a.input }, b: { cpu: {}, input: b.input } });
+  for (let host = 10; host < 18; host++) {
+    await send('a', [fromA(ip(IP4.A, IP4.on(host)))], 'b');
+    const [frame] = await send('b', [arp(2, [MAC.B, IP4.on(host)], [MAC.wan, IP4.wan])], 'b');
+    expect([frame.readUInt16BE(12), frame[33]]).toEqual([0x800, host]);
+  }
+});
+
 test('a kind that cannot be sharded is refused, unless the context has one shard', async () => {
   await expect(lab('solitary', through('solitary'))).rejects.toThrow('the action "solitary" cannot be sharded');
   await expect(lab('solitary', through(), { Shards: '17' })).rejects.toThrow('give a number from 1 to 16');

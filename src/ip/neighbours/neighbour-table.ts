@@ -40,6 +40,14 @@ const enum Most {
   Candidates = 32,
 }
 
+/** What shards tell each other of a neighbour: that it is asked for, in vain, or else the evidence of a message. */
+const enum News {
+  Answers = 1,
+  Overrides = 2,
+  Asking = 4,
+  Failed = 8,
+}
+
 /** What a held packet takes beside its bytes. */
 const PACKET_OVERHEAD = 2048;
 
@@ -201,25 +209,25 @@ export class NeighbourTable {
 
   /** RFC 4861, 7.2.5. A message without a MAC address stands for the one that is known. */
   hear(neighbour: Neighbour, mac: Mac | undefined, evidence: Evidence): void {
-    const { owner } = this;
-    const { address } = neighbour;
     // First, since held packets are about to leave, and their answers may come to any shard.
-    owner.context.shard?.tell(owner, [
-      +evidence.answers,
-      +evidence.overrides,
-      address.length,
-      ...address,
-      ...(mac ?? []),
-    ]);
+    this.tell((evidence.answers ? News.Answers : 0) | (evidence.overrides ? News.Overrides : 0), neighbour, mac);
     this.believe(neighbour, mac, evidence);
   }
 
-  /** Another shard has heard a neighbour. Each asks for those that it needs, and all get the answer. */
-  hearShard([answers, overrides, size, ...bytes]: Int32Array): void {
+  /** Each shard asks for the neighbours that it needs. The answer may come to any, and all hear of it. */
+  hearShard([news, size, ...bytes]: Int32Array): void {
     const address = Uint8Array.from(bytes.slice(0, size));
     const mac = bytes.length > size ? Uint8Array.from(bytes.slice(size)) : undefined;
-    const neighbour = mac === undefined ? this.find(address) : this.findOrMake(address);
-    if (neighbour !== undefined) this.believe(neighbour, mac, { answers: answers === 1, overrides: overrides === 1 });
+    const neighbour = mac !== undefined || news === News.Asking ? this.findOrMake(address) : this.find(address);
+    if (neighbour === undefined || news === News.Asking) return;
+    if (news !== News.Failed) {
+      this.believe(neighbour, mac, { answers: (news & News.Answers) !== 0, overrides: (news & News.Overrides) !== 0 });
+    } else if (neighbour.state === 'failed' && !neighbour.gateway) this.remove(neighbour);
+  }
+
+  private tell(news: News, { address }: Neighbour, mac: Mac | undefined): void {
+    const { owner } = this;
+    owner.context.shard?.tell(owner, [news, address.length, ...address, ...(mac ?? [])]);
   }
 
   private findOrMake(address: Address): Neighbour | undefined {
@@ -297,6 +305,7 @@ export class NeighbourTable {
       return;
     }
     neighbour.timer = this.owner.context.after(Ms.Retransmit, () => this.ask(neighbour));
+    this.tell(News.Asking, neighbour, undefined);
     this.link.solicit(neighbour.address, neighbour.hasMac ? neighbour.mac : undefined);
   }
 
@@ -308,6 +317,7 @@ export class NeighbourTable {
   }
 
   private fail(neighbour: Neighbour): void {
+    this.tell(News.Failed, neighbour, undefined);
     const held = this.takeHeld(neighbour);
     if (!neighbour.gateway) this.remove(neighbour);
     else {

@@ -88,7 +88,7 @@ export class PlainFrames {
 }
 
 /** It lets through nothing that the parser would refuse. */
-function shapeOf(view: DataView, start: number, length: number): Shape {
+export function shapeOf(view: DataView, start: number, length: number): Shape {
   if (length < Plain.Transport4At + Udp.Size) return Shape.Other;
   if ((view.getUint8(start) | view.getUint8(start + Plain.SourceMacAt)) & 1) return Shape.Other;
   const typeAndVersion = view.getInt32(start + Plain.TypeAt) >>> 8;

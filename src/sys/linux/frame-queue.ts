@@ -89,6 +89,8 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
 
   /** False if the frame was not written, and is to go by the queue, which deals with errors. */
   private sendDirectly(bytes: Uint8Array, start: number, end: number, offload: Offload | undefined): boolean {
+    // koffi gives no address of memory that threads share.
+    if (bytes.buffer instanceof SharedArrayBuffer) return false;
     this.flush();
     if (this.count > 0 || this.closed) return false;
     this.wrote();

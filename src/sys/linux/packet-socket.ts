@@ -54,6 +54,11 @@ export class PacketSocket extends FrameQueue {
     return new PacketSocket(owner, openPacketSocket(), undefined, filter);
   }
 
+  /** It receives nothing, and changes nothing about its device. */
+  static openSender(owner: IoOwner): PacketSocket {
+    return PacketSocket.openFiltered(owner, { etherType: Protocol.None, group: undefined });
+  }
+
   private constructor(
     owner: IoOwner,
     fd: number,
