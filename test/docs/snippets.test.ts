@@ -9,7 +9,7 @@ import { checkFile } from '../../src/cli/commands/check';
 import { MAIN, spawnServer } from '../support/serve';
 import { anchorsOf, isShownAs, PAGES, ROOT } from './pages';
 
-const NEEDS_SERVER = /\bconnect\(\)|^[^#\n]*fwdplane (?!run|check|convert|ndn key|ndn dissect)\w/m;
+const NEEDS_SERVER = /\bconnect\((\)|undefined)|^[^#\n]*fwdplane (?!run|check|convert|topology|ndn key|ndn dissect)\w/m;
 const NEEDS_ROOT = /\bip netns add\b/;
 const PRIVATE = ['--net', '--mount', '--pid', '--fork', '--kill-child', '--mount-proc'];
 
