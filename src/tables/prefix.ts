@@ -33,7 +33,8 @@ export class PrefixTable extends IndexedTable<PrefixKey, TrieIndex | NameIndex> 
   }
 
   lookup(packet: Packet, run: Run): Verdict {
-    const { index, programs } = this.store;
+    const { index, programs, rows } = this.store;
+    if (rows.size === 0) return this.miss(packet, run);
     if (index instanceof TrieIndex && !this.needsEntry(run)) {
       const program = index.matchProgram(packet);
       return program < 0 ? this.miss(packet, run) : this.found(programs.actions(program), packet, run);

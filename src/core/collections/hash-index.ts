@@ -1,4 +1,4 @@
-import type { Probes } from './probes';
+import { type Probes, unlessZero } from './probes';
 
 const enum Size {
   /** In words: a slot is a hash and an id. */
@@ -35,23 +35,10 @@ export class HashIndex {
 
   /** Replaces each hash in `found` by what `first` gives. */
   firstOfAll(probes: Probes): void {
-    const { count, found } = probes;
-    const { segments } = this;
-    const places = segments.length - 1;
-    let sink = 0;
-    for (let i = 0; places > 0 && i < count; i++) {
-      const slots = segments[(found[i] >>> Size.SlotBits) & places];
-      sink ^= slots[(found[i] << 1) & (slots.length - 2)];
-    }
-    probes.sink = sink;
-    for (let i = 0; i < count; i++) {
-      const hash = found[i];
-      const slots = segments[(hash >>> Size.SlotBits) & places];
-      const mask = slots.length - 2;
-      let at = (hash << 1) & mask;
-      while (slots[at] !== hash && slots[at + 1] !== 0) at = (at + 2) & mask;
-      found[i] = slots[at + 1];
-    }
+    if (this.segments.length > 1) this.lookAhead(probes);
+    const further = this.tryTwoSlots(probes);
+    const { found, scratch } = probes;
+    for (let i = 0; i < further; i++) found[scratch[i]] = this.first(found[scratch[i]]);
   }
 
   insert(hash: number, id: number): void {
@@ -83,6 +70,44 @@ export class HashIndex {
     }
     slots[hole + 1] = 0;
     this.tallies[place].count--;
+  }
+
+  /** The shorter the loop, the more of its reads are under way at once. */
+  private lookAhead(probes: Probes): void {
+    const { count, found } = probes;
+    const { segments } = this;
+    const places = segments.length - 1;
+    let sink = 0;
+    for (let i = 0; i < count; i++) {
+      const hash = found[i];
+      sink ^= segments[(hash >>> Size.SlotBits) & places][(hash << 1) & (Size.FullSegment - 2)];
+    }
+    probes.sink = sink;
+  }
+
+  /** That settles most hashes. It leaves the others as they are, lists them in `scratch`, and returns their number. */
+  private tryTwoSlots({ count, found, scratch }: Probes): number {
+    const { segments } = this;
+    const places = segments.length - 1;
+    let further = 0;
+    for (let i = 0; i < count; i++) {
+      const hash = found[i];
+      const slots = segments[(hash >>> Size.SlotBits) & places];
+      const mask = slots.length - 2;
+      const at = (hash << 1) & mask;
+      const next = (at + 2) & mask;
+      const pastFirst = unlessZero(slots[at] ^ hash) & unlessZero(slots[at + 1]);
+      const pastSecond = unlessZero(slots[next] ^ hash) & unlessZero(slots[next + 1]) & pastFirst;
+      found[i] = (slots[at + 1] & ~pastFirst) | (slots[next + 1] & pastFirst & ~pastSecond) | (hash & pastSecond);
+      scratch[i] = pastSecond;
+    }
+    // Apart, or each store would wait for the slot before it.
+    for (let i = 0; i < count; i++) {
+      const isFurther = scratch[i];
+      scratch[further] = i;
+      further = (further - isFurther) | 0;
+    }
+    return further;
   }
 
   private placeOf(hash: number): number {

@@ -11,6 +11,10 @@ export class Probes {
   readonly found: Int32Array;
   /** For a table that searches several times: the best that each key has had. */
   readonly best: Int32Array;
+  /** After `WordKeys.findAll`: column 0 of each row that it found, and else 0. */
+  readonly values: Int32Array;
+  /** For one step's own use. */
+  readonly scratch: Int32Array;
   /** Takes what is read only to be in the cache, or the compiler would leave the read out. */
   sink = 0;
   /** Word `column` of key `i` is at `column * capacity + i`. */
@@ -22,6 +26,8 @@ export class Probes {
 
   constructor(readonly capacity: number) {
     this.found = new Int32Array(capacity);
+    this.values = new Int32Array(capacity);
+    this.scratch = new Int32Array(capacity);
     this.best = new Int32Array(capacity);
     this.words = new Int32Array(COLUMNS * capacity);
   }
@@ -67,3 +73,6 @@ export class Probes {
     return this.oneKey;
   }
 }
+
+/** All ones unless `word` is 0, with no branch. */
+export const unlessZero = (word: number): number => (word | (0 - word)) >> 31;

@@ -60,12 +60,13 @@ export class Rows {
   /** Reads the rows in `found`, each shifted right by `shift`. Some row must have been allocated. */
   lookAhead(probes: Probes, shift = 0): void {
     const { count, found } = probes;
-    const last = this.width - 1;
+    const { pages, width } = this;
     let sink = 0;
     for (let i = 0; i < count; i++) {
-      const page = this.page(found[i] >> shift);
-      const at = this.offset(found[i] >> shift);
-      sink ^= page[at] ^ page[at + last];
+      const id = found[i] >> shift;
+      const page = pages[id >> Page.Bits];
+      const at = Math.imul(id & Page.Mask, width);
+      sink ^= page[at] ^ page[(at + width - 1) | 0];
     }
     probes.sink = sink;
   }

@@ -2,7 +2,7 @@ import { type Code, joined, js, type Names } from '../code';
 import type { Random } from '../random';
 import { codeToHash, hashProbes, hashWords, wordMultipliers } from './hash';
 import { HashIndex } from './hash-index';
-import type { Probes } from './probes';
+import { type Probes, unlessZero } from './probes';
 import { Rows } from './rows';
 
 const enum Column {
@@ -56,26 +56,27 @@ export class WordKeys {
     }`;
   }
 
-  /** Leaves what `find` gives for each key in `found`. */
+  /** Leaves what `find` gives for each key in `found`, and column 0 of that row in `values`. */
   findAll(probes: Probes): void {
     const { rows, width } = this;
-    const { count, found, words, capacity } = probes;
+    const { count, found, values, scratch } = probes;
     if (rows.size === 0 || probes.agreeOn(width)) {
-      found.fill(this.find(probes.key(0, width)), 0, count);
+      const id = this.find(probes.key(0, width));
+      found.fill(id, 0, count);
+      values.fill(id === 0 ? 0 : rows.get(id, 0), 0, count);
       return;
     }
     hashProbes(this.multipliers, probes, width);
     this.index.firstOfAll(probes);
     if (rows.size > IN_CACHE) rows.lookAhead(probes);
-    for (let i = 0; i < count; i++) {
-      const id = found[i];
-      if (id === 0) continue;
-      const page = rows.page(id);
-      const at = rows.offset(id) + Column.Key;
-      let unlike = 0;
-      for (let column = 0, from = i; column < width; column++, from += capacity)
-        unlike |= page[at + column] ^ words[from];
-      if (unlike !== 0) found[i] = this.find(probes.key(i, width));
+    for (let column = 0; column < width; column += 2) {
+      if (this.compareAll(probes, column, Math.min(column + 1, width - 1)) === 0) continue;
+      // Another key has the same hash.
+      for (let i = 0; i < count; i++) {
+        if (scratch[i] === 0) continue;
+        found[i] = this.find(probes.key(i, width));
+        values[i] = found[i] === 0 ? 0 : rows.get(found[i], 0);
+      }
     }
   }
 
@@ -97,6 +98,24 @@ export class WordKeys {
   /** One word of a row's key. */
   word(id: number, index: number): number {
     return this.rows.get(id, Column.Key + index);
+  }
+
+  /** Compares two words of each key with its row in `found`. `scratch` is 0 where they agree; so is the result, if all do. */
+  private compareAll(probes: Probes, first: number, second: number): number {
+    const { rows } = this;
+    const { count, found, values, scratch } = probes;
+    const firsts = probes.column(first);
+    const seconds = probes.column(second);
+    let any = 0;
+    for (let i = 0; i < count; i++) {
+      const id = found[i];
+      const page = rows.page(id);
+      const at = rows.offset(id);
+      const unlike = (page[at + Column.Key + first] ^ firsts[i]) | (page[at + Column.Key + second] ^ seconds[i]);
+      values[i] = page[at];
+      any |= scratch[i] = unlike & unlessZero(id);
+    }
+    return any;
   }
 
   private equals(id: number, words: Int32Array): boolean {

@@ -26,7 +26,10 @@ export class PathRunner {
   private readonly probes = new Probes(STAGED);
   /** Where in the tree each frame is. */
   private readonly nodes = new Int32Array(STAGED);
+  /** The frames whose question is yet to be asked. */
   private readonly waiting = new Int32Array(STAGED);
+  private waitingCount = 0;
+  private readonly everyFrame = this.nodes.map((_, index) => index);
   private readonly bareFrame: Packet;
   private explorationsLeft = 0;
   private unforeseen = 0;
@@ -45,7 +48,7 @@ export class PathRunner {
   run(burst: FrameBurst, from: number, to: number): boolean {
     const tree = this.tree();
     const count = to - from;
-    this.frames.load(burst, from, count, this.nodes);
+    this.frames.load(burst, from, count, this.probes.found);
     this.descend(tree, count);
     this.bareFrame.bytes = burst.bytes;
     const foreseen = this.forward(tree, count);
@@ -70,52 +73,75 @@ export class PathRunner {
   }
 
   private descend(tree: PathTree, count: number): void {
-    const { frames, probes, nodes, waiting } = this;
-    const { asked } = frames;
+    const { frames, probes } = this;
     this.explorationsLeft = Pace.Explorations;
-    for (let i = 0; i < count; i++) {
-      asked[i] = i;
-      probes.found[i] = nodes[i];
-      nodes[i] = Node.Unexplored;
-    }
+    this.waitingCount = 0;
+    // The first question is that of the shape, which `load` has answered.
+    this.nodes.fill(Node.Unexplored);
+    frames.asked.set(this.everyFrame);
     probes.count = count;
-    for (let left = this.advance(tree, 0); left > 0; ) {
-      // All that wait for the same question as the first are asked together.
-      const { questionOf } = tree;
-      const number = questionOf[nodes[waiting[0]]];
-      let askedCount = 0;
-      let others = 0;
-      for (let i = 0; i < left; i++) {
-        const frame = waiting[i];
-        if (questionOf[nodes[frame]] === number) asked[askedCount++] = frame;
-        else waiting[others++] = frame;
-      }
+    for (let number = this.advance(tree); number !== NO_QUESTION; number = this.advance(tree)) {
       const question = tree.questions[number] as Question;
-      probes.count = askedCount;
       frames.read(question.words, probes);
       question.answer(probes, frames);
-      left = this.advance(tree, others);
     }
   }
 
-  /** Moves the frames that were asked about along the edges of their answers. Returns how many now wait. */
-  private advance(tree: PathTree, waitingBefore: number): number {
-    const { nodes, waiting } = this;
+  /** Moves the frames that were asked about along the edges of their answers, and chooses the next question. */
+  private advance(tree: PathTree): number {
+    const { probes, nodes } = this;
+    const { asked } = this.frames;
+    for (let i = this.followEdges(tree, 0); i < probes.count; i = this.followEdges(tree, i + 1)) {
+      const from = nodes[asked[i]];
+      nodes[asked[i]] = this.explorationsLeft-- > 0 ? tree.explore(from, probes.found[i]) : Node.Unforeseen;
+    }
+    // Most often they all go on to one question, or all have arrived.
+    const common = this.commonQuestion(tree);
+    if (common > NO_QUESTION || (common === NO_QUESTION && this.waitingCount === 0)) return common;
+    return this.regroup(tree);
+  }
+
+  /** Stops at an edge that is unexplored, and returns how far it came. */
+  private followEdges({ edges, firstEdgeOf }: PathTree, from: number): number {
+    const { nodes } = this;
     const { asked } = this.frames;
     const { found, count } = this.probes;
-    let { edges, firstEdgeOf, questionOf } = tree;
-    let waitingCount = waitingBefore;
-    for (let i = 0; i < count; i++) {
-      const frame = asked[i];
-      let node = edges[firstEdgeOf[nodes[frame]] + found[i]];
-      if (node === Node.Unexplored) {
-        node = this.explorationsLeft-- > 0 ? tree.explore(nodes[frame], found[i]) : Node.Unforeseen;
-        ({ edges, firstEdgeOf, questionOf } = tree);
-      }
-      nodes[frame] = node;
-      if (questionOf[node] !== NO_QUESTION) waiting[waitingCount++] = frame;
+    for (let i = from; i < count; i++) {
+      const node = edges[firstEdgeOf[nodes[asked[i]]] + found[i]];
+      if (node === Node.Unexplored) return i;
+      nodes[asked[i]] = node;
     }
-    return waitingCount;
+    return count;
+  }
+
+  /** -1 if the frames that were asked about have none in common. */
+  private commonQuestion({ questionOf }: PathTree): number {
+    const { nodes } = this;
+    const { asked } = this.frames;
+    const { count } = this.probes;
+    const first = questionOf[nodes[asked[0]]];
+    let unlike = 0;
+    for (let i = 1; i < count; i++) unlike |= questionOf[nodes[asked[i]]] ^ first;
+    return unlike === 0 ? first : -1;
+  }
+
+  /** Of the frames that have not arrived, those with the first one's question are asked next, and the others wait. */
+  private regroup({ questionOf }: PathTree): number {
+    const { nodes, waiting, probes } = this;
+    const { asked } = this.frames;
+    let left = this.waitingCount;
+    for (let i = 0; i < probes.count; i++) if (questionOf[nodes[asked[i]]] !== NO_QUESTION) waiting[left++] = asked[i];
+    const number = left === 0 ? NO_QUESTION : questionOf[nodes[waiting[0]]];
+    let askedCount = 0;
+    let others = 0;
+    for (let i = 0; i < left; i++) {
+      const frame = waiting[i];
+      if (questionOf[nodes[frame]] === number) asked[askedCount++] = frame;
+      else waiting[others++] = frame;
+    }
+    probes.count = askedCount;
+    this.waitingCount = others;
+    return number;
   }
 
   private forward(tree: PathTree, count: number): number {

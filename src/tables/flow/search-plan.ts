@@ -57,7 +57,7 @@ export class SearchPlan {
       if (fits[index] === Fit.Never) continue;
       this.banks[0][index].matchAll(probes);
       for (let candidate = 0; candidate < derived.count; candidate++) {
-        const rule = derived.found[candidate];
+        const rule = derived.values[candidate];
         const i = derived.best[candidate];
         if (rule === 0 || (best[i] !== 0 && !rules.beats(rule, best[i]))) continue;
         best[i] = rule;

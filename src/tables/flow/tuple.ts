@@ -110,12 +110,12 @@ export class Tuple {
 
   /**
    * Matches the masks alone. The keys that the sieve lets through go to `probes.derived`, where `best` says which key
-   * each was, and `found` has its best rule or 0.
+   * each was, and `values` has its best rule or 0.
    */
   matchAll(probes: Probes): void {
     const { picks, buckets, sieve } = this;
     const { derived } = probes;
-    const { best: chosen, found } = derived;
+    const chosen = derived.best;
     if (sieve === undefined) for (let i = 0; i < probes.count; i++) chosen[i] = i;
     const count = sieve === undefined ? probes.count : sieve.siftAll(probes, chosen);
     derived.count = count;
@@ -127,7 +127,6 @@ export class Tuple {
       for (let i = 0; i < count; i++) to[i] = from[chosen[i]] & mask;
     }
     buckets.findAll(derived);
-    for (let i = 0; i < count; i++) if (found[i] !== 0) found[i] = this.firstRule(found[i]);
   }
 
   /** The bucket for these values. A new one has no rule. */

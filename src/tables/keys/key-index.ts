@@ -1,6 +1,6 @@
 import { type Code, js, type Names } from '../../core/code';
 import { ByteKeys } from '../../core/collections/byte-keys';
-import type { Probes } from '../../core/collections/probes';
+import { type Probes, unlessZero } from '../../core/collections/probes';
 import type { Rows } from '../../core/collections/rows';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
@@ -10,7 +10,7 @@ import { FieldReader } from '../../specialiser/field-reader';
 import { Answer, type Course } from '../../specialiser/paths/course';
 import type { Word } from '../../specialiser/paths/plain-frames';
 import { NO_BYTES } from '../../tlv/bytes';
-import { type EntryIndex, PROGRAM } from '../entry-store';
+import type { EntryIndex } from '../entry-store';
 import type { FieldKey, KeyLayout } from './key-layout';
 
 /** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */
@@ -60,11 +60,9 @@ export class KeyIndex implements EntryIndex<FieldKey> {
 
   /** Leaves an `Answer` for each key. */
   answerAll(probes: Probes): void {
-    const { rows } = this;
-    const { count, found } = probes;
+    const { count, found, values } = probes;
     this.keys.findAll(probes);
-    for (let i = 0; i < count; i++)
-      found[i] = found[i] === 0 ? Answer.Plain : Answer.First + rows.get(found[i], PROGRAM);
+    for (let i = 0; i < count; i++) found[i] = Answer.Plain + ((values[i] + 1) & unlessZero(found[i]));
   }
 
   find({ words, name }: FieldKey): number {

@@ -54,33 +54,23 @@ export class RangeCache {
   answerAll(root: number, probes: Probes, column: number): number {
     const { count, best } = probes;
     const words = probes.column(column);
-    const { directory } = this;
     this.lookAhead(probes, column);
-    let { pool } = this;
+    if (this.searchAll(probes, words) === 0) return 0;
     let left = 0;
     for (let i = 0; i < count; i++) {
-      if (best[i] !== 0) continue;
-      const word = words[i];
-      const entry = directory[word >>> Chunk.Bits];
-      let answer = 0;
-      if (entry >= Entry.FirstPlace) answer = search(pool, entry, word & Chunk.Mask);
-      else {
-        answer = this.answer(root, word);
-        pool = this.pool;
-      }
-      best[i] = answer;
-      if (answer === 0) left++;
+      if (best[i] === 0) best[i] = this.answer(root, words[i]);
+      if (best[i] === 0) left++;
     }
     return left;
   }
 
-  /** Reads what `answer` will need for the words in one column. */
+  /** Reads what `answer` will need for the words in one column, and leaves their entries in `found`. */
   lookAhead(probes: Probes, column: number): void {
     const { directory, pool } = this;
     const { count, found } = probes;
     const words = probes.column(column);
-    if (pool.length === 0) return;
     for (let i = 0; i < count; i++) found[i] = directory[words[i] >>> Chunk.Bits];
+    if (pool.length === 0) return;
     let sink = 0;
     for (let i = 0; i < count; i++) {
       const at = found[i] & ~(found[i] >> 31);
@@ -95,6 +85,20 @@ export class RangeCache {
     const spareBits = Chunk.Bits - this.routes.length(route);
     if (spareBits > 0) this.directory.fill(0, first, first + (1 << spareBits));
     else this.directory[first] = 0;
+  }
+
+  /** Answers from the entries in `found`, where the chunk is flattened. Returns how many keys are still without. */
+  private searchAll({ count, found, best }: Probes, words: Int32Array): number {
+    const { pool } = this;
+    let left = 0;
+    for (let i = 0; i < count; i++) {
+      if (best[i] !== 0) continue;
+      const entry = found[i];
+      const answer = entry >= Entry.FirstPlace ? search(pool, entry, words[i] & Chunk.Mask) : ~entry & (entry >> 31);
+      best[i] = answer;
+      if (answer === 0) left++;
+    }
+    return left;
   }
 
   private askTrie(root: number, word: number, entry: number): number {

@@ -41,7 +41,7 @@ export class Stems extends WordKeys {
   /** `Routes.answer` of what `match` gives. */
   answer(words: Int32Array): number {
     const stem = this.findAgain(words);
-    return stem === 0 ? 0 : this.answerIn(stem, words[this.width]);
+    return stem === 0 ? 0 : this.answerIn(stem, this.root(stem), words[this.width]);
   }
 
   /** Reads what `answer` will need, where one stem has many routes (IPv4) or there are many stems (IPv6). */
@@ -54,15 +54,15 @@ export class Stems extends WordKeys {
 
   /** Puts `answer` in `best` for each key that has none there yet. Returns how many are still without. */
   answerAll(probes: Probes): number {
-    const { count, found, best } = probes;
+    const { count, found, values, best } = probes;
     const words = probes.column(this.width);
     this.findAll(probes);
     const cache = probes.agreeOn(this.width) ? this.caches[found[0]] : undefined;
-    if (cache !== undefined) return cache.answerAll(this.root(found[0]), probes, this.width);
+    if (cache !== undefined) return cache.answerAll(values[0], probes, this.width);
     if (this.rows.size >= ROUTES_WORTH_CACHING) this.lookAheadInTries(probes);
     let left = 0;
     for (let i = 0; i < count; i++) {
-      if (best[i] === 0 && found[i] !== 0) best[i] = this.answerIn(found[i], words[i]);
+      if (best[i] === 0 && found[i] !== 0) best[i] = this.answerIn(found[i], values[i], words[i]);
       if (best[i] === 0) left++;
     }
     return left;
@@ -94,19 +94,18 @@ export class Stems extends WordKeys {
     this.caches[this.routes.stem(route)]?.forget(route);
   }
 
-  private answerIn(stem: number, word: number): number {
+  private answerIn(stem: number, root: number, word: number): number {
     const cache = this.caches[stem];
-    const root = this.root(stem);
     if (cache === undefined) return this.routes.answer(this.tries.match(root, word));
     this.busiest = stem;
     return cache.answer(root, word);
   }
 
-  /** For the stems in `found`. */
+  /** For the stems that `findAll` has found. */
   private lookAheadInTries(probes: Probes): void {
     const roots = probes.derived;
     roots.count = probes.count;
-    for (let i = 0; i < probes.count; i++) roots.found[i] = this.root(probes.found[i]);
+    roots.found.set(probes.values);
     this.tries.lookAhead(roots);
   }
 }
