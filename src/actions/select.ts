@@ -1,4 +1,5 @@
 import { create } from '@bufbuild/protobuf';
+import { COLUMNS } from '../core/collections/probes';
 import { invalid, within } from '../core/errors';
 import type { Random } from '../core/random';
 import {
@@ -12,13 +13,14 @@ import {
 import { PacketFieldIdSchema, PacketFieldNum, type PortId } from '../gen/forwarding/common_pb';
 import { defineAction } from '../kinds';
 import { compileFields } from '../packet/field';
-import { compileHash, isFragment } from '../packet/hash';
+import { compileHash, hashOfWords, isFragment } from '../packet/hash';
 import type { Packet } from '../packet/packet';
-import type { Compiler, Step, Verdict } from '../pipeline/action';
+import type { ActionList as CompiledList, Compiler, Step, Verdict } from '../pipeline/action';
 import { scopeFor } from '../pipeline/field-scope';
 import { Port } from '../pipeline/port';
 import type { Run } from '../pipeline/run';
 import { WeightedChoice } from '../pipeline/weighted-choice';
+import { UNFORESEEN } from '../specialiser/paths/course';
 import { actions, choice, fields, list, message, optional, port, required, uint32, uint64 } from '../syntax';
 import { type Form, isMapping, pairsOf } from '../syntax/form';
 import { sparse } from '../syntax/keys';
@@ -88,7 +90,7 @@ export const select = defineAction({
     const lists = settings.actionLists.map((each, i) =>
       within(`action_lists[${i}]`, () => compiler.list(each.actions)),
     );
-    const choose = compileChooser(settings, compiler);
+    const choose = compileChooser(settings, lists, compiler);
     // A next-hop group is empty until its first member comes, and after its last has gone.
     if (lists.length === 0) return (_, run): Verdict => run.drop('nothing-to-select');
     return (packet, run): Verdict => run.execute(lists[choose(packet, run)], packet);
@@ -109,7 +111,11 @@ function portOf({ actions, watchPortId }: ActionList): PortId | undefined {
   return chosen;
 }
 
-function compileChooser(settings: SelectActionListActionDesc, compiler: Compiler): Chooser {
+function compileChooser(
+  settings: SelectActionListActionDesc,
+  lists: readonly CompiledList[],
+  compiler: Compiler,
+): Chooser {
   const { selectAlgorithm, fieldIds, actionLists, seed } = settings;
   const unweighted = actionLists.every(({ weight }) => weight === 0n);
   const choice = new WeightedChoice(
@@ -128,6 +134,23 @@ function compileChooser(settings: SelectActionListActionDesc, compiler: Compiler
   }
   const crc = selectAlgorithm === Algorithm.CRC16 ? 'crc16' : 'crc32';
   const hash = within('field_ids', () => compileHash(crc, fieldIds, seed, scopeFor(compiler)));
+  const hashed = compileFields(fieldIds, scopeFor(compiler));
+  compiler.foresee((course) => {
+    const key = course.sketch.key(hashed);
+    const widths = hashed.map((field) => course.sketch.widthOf(field));
+    if (lists.length === 0 || key === undefined || key.length > COLUMNS || widths.includes(undefined))
+      return UNFORESEEN;
+    const hashOf = hashOfWords(crc, hashed, widths as number[], seed);
+    const index = course.choose(
+      key,
+      lists.length,
+      () => choice.isSteady,
+      (probes) => {
+        for (let i = 0; i < probes.count; i++) probes.found[i] = choice.choose(hashOf(probes.key(i, key.length)));
+      },
+    );
+    return index < 0 ? UNFORESEEN : course.execute(lists[index]);
+  });
   return (packet): number => choice.choose(hash(packet));
 }
 

@@ -1,5 +1,6 @@
 // Spreads flows over next hops by rendezvous hashing: each hop draws a lot for the flow, and the best one that is alive
 // wins. So a hop that dies, comes back, joins or leaves moves no flows but its own.
+import type { Probes } from '../core/collections/probes';
 import { read32 } from '../packet/big-endian';
 import { Fragment, Header } from '../packet/frame';
 import { scramble } from '../packet/hash';
@@ -19,7 +20,7 @@ export class Multipath {
   private readonly salts: Int32Array;
   private readonly weighted: boolean;
 
-  constructor(private readonly paths: readonly Path[]) {
+  constructor(readonly paths: readonly Path[]) {
     this.salts = Int32Array.from(paths, ({ hop }) =>
       [...Buffer.from(hop.link.id), ...(hop.gateway ?? [])].reduce(scramble, 0),
     );
@@ -28,8 +29,32 @@ export class Multipath {
 
   /** If none is alive, the one that would have won. */
   choose(packet: Packet, dry: boolean): NextHop {
+    return this.paths[this.winner(hashFlow(packet, this.seed), dry)].hop;
+  }
+
+  /** Whether a choice needs no more than the flow: all are alive, and none is to be asked again. */
+  get isSteady(): boolean {
+    for (let i = 0; i < this.paths.length; i++) if (!isAlive(this.paths[i].hop, true)) return false;
+    return true;
+  }
+
+  /** As `choose`, for TCP or UDP. Each probe is the words of the addresses, and then the two ports. */
+  chooseAll(probes: Probes, addressWords: number, protocol: Protocol): void {
+    const { seed } = this;
+    for (let i = 0; i < probes.count; i++) {
+      const key = probes.key(i, addressWords + 2);
+      let hash = seed;
+      for (let word = 0; word < addressWords; word++) hash = scramble(hash, key[word]);
+      probes.found[i] = this.winner(scramble(hash + protocol, (key[addressWords] << 16) | key[addressWords + 1]), true);
+    }
+  }
+
+  private get seed(): number {
+    return this.paths[0].hop.link.router.hashSeed;
+  }
+
+  private winner(flow: number, dry: boolean): number {
     const { paths, salts, weighted } = this;
-    const flow = hashFlow(packet, paths[0].hop.link.router.hashSeed);
     let best = 0;
     let bestScore = Number.NEGATIVE_INFINITY;
     let bestAlive = false;
@@ -43,7 +68,7 @@ export class Multipath {
       bestScore = score;
       bestAlive = alive;
     }
-    return paths[best].hop;
+    return best;
   }
 }
 

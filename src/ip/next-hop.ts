@@ -8,7 +8,7 @@ import { AddressSize, isUnicast } from './address';
 import { familyOf } from './datagrams/datagram';
 import { IpInterface, NextHop } from './interface';
 import { Multipath } from './multipath';
-import { foreseeNextHop } from './paths';
+import { foreseeMultipath, foreseeNextHop } from './paths';
 
 const MOST_HOPS = 256;
 
@@ -48,9 +48,10 @@ export const nextHop = defineAction({
     const ip6Only = hops.every(({ via, anyFamily }) => via?.length === AddressSize.Ip6 && !anyFamily);
     const multipath = paths.length > 1 ? new Multipath(paths) : undefined;
     const [{ hop: only }] = paths;
-    if (multipath === undefined) {
-      compiler.foresee((course) => (ip6Only && !course.sketch.ip6 ? Verdict.Continue : foreseeNextHop(only, course)));
-    }
+    compiler.foresee((course) => {
+      if (ip6Only && !course.sketch.ip6) return Verdict.Continue;
+      return multipath === undefined ? foreseeNextHop(only, course) : foreseeMultipath(multipath, course);
+    });
     return (packet, run): Verdict => {
       if (ip6Only && familyOf(packet) !== Header.Ip6) return Verdict.Continue;
       const hop = multipath === undefined ? only : multipath.choose(packet, run.dry);

@@ -1,16 +1,19 @@
 // The straight line of forwarding.ts, for the frames that take a path (src/specialiser/paths). Any frame that one of
 // the stages might turn back, answer or hold is left to those stages.
+
 import type { Probes } from '../core/collections/probes';
 import { CounterId, PacketFieldNum } from '../gen/forwarding/common_pb';
 import { read16, read32 } from '../packet/big-endian';
 import { builtInField } from '../packet/field';
 import { Ip4, Ip6 } from '../packet/headers/layouts';
+import { Protocol } from '../packet/headers/numbers';
 import { Verdict } from '../pipeline/action';
 import { Answer, type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { Plain, type PlainFrames, type Word } from '../specialiser/paths/plain-frames';
 import { MACS_AS_THEY_CAME } from '../specialiser/paths/sketch';
 import { Scope, scopeOfIp4 } from './address';
 import { arrivalOf, type IpInterface, type NextHop, nextHopOf } from './interface';
+import type { Multipath } from './multipath';
 import type { Neighbour } from './neighbours/neighbour-table';
 
 /** The neighbours on one link that can have paths of their own. */
@@ -93,6 +96,19 @@ export function foreseeNextHop(hop: NextHop, { sketch: { packet }, tallies }: Co
   packet.nextHop = hop;
   packet.outputPort = hop.link.port.nid;
   return Verdict.Continue;
+}
+
+/** `next-hop`, with several. */
+export function foreseeMultipath(multipath: Multipath, course: Course): Verdict {
+  const { addresses, tcp } = course.sketch;
+  const ports = course.sketch.key([PacketFieldNum.L4_PORT_SRC, PacketFieldNum.L4_PORT_DST].map(builtInField)) as Word[];
+  const index = course.choose(
+    [...addresses, ...ports],
+    multipath.paths.length,
+    () => multipath.isSteady,
+    (probes) => multipath.chooseAll(probes, addresses.length, tcp ? Protocol.Tcp : Protocol.Udp),
+  );
+  return index < 0 ? UNFORESEEN : foreseeNextHop(multipath.paths[index].hop, course);
 }
 
 /** `ip-forward`. */

@@ -1,8 +1,9 @@
 import type { PacketFieldId } from '../gen/forwarding/common_pb';
-import { bufferFor, compileFields } from './field';
+import { bufferFor, compileFields, type Field } from './field';
 import { Fragment } from './frame';
 import type { Packet } from './packet';
 import type { FieldScope } from './scope';
+import { wordsFor } from './words';
 
 interface Crc {
   readonly table: Int32Array;
@@ -49,6 +50,29 @@ export function compileHash(
     for (let i = 0; i < fields.length; i++) {
       const width = fields[i].read(packet, value, 0);
       for (let at = 0; at < width; at++) crc = table[(crc ^ value[at]) & 0xff] ^ (crc >>> 8);
+    }
+    return seed === 0 ? crc ^ inversion : scramble(crc, seed);
+  };
+}
+
+/** What `compileHash` gives for a packet that is no fragment, from its fields as words. `widths` are their read widths. */
+export function hashOfWords(
+  algorithm: 'crc16' | 'crc32',
+  fields: readonly Field[],
+  widths: readonly number[],
+  seed: number,
+): (words: Int32Array) => number {
+  const { table, inversion } = CRCS[algorithm];
+  let end = 0;
+  const places = fields.flatMap((field, index) => {
+    end += 4 * wordsFor(field);
+    return Array.from({ length: Math.max(0, widths[index]) }, (_, at) => end - widths[index] + at);
+  });
+  return (words): number => {
+    let crc = inversion;
+    for (let i = 0; i < places.length; i++) {
+      const byte = words[places[i] >> 2] >> (24 - 8 * (places[i] & 3));
+      crc = table[(crc ^ byte) & 0xff] ^ (crc >>> 8);
     }
     return seed === 0 ? crc ^ inversion : scramble(crc, seed);
   };

@@ -24,6 +24,12 @@ export class WeightedChoice {
     this.sum = sum;
   }
 
+  /** Whether no port is down, so that a choice follows from its hash alone. */
+  get isSteady(): boolean {
+    for (let i = 0; i < this.candidates.length; i++) if (this.candidates[i].port?.up === false) return false;
+    return true;
+  }
+
   /** The index of a candidate. If none is up, the first choice, so that its port counts the drop. */
   choose(hash: number): number {
     return this.chooseFrom(slotOf(hash, this.sum), hash);

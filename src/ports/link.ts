@@ -8,10 +8,13 @@ import { member } from '../pipeline/action';
 import { type LinkMembership, MemoryLinks } from '../pipeline/memory-links';
 import { only, text } from '../syntax';
 import { copyBytes } from '../sys/copy-bytes';
+import { BurstGatherer } from '../sys/frame-burst';
 import { FramePort } from './frame-port';
 
 const MOST_WAITING_FRAMES = 16_384;
 const MOST_WAITING_BYTES = 16 << 20;
+const FEWEST_IN_BURST = 32;
+const BURST_BYTES = 32_768;
 
 /** One end of an in-memory wire. It is up while there is another end. */
 class LinkPort extends FramePort {
@@ -20,6 +23,7 @@ class LinkPort extends FramePort {
   private waiting: Uint8Array[] = [];
   private waitingBytes = 0;
   private announcedUp = false;
+  private staging: { readonly burst: BurstGatherer; readonly bytes: Uint8Array } | undefined = undefined;
 
   constructor(context: Context, id: string, desc: PortDesc) {
     super(context, id, desc);
@@ -101,7 +105,29 @@ class LinkPort extends FramePort {
     const frames = this.waiting;
     this.waiting = [];
     this.waitingBytes = 0;
-    for (const frame of frames) if (this.life !== Life.CleanedUp) this.receive(frame, 0, frame.length);
+    if (frames.length >= FEWEST_IN_BURST && this.life !== Life.CleanedUp && this.takesPaths) this.deliverBursts(frames);
+    else for (const frame of frames) if (this.life !== Life.CleanedUp) this.receive(frame, 0, frame.length);
+  }
+
+  /** A burst lies in one buffer, so the frames are copied once more. */
+  private deliverBursts(frames: readonly Uint8Array[]): void {
+    this.staging ??= { burst: new BurstGatherer(this), bytes: Buffer.alloc(BURST_BYTES) };
+    const { burst, bytes } = this.staging;
+    let at = 0;
+    for (const frame of frames) {
+      const { length } = frame;
+      if (at + length > bytes.length) {
+        burst.flush();
+        at = 0;
+      }
+      if (length > bytes.length) this.receive(frame, 0, length);
+      else {
+        bytes.set(frame, at);
+        burst.add(bytes, at, at + length);
+        at += length;
+      }
+    }
+    burst.flush();
   }
 
   private announceChange(): void {

@@ -6,6 +6,7 @@ import { definePort } from '../kinds';
 import { member } from '../pipeline/action';
 import { message, optional, text } from '../syntax';
 import { Destination } from '../sys/destination';
+import { BurstGatherer } from '../sys/frame-burst';
 import { SocketAddress } from '../sys/socket-address';
 import { indexOfZone } from '../sys/zones';
 import { FramePort } from './frame-port';
@@ -48,13 +49,17 @@ class TunnelPort extends FramePort {
   }
 
   override start(): void {
+    const burst = new BurstGatherer(this);
     this.end.start({
       receive: (bytes, start, end, from, asked) => {
         if (this.peer.remote.matches(from)) {
-          this.peer = this.peer.answering(asked);
-          this.receive(bytes, start, end);
+          const peer = this.peer.answering(asked);
+          if (peer !== this.peer) burst.flush();
+          this.peer = peer;
+          burst.add(bytes, start, end);
         } else this.countLost('wrong-peer', 1);
       },
+      endBurst: () => burst.flush(),
       lost: (reason, count) => this.countLost(reason, count),
       changed: () => this.showFault(),
     });

@@ -24,6 +24,8 @@ export type LossReason = 'send-failed' | 'too-big' | 'unreachable' | 'queue-full
 export interface DatagramHandler {
   /** Runs inside a batch; its arguments are used again afterwards. A socket on all addresses says which was `asked`. */
   receive(bytes: Uint8Array, start: number, end: number, from: SocketAddress, asked?: SocketAddress): void;
+  /** With this, the bytes that `receive` was given stay where they are until it is called. */
+  endBurst?(): void;
   /** Datagrams were lost. The socket lives on. */
   lost(reason: LossReason, count: number, to: SocketAddress | undefined): void;
 }

@@ -57,7 +57,11 @@ export class PortableUdpSocket extends SendQueue<Destination> implements Datagra
     this.handler = handler;
     this.socket.on('message', (bytes: Buffer, { address, port }: RemoteInfo) => {
       const from = this.remote ?? SocketAddress.of(address, port);
-      if (from !== undefined && !this.closed) this.owner.guard(() => handler.receive(bytes, 0, bytes.length, from));
+      if (from === undefined || this.closed) return;
+      this.owner.guard(() => {
+        handler.receive(bytes, 0, bytes.length, from);
+        handler.endBurst?.();
+      });
     });
   }
 

@@ -42,7 +42,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
   /** @internal */
   override foresee(course: Course): Verdict {
     const { plan } = this.store.index;
-    if (plan.banks.length > 1) return UNFORESEEN;
+    if (!plan.isSimple) return UNFORESEEN;
     const fits = (plan.banks[0] ?? []).map((tuple) => tuple.fitOn(course));
     const key = course.sketch.key(plan.packetWords.fields);
     return this.foreseeMatch(course, key, (probes) => plan.answerAll(probes, fits), fits.join(''));

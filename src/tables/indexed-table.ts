@@ -1,5 +1,5 @@
 import { type Code, js } from '../core/code';
-import type { Probes } from '../core/collections/probes';
+import { COLUMNS, type Probes } from '../core/collections/probes';
 import type { Context } from '../core/context';
 import { FwdError } from '../core/errors';
 import type { FwdObject } from '../core/object';
@@ -155,7 +155,7 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     match: (probes: Probes) => void,
     variant = '',
   ): Verdict {
-    if (key === undefined || this.desc.countHits) return UNFORESEEN;
+    if (key === undefined || key.length > COLUMNS || this.desc.countHits) return UNFORESEEN;
     const { programs } = this.store;
     const answer =
       this.size === 0 ? Answer.Plain : course.lookUp(`${this.nid} ${variant}`, key, Answer.First + programs.end, match);

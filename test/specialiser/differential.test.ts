@@ -30,6 +30,7 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
       [{ 'next-hop': hop(IP6.B) }],
       [{ 'next-hop': hop(family.on(9)) }],
       [{ 'next-hop': [hop(family.B), { interface: 'lan', via: family.A }] }],
+      [{ 'next-hop': [{ ...hop(family.B), weight: 3 }, hop(family.on(9))] }],
       [{ 'ip-reject': 'prohibited' }],
     ]);
   const frame = (port) => {

@@ -49,6 +49,7 @@ const COPIES = [
   { 'meta.next-hop-ip': 'ip.dst' },
   { 'meta.u16@1': 'eth.src' },
   { 'meta.u32': 'ip.src' },
+  { 'meta.vrf@1': 'ip.dst' },
   { 'meta.vrf': 'meta.next-hop-ip' },
   { 'meta.next-hop-ip': 'meta.u32' },
   { 'ip.dst': 'meta.next-hop-ip' },
@@ -93,7 +94,16 @@ export function maker(random: Random) {
       () => ({ mirror: { port: one(PORTS), as: 'output' } }),
       () => ({ [one(['encap', 'decap'])]: one(['ethernet', 'ethernet-vlan', 'ip4']) }),
       () => [{ decap: 'ethernet' }, action(from), { encap: 'ethernet' }],
-      () => ({ select: { fields: ['ip.dst'], from: [list(from, 1), list(from, 1)] } }),
+      () => ({
+        select: {
+          fields: one([
+            ['ip.dst', 'l4.dst'],
+            ['eth.src', 'meta.u16@1'],
+          ]),
+          seed: random.below(2),
+          from: [list(from, 1), list(from, 1)],
+        },
+      }),
     ];
     return one(random.below(8) === 0 ? rare : usual)();
   }

@@ -1,5 +1,5 @@
 /** The widest key, in words. */
-const COLUMNS = 64;
+export const COLUMNS = 64;
 
 /**
  * Keys that are looked up together, with a column for each of their words. A table takes one step for all of them

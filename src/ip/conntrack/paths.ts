@@ -1,14 +1,13 @@
 // What tracking.ts does with a packet of a known connection that stays in its phase, for the frames that take a path
 // (src/specialiser/paths). Those that open, change or end a connection are left to tracking.ts.
 import type { Probes } from '../../core/collections/probes';
-import { CounterId, PacketFieldNum } from '../../gen/forwarding/common_pb';
-import { builtInField } from '../../packet/field';
+import { CounterId } from '../../gen/forwarding/common_pb';
 import { Tcp, TcpFlag, Udp } from '../../packet/headers/layouts';
 import { Protocol } from '../../packet/headers/numbers';
 import { TrackState } from '../../packet/tracking';
 import { Verdict } from '../../pipeline/action';
 import { Answer, type Course, UNFORESEEN } from '../../specialiser/paths/course';
-import { frameBits, Plain, type PlainFrames, type Word } from '../../specialiser/paths/plain-frames';
+import { frameBits, Plain, type PlainFrames } from '../../specialiser/paths/plain-frames';
 import { Note } from '../../specialiser/paths/sketch';
 import { AddressSize } from '../address';
 import type { ConnectionTable } from './connection-table';
@@ -32,14 +31,11 @@ export function foreseeTrack(table: ConnectionTable, course: Course): Verdict {
   const { tracking } = sketch.packet;
   if (tracking.hasConnection) return UNFORESEEN;
   const finder = new Finder(table, sketch.ip6 ? AddressSize.Ip6 : AddressSize.Ip4, sketch.tcp);
-  const addresses = [PacketFieldNum.IP_ADDR_SRC, PacketFieldNum.IP_ADDR_DST].flatMap((num) =>
-    (sketch.key([builtInField(num)]) as Word[]).slice(sketch.ip6 ? 0 : -1),
-  );
   const upperAt = sketch.ip6 ? Plain.Transport6At : Plain.Transport4At;
   const telling = sketch.tcp ? frameBits(upperAt + Tcp.FlagsAt, 8) : frameBits(upperAt + Udp.LengthAt, 16);
   const answer = course.ask({
     topic: `${table.nid} tracks`,
-    words: [finder.kind, frameBits(upperAt, 32), ...addresses, telling],
+    words: [finder.kind, frameBits(upperAt, 32), ...sketch.addresses, telling],
     answers: Answer.First + Found.Count,
     answer: (probes, frames) => finder.answerAll(probes, frames),
   });

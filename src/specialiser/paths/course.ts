@@ -62,7 +62,7 @@ export class Course {
 
   constructor(
     input: Port,
-    shape: number,
+    private readonly shape: number,
     private readonly answers: readonly number[],
   ) {
     this.owner = input;
@@ -107,6 +107,22 @@ export class Course {
     for (const [column, word] of words.entries()) probes.repeat(column, word);
     answer(probes);
     return probes.found[0];
+  }
+
+  /**
+   * As `ask`, for a choice by hash that holds while `isSteady` does. `choose` leaves an index below `count` for each
+   * probe. Returns that index, or -1.
+   */
+  choose(words: readonly Word[], count: number, isSteady: () => boolean, choose: (probes: Probes) => void): number {
+    const answer = (probes: Probes): void => {
+      const base = isSteady() ? Answer.First : undefined;
+      if (base !== undefined) choose(probes);
+      for (let i = 0; i < probes.count; i++)
+        probes.found[i] = base === undefined ? Answer.Unknown : base + probes.found[i];
+    };
+    this.guards.push(isSteady);
+    const topic = `after ${this.shape} ${this.answers}`;
+    return Math.max(-1, this.ask({ topic, words, answers: Answer.First + count, answer }) - Answer.First);
   }
 
   count({ nid, counters }: Counting, id: CounterId): void {

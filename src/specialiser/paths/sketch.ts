@@ -1,7 +1,9 @@
 // What a course knows of its packet.
+
 import { PacketFieldNum as Num } from '../../gen/forwarding/common_pb';
+import { Absent } from '../../packet/access';
 import { wordOf } from '../../packet/big-endian';
-import type { Field } from '../../packet/field';
+import { builtInField, type Field } from '../../packet/field';
 import type { BuiltInField } from '../../packet/field-definition';
 import { Ip4 } from '../../packet/headers/layouts';
 import { EtherType, Protocol } from '../../packet/headers/numbers';
@@ -12,6 +14,9 @@ import { frameBits, Plain, Shape, type Word } from './plain-frames';
 
 const TRACKING = [Num.CT_STATE, Num.CT_REPLY, Num.CT_DNAT];
 const PORTS = [Num.PACKET_PORT_INPUT, Num.PACKET_PORT_OUTPUT];
+const MACS = [Num.ETHER_MAC_DST, Num.ETHER_MAC_SRC];
+const ADDRESSES = [Num.IP_ADDR_SRC, Num.IP_ADDR_DST];
+const ALWAYS_THERE = [Num.IP_PROTO, Num.L4_PORT_SRC, Num.L4_PORT_DST];
 const NEVER_PLAIN = ['vlan', 'mpls', 'arp', 'icmp', 'icmp query', 'ip6 fragment'];
 
 export const MACS_AS_THEY_CAME: readonly Word[] = [0, Plain.SourceMacAt].flatMap((at) => [
@@ -28,6 +33,8 @@ export const enum Note {
 
 const numOf = ({ definition }: Field): Num => (definition as BuiltInField | undefined)?.num ?? Num.UNSPECIFIED;
 
+const slotOf = ({ definition, instance }: Field): number | undefined => definition?.slot?.(instance);
+
 export class Sketch {
   readonly ip6: boolean;
   readonly tcp: boolean;
@@ -40,8 +47,8 @@ export class Sketch {
   translatedDestination = false;
   /** Whether `translatedSource` is yet to come. */
   sourceToTranslate = false;
-  /** The metadata that was copied from the frame, by the keys of the fields. */
-  private readonly copies = new Map<string, readonly Word[]>();
+  /** The metadata that was copied from the frame, by slot. */
+  private readonly copies = new Map<number | undefined, readonly Word[]>();
 
   /** `packet` has no bytes. It holds the ports, the metadata and whatever else is the same for all the frames. */
   constructor(
@@ -57,9 +64,14 @@ export class Sketch {
     return this.macs === undefined ? -Plain.NetworkAt : 0;
   }
 
+  /** The words of the source address and then of the destination, with no slack. */
+  get addresses(): Word[] {
+    return ADDRESSES.flatMap((num) => (this.words(builtInField(num)) as Word[]).slice(this.ip6 ? 0 : -1));
+  }
+
   /** Whether `packet` has the field's value. */
   isSettled(field: Field): boolean {
-    return (field.definition?.slot !== undefined && !this.copies.has(field.key)) || TRACKING.includes(numOf(field));
+    return (slotOf(field) !== undefined && !this.copies.has(slotOf(field))) || TRACKING.includes(numOf(field));
   }
 
   /** The words of a key; undefined if they cannot be told. */
@@ -69,39 +81,48 @@ export class Sketch {
     return each.length === 0 ? [0] : (each as Word[][]).flat();
   }
 
+  /** What a field's `read` returns; undefined if that cannot be told. */
+  widthOf(field: Field): number | undefined {
+    const num = numOf(field);
+    if (ADDRESSES.includes(num)) return this.ip6 ? field.keyWidth : Ip4.AddressSize;
+    if (MACS.includes(num)) return this.macs === undefined ? Absent.Field : field.keyWidth;
+    const isThere = ALWAYS_THERE.includes(num) || (slotOf(field) !== undefined && num !== Num.NEXT_HOP_IP);
+    return isThere ? field.keyWidth : undefined;
+  }
+
   /** False if it cannot be done. */
   set(field: Field, value: Uint8Array): boolean {
-    if (field.definition?.slot === undefined)
+    if (slotOf(field) === undefined)
       return this.setMac(field, [wordOf(value, value.length, 2, 0) & 0xffff, wordOf(value, value.length, 2, 1)]);
-    this.copies.delete(field.key);
+    this.copies.delete(slotOf(field));
     return field.write(this.packet, value, value.length);
   }
 
   /** For a source that is not settled, or a target that is a MAC address. False if it cannot be done. */
   copy(to: Field, from: Field): boolean {
-    const isThere = from.definition?.type === 'mac' ? this.macs !== undefined : from.definition?.type === 'ip';
-    const source = isThere || from.definition?.slot !== undefined ? this.words(from) : undefined;
+    const isThere = MACS.includes(numOf(from)) ? this.macs !== undefined : ADDRESSES.includes(numOf(from));
+    const source = isThere || slotOf(from) !== undefined ? this.words(from) : undefined;
     if (source === undefined || PORTS.includes(numOf(to))) return false;
     const count = wordsFor(to);
     const [first, ...rest] = [...new Array<Word>(count).fill(0), ...source].slice(-count);
     const mask = -1 >>> (8 * (-to.keyWidth & 3));
     const words = [typeof first === 'number' ? first & mask : { ...first, mask: first.mask & mask }, ...rest];
-    if (to.definition?.slot === undefined) return this.setMac(to, words);
-    this.copies.set(to.key, words);
+    if (slotOf(to) === undefined) return this.setMac(to, words);
+    this.copies.set(slotOf(to), words);
     return true;
   }
 
   private setMac(field: Field, words: readonly Word[]): boolean {
     const num = numOf(field);
-    const isMac = num === Num.ETHER_MAC_DST || num === Num.ETHER_MAC_SRC;
-    if (!isMac || this.macs === undefined || words.some((word) => typeof word !== 'number' && word.noted)) return false;
+    if (!MACS.includes(num) || this.macs === undefined || words.some((word) => typeof word !== 'number' && word.noted))
+      return false;
     this.macs = this.macs.toSpliced(num === Num.ETHER_MAC_DST ? 0 : 2, 2, ...words);
     return true;
   }
 
   private words(field: Field): readonly Word[] | undefined {
     if (field.named || field.variable) return undefined;
-    if (!this.isSettled(field)) return this.copies.get(field.key) ?? this.inHeaders(field);
+    if (!this.isSettled(field)) return this.copies.get(slotOf(field)) ?? this.inHeaders(field);
     const words = new Int32Array(wordsFor(field));
     wordReaderOf(field)(this.packet, words, 0);
     return [...words];

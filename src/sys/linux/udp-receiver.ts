@@ -60,6 +60,7 @@ export class UdpReceiver {
       const count = libc.recvmmsg(fd, vector.words, vector.capacity, 0, null);
       this.filled = count === vector.capacity;
       for (let message = 0; message < count; message++) delivered += this.deliver(message);
+      this.handler.endBurst?.();
       if (!this.filled) break;
     }
     if (this.charged >= ReceiveLimit.QuietBytes && !this.stopped) this.countOverflow();

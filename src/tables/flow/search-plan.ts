@@ -9,8 +9,8 @@ import { PacketWords } from '../keys/packet-words';
 import { Rank, type Rules } from './rules';
 import { Fit, type Tuple } from './tuple';
 
-/** V8 does not optimise a very large function. */
-const MOST_TUPLES_SPELT = 64;
+/** With more, V8 would not optimise the search's code, and to stop at the first good match gains more than stages do. */
+const MOST_TUPLES_SPECIALISED = 64;
 
 /** The order in which a lookup tries tuples: bank by bank, and in each the most promising first. */
 export class SearchPlan {
@@ -31,6 +31,11 @@ export class SearchPlan {
       if (tuple.model.bank !== tuples[index - 1]?.model.bank) this.banks.push([]);
       this.banks[this.banks.length - 1].push(tuple);
     }
+  }
+
+  /** Whether it can be specialised. */
+  get isSimple(): boolean {
+    return this.banks.length <= 1 && (this.banks[0]?.length ?? 0) <= MOST_TUPLES_SPECIALISED;
   }
 
   /** The rule that wins in one bank, or 0. `words` is what `packetWords` read. */
@@ -68,9 +73,7 @@ export class SearchPlan {
 
   /** Counts a lookup towards `search`. */
   warm(generator: Generator): void {
-    const { banks } = this;
-    if (this.search !== undefined || banks.length > 1 || (banks.length === 1 && banks[0].length > MOST_TUPLES_SPELT))
-      return;
+    if (this.search !== undefined || !this.isSimple) return;
     if (generator.grants(++this.runs)) this.search = generator.generate((names) => this.codeToSearch(names));
   }
 
