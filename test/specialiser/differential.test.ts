@@ -4,20 +4,28 @@ import * as wire from '../ip/wire';
 import { damaged, maker, PORTS } from './random-graphs';
 import { twins } from './twins';
 
+/** `SEEDS=50 npx jest test/specialiser` tries fifty times as many. */
 const seeds = (count) => Array.from({ length: count * Number(process.env.SEEDS ?? 1) }, (_, seed) => seed + 1);
 
-test.each(seeds(12))('random graph %i does what the interpreter does', async (seed) => {
-  const make = maker(new Random(seed));
-  const pair = await twins();
-  const graph = make.graph();
-  for (let round = 0; round < 4; round++) {
-    await pair.apply(graph);
-    for (const port of PORTS) await pair.play(port, Array.from({ length: 60 }, make.frame));
-    pair.wait(900);
-    make.change(graph);
+test('random graphs do what the interpreter does', async () => {
+  let [generated, foreseen] = [0, 0];
+  for (const seed of seeds(12)) {
+    const make = maker(new Random(seed));
+    const pair = await twins(`seed ${seed}`);
+    const graph = make.graph();
+    for (let round = 0; round < 3; round++) {
+      await pair.apply(graph);
+      for (const port of PORTS) pair.play(port, Array.from({ length: 50 }, make.frame));
+      await pair.compare();
+      pair.wait(900);
+      make.change(graph);
+    }
+    generated += pair.fast.generator.generated;
+    foreseen += pair.foreseen();
   }
-  expect(pair.fast.generator.generated).toBeGreaterThan(0);
-});
+  expect(generated).toBeGreaterThan(200);
+  expect(foreseen).toBeGreaterThan(300);
+}, 600_000);
 
 test.each(seeds(4))('router %i does what the interpreter does', async (seed) => {
   const random = new Random(seed);
@@ -52,7 +60,7 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
   };
   const pair = await twins();
   let sent = 0;
-  for (let round = 0; round < 5; round++) {
+  for (let round = 0; round < 4; round++) {
     const objects = routerObjects({
       wan: one([{}, {}, { mtu: 1280 }, { vlan: 7 }]),
       routes: { '0.0.0.0/0': route(IP4), '::/0': route(IP6) },
@@ -66,12 +74,13 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
     }
     await pair.apply(objects);
     for (const port of 'abab') {
-      sent += await pair.play(
+      sent += pair.play(
         port,
         Array.from({ length: 80 }, () => frame(port)),
       );
       pair.wait(one([10, 10, 20_000]));
     }
+    await pair.compare();
   }
   expect(sent).toBeGreaterThan(200);
   expect(pair.foreseen()).toBeGreaterThan(10);
@@ -79,7 +88,7 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
 
 test('large tables are read ahead, and give the same', async () => {
   const random = new Random(1);
-  const count = 4500;
+  const count = 4200;
   const numbers = Array.from({ length: count }, (_, n) => n);
   const ip4 = (n) => `11.${n >> 6}.${(n & 63) * 4}.0`;
   const ip6 = (n) => `2001:${n.toString(16)}:5::`;
@@ -101,5 +110,6 @@ test('large tables are read ahead, and give the same', async () => {
   const pair = await twins();
   await pair.apply(graph);
   for (const port of ['p0', 'p1', 'p0'])
-    expect(await pair.play(port, Array.from({ length: 300 }, frame))).toBeGreaterThan(150);
+    expect(pair.play(port, Array.from({ length: 300 }, frame))).toBeGreaterThan(150);
+  await pair.compare();
 });

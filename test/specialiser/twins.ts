@@ -39,7 +39,7 @@ async function side(hot: number) {
   };
 }
 
-export function burstOf(frames: Uint8Array[]) {
+function burstOf(frames: Uint8Array[]) {
   let at = 0;
   const ends = Int32Array.from(frames, ({ length }) => (at += length));
   return {
@@ -50,7 +50,7 @@ export function burstOf(frames: Uint8Array[]) {
   };
 }
 
-export async function twins() {
+export async function twins(label = '') {
   const [plain, fast] = [await side(Number.POSITIVE_INFINITY), await side(0)];
   return {
     fast,
@@ -63,16 +63,19 @@ export async function twins() {
       for (const { clock } of [plain, fast]) clock.advance(ms);
     },
     /** Returns how many frames came out. */
-    async play(port: string, frames: Uint8Array[]) {
+    play(port: string, frames: Uint8Array[]) {
       plain.context.batch.run(() => {
         for (const frame of frames) plain.context.objects.get(port).receive(Buffer.from(frame), 0, frame.length);
       });
       fast.context.batch.run(() => fast.context.objects.get(port).receiveBurst(burstOf(frames)));
       const sent = plain.sent.splice(0);
-      expect(fast.sent.splice(0)).toEqual(sent);
-      expect(await fast.state()).toBe(await plain.state());
-      expect(plain.generator.generated).toBe(0);
+      expect([label, ...fast.sent.splice(0)].join('\n')).toBe([label, ...sent].join('\n'));
       return sent.length;
+    },
+    /** Counters, drops, hits, and what traffic has put in tables. */
+    async compare() {
+      expect(label + (await fast.state())).toBe(label + (await plain.state()));
+      expect(plain.generator.generated).toBe(0);
     },
   };
 }

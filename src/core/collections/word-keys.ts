@@ -11,6 +11,8 @@ const enum Column {
 
 /** So many rows need no reading ahead. */
 const IN_CACHE = 4096;
+/** To go through so many rows is quicker than to hash. */
+const FEW = 8;
 
 /** A hash table with keys of `width` words. Each is a row, of which column 0 is the caller's. */
 export class WordKeys {
@@ -66,6 +68,11 @@ export class WordKeys {
       values.fill(id === 0 ? 0 : rows.get(id, 0), 0, count);
       return;
     }
+    if (rows.size <= FEW && this.lacksAll(probes)) {
+      found.fill(0, 0, count);
+      values.fill(0, 0, count);
+      return;
+    }
     hashProbes(this.multipliers, probes, width);
     this.index.firstOfAll(probes);
     if (rows.size > IN_CACHE) rows.lookAhead(probes);
@@ -98,6 +105,22 @@ export class WordKeys {
   /** One word of a row's key. */
   word(id: number, index: number): number {
     return this.rows.get(id, Column.Key + index);
+  }
+
+  /** Whether one word shows that no key is here, as it mostly does in a short list of exceptions. */
+  private lacksAll(probes: Probes): boolean {
+    let column = 0;
+    while (probes.isUniform(column)) column++;
+    const words = probes.column(column);
+    const { count } = probes;
+    let seen = 0;
+    for (let id = 1; id <= FEW; id++) {
+      if (!this.rows.has(id)) continue;
+      const word = this.word(id, column);
+      for (let i = 0; i < count; i++) if (words[i] === word) return false;
+      seen++;
+    }
+    return seen === this.rows.size;
   }
 
   /** Compares two words of each key with its row in `found`. `scratch` is 0 where they agree; so is the result, if all do. */
