@@ -6,8 +6,15 @@ import { STAGED } from './paths/plain-frames';
 
 /** Fewer frames are quicker one by one. */
 const FEWEST_STAGED = 4;
-/** Paths cost more than they save if few frames take them. Then this many times the hot number go without. */
-const REST = 16;
+
+/** In multiples of the frames that make a port hot. */
+const enum Span {
+  /** Paths cost more than they save if few frames take them. Then so many go without. */
+  Rest = 16,
+  /** A tree that is thrown away sooner was not worth growing, so the wait for the next one doubles. */
+  WorthGrowing = 64,
+  LongestWait = 256,
+}
 
 /** Chooses how the bursts of one port are run: by paths where those pay, and else a packet at a time. */
 export class BurstRunner {
@@ -16,6 +23,9 @@ export class BurstRunner {
   /** Frames since the port last had a tree of paths. */
   private heat = 0;
   private resting = 0;
+  /** Frames that its last tree has had. */
+  private served = 0;
+  private wait = 1;
 
   constructor(private readonly port: Port) {
     this.lookAhead = new LookAhead(port, port.pipeline.scout, port.context.objects);
@@ -34,13 +44,19 @@ export class BurstRunner {
     if (frames < FEWEST_STAGED || !port.takesPaths) return false;
     this.resting = Math.max(0, this.resting - frames);
     if (this.resting > 0) return false;
+    if (this.paths?.hasTree) return true;
+    const { hot } = port.pipeline.generator;
+    if (this.served > 0) {
+      this.wait = this.served < Span.WorthGrowing * hot ? Math.min(2 * this.wait, Span.LongestWait) : 1;
+      this.served = this.heat = 0;
+    }
     this.heat += frames;
-    return this.paths?.hasTree === true || this.heat >= port.pipeline.generator.hot;
+    return this.heat >= this.wait * hot;
   }
 
   private runPaths(burst: FrameBurst, from: number, to: number): void {
     this.paths ??= new PathRunner(this.port);
-    this.heat = 0;
-    if (!this.paths.run(burst, from, to)) this.resting = REST * this.port.pipeline.generator.hot;
+    this.served += to - from;
+    if (!this.paths.run(burst, from, to)) this.resting = Span.Rest * this.port.pipeline.generator.hot;
   }
 }

@@ -113,3 +113,22 @@ test('large tables are read ahead, and give the same', async () => {
     expect(pair.play(port, Array.from({ length: 300 }, frame))).toBeGreaterThan(150);
   await pair.compare();
 });
+
+test('a port whose graph keeps changing stops growing trees, and starts again when it is left alone', async () => {
+  const pair = await twins();
+  await pair.apply({ a: { fake: {}, input: [{ transmit: 'a' }] } });
+  pair.fast.generator.hot = 8;
+  const frames = Array.from({ length: 8 }, () => fromA(wire.ip(IP4.A, IP4.B)));
+  const foreseenIn = (bursts, between) => {
+    const before = pair.foreseen();
+    for (let burst = 0; burst < bursts; burst++) {
+      pair.play('a', frames);
+      between();
+    }
+    return (pair.foreseen() - before) / frames.length;
+  };
+  // After 1, 2, 4, 8, 16 and 32 bursts.
+  expect(foreseenIn(63, () => pair.fast.context.objects.changed())).toBe(6);
+  expect(foreseenIn(100, () => {})).toBe(37);
+  await pair.compare();
+});
