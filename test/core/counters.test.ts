@@ -30,3 +30,16 @@ test('a checkpoint puts counters and drops back', () => {
   expect([...counters.values()]).toEqual([[CounterId.HITS, 2n]]);
   expect([...counters.drops()]).toEqual([['no-route', 1]]);
 });
+
+test("a shard's packets add to the way to their object, and not to a later one with its NID", () => {
+  const [shard, whole] = [new Counters(), new Counters()];
+  const [kept, fresh, successor] = [
+    { nid: 1, id: 'kept' },
+    { nid: 2, id: 'fresh' },
+    { nid: 3, id: 'successor' },
+  ];
+  for (const to of [kept, fresh, { nid: 3, id: 'gone' }]) shard.wayTo(to).packets = 5;
+  for (const to of [kept, successor]) whole.wayTo(to).packets = 1;
+  whole.absorb(shard.take());
+  expect([kept, fresh, successor].map((to) => whole.wayTo(to).packets)).toEqual([6, 5, 1]);
+});

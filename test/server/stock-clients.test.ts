@@ -65,6 +65,19 @@ test('a change that waited past its deadline is not begun', async () => {
   expect(await ids()).toEqual([]);
 });
 
+test('a change whose deadline has passed is refused, though nobody has cancelled it', async () => {
+  const { dataplane, ids } = await prepared();
+  const create = (id, deadline) =>
+    dataplane.call(
+      Forwarding.method.setCreate,
+      { contextId: { id: contextId }, setId: { objectId: { id } } },
+      newCaller(deadline),
+    );
+  await expect(create('late', Date.now() - 1)).rejects.toMatchObject({ code: 'DEADLINE_EXCEEDED' });
+  await create('timely', Date.now() + 3_600_000);
+  expect(await ids()).toEqual(['timely']);
+});
+
 test('a change that is cancelled while it waits is not begun', async () => {
   const { dataplane, ids } = await prepared();
   const caller = newCaller(Infinity);

@@ -75,3 +75,17 @@ test('keys that differ only in the top bits of their words, which defeats simple
   expect(distinct((words) => hashWords(multipliers, words, 0, 12))).toBeGreaterThan(1000);
   expect(distinct((words) => hashBytes(seed, new Uint8Array(words.buffer), 0, 48))).toBe(4096);
 });
+
+test('ByteKeys tells apart two keys with one hash', () => {
+  const seed = new HashSeed(new Random(5));
+  const bytesOf = (n) => Buffer.from(String(n));
+  const seen = new Map();
+  let n = 1_000_000;
+  for (let hash = 0; !seen.has(hash); hash = hashBytes(seed, bytesOf(++n), 0, 7)) seen.set(hash, n);
+  const [first, second] = [seen.get(hashBytes(seed, bytesOf(n), 0, 7)), n].map(bytesOf);
+  const keys = new ByteKeys(new Random(5));
+  const id = keys.acquire(first);
+  expect(keys.find(second, 0, 7)).toBe(0);
+  expect(keys.acquire(second)).not.toBe(id);
+  expect(Buffer.from(keys.bytesOf(keys.find(second, 0, 7)))).toEqual(second);
+});
