@@ -1,7 +1,10 @@
 // For the router the load takes no core: frames go round and round a wire whose two ends are in the context.
+import { execFileSync } from 'node:child_process';
+import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from '../../dist/client/index.js';
+import { nameShareOf } from '../../dist/core/shard.js';
 import { buildFrame } from '../../dist/frames/frame.js';
 import { Load } from '../ndn/load.mjs';
 import { OURS } from '../support/bench.mjs';
@@ -10,8 +13,8 @@ import { IPV4, RouteSet } from '../support/routes.mjs';
 
 export const description = 'one context with one shard against two, and the share of the work that stays serial';
 
-const ROUTES = 20_000;
-const FRAMES = 1024;
+const ROUTES = 10_000;
+const FRAMES = 512;
 /** Until the compilers have done their work: so many packets, in no more than so many rounds of a second. */
 const WARM_UP = { packets: 300_000, rounds: 8 };
 const MAC = '02:00:00:00:00:01';
@@ -68,18 +71,52 @@ function openNdn(client, socket) {
   return async (seconds) => {
     const load = await new Load({ socket }, { transport: 'unix', window: 1024 }).open();
     const before = await count();
-    await load.run(seconds).finally(() => load.close());
+    const { wrong } = await load.run(seconds).finally(() => load.close());
+    if (wrong > 0) throw new Error(`${wrong} answers were wrong`);
     return (await count()) - before;
   };
 }
 
 const memifEnds = (socket) => ['server', 'client'].map((role) => ({ memif: { socket, role, ringSize: 2048 } }));
 
-const WORKS = [
-  ['shards, router on a link', (client) => openRouter(client, [{ link: 'wire' }, { link: 'wire' }])],
-  ['shards, router on memif', (client, folder) => openRouter(client, memifEnds(join(folder, 'memif.sock')))],
-  ['shards, NDN on Unix sockets', (client, folder) => openNdn(client, join(folder, 'nfd.sock'))],
-];
+/** Only as root, in a network namespace that has nothing else. */
+function vethEnds(bench) {
+  if (process.getuid?.() !== 0 || Object.keys(networkInterfaces()).some((name) => name !== 'lo')) return undefined;
+  const ip = (words) => execFileSync('ip', words.split(' '));
+  ip('link set lo up');
+  ip('link add shard0 type veth peer name shard1');
+  bench.defer(() => ip('link delete shard0'));
+  for (const name of ['shard0', 'shard1']) ip(`link set ${name} addrgenmode none up`);
+  return [{ kernel: 'shard0' }, { kernel: 'shard1' }];
+}
+
+const evenly = (count) => 1 / count;
+const byName = (count) => nameShareOf({ index: 0, count });
+
+/** Each with the part of the packets that the first of so many shards takes. */
+function worksOf(bench) {
+  const veth = bench.wants('shards, router on veth') && vethEnds(bench);
+  return [
+    ['shards, router on a link', evenly, (client) => openRouter(client, [{ link: 'wire' }, { link: 'wire' }])],
+    ...(veth ? [['shards, router on veth', evenly, (client) => openRouter(client, veth)]] : []),
+    ['shards, router on memif', evenly, (client, folder) => openRouter(client, memifEnds(join(folder, 'memif.sock')))],
+    ['shards, NDN on Unix sockets', byName, (client, folder) => openNdn(client, join(folder, 'nfd.sock'))],
+  ].filter(([name]) => bench.wants(name));
+}
+
+/** Amdahl's law. What the second of two shards does can be divided; what the first does beyond its part cannot. */
+function predictions(one, { first, others }, partOfFirst) {
+  const divisible = others / (1 - partOfFirst(2));
+  const serial = Math.max(0, first - divisible * partOfFirst(2));
+  const gain = (count) => {
+    const part = partOfFirst(count);
+    return one.first / Math.max(serial + divisible * part, (divisible * (1 - part)) / (count - 1));
+  };
+  return {
+    '% of the work of two is serial': (100 * serial) / (first + others),
+    ...Object.fromEntries([2, 4, 8].map((count) => [`times one on ${count} cores, by CPU time`, gain(count)])),
+  };
+}
 
 /** For each run: packets a second, and nanoseconds a packet in the first shard and in the other threads. */
 async function measure(bench, open, shards) {
@@ -105,7 +142,7 @@ async function measure(bench, open, shards) {
 }
 
 export async function run(bench) {
-  for (const [work, open] of WORKS.filter(([name]) => bench.wants(name))) {
+  for (const [work, partOfFirst, open] of worksOf(bench)) {
     const [ones, twos] = [await measure(bench, open, 1), await measure(bench, open, 2)];
     const runs = twos.map((two, run) => ({
       'a second, one shard': ones[run].rate,
@@ -114,7 +151,7 @@ export async function run(bench) {
       'ns of CPU each, one shard': ones[run].first,
       'ns in the first of two': two.first,
       'ns in the second of two': two.others,
-      'times one, by CPU time': ones[run].first / Math.max(two.first, two.others),
+      ...predictions(ones[run], two, partOfFirst),
     }));
     bench.reportRuns(work, OURS, runs);
   }

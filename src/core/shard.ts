@@ -4,6 +4,19 @@ import type { SharedBuckets } from './shared-buckets';
 /** An entry that ages gets this many timeouts, so that the other shards need hear of its use only now and then. */
 export const SHARED_TIMEOUT = 1 + 1 / 16;
 
+/** The first shard has the work of the faces too. So for each NDN name that it takes, any other takes this many. */
+const NAME_WEIGHT = 3;
+
+/** The shard of a name, by a hash that is not negative. */
+export function shardOfName(hash: number, count: number): number {
+  return Math.ceil((hash % (1 + NAME_WEIGHT * (count - 1))) / NAME_WEIGHT);
+}
+
+/** The part of all names that a shard takes. */
+export function nameShareOf({ index, count }: Shard): number {
+  return (index === 0 ? 1 : NAME_WEIGHT) / (1 + NAME_WEIGHT * (count - 1));
+}
+
 /** What a kind sees of the other threads of its context. `context.shard` has it while there are several. */
 export interface Shard {
   /** The first shard, 0, has the ports, and answers requests. The others run copies of its objects. */

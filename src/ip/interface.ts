@@ -247,8 +247,7 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
     });
     if (this.hostDevice?.tap !== host || this.hostDevice?.wire !== port) {
       this.hostDevice?.close();
-      // The device is the first shard's.
-      this.hostDevice = host?.kind === 'tap' && !context.shard?.index ? new HostDevice(this, host, port) : undefined;
+      this.hostDevice = host?.kind === 'tap' ? new HostDevice(this, host, port) : undefined;
     }
     this.hostDevice?.update();
   }

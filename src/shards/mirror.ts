@@ -6,6 +6,7 @@ import { FaceTable } from '../forwarder/faces/face-table';
 import { Fib } from '../forwarder/tables/fib';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
+import { DevicePort } from '../ports/device-port';
 import { KernelPort } from '../ports/kernel';
 import type { Name } from '../tlv/name';
 import type { Exchange } from './exchange';
@@ -35,6 +36,7 @@ function factsOf(port: Port): PortFacts {
     overhead,
     sendsBareFrames: port.sendsBareFrames,
     device: port instanceof KernelPort ? port.deviceIndex : 0,
+    deviceName: port instanceof DevicePort ? port.details().device : '',
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,
     farEnd: farEnd?.context === port.context ? farEnd.nid : 0,

@@ -5,6 +5,7 @@
 // which looks in its own PIT and cache before it gives a packet away.
 import type { Context } from '../core/context';
 import type { FwdObject } from '../core/object';
+import { shardOfName } from '../core/shard';
 import { Cs } from '../forwarder/tables/cs';
 import { Fib } from '../forwarder/tables/fib';
 import { HashedName } from '../forwarder/tables/names/hashed-name';
@@ -79,8 +80,9 @@ export class NameSteering {
   private ownerOf(packet: Packet): number {
     const { names } = this;
     const name = packet.ndn.digestAt < 0 ? undefined : names.ofPacket(packet);
+    const hash = name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1);
     // Scrambled, or each shard would fill only a part of its hash tables.
-    return (scramble(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1), 1) >>> 1) % this.count;
+    return shardOfName(scramble(hash, 1) >>> 1, this.count);
   }
 
   private staysFirst(interest: Packet): boolean {

@@ -23,6 +23,7 @@ export interface PortFacts {
   readonly sendsBareFrames: boolean;
   /** The index of a device that any shard may send by, or 0. */
   readonly device: number;
+  readonly deviceName: string;
   /** The NIDs, or 0, of the listener that made it, of the port whose actions it runs, and of its link's other end. */
   readonly parent: number;
   readonly actionsOf: number;

@@ -90,7 +90,7 @@ export class Replay {
     if (!port.removed) Transaction.run((tx) => this.context.objects.remove(port, tx));
   }
 
-  /** Returns the port if it has gone up or down. */
+  /** Returns the port if it has started, or gone up or down. */
   private inform(news: PortNews): Port | [] {
     const { objects } = this.context;
     const port = objects.findByNid(news.nid);
@@ -108,7 +108,7 @@ export class Replay {
       if (started && !wasStarted) port.start();
       else if (wasStarted && !started && port instanceof Face) port.retire();
     }
-    return port.up === wasUp ? [] : port;
+    return port.up === wasUp && started === wasStarted ? [] : port;
   }
 
   private route({ fib: nid, prefix, hops }: PrefixNews): void {

@@ -55,13 +55,16 @@ export class Sharding implements Replication {
     const before = context.attributes.get(SHARDS);
     this.obstacle = undefined;
     return {
-      executed(operation, nid): void {
-        steps?.push({ operation, nid });
-        if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
+      recorder: steps && {
+        executed(operation, nid): void {
+          steps.push({ operation, nid });
+          if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
+        },
+        added: (table, desc, actions) => steps.entry(table.id, desc, actions),
+        removed: (table, desc) => steps.entry(table.id, desc, undefined),
+        // The face is mirrored already.
+        adopted: () => {},
       },
-      added: (table, desc, actions) => steps?.entry(table.id, desc, actions),
-      removed: (table, desc) => steps?.entry(table.id, desc, undefined),
-      adopted: () => {},
       check: (): void => {
         const setting = context.attributes.get(SHARDS);
         if (setting !== before && setting !== undefined) parseShards(setting);

@@ -46,6 +46,10 @@ function standInFor(Base: typeof Port) {
       return this.facts?.mtu ?? 0;
     }
 
+    override details(): Record<string, string> {
+      return { device: this.facts?.deviceName ?? '' };
+    }
+
     override configure(): void {}
 
     override setAdminState(): void {}

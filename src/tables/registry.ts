@@ -5,6 +5,7 @@ import { exactTable } from './exact';
 import { flowTable } from './flow';
 import { prefixTable } from './prefix';
 import { set } from './set-syntax';
+import { anyLearner } from './shard-reference';
 import { switchReceive, switchTable } from './switch';
 
 export const TABLE_KINDS = [
@@ -17,4 +18,5 @@ export const TABLE_KINDS = [
   actionTable,
   set,
   counter,
+  anyLearner,
 ] as const;

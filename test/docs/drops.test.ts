@@ -6,7 +6,7 @@ import { dropsPage, referencePage } from '../../src/views/reference';
 
 const ROOT = join(__dirname, '../..');
 const HANDLES_PACKETS =
-  /^(actions|packet\/wrap|tables|ip|pipeline|ports|sys|forwarder(?!\/strategies)|provision\/observe\/inject|testing\/links\/lane)/;
+  /^(actions|shards|packet\/wrap|tables|ip|pipeline|ports|sys|forwarder(?!\/strategies)|provision\/observe\/inject|testing\/links\/lane)/;
 /** A reason often travels as a return value, so every hyphenated word in that code is taken for one, but for these. */
 const OTHER_WORDS = [
   'add-nexthop',

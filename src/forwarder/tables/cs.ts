@@ -51,9 +51,8 @@ export class Cs extends NdnTable {
   /** Whether it is large enough for each shard to have a part. If not, the first has it all, and all the Interests. */
   get divisible(): boolean {
     const { capacity, capacityBytes } = this;
-    return (
-      capacity === 0 || (this.partOf(capacity) >= LEAST_PART.entries && this.partOf(capacityBytes) >= LEAST_PART.bytes)
-    );
+    const count = this.context.shard?.count ?? 1;
+    return capacity === 0 || (capacity >= count * LEAST_PART.entries && capacityBytes >= count * LEAST_PART.bytes);
   }
 
   /** The entry that answers the Interest, or 0. */

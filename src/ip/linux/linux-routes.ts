@@ -112,7 +112,8 @@ class LinuxRoutes extends PlainObject<Settings> {
       scopeOf(address) !== Scope.Unspecified
     )
       return;
-    if (news !== 'listed') this.counters.count('changes');
+    // Each shard follows Linux by itself.
+    if (news !== 'listed' && !this.context.shard?.index) this.counters.count('changes');
     if (!this.mirror.hear(news, prefix, table === LinuxTable.Local ? -1 : metric, this.targetOf(route)))
       this.listSoon();
   }
@@ -157,7 +158,7 @@ class LinuxRoutes extends PlainObject<Settings> {
     this.timer = undefined;
     this.listing = true;
     this.listAgain = false;
-    this.counters.count('listings');
+    if (!this.context.shard?.index) this.counters.count('listings');
     this.mirror.beginListing();
     this.watcher?.list();
   }
@@ -181,7 +182,6 @@ export const linuxRoutes = defineObject({
   about: "Keeps a router's table in step with a Linux routing table, and so with a routing daemon.",
   short: 'router',
   reachesOutside: true,
-  shardable: false,
   settings: SETTINGS,
   counters: {
     changes: 'routes that Linux said were added, replaced or removed',

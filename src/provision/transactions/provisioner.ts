@@ -21,7 +21,9 @@ export interface Journal {
 }
 
 /** What the other shards are to hear of one transaction. */
-export interface Draft extends Recorder {
+export interface Draft {
+  /** Undefined while there are none. */
+  readonly recorder: Recorder | undefined;
   /** Refuses what they could not follow. A dry run is checked too. */
   check(): void;
   save(): void;
@@ -116,7 +118,7 @@ export class Provisioner {
     const body = (tx: Transaction): T => {
       const draft = dryRun ? undefined : this.journal?.draft();
       const copy = this.replication?.draft(tx);
-      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), bothRecorders(draft, copy));
+      const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), bothRecorders(draft, copy?.recorder));
       const result = work(editor);
       editor.configureNewObjects();
       copy?.check();
