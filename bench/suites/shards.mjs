@@ -15,8 +15,8 @@ export const description = 'one context with one shard against two, and the shar
 
 const ROUTES = 10_000;
 const FRAMES = 512;
-/** Until the compilers have done their work: so many packets, in no more than so many rounds of a second. */
-const WARM_UP = { packets: 300_000, rounds: 8 };
+/** Until the compilers have done their work. A busy machine needs longer, and is given longer runs. */
+const WARM_UP_RUNS = 2;
 const MAC = '02:00:00:00:00:01';
 const STAGES = [{ 'ip-receive': 'lan' }, { lookup: 'routes' }, 'ip-forward', { set: { 'ip.ttl': 64 } }, 'ip-send'];
 
@@ -126,8 +126,7 @@ async function measure(bench, open, shards) {
   const client = connect(grpc);
   try {
     const work = await open(client, folder);
-    for (let round = 0, packets = 0; round < WARM_UP.rounds && packets < WARM_UP.packets; round++)
-      packets += await work(1);
+    await work(WARM_UP_RUNS * bench.options.seconds);
     return await bench.repeat(async () => {
       const [before, began] = [threadTimesOf(pid), performance.now()];
       const packets = await work(bench.options.seconds);
