@@ -16,8 +16,11 @@ export function examples(...commands: string[]): string {
 /** For a flag that may be given several times. */
 export const collect = (value: string, before: string[] = []): string[] => [...before, value];
 
+export function outputOption(): Option {
+  return new Option('-o, --output <FILE>', 'write a file, not standard output');
+}
+
 export function pluginOption(): Option {
-  return new Option('--plugin <FILE>', 'a module whose default export lists kinds of its own (repeatable)').argParser(
-    (file, before: string[] = []) => [...before, file],
-  );
+  const help = 'a module whose default export lists kinds of its own (repeatable)';
+  return new Option('--plugin <FILE>', help).argParser(collect);
 }

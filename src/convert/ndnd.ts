@@ -4,9 +4,18 @@ import { resolve } from 'node:path';
 import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import { Draft, type ProcessSettings, type Settings, type Tables } from './draft';
 import type { Section } from './section';
-import { groupUri, LARGEST_UINT32, logLevelOf, mtuOf, nameIn, portOf, secondsAsMs, WILDCARDS } from './values';
-
-const isOn = (section: Section, key: string, fallback = true): boolean => section.get(key)?.flag() ?? fallback;
+import {
+  aboutWebSockets,
+  groupUri,
+  isOn,
+  LARGEST_UINT32,
+  logLevelOf,
+  mtuOf,
+  nameIn,
+  portOf,
+  secondsAsMs,
+  WILDCARDS,
+} from './values';
 
 function skipTuning(section: Section): void {
   section.get('queue_size')?.skip('packets are not queued between threads');
@@ -91,8 +100,7 @@ function addWebSocket(draft: Draft, websocket: Section, link: Settings | undefin
     `${scheme}${host.startsWith('[') ? 6 : 4}`,
     { uri: `${scheme}://${host}:${port}`, tlsCertificate, tlsKey, link },
   ]);
-  const about = `${websocket.path}. A web page on this host is local only if \`allowedOrigins\` names it.`;
-  if (enabled) draft.addPorts(about, 'listener', Object.fromEntries(listeners));
+  if (enabled) draft.addPorts(aboutWebSockets(websocket), 'listener', Object.fromEntries(listeners));
 }
 
 function addFaces(draft: Draft, faces: Section, folder: string): void {

@@ -8,7 +8,7 @@ import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import { parseMac } from '../text/addresses';
 import type { Draft, Settings } from './draft';
 import type { Section } from './section';
-import { groupUri, mtuOf, portOf, secondsAsMs, WILDCARDS } from './values';
+import { aboutWebSockets, groupUri, isOn, mtuOf, portOf, secondsAsMs, WILDCARDS } from './values';
 
 type Family = 4 | 6;
 
@@ -16,8 +16,6 @@ type Family = 4 | 6;
 type PatternChecks = Readonly<Record<string, (text: string) => unknown>>;
 const ADDRESS_PATTERNS: PatternChecks = { subnet: parseSubnet };
 const DEVICE_PATTERNS: PatternChecks = { ...ADDRESS_PATTERNS, ether: parseMac, ifname: () => true };
-
-const isOn = (section: Section, key: string): boolean => section.get(key)?.flag() ?? true;
 
 function familiesOf(section: Section | undefined): Family[] {
   return ([4, 6] as const).filter((family) => section !== undefined && isOn(section, `enable_v${family}`));
@@ -121,8 +119,7 @@ export function addFaceSystem(draft: Draft, faces: Section): void {
   if (ether !== undefined) addEthernet(draft, ether, link);
   if (websocket !== undefined) {
     const ports = listeners('ws', familiesOf(websocket), portOf(websocket.get('port'), 9696), { link: linkOf(link) });
-    const about = `${websocket.path}. A web page on this host is local only if \`allowedOrigins\` names it.`;
-    if (isOn(websocket, 'listen')) draft.addPorts(about, 'listener', ports);
+    if (isOn(websocket, 'listen')) draft.addPorts(aboutWebSockets(websocket), 'listener', ports);
   }
   for (const rule of faces.part('netdev_bound').all('rule')) rule.skip('NFD makes no faces of it either');
 }

@@ -9,6 +9,13 @@ import type { Section } from './section';
 export const LARGEST_UINT32 = 0xffffffff;
 export const WILDCARDS = { 4: '0.0.0.0', 6: '[::]' } as const;
 
+export const isOn = (section: Section, key: string, fallback = true): boolean => section.get(key)?.flag() ?? fallback;
+
+/** The comment above the WebSocket listeners. */
+export function aboutWebSockets(websocket: Section): string {
+  return `${websocket.path}. A web page on this host is local only if \`allowedOrigins\` names it.`;
+}
+
 export function portOf(setting: Section | undefined, fallback: number): number {
   return setting?.number(0, 0xffff) ?? fallback;
 }

@@ -3,7 +3,7 @@ import { NIDPool } from './nid-pool';
 import { type FwdObject, Life, type ObjectClass } from './object';
 import type { Transaction } from './transaction';
 
-const LONGEST_ID = 1024;
+export const LONGEST_ID = 1024;
 
 /** An ID as text, or in one of the messages that wrap it. */
 export type ObjectRef = string | { objectId?: { id: string } } | undefined;

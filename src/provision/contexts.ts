@@ -1,6 +1,7 @@
 import { Context } from '../core/context';
 import type { Environment } from '../core/environment';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
+import { LONGEST_ID } from '../core/object-table';
 import { Random } from '../core/random';
 import { Transaction } from '../core/transaction';
 import { memoryOf, OBJECT_WEIGHT } from './memory';
@@ -10,7 +11,6 @@ import { restoreContext } from './state/restore';
 import { Provisioner } from './transactions/provisioner';
 
 const MOST_CONTEXTS = 16_384;
-const LONGEST_ID = 1024;
 
 /** A context's ID as text, or in its message. */
 export type ContextRef = string | { id: string } | undefined;

@@ -35,7 +35,7 @@ const ACTION_FORMAT: EntryFormat<ActionKey> = {
 };
 
 /** Matches nothing: it runs the actions of all its entries, or its defaults if they have none. */
-export class ActionTable extends IndexedTable<ActionKey, ActionIndex> {
+class ActionTable extends IndexedTable<ActionKey, ActionIndex> {
   override readonly addsAnew: boolean = true;
 
   constructor(context: Context, id: string, desc: TableDesc) {

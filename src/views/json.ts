@@ -1,8 +1,8 @@
+import { exactly } from '../text/numbers';
 import { printable } from '../text/printable';
 
 function withNumbers(_key: string, value: unknown): unknown {
-  if (typeof value !== 'bigint') return value;
-  return value <= Number.MAX_SAFE_INTEGER ? Number(value) : String(value);
+  return typeof value === 'bigint' ? exactly(value) : value;
 }
 
 /** JSON that is safe on a terminal. A 64-bit value is a number, or a string of digits from 2^53 on. */

@@ -6,7 +6,7 @@ import { readBounded } from '../../core/read-bounded';
 import { parseGraph } from '../../graph/load';
 import { warn } from '../failure';
 import { deliver } from '../files';
-import { examples } from '../options';
+import { examples, outputOption } from '../options';
 
 function convert(file: string, { output }: { readonly output?: string }): void {
   const conversion = convertConfiguration(readBounded(file, LARGEST_CONFIGURATION), file);
@@ -25,7 +25,7 @@ export function convertCommand(): Command {
       'Write the graph that does what an nfd.conf or a configuration of ndnd says. serve takes those directly too.',
     )
     .argument('<FILE>', 'the configuration')
-    .option('-o, --output <FILE>', 'write a file, not standard output')
+    .addOption(outputOption())
     .addHelpText('after', examples('convert /etc/ndn/nfd.conf -o ndn.yaml'))
     .action(convert);
 }

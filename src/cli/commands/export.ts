@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { exportGraph, exportText } from '../../graph/export';
 import { warn } from '../failure';
 import { deliver } from '../files';
-import { examples } from '../options';
+import { examples, outputOption } from '../options';
 import { megabytes, ProgressLine } from '../progress-line';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
@@ -34,7 +34,7 @@ async function exportContext(options: Options): Promise<void> {
 export function exportCommand(): Command {
   return serverCommand('export')
     .description('Write what is provisioned in a context as a graph file, which apply reads back.')
-    .option('-o, --output <FILE>', 'write a file, not standard output')
+    .addOption(outputOption())
     .option('--json', 'write JSON, not YAML; the default for a FILE that ends in .json')
     .option('--progress', 'show the progress of a large graph even where standard error is not a terminal')
     .addHelpText('after', examples('export', 'export --context lab -o lab.yaml'))

@@ -5,7 +5,7 @@ import { edgesOf } from '../../views/edges';
 import { jsonText } from '../../views/json';
 import { type ObjectGroup, takeSnapshot } from '../../views/snapshot';
 import { deliver } from '../files';
-import { examples } from '../options';
+import { examples, outputOption } from '../options';
 import { type ServerOptions, serverCommand, withServer } from '../server-command';
 
 interface Options extends ServerOptions {
@@ -44,7 +44,7 @@ export function graphCommand(): Command {
     )
     .addOption(shortFor('svg'))
     .addOption(shortFor('json'))
-    .option('-o, --output <FILE>', 'write a file, not standard output')
+    .addOption(outputOption())
     .addHelpText('after', examples('graph -o graph.svg', 'graph | dot -Tpng > graph.png'))
     .action(graph);
 }

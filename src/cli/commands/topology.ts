@@ -13,7 +13,7 @@ import type { Layout } from '../../testing/layout';
 import { serverLabel } from '../../testing/runtime/server-label';
 import { warn } from '../failure';
 import { deliver } from '../files';
-import { examples } from '../options';
+import { examples, outputOption } from '../options';
 
 interface ManifestFlags {
   readonly image: string;
@@ -59,7 +59,7 @@ export function topologyCommand(): Command {
     .option('--name <NAME>', "of the lab; by default the file's")
     .option('--namespace <NAMESPACE>', 'of the objects', 'default')
     .option('--json', 'write JSON, not YAML')
-    .option('-o, --output <FILE>', 'write a file, not standard output')
+    .addOption(outputOption())
     .addHelpText(
       'after',
       examples('topology manifests campus.clab.yml --image registry.example/fwdplane:1 -o lab.yaml'),

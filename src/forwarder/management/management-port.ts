@@ -42,7 +42,7 @@ const enum ManagementLimit {
 }
 
 /** The face behind which the NFD management protocol answers. Its replies enter by its input actions. */
-export class ManagementPort extends Face implements View {
+class ManagementPort extends Face implements View {
   override local = true;
   readonly port: Face = this;
   readonly faces: FaceTable = this.faceTable;

@@ -14,6 +14,7 @@ import type { Face } from '../faces/face';
 import type { FaceTable } from '../faces/face-table';
 import type { Cs } from '../tables/cs';
 import type { Fib } from '../tables/fib';
+import { DEEPEST_PREFIX } from '../tables/names/name-map';
 import type { Pit } from '../tables/pit';
 import type { Rib } from '../tables/rib';
 import { NullFace } from './null-face';
@@ -91,8 +92,6 @@ export interface Module {
 
 /** As in NFD, a field that a later version of the protocol may add is no error. */
 export const LENIENT = { ignoreCritical: true };
-
-const DEEPEST_PREFIX = 32;
 
 /** The Name of a verb that requires one. */
 export function nameOf({ parameters }: Command): Name {

@@ -54,10 +54,15 @@ export function writePairs(path: string, pairs: Iterable<[string, string]>): voi
   saving(() => writeWhole(path, JSON.stringify([...pairs])));
 }
 
-export function readPairs(path: string): Map<string, string> {
+/** Undefined if there is no such file. One that cannot be read or decoded is damaged. */
+export function readWhole<T>(path: string, decode: (bytes: Buffer) => T): T | undefined {
   try {
-    return new Map(existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : []);
+    return existsSync(path) ? decode(readFileSync(path)) : undefined;
   } catch (error) {
     throw new FwdError('DATA_LOSS', `${path} is damaged: ${messageOf(error)}`);
   }
+}
+
+export function readPairs(path: string): Map<string, string> {
+  return readWhole(path, (bytes) => new Map<string, string>(JSON.parse(bytes.toString()))) ?? new Map();
 }

@@ -1,13 +1,12 @@
 // What `serve` last applied, so that the next start can tell an edit of its graphs from what was provisioned since.
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { create, fromBinary, toBinary } from '@bufbuild/protobuf';
-import { FwdError, messageOf } from '../../core/errors';
 import { type Graph, GraphSchema, type ObjectSpec, ObjectSpecSchema } from '../../gen/fwdplane/v1/graph_pb';
 import { type StartupRecord, StartupRecordSchema } from '../../gen/fwdplane/v1/state_pb';
 import { entriesIn } from '../wire/packed-entries';
-import { readPairs, saving, writeWhole } from './files';
+import { readPairs, readWhole, saving, writeWhole } from './files';
 
 const RECORD = 'startup.graph';
 const DIGESTS = 'startup.json';
@@ -18,12 +17,7 @@ export function saveStartup(directory: string, record: StartupRecord): void {
 }
 
 export function loadStartup(directory: string): StartupRecord | undefined {
-  const path = join(directory, RECORD);
-  try {
-    return existsSync(path) ? fromBinary(StartupRecordSchema, new Uint8Array(readFileSync(path))) : undefined;
-  } catch (error) {
-    throw new FwdError('DATA_LOSS', `${path} is damaged: ${messageOf(error)}`);
-  }
+  return readWhole(join(directory, RECORD), (bytes) => fromBinary(StartupRecordSchema, new Uint8Array(bytes)));
 }
 
 function unpacked(spec: ObjectSpec): ObjectSpec {

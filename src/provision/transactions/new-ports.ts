@@ -9,7 +9,7 @@ import { PortEvents } from '../../pipeline/port-events';
 import type { Vacancy } from '../../pipeline/provisioned-port';
 import { buildPort } from '../kinds';
 
-export function startPort(port: Port): void {
+function startPort(port: Port): void {
   if (port.removed && port.references === 0) return;
   port.context.guard(() => {
     port.started = true;

@@ -3,6 +3,9 @@ import { type OnReadOpts, type Server, Socket, type SocketConstructorOpts } from
 import { type ErrorCode, FwdError, messageOf, quote } from '../../../core/errors';
 import { SocketAddress } from '../../../sys/socket-address';
 
+/** Idle time before the kernel asks whether a remote peer is still there. */
+export const KEEP_ALIVE_MS = 60_000;
+
 type WithHandle = Socket & { _handle?: { fd?: number; writeQueueSize?: number } | null };
 
 /** -1 where there is none, as on Windows. */

@@ -3,12 +3,9 @@ import type { Context } from '../../../core/context';
 import type { SocketAddress } from '../../../sys/socket-address';
 import { internetUri } from '../face-uri';
 import { ServerChannel } from './server-channel';
-import { endsOf } from './sockets';
+import { endsOf, KEEP_ALIVE_MS } from './sockets';
 import { StreamTransport } from './stream-transport';
 import type { Transport } from './transport';
-
-/** Idle time before the kernel asks whether a remote peer is still there. */
-const KEEP_ALIVE_MS = 60_000;
 
 export function dialTcp(context: Context, address: SocketAddress): Transport {
   const transport = new StreamTransport(context, { host: address.ip, port: address.port }, (socket) => {

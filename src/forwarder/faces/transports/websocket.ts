@@ -14,7 +14,7 @@ import type { Acceptor } from './channel';
 import { ConnectionTransport } from './connection-transport';
 import { KernelQueues } from './kernel-queues';
 import { ServerChannel } from './server-channel';
-import { endsOf } from './sockets';
+import { endsOf, KEEP_ALIVE_MS } from './sockets';
 import { QUEUE_LIMIT, type Transport } from './transport';
 
 const OPTIONS = { maxPayload: Size.Frame, perMessageDeflate: false } as const;
@@ -23,7 +23,6 @@ const MOST_QUEUED_MESSAGES = 16_384;
 const MOST_CONNECTIONS = 16_384;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 const LARGEST_PEM_FILE = 1 << 20;
-const KEEP_ALIVE_MS = 60_000;
 
 /** One frame a binary message. */
 class WebSocketTransport extends ConnectionTransport {
