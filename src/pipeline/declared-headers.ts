@@ -29,6 +29,7 @@ export function adderOf(slot: HeaderSlot): (packet: Packet) => boolean {
   return (packet): boolean => slot.header !== undefined && addDeclared(packet, slot.header);
 }
 
+/** The headers that a context declares, by ID. */
 export class HeaderDirectory {
   /** Oldest first, with those that are deleted but still held. */
   private objects: readonly HeaderObject[] = [];

@@ -5,6 +5,7 @@ import { Generator } from '../specialiser/generator';
 import { Scout } from '../specialiser/look-ahead';
 import type { FrameBurst } from '../sys/frame-burst';
 import type { Port } from './port';
+import { PortEvents } from './port-events';
 import { Run } from './run';
 import { Trace } from './trace';
 
@@ -47,6 +48,8 @@ export class Pipeline {
   readonly generator: Generator;
   /** @internal */
   readonly scout = new Scout();
+  /** @internal */
+  readonly portEvents: PortEvents;
   private depth = 0;
   private runsLeft = 0;
   private readonly runs: Run[] = [];
@@ -54,6 +57,7 @@ export class Pipeline {
 
   constructor(readonly context: Context) {
     this.generator = context.environment.services.get(Generator);
+    this.portEvents = context.services.get(PortEvents);
   }
 
   /** Whether no packet is running. */

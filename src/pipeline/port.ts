@@ -7,7 +7,6 @@ import { Verdict } from './action';
 import { classifyFrame, type Direction, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
 import { countDiscard, countError, countPassing } from './port-counting';
-import { PortEvents } from './port-events';
 import { ProvisionedPort } from './provisioned-port';
 import type { Run } from './run';
 
@@ -159,7 +158,7 @@ export abstract class Port extends ProvisionedPort {
   }
 
   protected stateChanged(): void {
-    this.context.services.get(PortEvents).announce(this);
+    this.pipeline.portEvents.announce(this);
   }
 
   /** Counts the packet by its kind. False if it is of no kind that this port carries. */

@@ -16,7 +16,7 @@ import { FramePort } from './frame-port';
 const TURN_FRAMES = 512;
 
 /** The time of the captured frame that a context is processing, which whatever it causes is stamped with. */
-class Replay {
+class ReplayTime {
   time: Readonly<CaptureTime> | undefined = undefined;
 }
 
@@ -31,7 +31,7 @@ export class FakePort extends FramePort {
   sink: FrameSink | undefined = undefined;
   protected override readonly takesCutFrames = true;
   private readonly files: FakePortDesc;
-  private readonly replaying: Replay;
+  private readonly replaying: ReplayTime;
   private source: CaptureFile | undefined = undefined;
   private outFile: CaptureOutput | undefined = undefined;
   private settle!: () => void;
@@ -39,7 +39,7 @@ export class FakePort extends FramePort {
   constructor(context: Context, id: string, desc: PortDesc) {
     super(context, id, desc);
     this.files = member(desc.port, 'fake');
-    this.replaying = context.services.get(Replay);
+    this.replaying = context.services.get(ReplayTime);
     this.drained = new Promise((resolve) => {
       this.settle = resolve;
     });

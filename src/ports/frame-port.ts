@@ -1,7 +1,6 @@
 import { CounterId } from '../gen/forwarding/common_pb';
 import type { Packet } from '../packet/packet';
 import { Port } from '../pipeline/port';
-import { PortEvents } from '../pipeline/port-events';
 import { Segmenter } from './offload/segmenter';
 
 const INBOUND_LOSSES: ReadonlySet<string> = new Set([
@@ -58,6 +57,6 @@ export abstract class FramePort extends Port {
   }
 
   protected announce(): void {
-    this.context.services.get(PortEvents).announce(this);
+    this.pipeline.portEvents.announce(this);
   }
 }

@@ -69,8 +69,7 @@ export class Dataplane implements Backend {
       options.kinds ?? catalogOf(options.plugins),
       this.paths,
     );
-    const { services } = this.environment;
-    for (const strategy of options.strategies ?? []) services.get(StrategyRegistry).register(strategy);
+    for (const strategy of options.strategies ?? []) this.environment.services.get(StrategyRegistry).register(strategy);
     this.state = options.state === undefined ? undefined : new StateDirectory(options.state);
     this.state?.loadAttributes(this.environment.attributes);
     this.contexts = new Contexts(this.environment, options.seed, this.state, options.onContext);

@@ -13,7 +13,6 @@ import { OperationSchema } from '../../gen/fwdplane/v1/graph_pb';
 import { definePort } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
-import { PortEvents } from '../../pipeline/port-events';
 import { choice, flag, message, optional, port, required } from '../../syntax';
 import { Face } from './face';
 import { FaceLifetime } from './face-lifetime';
@@ -43,6 +42,7 @@ export class LinkFace extends Face implements TransportUser {
   readonly lifetime: FaceLifetime = new FaceLifetime(this);
   private readonly held = this.own(new References(this));
   private readonly ownActions = this.actions;
+  private readonly peerClaims = this.context.services.get(PeerClaims);
   private wasUp = false;
 
   constructor(
@@ -87,7 +87,7 @@ export class LinkFace extends Face implements TransportUser {
     if (promoted || (creating && this.parent === undefined)) {
       this.transport.resolve(this.held.renew(tx));
       this.transport.claim(this, tx);
-      if (!this.ephemeral) this.context.services.get(PeerClaims).claim(this, tx);
+      if (!this.ephemeral) this.peerClaims.claim(this, tx);
     }
     tx.assign<LinkFace, 'local'>(this, 'local', settings.local ?? this.transport.local);
     tx.onCommit(() => this.adopt(options));
@@ -186,7 +186,7 @@ export class LinkFace extends Face implements TransportUser {
     this.transport.close();
     super.close();
     this.leaveOwner();
-    if (!this.ephemeral) this.context.services.get(PeerClaims).release(this);
+    if (!this.ephemeral) this.peerClaims.release(this);
   }
 
   private check(settings: FacePortDesc): LinkOptions {
@@ -225,7 +225,7 @@ export class LinkFace extends Face implements TransportUser {
   private announce(up: boolean): void {
     if (up && (this.wasUp || !this.enabled)) return;
     this.faceTable.announce(up ? 'up' : this.wasUp ? 'down' : 'unreachable', this);
-    if (up !== this.wasUp) this.context.services.get(PortEvents).announce(this);
+    if (up !== this.wasUp) this.pipeline.portEvents.announce(this);
     this.wasUp = up;
   }
 }

@@ -89,6 +89,7 @@ class ManagementPort extends Face implements View {
 
   override start(): void {
     super.start();
+    // Asking for it is what starts it.
     this.context.services.get(History);
     this.installRoutes();
   }

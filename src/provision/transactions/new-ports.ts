@@ -5,7 +5,6 @@ import { Life } from '../../core/object';
 import type { Transaction } from '../../core/transaction';
 import { type PortDesc, PortDescSchema } from '../../gen/forwarding/ports_pb';
 import { Port } from '../../pipeline/port';
-import { PortEvents } from '../../pipeline/port-events';
 import type { Vacancy } from '../../pipeline/provisioned-port';
 import { buildPort } from '../kinds';
 
@@ -14,7 +13,7 @@ function startPort(port: Port): void {
   port.context.guard(() => {
     port.started = true;
     port.start();
-    port.context.services.get(PortEvents).announce(port);
+    port.pipeline.portEvents.announce(port);
   });
 }
 
