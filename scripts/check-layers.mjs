@@ -1,4 +1,4 @@
-// Holds the architecture: imports point down the layers, and time and chance come from the context.
+// Holds the architecture: imports point down the layers and never in a circle, and time and chance come from the context.
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 
@@ -28,8 +28,29 @@ const LIBRARY_IMPORTS = /^(ndn\/|tlv\/|core\/(clock|random)$)/;
 const AMBIENT = /\b(Date\.now|new Date\(\)|performance\.now|Math\.random|set(Timeout|Interval|Immediate)\()/;
 const AMBIENT_ALLOWED = /^(core\/(clock|random)$|cli\/|server\/|client\/|console\/|testing\/|sys\/)/;
 
+/** The modules whose types may name each other in a circle, as a packet and its headers do. Code never may. */
+const SHARE_TYPES =
+  /^(core\/[^/]+$|packet\/|pipeline\/|kinds\/definition$|specialiser\/|forwarder\/faces\/(face|face-table|link-face|peer-claims)$|ndn\/(schema\/|engine\/(engine|management)$))/;
+
 const layerOf = (module) =>
   LAYERS.findIndex((folders) => folders.some((folder) => module === folder || module.startsWith(`${folder}/`)));
+
+const targetOf = (module, specifier) => posix.join(posix.dirname(module), specifier).replace(/\.js$/, '');
+
+/** What a module imports at its top, less the types that it may share. */
+function importsOf(module, text) {
+  return [...text.matchAll(/^(?:import|export) (type )?[^;]*?from '(\.[^']*)'/gm)]
+    .map(([, onlyTypes, specifier]) => ({ onlyTypes, target: targetOf(module, specifier) }))
+    .filter(({ onlyTypes, target }) => !(onlyTypes && SHARE_TYPES.test(module) && SHARE_TYPES.test(target)))
+    .map(({ target }) => (sources.has(target) ? target : `${target}/index`));
+}
+
+function* cyclesFrom(module, path, seen) {
+  if (path.includes(module)) yield [...path.slice(path.indexOf(module)), module];
+  if (seen.has(module) || !sources.has(module)) return;
+  seen.add(module);
+  for (const target of importsOf(module, sources.get(module))) yield* cyclesFrom(target, [...path, module], seen);
+}
 
 function* faultsOf(module, text) {
   if (layerOf(module) < 0) yield 'belongs to no layer';
@@ -41,7 +62,7 @@ function* faultsOf(module, text) {
       if (module.startsWith('tlv/') && specifier.startsWith('node:')) yield `imports ${specifier}`;
       continue;
     }
-    const target = posix.join(posix.dirname(module), specifier).replace(/\.js$/, '');
+    const target = targetOf(module, specifier);
     if (target.startsWith('..')) continue;
     if (layerOf(target) < layerOf(module)) yield `imports ${target}, which is not below it`;
     else if (module.startsWith('ndn/') && !LIBRARY_IMPORTS.test(target)) yield `imports ${target}`;
@@ -50,10 +71,17 @@ function* faultsOf(module, text) {
 
 const root = process.argv[2] ?? 'src';
 const files = readdirSync(root, { recursive: true }).filter((file) => file.endsWith('.ts'));
-for (const file of files) {
-  const module = file.replaceAll('\\', '/').replace(/\.ts$/, '');
-  for (const fault of faultsOf(module, readFileSync(posix.join(root, file), 'utf8'))) {
-    console.error(`${root}/${file}: ${fault}`);
-    process.exitCode = 1;
-  }
+const sources = new Map(
+  files.map((file) => [file.replaceAll('\\', '/').replace(/\.ts$/, ''), readFileSync(posix.join(root, file), 'utf8')]),
+);
+
+function report(module, fault) {
+  console.error(`${root}/${module}.ts: ${fault}`);
+  process.exitCode = 1;
+}
+
+const seen = new Set();
+for (const [module, text] of sources) {
+  for (const fault of faultsOf(module, text)) report(module, fault);
+  for (const cycle of cyclesFrom(module, [], seen)) report(cycle[0], `imports itself: ${cycle.join(' → ')}`);
 }
