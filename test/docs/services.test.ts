@@ -7,7 +7,7 @@ test('docs/architecture.md lists each service with its scope, and no other', () 
     .filter((file) => file.endsWith('.ts'))
     .map((file) => readFileSync(join(ROOT, 'src', file), 'utf8'))
     .join('\n');
-  const asked = [...source.matchAll(/(environment\.)?services\.get\((\w+)\)/g)].map(
+  const asked = [...source.matchAll(/(environment\s*\.)?services\s*\.get\((\w+)\)/g)].map(
     ([, shared, name]) => `${name}: ${shared ? 'dataplane' : 'context'}`,
   );
   const page = readFileSync(join(ROOT, 'docs/architecture.md'), 'utf8');
