@@ -115,9 +115,10 @@ export class Sharding implements Replication {
 
   private async start(count: number): Promise<void> {
     const { context } = this;
-    const crew: Crew = new Crew(context, count, (cause) => this.lose(crew, cause));
-    this.crew = crew;
+    let crew: Crew | undefined;
     try {
+      crew = new Crew(context, count, (cause) => this.lose(crew, cause));
+      this.crew = crew;
       const parts = snapshot(context);
       if (parts === undefined) throw new Error('an object holds two deleted ones that had the same ID');
       await crew.start(this.threads, parts);
@@ -126,16 +127,16 @@ export class Sharding implements Replication {
     } catch (error) {
       this.lose(crew, messageOf(error));
     }
-    if (this.crew !== crew) return;
+    if (this.running === undefined) return;
     if (this.lastFailure !== '') context.log.info({ context: context.id }, `${count} shards are running again`);
     this.lastFailure = '';
     this.retryMs = FIRST_RETRY_MS;
   }
 
-  private lose(crew: Crew, cause: string): void {
+  private lose(crew: Crew | undefined, cause: string): void {
     const { context } = this;
     if (this.crew !== crew || context.closed) return;
-    crew.close();
+    crew?.close();
     this.crew = undefined;
     const message = `context ${quote(context.id)} runs on one shard for now: ${cause}`;
     if (cause !== this.lastFailure) context.log.error({ context: context.id }, message);

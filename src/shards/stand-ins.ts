@@ -67,7 +67,7 @@ function standInFor(Base: typeof Port) {
 
 type StandInClass = new (context: Context, id: string, desc: PortDesc, kind: string, send: Send) => StandIn;
 
-export const StandInPort: StandInClass = standInFor(Port);
+const StandInPort: StandInClass = standInFor(Port);
 export const StandInFace: StandInClass = standInFor(Face as unknown as typeof Port);
 
 export const isStandIn = (port: Port): port is StandIn => port instanceof StandInPort || port instanceof StandInFace;
