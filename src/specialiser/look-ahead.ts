@@ -6,7 +6,7 @@ import type { FrameBurst } from '../sys/frame-burst';
 import { BurstKeys, LOOK_AHEAD } from './burst-keys';
 
 /** A table that gains by it. */
-export interface LooksAhead {
+interface LooksAhead {
   readonly nid: number;
   readonly size: number;
   lookAhead?(keys: BurstKeys): void;

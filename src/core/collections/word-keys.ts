@@ -10,7 +10,7 @@ const enum Column {
 }
 
 /** So many rows need no reading ahead. */
-const IN_CACHE = 4096;
+const IN_CACHE = 512;
 /** To go through so many rows is quicker than to hash. */
 const FEW = 8;
 

@@ -32,7 +32,7 @@ class Sum {
 }
 
 /** The end of a course. */
-export class Leaf {
+class Leaf {
   /** What has come this way since the last `settle`. */
   packets = 0;
   octets = 0;

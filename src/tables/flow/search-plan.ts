@@ -66,9 +66,10 @@ export class SearchPlan {
         const i = derived.best[candidate];
         if (rule === 0 || (best[i] !== 0 && !rules.beats(rule, best[i]))) continue;
         best[i] = rule;
-        found[i] = fits[index] === Fit.Always ? Answer.First + rules.rows.get(rule, PROGRAM) : Answer.Unknown;
+        found[i] = fits[index] === Fit.Always ? Answer.First : Answer.Unknown;
       }
     }
+    for (let i = 0; i < count; i++) if (found[i] === Answer.First) found[i] += rules.rows.get(best[i], PROGRAM);
   }
 
   /** Counts a lookup towards `search`. */

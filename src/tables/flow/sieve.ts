@@ -25,6 +25,8 @@ export interface MaskedWord {
 export class Sieve {
   static readonly WORDS = 2;
   private counts = new Uint8Array(Size.First);
+  /** A bit for each count that is not 0: an eighth of the memory, for bursts to range over. */
+  private occupied = new Int32Array(Size.First >> 5);
   private shift = Math.clz32(Size.First) + 1;
   private readonly firstFactor: number;
   private readonly secondFactor: number;
@@ -56,15 +58,16 @@ export class Sieve {
 
   /** Lists in `chosen` the keys that it does not exclude, and returns how many they are. */
   siftAll(probes: Probes, chosen: Int32Array): number {
-    const { counts, shift, firstMask, secondMask, firstFactor, secondFactor } = this;
+    const { occupied, shift, firstMask, secondMask, firstFactor, secondFactor } = this;
     const firsts = probes.column(this.firstSource);
     const seconds = probes.column(this.secondSource);
     const { count } = probes;
     let kept = 0;
     for (let i = 0; i < count; i++) {
       const sum = Math.imul(firsts[i] & firstMask, firstFactor) + Math.imul(seconds[i] & secondMask, secondFactor);
+      const cell = sum >>> shift;
       chosen[kept] = i;
-      kept = (kept + ((counts[sum >>> shift] + Size.Saturated) >> 8)) | 0;
+      kept = (kept + ((occupied[cell >> 5] >> cell) & 1)) | 0;
     }
     return kept;
   }
@@ -81,6 +84,7 @@ export class Sieve {
     if (rows.size * Size.CellsPerKey <= this.counts.length || this.counts.length === Size.Most) this.count(id, 1);
     else {
       this.counts = new Uint8Array(2 * this.counts.length);
+      this.occupied = new Int32Array(this.counts.length >> 5);
       this.shift--;
       for (let row = rows.after(0); row !== 0; row = rows.after(row)) this.count(row, 1);
     }
@@ -94,6 +98,8 @@ export class Sieve {
   private count(id: number, change: number): void {
     const cell = this.cellOf(this.keys.word(id, 0), this.keys.word(id, 1));
     if (this.counts[cell] !== Size.Saturated) this.counts[cell] += change;
+    if (this.counts[cell] === 0) this.occupied[cell >> 5] &= ~(1 << cell);
+    else this.occupied[cell >> 5] |= 1 << cell;
   }
 
   private cellOf(first: number, second: number): number {

@@ -95,7 +95,8 @@ export class Stems extends WordKeys {
   }
 
   private answerIn(stem: number, root: number, word: number): number {
-    const cache = this.caches[stem];
+    // Among many stems, even to look for a cache is a wait for memory.
+    const cache = this.tries.isLone(root) ? undefined : this.caches[stem];
     if (cache === undefined) return this.routes.answer(this.tries.match(root, word));
     this.busiest = stem;
     return cache.answer(root, word);

@@ -38,6 +38,11 @@ export class TrieForest {
     return routes.matches(link, word) ? link : routes.cover(link) || this.deepestCover(root, word);
   }
 
+  /** Whether the trie is at most one route. */
+  isLone(root: number): boolean {
+    return root < Link.Node;
+  }
+
   /** Reads the routes of those roots in `found` that are a lone route, as most are where there are many. */
   lookAhead(probes: Probes): void {
     const { count, found } = probes;
