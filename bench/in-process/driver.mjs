@@ -126,6 +126,7 @@ for (const [index, name] of workload.requests.entries()) {
 if (existsSync(join(folder, 'answers'))) {
   playOnce(ports.at(-1), new Uint8Array(read('frames')));
   playOnce(ports[0], new Uint8Array(read('answers')));
+  playOnce(ports.at(-1), new Uint8Array(read('frames')));
 }
 timedRun(source, ports.at(-1));
 for (let run = 0; run < Number(runs); run++) console.log(JSON.stringify(timedRun(source, ports.at(-1))));

@@ -7,7 +7,7 @@
 //
 // The ports are made first, the outputs and then the input, so their NIDs count from 1. Work that only fwdplane can do
 // also has the `objects` of a graph in workload.json, and may have `answers`: frames that the first output port is
-// given once, after the input has had each of its own.
+// given once, between two rounds of the input's own, so that connections are open before the runs.
 //
 // For each run it prints a line of JSON: { packets, right, cpuSeconds, allocatedBytes }.
 import { writeFileSync } from 'node:fs';
