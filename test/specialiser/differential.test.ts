@@ -178,3 +178,15 @@ test('a port whose graph keeps changing stops growing trees, and starts again wh
   expect(foreseenIn(100, () => {})).toBe(37);
   await pair.compare();
 });
+
+test('an entry that is added, changed or removed takes effect with the next burst', async () => {
+  const pair = await twins();
+  const frames = Array.from({ length: 8 }, () => fromA(wire.ip(IP4.A, IP4.B)));
+  for (const actions of [undefined, [{ transmit: 'a' }], [{ transmit: 'b' }], ['drop'], undefined]) {
+    const table = { exact: ['in.port'], default: [{ transmit: 'b' }], entries: actions ? { a: actions } : {} };
+    await pair.apply({ a: { fake: {}, input: [{ lookup: 'table' }] }, b: { fake: {} }, table });
+    pair.play('a', frames);
+    await pair.compare();
+  }
+  expect(pair.foreseen()).toBe(40);
+});
