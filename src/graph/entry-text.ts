@@ -55,7 +55,19 @@ export function keyNode(written: string): unknown {
   return LISTED.test(text) ? listedEntry(text) : text;
 }
 
-/** What stands under `entries`, or one item of that. */
+/** `ip.dst=10.0.2.2 priority=5: [drop]` pairs, as a list of entries. Undefined if a key is of another sort. */
+function listedPairs(pairs: Mapping): Mapping[] | undefined {
+  const entries: Mapping[] = [];
+  for (const [key, actions] of pairs) {
+    const entry = LISTED.test(key) && !key.startsWith('/') ? listedEntry(key) : undefined;
+    if (entry === undefined || !['match', 'in', 'priority'].some((name) => entry.has(name))) return undefined;
+    if (entry.has('do')) throw invalid(`${quote(key)} has actions already`);
+    entries.push(entry.set('do', actions));
+  }
+  return entries.length > 0 ? entries : undefined;
+}
+
+/** What stands under `entries`, or one item of that. Keys may also be written as they are listed. */
 export function entriesNode(text: string): unknown {
   const node = nodeOf(text);
   if (typeof node === 'string' && LISTED.test(node)) {
@@ -65,7 +77,8 @@ export function entriesNode(text: string): unknown {
     return name !== undefined && entry.delete('name') ? new Map([[name, entry]]) : [entry];
   }
   if (typeof node === 'string') throw invalid(`${quote(node)} has no actions; an entry is "KEY: ACTIONS"`);
-  return node instanceof Map && (node.has('do') || node.has('match')) ? [node] : node;
+  if (!(node instanceof Map)) return node;
+  return node.has('do') || node.has('match') ? [node] : (listedPairs(node) ?? node);
 }
 
 /** One entry, from its key and its actions: `transmit: b`, `dec: ip.ttl, transmit: b` or a list. */

@@ -21,9 +21,10 @@ CONTEXT = "python-router"
 GRAPH = """
 version: 1
 objects:
-  host: { fake: {}, input: [lookup: routes] }
+  host: { fake: {}, input: [lookup: acl, lookup: routes] }
   east: fake
   west: fake
+  acl: flow
   routes: { prefix: [ip.dst], default: drop }
 """
 
@@ -36,6 +37,11 @@ def control(api):
     api.AddEntries(pb.AddEntriesRequest(context=CONTEXT, table="routes", entries="10.0.0.0/8: [transmit: west]"))
     routes = {"10.1.0.0/16": [{"transmit": "east"}]}
     api.AddEntries(pb.AddEntriesRequest(context=CONTEXT, table="routes", entries=json.dumps(routes)))
+
+    # A flow entry is a mapping, or the words of `fwdplane add`.
+    rules = [{"priority": 5, "match": {"ip.proto": "tcp", "l4.dst": 22}, "do": ["drop"]}]
+    api.AddEntries(pb.AddEntriesRequest(context=CONTEXT, table="acl", entries=json.dumps(rules)))
+    api.AddEntries(pb.AddEntriesRequest(context=CONTEXT, table="acl", entries="ip.dst=10.0.2.2 ip.proto=icmp: [drop]"))
 
     print(api.Trace(pb.TraceRequest(context=CONTEXT, port="host", packet="ip.dst=10.1.0.1 udp")).verdict)
     for address in ["10.1.0.1", "10.1.2.3", "10.2.0.1", "198.51.100.1"]:

@@ -187,6 +187,7 @@ export type AddEntriesRequest = Message<"fwdplane.text.v1.AddEntriesRequest"> & 
 
   /**
    * What stands under `entries` in a graph file, or one entry: `10.0.0.0/8: [transmit: b]`.
+   * A key may be written as it is listed, as for a flow table: `ip.proto=tcp l4.dst=22 priority=5: [drop]`.
    *
    * @generated from field: string entries = 3;
    */
