@@ -2,6 +2,7 @@
 import { FwdError, invalid, messageOf, quote, within } from '../core/errors';
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
+import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { DataplaneService, type LookupResponse } from '../gen/fwdplane/v1/service_pb';
 import { formatEntry } from '../graph/describe';
 import { keyNode } from '../graph/entry-text';
@@ -40,7 +41,29 @@ export async function addEntryNodes(
   if (entries.length === 0 && !clearBeforeAdd) throw invalid('there is no entry to add');
   const request = { contextId: { id: contextId }, tableId: ref(tableId), entries, clearBeforeAdd };
   await backend.call(Forwarding.method.tableEntryAdd, request);
+  for (const id of review.doubted) {
+    // The entries are in, so a table that has gone since is no failure.
+    const table = await describeTable(backend, contextId, id).catch(() => undefined);
+    if (table !== undefined) review.settle(id, table);
+  }
   return review.finish([]).map(placedWarning);
+}
+
+/** The priority is part of a flow entry's key, and easily left out. Only the first page of the table is searched. */
+async function priorityHint(backend: Backend, at: TableAt, missing: EntryDesc): Promise<string> {
+  if (missing.entry.case !== 'flow') return '';
+  const matchOf = (desc: EntryDesc): string =>
+    formatEntry(desc)
+      .replace(/ ?priority=\d+$/, '')
+      .split(' ')
+      .sort()
+      .join(' ');
+  const wanted = matchOf(missing);
+  const { entries } = await backend.call(DataplaneService.method.listEntries, at);
+  const found = entries.flatMap(({ desc }) =>
+    desc?.entry.case === 'flow' && matchOf(desc) === wanted ? `priority=${desc.entry.value.priority}` : [],
+  );
+  return found.length === 0 ? '' : `; that match is there with ${found.slice(0, 3).join(' and ')}`;
 }
 
 export async function removeKeys(
@@ -54,10 +77,12 @@ export async function removeKeys(
     within(placeOf(tableId), () => readKeys(desc, keys.map(keyNode), kinds)),
   );
   const request = { contextId: { id: contextId }, tableId: ref(tableId), entries };
-  await backend.call(Forwarding.method.tableEntryRemove, request).catch((error) => {
+  await backend.call(Forwarding.method.tableEntryRemove, request).catch(async (error) => {
     // The server speaks of messages and bytes.
     const missing = entries[Number(/: entries\[(\d+)\]: there is no entry/.exec(messageOf(error))?.[1])];
-    throw missing ? new FwdError('NOT_FOUND', `${placeOf(tableId)}: there is no entry ${formatEntry(missing)}`) : error;
+    if (missing === undefined) throw error;
+    const hint = await priorityHint(backend, { contextId, tableId }, missing).catch(() => '');
+    throw new FwdError('NOT_FOUND', `${placeOf(tableId)}: there is no entry ${formatEntry(missing)}${hint}`);
   });
 }
 

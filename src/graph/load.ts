@@ -45,7 +45,7 @@ export function parseGraph<K extends Kind = never>(
     const review = new Review();
     const reader = new Reader(kinds, file && dirname(resolve(file)), { review, remote });
     const graph = packLongTables(placed({ read: readDocument }, source, reader));
-    const warnings = review.finish(graph.objects.map(({ id }) => id)).map(placedWarning);
+    const warnings = review.finish(graph.objects).map(placedWarning);
     return { graph, warnings, locate: (error) => error };
   }
   const text = new GraphText(source, { file, kinds, onProgress, remote });

@@ -6,6 +6,7 @@ import { flag, ip, list, mapping, optional, reference, required, whole } from '.
 import { formatIp } from '../text/addresses';
 import { AddressSize, isUnicast } from './address';
 import { familyOf } from './datagrams/datagram';
+import { doubtGateway } from './gateway-doubt';
 import { IpInterface, NextHop } from './interface';
 import { Multipath } from './multipath';
 import { foreseeMultipath, foreseeNextHop } from './paths';
@@ -28,6 +29,11 @@ const HOPS = list(HOP);
 const ONE_OR_MORE: typeof HOPS & Pick<typeof HOP, 'settings'> = {
   ...HOPS,
   settings: HOP.settings,
+  read(node, reader) {
+    const hops = HOPS.read(node, reader);
+    for (const { interface: id, via } of hops) if (via !== undefined) doubtGateway(reader, id, via);
+    return hops;
+  },
   write: (hops, kinds) => (hops.length === 1 ? HOP.write(hops[0], kinds) : HOPS.write(hops, kinds)),
 };
 

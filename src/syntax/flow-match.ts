@@ -55,7 +55,7 @@ function writeTest(test: FlowTest): [string, Data] {
   return [formatField(choices[0]?.value?.fieldId), isOneRange ? writeChoice(choices[0]) : choices.map(writeChoice)];
 }
 
-export const flowMatch = pairList<FlowTest, Many<FlowValues>>({
+const testList = pairList<FlowTest, Many<FlowValues>>({
   read: (key, node, reader) => readTest(field.read(key, reader), node, reader),
   write: writeTest,
   schema: {
@@ -63,6 +63,33 @@ export const flowMatch = pairList<FlowTest, Many<FlowValues>>({
     additionalProperties: { anyOf: [SCALAR, { type: 'array', items: SCALAR, minItems: 1 }] },
   },
 });
+
+/** Addresses in ::/96, and so `::/0`, may be of either family. */
+const OTHER_FAMILY = new Map([
+  ['icmp', { address: /^[\da-f]+:/, family: 'IPv6', meant: 'icmp6' }],
+  ['icmp6', { address: /^[1-9]\d*\./, family: 'IPv4', meant: 'icmp' }],
+]);
+
+/** Each IP version has its own ICMP, with its own protocol number. */
+function wrongIcmp(tests: readonly FlowTest[]): string | undefined {
+  const proto = tests.find((test) => !isCondition(test) && formatField(test.fieldId) === 'ip.proto');
+  const word = proto && String(writeTest(proto)[1]);
+  const other = word && OTHER_FAMILY.get(word);
+  if (!other) return undefined;
+  const isOther = (value: Data): boolean => [value].flat().every((each) => other.address.test(String(each)));
+  const [name] = tests.map(writeTest).find(([name, value]) => /^ip\.(src|dst)$/.test(name) && isOther(value)) ?? [];
+  return name && `${name} is ${other.family}, which does not carry \`${word}\`; did you mean \`${other.meant}\`?`;
+}
+
+export const flowMatch: typeof testList = {
+  ...testList,
+  read(node, reader) {
+    const tests = testList.read(node, reader);
+    const flaw = reader.review && wrongIcmp(tests);
+    if (flaw) reader.warn(flaw);
+    return tests;
+  },
+};
 
 /** The two members of FlowEntryDesc that hold them. */
 export function sortTests(tests: readonly FlowTest[] = []): {

@@ -1,4 +1,6 @@
 // Finds what a graph may say, but can never have meant. It knows no kind: each action's definition says how it behaves.
+import type { TableDesc } from '../gen/forwarding/tables_pb';
+import type { ObjectSpec } from '../gen/fwdplane/v1/graph_pb';
 
 /** The keys and indices that lead to a node. */
 type Trail = readonly { readonly key: string | number }[];
@@ -35,7 +37,11 @@ interface Unmet {
   readonly inInput: boolean;
 }
 
+/** What is wrong with something that names a table, given how that table is set up. */
+type Doubt = (table: TableDesc) => string | undefined;
+
 const MOST_WARNINGS = 20;
+const MOST_DOUBTS = 1000;
 
 /** `objects.ID.input`, with which every packet begins. */
 const isInput = (trail: Trail): boolean => trail.length === 3 && trail[2].key === 'input';
@@ -50,6 +56,29 @@ export class Review {
   private readonly unmet: Unmet[] = [];
   /** The actions that could meet the need of another list, in input lists and in all others. */
   private readonly spare = { inInputs: new Set<string>(), elsewhere: new Set<string>() };
+  /** By the ID of a table, and then by subject. */
+  private readonly doubts = new Map<string, Map<string, { place: Warning; doubt: Doubt }>>();
+  private doubtCount = 0;
+
+  /** The IDs of the tables that `settle` should be told of. */
+  get doubted(): string[] {
+    return [...this.doubts.keys()];
+  }
+
+  /** Puts a check off until the table is known. Of those with one `subject`, only the first is made. */
+  doubt(trail: Trail, tableId: string, subject: string, doubt: Doubt): void {
+    const ofTable = this.doubts.get(tableId) ?? new Map();
+    if (this.doubtCount >= MOST_DOUBTS || ofTable.has(subject)) return;
+    this.doubtCount++;
+    this.doubts.set(tableId, ofTable.set(subject, { place: this.warningAt(trail, ''), doubt }));
+  }
+
+  settle(tableId: string, table: TableDesc): void {
+    for (const { place, doubt } of this.doubts.get(tableId)?.values() ?? []) {
+      const text = doubt(table);
+      if (text !== undefined) this.add({ ...place, text });
+    }
+  }
 
   warn(trail: Trail, text: string): void {
     this.add(this.warningAt(trail, text));
@@ -65,8 +94,10 @@ export class Review {
     this.noteNeeds(live, isInput(trail));
   }
 
-  /** `defined` are the IDs of the graph. If it names others, the actions of those may meet any need. */
-  finish(defined: readonly string[]): Warning[] {
+  /** `objects` are those of the graph. If it names others, the actions of those may meet any need. */
+  finish(objects: readonly ObjectSpec[]): Warning[] {
+    for (const { id, kind } of objects) if (kind.case === 'table' && kind.value.desc) this.settle(id, kind.value.desc);
+    const defined = objects.map(({ id }) => id);
     const { inInputs, elsewhere } = this.spare;
     const isWhole = inInputs.size > 0 && new Set([...defined, ...this.mentioned]).size === new Set(defined).size;
     for (const { warning, oneOf, inInput } of isWhole ? this.unmet : []) {

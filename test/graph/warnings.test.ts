@@ -11,6 +11,8 @@ const graphOf = (objects) => `version: 1\nobjects:\n  b: fake\n  c: fake\n${obje
 const warningsOf = (objects, kinds?) => parseGraph(graphOf(objects), { kinds }).warnings;
 const port = (input, id = 'a') => `  ${id}: { fake: {}, input: [${input}] }`;
 const rule = (match) => `  t: { flow: {}, entries: [{ match: { ${match} }, do: drop }] }`;
+const gateway = (via, settings = 'addresses: [10.0.1.1/24, 2001:db8:1::1/64]') =>
+  `${port(`next-hop: { interface: left, via: '${via}' }`)}\n  left: { interface: { router: r, port: b, ${settings} } }`;
 const CONNECTIONS = '  ct: connections\n';
 
 test.each([
@@ -32,6 +34,10 @@ test.each([
   [`${port('track-commit, track: ct')}\n${CONNECTIONS}`, 'follows `track`'],
   [rule('ip.src: 10.1.0.0/0.0.255.255'), 'did you mean 10.1.0.0/16?'],
   [rule('ip.src: [1.1.1.1, 10.1.2.3/0.0.0.0]'), 'did you mean 10.1.2.3?'],
+  [rule('ip.dst: 2001:db8:9::1, ip.proto: icmp'), 'ip.dst is IPv6, which does not carry `icmp`; did you mean `icmp6`?'],
+  [rule('ip.proto: 58, ip.src: [10.0.0.0/8, 11.0.0.1]'), 'did you mean `icmp`?'],
+  [gateway('10.0.2.2'), 'the gateway 10.0.2.2 is in no subnet of "left", which has 10.0.1.1/24, 2001:db8:1::1/64'],
+  [gateway('2001:db8:2::2'), 'in no subnet'],
 ])('%s is warned of', (objects, text) => {
   expect(warningsOf(objects)).toEqual([expect.stringMatching(/^line 5: object "[at]": /)]);
   expect(warningsOf(objects)[0]).toContain(text);
@@ -47,6 +53,13 @@ test.each([
   `${port('lookup: t, ip-send')}\n  t: { flow: {}, default: ip-forward }`,
   port('ip-forward, lookup: on-the-server'),
   rule('ip.src: 0.0.0.1/0.0.0.1, ip.dst: 10.0.0.0/255.0.255.0'),
+  rule('ip.dst: 2001:db8:9::1, ip.proto: icmp6'),
+  rule('ip.dst: "::/0", ip.proto: icmp'),
+  rule('ip.dst: [10.0.0.1, 2001:db8:9::1], ip.proto: icmp'),
+  rule('ip.dst: 2001:db8:9::1, ip.proto@inner: icmp'),
+  ...['10.0.1.2', '2001:db8:1::2', 'fe80::1', '169.254.0.1'].map((via) => gateway(via)),
+  gateway('10.0.2.2', 'addresses: 10.0.1.1/24, pointToPoint: true'),
+  gateway('10.0.2.2', 'mtu: 1500'),
 ])('%s may be meant', (objects) => {
   expect(warningsOf(objects)).toEqual([]);
 });

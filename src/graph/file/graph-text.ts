@@ -97,7 +97,7 @@ export class GraphText {
       return lineAt(this.text, offset);
     };
     return this.review
-      .finish(objects.map(({ id }) => id))
+      .finish(objects)
       .map((warning) => ({ ...warning, line: lineOf(warning) }))
       .sort((a, b) => a.line - b.line)
       .map(({ line, way, text }) => `${this.place(line)}: ${placeOf(String(way[1]))}: ${text}`);
