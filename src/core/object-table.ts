@@ -72,7 +72,8 @@ export class ObjectTable {
     const object = this.byId.get(id);
     if (object === undefined) throw new FwdError('NOT_FOUND', `there is no ${expected?.noun ?? 'object'} ${quote(id)}`);
     const { label } = object;
-    if (expected !== undefined && !(object instanceof expected)) throw invalid(`${label} is not a ${expected.noun}`);
+    if (expected !== undefined && !(object instanceof expected))
+      throw invalid(`${label} is not ${/^[aeiou]/.test(expected.noun) ? 'an' : 'a'} ${expected.noun}`);
     return object;
   }
 

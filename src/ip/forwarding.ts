@@ -17,7 +17,7 @@ import type { Packet } from '../packet/packet';
 import { TrackState } from '../packet/tracking';
 import { Verdict } from '../pipeline/action';
 import type { Run } from '../pipeline/run';
-import { formatIp } from '../text/addresses';
+import { formatIp, formatMac } from '../text/addresses';
 import { AddressSize, Scope, scopeOfIp4, scopeOfIp6 } from './address';
 import { Datagram, familyOf, ipLength, isFragment, isIp, LeastMtu, mayFragment } from './datagrams/datagram';
 import { fragment } from './datagrams/fragment';
@@ -41,8 +41,10 @@ export function receive(link: IpInterface, packet: Packet, run: Run): Verdict {
   if (!pointToPoint) {
     if (packet.linkLength === 0) return run.fail('wrong-framing');
     if (vlanOf(packet) !== vlan) return run.drop('other-vlan');
-    if (!isSentTo(packet, mac) && !isGroupFrame(packet) && !isSentToAny(packet, otherMacs))
+    if (!isSentTo(packet, mac) && !isGroupFrame(packet) && !isSentToAny(packet, otherMacs)) {
+      run.trace?.note(link, `the frame is not for its MAC address, which is eth.dst=${formatMac(mac)}`);
       return run.drop('other-host');
+    }
   }
   link.counters.addPacket(CounterId.RX_PACKETS, CounterId.RX_OCTETS, packet.length);
   packet.inputInterface = link;

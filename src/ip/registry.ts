@@ -40,7 +40,10 @@ const ipDeliver = defineAction({
   about: 'Hands a packet to the router itself, as the routes for its own addresses do.',
   short: 'to',
   settings: { to: required(reference, 'the router') },
-  drops: { 'no-listener': 'it is for the router or for a group, and is no ping' },
+  drops: {
+    'no-listener':
+      'it is for the router or for a group, and is no ping. The ordinary IPv6 multicast of hosts (MLD, router solicitations) ends here',
+  },
   compile({ to }, compiler): Step {
     const target = compiler.resolve(to, Router);
     return (packet, run): Verdict => deliver(target, packet, run);

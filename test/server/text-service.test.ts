@@ -57,6 +57,36 @@ test('a route is one line, from adding it to counting its packets', async () => 
   await expect(api.export()).rejects.toMatchObject({ code: 'NOT_FOUND' });
 });
 
+test('a flow entry is added in the words of the command, and a removal hints at its priority', async () => {
+  const api = await provisioned();
+  const entries = 'ip.dst=10.0.2.2 ip.proto=icmp: [drop]\nl4.dst=22 ip.proto=tcp priority=1: drop';
+  await api.addEntries({ table: 'acl', entries });
+  expect((await api.trace({ port: 'a', packet: 'ip.dst=10.0.2.2 icmp' })).verdict).toContain('after acl matched');
+  const remove = (key) => api.removeEntries({ table: 'acl', keys: [key] });
+  await expect(remove('ip.proto=tcp l4.dst=22')).rejects.toThrow('priority=0; that match is there with priority=1');
+  await expect(remove('ip.proto=tcp l4.dst=23')).rejects.toThrow(/priority=0$/);
+  await remove('ip.proto=tcp l4.dst=22 priority=1');
+  await api.addEntries({ table: 'routes', entries: '{"ip.dst=11.0.0.0/8": ["drop"]}', replace: true });
+  expect(await keysOf(api, 'routes')).toEqual(['ip.dst=11.0.0.0/8']);
+});
+
+test("a router explains a gateway off its link, a frame for another host and a port in an interface's place", async () => {
+  const api = await serve();
+  const graph = `version: 1
+objects:
+  a: { fake: {}, input: [ip-receive: left] }
+  routes: { prefix: ip.dst }
+  r: { router: { routes: routes } }
+  left: { interface: { router: r, port: a, addresses: 10.0.1.1/24, mac: "02:00:00:00:07:07" } }`;
+  await api.apply({ graph });
+  const add = (hop) => api.addEntries({ table: 'routes', entries: `11.0.0.0/8: [next-hop: ${hop}]` });
+  expect((await add('{ interface: left, via: 10.0.1.2 }')).warnings).toEqual([]);
+  expect((await add('{ interface: left, via: 10.0.2.2 }')).warnings[0]).toContain('10.0.2.2 is in no subnet of "left"');
+  await expect(add('a')).rejects.toThrow('is not an interface');
+  const { lines } = await api.trace({ port: 'a', packet: 'ip.src=10.0.1.2 ip.dst=11.0.0.1 icmp' });
+  expect(lines.join('\n')).toMatch(/eth.dst=02:00:00:00:07:07.*other-host/s);
+});
+
 test('what is listed can be removed by its key, and added again as its JSON', async () => {
   const api = await provisioned();
   await api.apply({ graph: 'version: 1\nobjects: { "odd \\"one\\"": fake }' });

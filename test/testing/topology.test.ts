@@ -8,6 +8,12 @@ import { serve, start } from './support';
 
 const CHAIN = { ...line(3, { delayMs: 10 }), routes: { '/a': 'n2' } };
 
+test('a graph that lacks the port of a link is told how to pick one of its own', async () => {
+  const graph = 'version: 1\nobjects: { left: fake, right: fake }';
+  const layout = { ...line(2), nodes: { n0: { graph }, n1: { graph } } };
+  await expect(Topology.start(layout)).rejects.toThrow(/`ports: { NODE: PORT }`.*its ports are "left", "right"/);
+});
+
 describe('virtual time', () => {
   test('an application may sleep, and advancing stops where it is told', async () => {
     const net = await start(CHAIN);

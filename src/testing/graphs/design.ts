@@ -62,5 +62,8 @@ export function framingAt({ graph, role }: Design, portId: string): Framing | un
   if (declared !== undefined) throw invalid(`${quote(portId)} is not a port`);
   const takes = (['ndn', 'ethernet'] as const).filter((table) => objectOf(graph, table));
   if (takes.length > 0) return takes.length === 1 ? takes[0] : undefined;
-  throw invalid(`the graph needs a port ${quote(portId)}, or a table "ndn" or "ethernet" for new ports to look up`);
+  const needs = `the graph needs a port ${quote(portId)}, or a table "ndn" or "ethernet" for new ports to look up`;
+  const ports = graph.objects.filter(({ kind }) => kind.case === 'port').map(({ id }) => quote(id));
+  const choice = ports.length === 0 ? 'it has no ports' : `its ports are ${ports.join(', ')}`;
+  throw invalid(`${needs}; the link option \`ports: { NODE: PORT }\` picks another, and ${choice}`);
 }
