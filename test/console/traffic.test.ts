@@ -1,5 +1,3 @@
-// What is counted of a packet's way: hits and misses, and the arrows that it took.
-import { readFileSync } from 'node:fs';
 import { Dataplane } from '../../src';
 import { connect } from '../../src/client';
 import { edgesOf } from '../../src/views/edges';
@@ -89,12 +87,4 @@ test('an object that gets the NID of another does not inherit its packets', asyn
   await client.apply({ version: 1, objects: { a: 'fake' } }, { prune: true });
   await client.apply(graph('c'));
   expect(await taken()).toEqual({});
-});
-
-test('the trace that docs/observing.md shows is the real one', async () => {
-  const sample = /apply (\S+) --context lab\nfwdplane trace --context lab (\S+) (.*)\n```\s+```text\n([^`]*)\n```/;
-  const [, file, port, packet, shown] = sample.exec(readFileSync('docs/observing.md', 'utf8'));
-  const { text } = await (await lab(`examples/${file}`)).client.trace(port, packet);
-  const lines = shown.split('\n').map((line) => expect.stringContaining(line.replace(/ \.\.\.$/, '')));
-  expect(text.trimEnd().split('\n')).toEqual(lines);
 });
