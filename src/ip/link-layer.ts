@@ -20,17 +20,18 @@ export function mtuOf({ mtu }: Port, setting: number): number {
 }
 
 /** 0 for a frame with no tag, or one that gives only a priority; -1 for a frame with several. */
-export function vlanOf({ bytes, start, linkLength }: Packet): number {
-  if (linkLength <= Ethernet.Untagged) return 0;
-  return linkLength === Ethernet.Tagged ? read16(bytes, start + Ethernet.TagAt) & Ethernet.VlanMask : -1;
+export function vlanOf({ bytes, start, linkLength, shimLength }: Packet): number {
+  const length = linkLength - shimLength;
+  if (length <= Ethernet.Untagged) return 0;
+  return length === Ethernet.Tagged ? read16(bytes, start + Ethernet.TagAt) & Ethernet.VlanMask : -1;
 }
 
-/** Leaves the packet with one tag for `vlan`, or none for 0, and its MAC addresses as they were. */
+/** Leaves the packet with one tag for `vlan`, or none for 0, no declared header, and its MAC addresses as they were. */
 export function retag(packet: Packet, vlan: number): void {
-  if (packet.linkLength !== (vlan === 0 ? Ethernet.Untagged : Ethernet.Tagged)) {
+  if (packet.shimLength > 0 || packet.linkLength !== (vlan === 0 ? Ethernet.Untagged : Ethernet.Tagged)) {
     if (packet.linkLength > Ethernet.Untagged) {
       packet.closeGap(packet.start + Ethernet.TagAt - 2, packet.linkLength - Ethernet.Untagged);
-      packet.linkLength = Ethernet.Untagged;
+      packet.setLink(Ethernet.Untagged);
     }
     addEthernet(packet, vlan === 0 ? 0 : 1);
     rebuildEthernet(packet);

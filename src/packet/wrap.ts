@@ -30,7 +30,6 @@ interface TunnelStart {
 
 const enum Ecn {
   NotCapable = 0,
-  Capable1 = 1,
   Capable0 = 2,
   Congestion = 3,
   Mask = 3,

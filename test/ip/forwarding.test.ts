@@ -133,6 +133,21 @@ describe.each(FAMILIES)('$family', ({ A, B, lan, far, asker, on, header }) => {
     expect([out.readUInt16BE(12), out.subarray(18)]).toEqual([0x8847, ip(A, far, udp(), { ttl: 63 })]);
   });
 
+  test('cuts up a packet whose route adds a label, and gives each piece that label', async () => {
+    const labelling = [{ encap: 'mpls' }, { set: { 'mpls.label': 77 } }];
+    const lab = await routerLab({ routes: { [far]: [{ 'next-hop': { interface: 'wan', via: B } }, ...labelling] } });
+    const { b = [] } = lab.send('a', fromA(ip(A, far, udp(1472))));
+    expect(b.map((frame) => frame.readUInt32BE(14) >>> 12)).toEqual(ip4 ? [77, 77] : []);
+  });
+
+  test('takes a declared header after Ethernet for no tag, also once it has put fragments together', async () => {
+    const shim = { header: { after: { eth: 0x88b5 }, fields: { type: 16, tenant: 16 }, next: { 'eth.type': 'type' } } };
+    const lab = await routerLab({ shim });
+    lab.send('a', fromA(piece(A, lan, ping(2000), 0, 1200)), fromA(piece(A, lan, ping(2000), 1200)));
+    const frame = eth(MAC.lan, MAC.A, cat(ip4 ? [8, 0] : [0x86, 0xdd], [0, 7], ip(A, B)), { type: 0x88b5 });
+    expect(lab.send('a', frame)).toEqual({ b: [toB(ip(A, B, udp(), { ttl: 63 }))] });
+  });
+
   test('a filter between two stages sees the way out, and `local` guards the router', async () => {
     const lab = await routerLab({
       a: {

@@ -10,6 +10,10 @@ import type { Pipeline } from '../../pipeline/pipeline';
 import { type Address, AddressSize } from '../address';
 import { DONT_FRAGMENT, pseudoHeaderSum } from './datagram';
 
+const LABEL_SIZE = 4;
+const IP4_NULL_LABEL = [0, 0, 0x01, 0];
+const IP6_NULL_LABEL = [0, 0, 0x21, 0];
+
 const enum Ethernet {
   TypeAt = 12,
   Size = 14,
@@ -80,7 +84,13 @@ export function placeIp4Fragment(header: Uint8Array, offset: number, more: boole
 /** Makes `packet` like `model`, with its link headers and metadata, but for the IP packet in `parts`. False if that is unparsable. */
 export function buildLike(packet: Packet, model: Packet, parts: readonly Uint8Array[]): boolean {
   join(packet, [model.bytes.subarray(model.start, model.networkAt), ...parts]);
+  packet.declared = model.declared;
+  // Only behind an explicit null label (RFC 3032) is IP parsed, so one stands in for the bottom label meanwhile.
+  const bottom = model.bytes.subarray(model.networkAt - Math.min(model.labelsLength, LABEL_SIZE), model.networkAt);
+  const bottomAt = packet.start + model.networkAt - model.start - bottom.length;
+  if (bottom.length > 0) packet.bytes.set(parts[0][0] >> 4 === 4 ? IP4_NULL_LABEL : IP6_NULL_LABEL, bottomAt);
   if (!packet.parse(packet.bytes, packet.start, packet.end, model.firstHeader)) return false;
+  packet.bytes.set(bottom, bottomAt);
   packet.copyMetadataOf(model);
   return true;
 }
