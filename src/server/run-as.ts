@@ -1,6 +1,7 @@
 // `serve --user`: a server that starts as root, and then goes on as another user.
 import { spawnSync } from 'node:child_process';
 import { FwdError, invalid, messageOf, quote } from '../core/errors';
+import type { StateDirectory } from '../provision/state/directory';
 import { loadNative } from '../sys/native';
 import { changeOwner } from './change-owner';
 
@@ -41,7 +42,7 @@ function findGroup(group: string): number {
 /** Like a routing daemon, it keeps the network capabilities, so that a device which comes back can be opened again. */
 export async function runAs(
   { uid, gids }: Account,
-  stateDirectory: string | undefined,
+  state: StateDirectory | undefined,
   inWorkers: (step: CapabilityStep) => Promise<void>,
 ): Promise<void> {
   const everywhere = (step: CapabilityStep): Promise<void> => {
@@ -49,7 +50,9 @@ export async function runAs(
     return inWorkers(step);
   };
   try {
-    if (stateDirectory !== undefined) changeOwner(stateDirectory, `${uid}:${gids[0]}`);
+    const [stranger] = state?.strangers() ?? [];
+    if (stranger !== undefined) throw new Error(`it would be given ${quote(stranger)} with the state directory`);
+    if (state !== undefined) changeOwner(state.path, `${uid}:${gids[0]}`);
     await everywhere('holdCapabilities');
     process.setgroups?.(gids);
     process.setgid?.(gids[0]);

@@ -94,7 +94,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     for (const door of doors) listening.push(await serveWire(host.wire, door, health));
     warnIfOpenToAll(options);
     const dropRoot = async (): Promise<void> => {
-      if (account !== undefined) await runAs(account, state?.path, (step) => host.takeCapabilityStep(step));
+      if (account !== undefined) await runAs(account, state, (step) => host.takeCapabilityStep(step));
     };
     const [address, readOnlyAddress] = listening.map((door) => door.address);
     return {

@@ -31,7 +31,7 @@ export function nodeOf({ settings }: OpenDesc): unknown {
 }
 
 export function valueIn<T>(open: OpenDesc, form: Form<T>, kinds: Catalog): T {
-  return placed(form, nodeOf(open), new Reader(kinds));
+  return placed(form, nodeOf(open), new Reader(kinds, undefined, { remote: true }));
 }
 
 /** The settings of a kind whose definition is elsewhere. They are passed on as they are, for the server to check. */

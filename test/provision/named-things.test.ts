@@ -2,6 +2,7 @@
 import { connect } from '../../src/client';
 import { parseGraph } from '../../src/graph/load';
 import { pathsIn } from '../../src/provision/paths-in';
+import { valueIn } from '../../src/syntax/open';
 import { testDataplane } from '../support/dataplane';
 
 test('the files and sockets of a graph, and nothing else of it, are its paths', () => {
@@ -12,6 +13,14 @@ test('the files and sockets of a graph, and nothing else of it, are its paths', 
   };
   const paths = pathsIn(parseGraph({ version: 1, objects }).graph);
   expect([...paths].sort()).toEqual(['/data/in.pcap', '/data/out.pcap', '/run/app.sock']);
+});
+
+test('a request cannot make the server read a file through the settings of an open kind', () => {
+  const open = { word: 'management', settings: JSON.stringify({ trustAnchors: [__filename] }), references: [] };
+  const { kinds } = testDataplane().environment;
+  expect(() => valueIn(open, kinds.find('port', 'management').settings, kinds)).toThrow(
+    'a request cannot name the file',
+  );
 });
 
 test('prune refuses to delete a port that only one of many entries names', async () => {

@@ -144,6 +144,9 @@ asRoot('with --user, no thread stays root, and state is still saved (needs root)
 
 asRoot('a root server warns of its open port, and refuses a user that does not exist (needs root)', async () => {
   await expect(spawnServer(folder, ['--user', 'no-such-user'])).rejects.toThrow('there is no user "no-such-user"');
+  const shared = ['--empty', '--user', 'nobody', '--state', scratchFolder()];
+  writeFileSync(join(shared.at(-1), 'notes.new'), '');
+  await expect(spawnServer(folder, shared)).rejects.toThrow('it would be given "notes.new"');
   const server = await spawnServer(folder, ['--empty']);
   await server.stop();
   expect(server.log()).toContain('every local user can provision');

@@ -33,7 +33,7 @@ function formFor(holder: DescMessage, word: string, kinds: Catalog): Form<unknow
 function respell(open: OpenDesc, holder: DescMessage, kinds: Catalog): OpenDesc {
   try {
     const form = formFor(holder, open.word, kinds);
-    const respelled = form && readOpen(open.word, form, nodeOf(open), new Reader(kinds));
+    const respelled = form && readOpen(open.word, form, nodeOf(open), new Reader(kinds, undefined, { remote: true }));
     return respelled === undefined || equals(OpenDescSchema, respelled, open) ? open : respelled;
   } catch {
     // It is refused when it is used, and that refusal says where it stands.

@@ -21,6 +21,7 @@ import { RecordFile } from './record-file';
 const VERSION = 'fwdplane state 2';
 const VERSION_1 = 'fwdplane state 1';
 const JOURNAL = '.journal';
+const OWN_FILE = /^(version|attributes\.json|startup\.(graph|json)|lock|[\da-f]{32}\.journal)(\.new)?$/;
 
 export class StateDirectory {
   constructor(readonly path: string) {}
@@ -41,12 +42,19 @@ export class StateDirectory {
 
   /** For whoever holds the lock, before anything is written. Journals are brought up to date as they are restored. */
   takeOver(): void {
-    for (const name of readdirSync(this.path)) if (name.endsWith(UNFINISHED)) rmSync(join(this.path, name));
+    for (const name of readdirSync(this.path)) {
+      if (OWN_FILE.test(name) && name.endsWith(UNFINISHED)) rmSync(join(this.path, name));
+    }
     const marker = join(this.path, 'version');
     if (readFileSync(marker, 'utf8').trim() === VERSION) return;
     // In place: one byte changes, which takes no room on a full disk.
     writeFileSync(marker, `${VERSION}\n`, { flag: 'r+' });
     syncFile(marker);
+  }
+
+  /** What others keep in the directory. */
+  strangers(): string[] {
+    return readdirSync(this.path).filter((name) => !OWN_FILE.test(name) && name !== 'lost+found');
   }
 
   contextIds(): string[] {

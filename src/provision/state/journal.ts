@@ -22,6 +22,8 @@ const entryBytesOf = (steps: readonly Step[]): number =>
 
 /** An unfinished journal with only its first record. */
 export function startFile(path: string, context: Context): RecordFile {
+  // A deleted context of the same ID may still be writing to a file of this name.
+  rmSync(path + UNFINISHED, { force: true });
   const file = new RecordFile(path + UNFINISHED, 'w+');
   try {
     file.append([toBinary(JournalRecordSchema, create(JournalRecordSchema, { contextId: context.id }))]);
@@ -94,6 +96,7 @@ export class FileJournal implements Journal {
         next = startFile(path, context);
         const written = { entries: 0, bytes: 0 };
         for await (const { steps, entries } of parts) {
+          if (context.closed) return;
           next.append(encodeRecord(steps, context.clock.wallTime()));
           written.entries += entries;
           written.bytes += entryBytesOf(steps);

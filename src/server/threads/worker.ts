@@ -61,6 +61,11 @@ function serveRequests(port: MessagePort): void {
     },
     cancel(stream) {
       streams.get(stream)?.controller.abort();
+      // A stream that is merged from several shards ends only when its reader leaves.
+      streams
+        .get(stream)
+        ?.replies.return?.()
+        .catch(() => {});
       streams.delete(stream);
     },
     hasContext: (id) => dataplane.hasContext(id),
