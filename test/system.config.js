@@ -4,6 +4,7 @@ module.exports = {
   rootDir: '..',
   testMatch: [
     '**/test/{cli,docs,fuzz,overload,server}/**/*.test.ts',
-    '**/test/**/{*-on-linux,*-on-veth,hosts,large,remote-backend,restart,serve,tunnels}.test.ts',
+    '**/test/ip/differential.test.ts',
+    '**/test/**/{*-on-linux,*-on-veth,devices,hosts,linux-routes,memif,large,remote-backend,restart,serve,tunnels}.test.ts',
   ],
 };

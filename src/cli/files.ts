@@ -18,6 +18,7 @@ import { dirname, join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { FwdError, located } from '../core/errors';
 import { realPath } from '../provision/paths';
+import { isStandardOutput } from './standard-streams';
 
 /** Runs `work`, and words a failure for a person: `cannot read a.pcap: no such file or directory`. */
 export function onFile<T>(verb: 'read' | 'write', path: string, work: () => T): T {
@@ -60,16 +61,25 @@ function replaceFile(path: string, pieces: Iterable<string>, old: Stats | undefi
   }
 }
 
+function mayWrite(path: string): boolean {
+  try {
+    accessSync(path, constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function writeFile(path: string, pieces: Iterable<string>): void {
   const old = statSync(path, { throwIfNoEntry: false });
-  // A device or a pipe cannot be replaced, and has nothing to lose.
-  if (old === undefined || old.isFile()) replaceFile(path, pieces, old);
+  // A device or a pipe cannot be replaced, nor can a file in a folder that is closed to us.
+  if (old === undefined || (old.isFile() && mayWrite(dirname(realPath(path))))) replaceFile(path, pieces, old);
   else writePieces(openSync(path, 'w'), pieces, false);
 }
 
 /** Writes a whole document to `path`, or without one to standard output. */
 export function deliver(text: string | Iterable<string>, path: string | undefined): void {
   const pieces = typeof text === 'string' ? [text] : text;
-  if (path !== undefined && path !== '-') onFile('write', path, () => writeFile(path, pieces));
+  if (path !== undefined && !isStandardOutput(path)) onFile('write', path, () => writeFile(path, pieces));
   else for (const piece of pieces) process.stdout.write(piece);
 }

@@ -106,7 +106,10 @@ function isMetadata(word: string): boolean {
 export async function lookUpKey(backend: Backend, at: TableAt, key: string): Promise<LookupResponse> {
   const words = await withFieldNames(backend, at, key.trim().split(/\s+/));
   const pairs = words.filter(isMetadata).map((word) => new Map([word.split(/=(.*)/s, 2) as [string, string]]));
-  const packet = await buildPacket(backend, at.contextId, words.filter((word) => !isMetadata(word)).join(' ') || 'ip');
+  const inPacket = words.filter((word) => !isMetadata(word));
+  const has = (start: string): boolean => inPacket.some((word) => word.startsWith(start));
+  if (has('ndn.') && !has('ndn.name=')) inPacket.push('ndn.name=/a');
+  const packet = await buildPacket(backend, at.contextId, inPacket.join(' ') || 'ip');
   return backend.call(DataplaneService.method.lookup, {
     ...at,
     frame: packet.bytes,

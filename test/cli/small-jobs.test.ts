@@ -37,6 +37,7 @@ test('a context is made, changed and deleted from the shell', async () => {
   await inLab('add routes -', '11.0.0.0/8: drop\n12.0.0.0/8: drop\n');
   await inLab('remove routes 11.0.0.0/8 ip.dst=12.0.0.0/8');
   expect(await inLab('lookup routes 10.9.9.9')).toBe('ip.dst=10.0.0.0/8  dec: ip.ttl, transmit: b\n');
+  expect(await live.start('lookup', 'ndn', 'interest').ended).toMatchObject({ status: 0, stderr: '' });
   expect(await inLab('lookup routes 11.9.9.9')).toBe('(no match)  drop\n');
   expect(await inLab('lookup acl in.port=a tcp dst=22')).toMatch(/^.*in.port=a.* drop\nip.proto=tcp.* transmit: b\n$/);
 

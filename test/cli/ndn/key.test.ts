@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Certificate, KeyChain } from '../../../src/ndn';
 import { scratchFolder, startCommand } from '../../support/command';
@@ -18,6 +18,9 @@ test('a key is made, certified, exported, imported, listed and deleted', async (
 
   await ndn('key export /org/ann --private --password-file password -o bag');
   expect(statSync(join(folder, 'bag')).mode & 0o777).toBe(0o600);
+  symlinkSync('behind', join(folder, 'link'));
+  await ndn('key export /org/ann --private --pem -o link');
+  expect(statSync(join(folder, 'behind')).mode & 0o777).toBe(0o600);
   expect(await ndn('key import ann.pem bag --keychain copy')).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/needs a password/),

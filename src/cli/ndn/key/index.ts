@@ -1,4 +1,5 @@
 // `fwdplane ndn key`: the keys and certificates of a keychain directory.
+import { statSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { KEY_TYPES, type KeyType } from '../../../ndn/security/algorithms';
 import { Certificate } from '../../../ndn/security/certificate';
@@ -7,10 +8,12 @@ import { readKeyPath } from '../../../ndn/security/files/key-directory';
 import { decodeKeyFile, mergeKeyFiles } from '../../../ndn/security/files/key-file';
 import { KeyChain, validFor } from '../../../ndn/security/key-chain';
 import { writeAtomically } from '../../../ndn/versioned-directory';
+import { realPath } from '../../../provision/paths';
 import { invalidArgument, NdnError, placed } from '../../../tlv/errors';
 import { Name } from '../../../tlv/name';
 import { deliver, onFile } from '../../files';
 import { examples, wholeNumber } from '../../options';
+import { isStandardOutput } from '../../standard-streams';
 import { readInput, report, uriOf } from '../tool';
 import { askPassword, givenPassword, PASSWORD_FILE, type PasswordOptions } from './password';
 
@@ -126,8 +129,13 @@ async function exportKey(name: string, options: KeyOptions): Promise<void> {
   const text = pem
     ? keyChain.exportPem(name)
     : toBase64Lines(keyChain.exportSafeBag(name, await choosePassword(options)));
-  if (output === undefined || output === '-') deliver(text, output);
-  else onFile('write', output, () => writeAtomically(output, text, 0o600));
+  if (
+    output === undefined ||
+    isStandardOutput(output) ||
+    statSync(output, { throwIfNoEntry: false })?.isFile() === false
+  )
+    deliver(text, output);
+  else onFile('write', output, () => writeAtomically(realPath(output), text, 0o600));
 }
 
 function deleteKey(uri: string, options: KeyOptions): void {

@@ -3,7 +3,7 @@ import type { Timer } from '../../../core/clock';
 import { FwdError } from '../../../core/errors';
 import { type Address, AddressSize } from '../../../ip/address';
 import { read32 } from '../../../packet/big-endian';
-import { Tcp } from '../../../packet/headers/layouts';
+import { Tcp, TcpFlag } from '../../../packet/headers/layouts';
 import { Protocol } from '../../../packet/headers/numbers';
 import { formatIp } from '../../../text/addresses';
 import { NO_BYTES, toBytes } from '../../../tlv/bytes';
@@ -12,7 +12,7 @@ import { ipHeaderSize } from '../ip-packets';
 import type { IpStack } from '../ip-stack';
 import type { WaitOptions } from '../waiting';
 import { LARGEST_WINDOW, Receiver } from './receiver';
-import { Flag, lengthOf, type Segment, writeSegment } from './segment';
+import { lengthOf, type Segment, writeSegment } from './segment';
 import { Sender } from './sender';
 
 /** How long a call waits without progress. */
@@ -73,7 +73,7 @@ export class TcpConnection {
   /** Sends `data`, if any, and then no more. The peer can go on sending. */
   async end(data: string | Uint8Array = NO_BYTES, options?: WaitOptions): Promise<void> {
     if (!this.sender.ended || data.length > 0) this.enqueue(data);
-    this.sender.end();
+    if (this.failure === undefined) this.sender.end();
     await this.acknowledged(this.sender.written + 1, options);
   }
 
@@ -98,7 +98,7 @@ export class TcpConnection {
   /** Ends both directions at once, with a reset. */
   reset(): void {
     if (this.failure !== undefined) return;
-    this.emit(this.sender.highest, Flag.Reset, NO_BYTES);
+    this.emit(this.sender.highest, TcpFlag.Reset, NO_BYTES);
     this.abandon('was reset here');
   }
 
@@ -125,19 +125,19 @@ export class TcpConnection {
   hear(segment: Segment): void {
     const { sender, receiver } = this;
     const { flags, data, window } = segment;
-    const acknowledged = flags & Flag.Ack ? offsetOf(segment.ack, this.firstSeq, sender.unacknowledged) : undefined;
+    const acknowledged = flags & TcpFlag.Ack ? offsetOf(segment.ack, this.firstSeq, sender.unacknowledged) : undefined;
     if (this.peerFirstSeq === undefined) {
       this.hearFirst(segment, acknowledged);
       return;
     }
     const offset = offsetOf(segment.seq, this.peerFirstSeq, receiver.next);
     // RFC 5961: a reset must have exactly the next number. One that is only near is asked to say it again.
-    if (flags & Flag.Reset) {
+    if (flags & TcpFlag.Reset) {
       if (offset === receiver.next) this.abandon('was reset');
       else if (offset > receiver.next && offset < receiver.next + receiver.window) this.acknowledgeNow();
-    } else if (flags & Flag.Syn && acknowledged === undefined && !this.established) sender.rewind();
+    } else if (flags & TcpFlag.Syn && acknowledged === undefined && !this.established) sender.rewind();
     else if (acknowledged !== undefined && acknowledged <= sender.highest) {
-      if (!(flags & Flag.Syn)) receiver.add(offset, data, (flags & Flag.Fin) !== 0);
+      if (!(flags & TcpFlag.Syn)) receiver.add(offset, data, (flags & TcpFlag.Fin) !== 0);
       sender.acknowledge(acknowledged, window, lengthOf(segment) === 0);
       // Every segment is acknowledged at once, and so is a probe from before the window.
       if (lengthOf(segment) > 0 || offset < receiver.next - 1 || (offset < receiver.next && !receiver.ended))
@@ -167,9 +167,9 @@ export class TcpConnection {
       to,
       seq: this.firstSeq + offset,
       ack: peerFirstSeq === undefined ? 0 : peerFirstSeq + receiver.next,
-      flags: flags | (peerFirstSeq === undefined ? 0 : Flag.Ack),
+      flags: flags | (peerFirstSeq === undefined ? 0 : TcpFlag.Ack),
       window: receiver.window,
-      mss: flags & Flag.Syn ? stack.station.mtu - ipHeaderSize(source) - Tcp.Size : undefined,
+      mss: flags & TcpFlag.Syn ? stack.station.mtu - ipHeaderSize(source) - Tcp.Size : undefined,
       data,
     });
     stack.send({ source, destination, protocol: Protocol.Tcp, upper });
@@ -192,8 +192,8 @@ export class TcpConnection {
   /** The SYN of a client, or the answer to ours. */
   private hearFirst({ flags, seq, mss, window }: Segment, acknowledged: number | undefined): void {
     if (acknowledged !== undefined && acknowledged !== 1) return;
-    if (flags & Flag.Reset && acknowledged === 1) this.abandon('was refused');
-    if ((flags & (Flag.Syn | Flag.Reset)) !== Flag.Syn) return;
+    if (flags & TcpFlag.Reset && acknowledged === 1) this.abandon('was refused');
+    if ((flags & (TcpFlag.Syn | TcpFlag.Reset)) !== TcpFlag.Syn) return;
     this.peerFirstSeq = seq;
     this.peerMss = mss ?? ASSUMED_MSS[this.ends.remote.length as AddressSize];
     if (acknowledged === undefined) this.sender.rewind();

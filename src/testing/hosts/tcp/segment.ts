@@ -1,14 +1,6 @@
 import { pack } from '../../../frames/bytes';
 import { read16, read32 } from '../../../packet/big-endian';
-import { Tcp } from '../../../packet/headers/layouts';
-
-export const enum Flag {
-  Fin = 1,
-  Syn = 2,
-  Reset = 4,
-  Push = 8,
-  Ack = 16,
-}
+import { Tcp, TcpFlag } from '../../../packet/headers/layouts';
 
 const enum Option {
   End = 0,
@@ -31,7 +23,7 @@ export interface Segment {
 
 /** SYN and FIN each take a sequence number. */
 export const lengthOf = ({ flags, data }: Segment): number =>
-  data.length + (flags & Flag.Syn ? 1 : 0) + (flags & Flag.Fin ? 1 : 0);
+  data.length + (flags & TcpFlag.Syn ? 1 : 0) + (flags & TcpFlag.Fin ? 1 : 0);
 
 function mssIn(options: Uint8Array): number | undefined {
   for (let at = 0; at < options.length && options[at] !== Option.End; ) {

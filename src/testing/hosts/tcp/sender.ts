@@ -1,8 +1,9 @@
 // The sending half of a connection: NewReno (RFC 5681, RFC 6582) with the timer of RFC 6298, and Linux's constants.
 // It counts in offsets from the first sequence number, which never wrap: the SYN is 0, and the first byte is 1.
+
 import type { Clock, Timer } from '../../../core/clock';
+import { TcpFlag } from '../../../packet/headers/layouts';
 import { NO_BYTES } from '../../../tlv/bytes';
-import { Flag } from './segment';
 
 const RTO_MS = { initial: 1000, least: 200, most: 120_000 };
 const MOST_TIMEOUTS = { syn: 6, data: 15 };
@@ -113,8 +114,10 @@ export class Sender {
     const data = offset === 0 ? NO_BYTES : this.bytesAt(offset, Math.min(room, this.link.mss, this.written - offset));
     const isLast = offset > 0 && offset + data.length === this.written;
     const flags =
-      offset === 0 ? Flag.Syn : (isLast && data.length > 0 ? Flag.Push : 0) | (isLast && this.ended ? Flag.Fin : 0);
-    const end = offset + data.length + (flags & (Flag.Syn | Flag.Fin) ? 1 : 0);
+      offset === 0
+        ? TcpFlag.Syn
+        : (isLast && data.length > 0 ? TcpFlag.Push : 0) | (isLast && this.ended ? TcpFlag.Fin : 0);
+    const end = offset + data.length + (flags & (TcpFlag.Syn | TcpFlag.Fin) ? 1 : 0);
     // Karn: the acknowledgement of what was sent twice times nothing.
     if (offset < this.highest) {
       this.retransmissions++;

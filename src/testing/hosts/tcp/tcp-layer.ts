@@ -1,7 +1,9 @@
 // The connections and listeners of one host.
+
 import type { Random } from '../../../core/random';
 import type { Address } from '../../../ip/address';
 import { read16 } from '../../../packet/big-endian';
+import { TcpFlag } from '../../../packet/headers/layouts';
 import { Protocol } from '../../../packet/headers/numbers';
 import { NO_BYTES, toHex } from '../../../tlv/bytes';
 import type { Complaint } from '../icmp';
@@ -10,7 +12,7 @@ import type { IpStack } from '../ip-stack';
 import { checkPort, PortTable } from '../port-table';
 import type { WaitOptions } from '../waiting';
 import { type Ends, PATIENCE_MS, TcpConnection } from './connection';
-import { Flag, lengthOf, readSegment, writeSegment } from './segment';
+import { lengthOf, readSegment, writeSegment } from './segment';
 
 const BACKLOG = 4096;
 
@@ -65,7 +67,7 @@ export class TcpLayer {
     const segment = readSegment(upper);
     const { flags, from: remotePort, to: localPort } = segment;
     const ends = { local, localPort, remote, remotePort };
-    const opening = (flags & (Flag.Syn | Flag.Ack | Flag.Reset)) === Flag.Syn;
+    const opening = (flags & (TcpFlag.Syn | TcpFlag.Ack | TcpFlag.Reset)) === TcpFlag.Syn;
     const known = this.connections.get(keyOf(ends));
     if (opening && known?.over) known.abandon('is over');
     let connection = this.connections.get(keyOf(ends));
@@ -83,11 +85,11 @@ export class TcpLayer {
   refuse({ source, destination, upper }: Message): void {
     const segment = readSegment(upper);
     const { from, to, flags, seq, ack } = segment;
-    if (flags & Flag.Reset) return;
+    if (flags & TcpFlag.Reset) return;
     const numbers =
-      flags & Flag.Ack
-        ? { seq: ack, ack: 0, flags: Flag.Reset }
-        : { seq: 0, ack: seq + lengthOf(segment), flags: Flag.Reset | Flag.Ack };
+      flags & TcpFlag.Ack
+        ? { seq: ack, ack: 0, flags: TcpFlag.Reset }
+        : { seq: 0, ack: seq + lengthOf(segment), flags: TcpFlag.Reset | TcpFlag.Ack };
     const reset = writeSegment({ from: to, to: from, ...numbers, window: 0, data: NO_BYTES });
     this.stack.send({ source: destination, destination: source, protocol: Protocol.Tcp, upper: reset });
   }
