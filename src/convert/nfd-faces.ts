@@ -5,7 +5,7 @@ import { etherUri } from '../forwarder/faces/face-uri';
 import { parseSubnet } from '../forwarder/faces/selection';
 import { isGroup } from '../forwarder/faces/transports/ethernet-station';
 import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
-import { parseMac } from '../text/addresses';
+import { formatMac, parseMac } from '../text/addresses';
 import type { Draft, Settings } from './draft';
 import type { Section } from './section';
 import { aboutWebSockets, groupUri, isOn, mtuOf, portOf, secondsAsMs, WILDCARDS } from './values';
@@ -24,8 +24,11 @@ function familiesOf(section: Section | undefined): Family[] {
 function patternsOf(list: Section, checks: PatternChecks): string[] {
   return list.items().map((item) => {
     if (item.key === '*') return item.key;
-    if (Object.hasOwn(checks, item.key)) return item.checked(checks[item.key]);
-    throw item.refusal(`a list holds ${['*', ...Object.keys(checks)].join(', ')}`);
+    if (!Object.hasOwn(checks, item.key))
+      throw item.refusal(`a list holds ${['*', ...Object.keys(checks)].join(', ')}`);
+    const text = item.checked(checks[item.key]);
+    // Spelt in another way, an address would be taken for the name of a device.
+    return item.key === 'ether' ? formatMac(parseMac(text)) : text;
   });
 }
 

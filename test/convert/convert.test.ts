@@ -110,7 +110,7 @@ describe('nfd.conf', () => {
           mcast_group_v6 ff02::99
           mcast_ad_hoc yes
           whitelist { ifname en*
-            ether 02:00:00:00:00:01 } }
+            ether 0200.0000.0001 } }
         ether { mcast_group 01:00:5E:00:00:01
           whitelist { } }
         websocket { enable_v6 no }

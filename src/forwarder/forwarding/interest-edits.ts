@@ -2,7 +2,7 @@
 import { NONCE_SIZE } from '../../packet/ndn/parser';
 import type { Packet } from '../../packet/packet';
 import { NO_BYTES } from '../../tlv/bytes';
-import { elementSize, peekElementSize, varNumberSizeOf, writeHeader } from '../../tlv/numbers';
+import { elementSize, peekElementSize, valueOffset, writeHeader } from '../../tlv/numbers';
 import { MAX_PACKET_SIZE, Tlv } from '../../tlv/tlv-types';
 import { writeInt32 } from '../tables/pit/interest-fields';
 
@@ -39,8 +39,7 @@ export function removeHint(interest: Packet): void {
 /** Puts `element` in place of the Interest's bytes `from` to `to`. */
 function splice(interest: Packet, from: number, to: number, element: Uint8Array): boolean {
   const { bytes, start } = interest;
-  const lengthAt = start + varNumberSizeOf(bytes[start]);
-  const valueAt = lengthAt + varNumberSizeOf(bytes[lengthAt]);
+  const valueAt = valueOffset(bytes, start);
   const length = interest.end - valueAt - (to - from) + element.length;
   const size = elementSize(Tlv.Interest, length);
   if (size > MAX_PACKET_SIZE) return false;

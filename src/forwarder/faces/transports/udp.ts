@@ -109,9 +109,10 @@ export class UdpTransport extends DatagramTransport implements UdpPeer {
     return async (): Promise<void> => {
       const { endpoints, remote, wanted } = this;
       if (!this.connected) return;
-      const own = (): Promise<UdpEndpoint> => endpoints.acquire(wanted ?? anyPortFor(remote));
-      const endpoint = (wanted === undefined && endpoints.borrowFor(remote)) || (await own().catch(() => undefined));
-      this.use(endpoint);
+      const any = async (): Promise<UdpEndpoint> =>
+        endpoints.borrowFor(remote) ?? endpoints.acquire(anyPortFor(remote));
+      // The listener that has taken the place of its own may now have the address that it had.
+      this.use(await (wanted === undefined ? any() : endpoints.acquire(wanted).catch(any)).catch(() => undefined));
       if (this.connected) this.enter();
       else this.use(undefined);
     };
