@@ -17,6 +17,7 @@ import {
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -70,7 +71,11 @@ async function withServer(cwd, [command, ...args], use) {
   } finally {
     server.kill('SIGTERM');
   }
-  assert.deepEqual(await exited, [0, null]);
+  const ending = await exited;
+  // npm dies of the signal, with the shell that it put between itself and the server.
+  if (command !== 'npm') assert.deepEqual(ending, [0, null]);
+  for (let tries = 0; existsSync(socket) && tries < 100; tries++) await setTimeout(100);
+  assert.ok(!existsSync(socket), 'the server did not close in order');
 }
 
 async function checkClone() {
