@@ -9,6 +9,7 @@ import {
   groupUri,
   isOn,
   LARGEST_UINT32,
+  listenersFor,
   logLevelOf,
   mtuOf,
   nameIn,
@@ -50,17 +51,10 @@ function tablesOf(root: Section): Tables {
   };
 }
 
-function bothFamilies(scheme: string, port: number, settings: Settings): Settings {
-  return {
-    [`${scheme}4`]: { uri: `${scheme}4://${WILDCARDS[4]}:${port}`, ...settings },
-    [`${scheme}6`]: { uri: `${scheme}6://${WILDCARDS[6]}:${port}`, ...settings },
-  };
-}
-
 function addUdp(draft: Draft, udp: Section, common: Settings | undefined): void {
   const link = { ...common, mtu: mtuOf(udp.get('default_mtu')) ?? 1420 };
   const settings = { idleTimeoutMs: secondsAsMs(udp.get('lifetime')), link };
-  const listeners = bothFamilies('udp', portOf(udp.get('port_unicast'), 6363), settings);
+  const listeners = listenersFor('udp', [4, 6], portOf(udp.get('port_unicast'), 6363), settings);
   if (isOn(udp, 'enabled_unicast')) draft.addPorts(udp.path, 'listener', listeners);
   const port = portOf(udp.get('port_multicast'), 56_363);
   const groups = {
@@ -74,7 +68,7 @@ function addUdp(draft: Draft, udp: Section, common: Settings | undefined): void 
 function addTcp(draft: Draft, tcp: Section, link: Settings | undefined): void {
   tcp.get('lifetime')?.skip('a TCP face lasts as long as its connection');
   tcp.get('reconnect_interval')?.skip('a permanent face tries again after 250 ms, doubling to 30 s');
-  const listeners = bothFamilies('tcp', portOf(tcp.get('port_unicast'), 6363), { link });
+  const listeners = listenersFor('tcp', [4, 6], portOf(tcp.get('port_unicast'), 6363), { link });
   if (isOn(tcp, 'enabled')) draft.addPorts(tcp.path, 'listener', listeners);
 }
 

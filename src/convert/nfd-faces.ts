@@ -8,9 +8,7 @@ import { SYSTEM_SOCKET_PATH } from '../ndn/transport/socket-path';
 import { formatMac, parseMac } from '../text/addresses';
 import type { Draft, Settings } from './draft';
 import type { Section } from './section';
-import { aboutWebSockets, groupUri, isOn, mtuOf, portOf, secondsAsMs, WILDCARDS } from './values';
-
-type Family = 4 | 6;
+import { aboutWebSockets, type Family, groupUri, isOn, listenersFor, mtuOf, portOf, secondsAsMs } from './values';
 
 /** For each key that a white or black list may have, what checks its value. */
 type PatternChecks = Readonly<Record<string, (text: string) => unknown>>;
@@ -43,12 +41,6 @@ function linkOf(settings: Settings): Settings | undefined {
   return Object.values(settings).some((value) => value !== undefined) ? settings : undefined;
 }
 
-/** One listener for each family. */
-function listeners(scheme: string, families: Family[], port: number, settings: Settings): Settings {
-  const uriOf = (family: Family): string => `${scheme}${scheme === 'ws' ? '' : family}://${WILDCARDS[family]}:${port}`;
-  return Object.fromEntries(families.map((family) => [`${scheme}${family}`, { uri: uriOf(family), ...settings }]));
-}
-
 /** NFD takes a connection unless `listen` is off, and makes one on command either way. */
 const acceptOf = (section: Section): false | undefined => (isOn(section, 'listen') ? undefined : false);
 
@@ -56,7 +48,7 @@ function addTcp(draft: Draft, tcp: Section, link: Settings): void {
   const local = tcp.get('local');
   const localSubnets = local && selectionOf(local, ADDRESS_PATTERNS);
   const settings = { accept: acceptOf(tcp), localSubnets, link: linkOf(link) };
-  draft.addPorts(tcp.path, 'listener', listeners('tcp', familiesOf(tcp), portOf(tcp.get('port'), 6363), settings));
+  draft.addPorts(tcp.path, 'listener', listenersFor('tcp', familiesOf(tcp), portOf(tcp.get('port'), 6363), settings));
 }
 
 function addUdp(draft: Draft, udp: Section, link: Settings): void {
@@ -66,7 +58,7 @@ function addUdp(draft: Draft, udp: Section, link: Settings): void {
     idleTimeoutMs: secondsAsMs(udp.get('idle_timeout')),
     link: linkOf({ ...link, mtu: mtuOf(udp.get('unicast_mtu')) }),
   };
-  draft.addPorts(udp.path, 'listener', listeners('udp', families, portOf(udp.get('port'), 6363), settings));
+  draft.addPorts(udp.path, 'listener', listenersFor('udp', families, portOf(udp.get('port'), 6363), settings));
   udp.get('keep_alive_interval')?.skip('NFD ignores it too');
   const groups = {
     4: groupUri(udp.get('mcast_group'), 4, '224.0.23.170', portOf(udp.get('mcast_port'), 56_363)),
@@ -121,7 +113,9 @@ export function addFaceSystem(draft: Draft, faces: Section): void {
   if (udp !== undefined) addUdp(draft, udp, link);
   if (ether !== undefined) addEthernet(draft, ether, link);
   if (websocket !== undefined) {
-    const ports = listeners('ws', familiesOf(websocket), portOf(websocket.get('port'), 9696), { link: linkOf(link) });
+    const ports = listenersFor('ws', familiesOf(websocket), portOf(websocket.get('port'), 9696), {
+      link: linkOf(link),
+    });
     if (isOn(websocket, 'listen')) draft.addPorts(aboutWebSockets(websocket), 'listener', ports);
   }
   for (const rule of faces.part('netdev_bound').all('rule')) rule.skip('NFD makes no faces of it either');

@@ -4,10 +4,19 @@ import { internetUri } from '../forwarder/faces/face-uri';
 import { Size } from '../forwarder/faces/link/lp';
 import { SocketAddress } from '../sys/socket-address';
 import { Name } from '../tlv/name';
+import type { Settings } from './draft';
 import type { Section } from './section';
 
 export const LARGEST_UINT32 = 0xffffffff;
 export const WILDCARDS = { 4: '0.0.0.0', 6: '[::]' } as const;
+
+export type Family = keyof typeof WILDCARDS;
+
+/** One listener for each family. */
+export function listenersFor(scheme: string, families: Family[], port: number, settings: Settings): Settings {
+  const uriOf = (family: Family): string => `${scheme}${scheme === 'ws' ? '' : family}://${WILDCARDS[family]}:${port}`;
+  return Object.fromEntries(families.map((family) => [`${scheme}${family}`, { uri: uriOf(family), ...settings }]));
+}
 
 export const isOn = (section: Section, key: string, fallback = true): boolean => section.get(key)?.flag() ?? fallback;
 
@@ -37,7 +46,7 @@ export function nameIn(setting: Section, text: string): string {
   }
 }
 
-export function groupUri(setting: Section | undefined, family: 4 | 6, fallback: string, port: number): string {
+export function groupUri(setting: Section | undefined, family: Family, fallback: string, port: number): string {
   const addressOf = (ip: string): SocketAddress => {
     const address = SocketAddress.of(ip, port);
     if (address?.family === family && address.isMulticast) return address;
