@@ -48,7 +48,7 @@ function timeRun() {
   }, 1000 * seconds);
 }
 
-const options = { id: 0, secret: '', polling: true, ringSize: 1024, bufferSize: 2048 };
+const options = { id: 0, secret: '', polling: true, queues: 1, ringSize: 1024, bufferSize: 2048 };
 new (loadNative().MemifClient)({ batch, guard: (step) => batch.run(step) }, socket, options, {
   connected(established) {
     link = established;

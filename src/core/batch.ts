@@ -5,6 +5,12 @@ export interface Flushable {
   flush(): void;
 }
 
+/** What a thread passes on its way into a batch, and out of it. */
+export interface Door {
+  enter(): void;
+  leave(): void;
+}
+
 /**
  * One round of I/O: read the time once, process all that arrived, then write each port once.
  * Whoever brings packets into a context calls `begin` before them and `end` after.
@@ -12,6 +18,7 @@ export interface Flushable {
 export class Batch {
   /** The clock's `now()` when the batch began. Reading it is free. */
   now: number;
+  door: Door | undefined = undefined;
   private depth = 0;
   private deferred = false;
   private readonly waiting: (Flushable | undefined)[] = [];
@@ -25,11 +32,16 @@ export class Batch {
   }
 
   begin(): void {
-    if (this.depth++ === 0) this.now = this.clock.now();
+    if (this.depth++ > 0) return;
+    this.door?.enter();
+    this.now = this.clock.now();
   }
 
   end(): void {
-    if (this.depth === 1) this.flush();
+    if (this.depth === 1) {
+      this.flush();
+      this.door?.leave();
+    }
     this.depth--;
   }
 

@@ -28,6 +28,8 @@ export class Context {
   onBuild: ((kind: Kind) => void) | undefined = undefined;
   /** Set while it runs on several threads. */
   shard: Shard | undefined = undefined;
+  /** How many shards it will have after the change in hand: for a device that gets its queues as it is made. */
+  plannedShards: () => number = () => 1;
   readonly bucketNames = new BucketNames();
   private ownSalt: string | undefined = undefined;
   private readonly closeListeners = new Set<() => void>();

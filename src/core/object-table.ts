@@ -131,6 +131,21 @@ export class ObjectTable {
     this.byId.set(id, object);
   }
 
+  /** Runs `work` while each of `objects` has its ID, even one that is removed. */
+  withIdsOf<T>(objects: readonly FwdObject[], work: () => T): T {
+    const { byId } = this;
+    const displaced = new Map(objects.filter(({ removed }) => removed).map(({ id }) => [id, byId.get(id)]));
+    for (const object of objects) if (object.removed) byId.set(object.id, object);
+    try {
+      return work();
+    } finally {
+      for (const [id, object] of displaced) {
+        if (object === undefined) byId.delete(id);
+        else byId.set(id, object);
+      }
+    }
+  }
+
   /** Cleans up every object, whatever the counts. */
   forceCleanup(): void {
     this.byId.clear();

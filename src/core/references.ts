@@ -36,7 +36,9 @@ export class References implements Composite {
   }
 
   cleanup(): void {
-    this.release(this.held.splice(0));
+    const { held } = this;
+    this.held = [];
+    this.release(held);
   }
 
   private release(objects: FwdObject[]): void {

@@ -1,20 +1,14 @@
 import type { FwdObject } from './object';
 import type { SharedBuckets } from './shared-buckets';
+import type { Strays } from './strays';
 
 /** An entry that ages gets this many timeouts, so that the other shards need hear of its use only now and then. */
 export const SHARED_TIMEOUT = 1 + 1 / 16;
 
-/** The first shard has the work of the faces too. So for each NDN name that it takes, any other takes this many. */
-const NAME_WEIGHT = 3;
-
-/** The shard of a name, by a hash that is not negative. */
+/** The shard of a name, by the hash that the NDN tables have of it. */
 export function shardOfName(hash: number, count: number): number {
-  return Math.ceil((hash % (1 + NAME_WEIGHT * (count - 1))) / NAME_WEIGHT);
-}
-
-/** The part of all names that a shard takes. */
-export function nameShareOf({ index, count }: Shard): number {
-  return (index === 0 ? 1 : NAME_WEIGHT) / (1 + NAME_WEIGHT * (count - 1));
+  // Of bits that no table looks at, or each shard would fill only a part of its own.
+  return (((Math.imul(hash, 0x9e3779b1) >>> 16) * count) >>> 16) | 0;
 }
 
 /** What a kind sees of the other threads of its context. `context.shard` has it while there are several. */
@@ -23,6 +17,8 @@ export interface Shard {
   readonly index: number;
   readonly count: number;
   readonly buckets: SharedBuckets;
+  readonly strays: Strays;
+  readonly nameSeed: number;
   /**
    * Gives 32-bit words to `hearShard` of the object's copy in each other shard, before that takes its next packet.
    * News is lost, and counted, if too much waits; so say all that a copy needs each time.

@@ -15,6 +15,7 @@ export class BucketNames {
   private id = '';
   private table: Identifier | undefined = undefined;
   private entry: EntryDesc | undefined = undefined;
+  private resumed: string | undefined = undefined;
   private made = 0;
 
   /** The buckets that are made next are those of the object's settings and actions, or of one of its entries. */
@@ -22,11 +23,22 @@ export class BucketNames {
     this.id = id;
     this.table = table;
     this.entry = entry;
+    this.resumed = undefined;
     this.made = 0;
   }
 
+  /** As `begin`, for the `scope` that another shard had. */
+  resume(scope: string): void {
+    this.resumed = scope;
+    this.made = 0;
+  }
+
+  get scope(): string {
+    return this.resumed ?? JSON.stringify([this.id, this.entry && this.table?.identify(this.entry)]);
+  }
+
   next(): string {
-    return JSON.stringify([this.id, this.entry && this.table?.identify(this.entry), this.made++]);
+    return `${this.scope} ${this.made++}`;
   }
 }
 

@@ -230,7 +230,8 @@ export class Forwarder {
     const unsolicited = data.ndn.claimedBy === undefined;
     const objection = cs.objection(data, unsolicited);
     run.trace?.note(cs, objection === undefined ? 'cached' : `not cached: ${objection}`);
-    if (objection === undefined && !run.dry) cs.insert(data, unsolicited);
+    if (objection !== undefined || run.dry) return Verdict.Continue;
+    if (!run.pipeline.steering?.cachesElsewhere(cs, data, unsolicited)) cs.insert(data, unsolicited);
     return Verdict.Continue;
   }
 
@@ -245,7 +246,7 @@ export class Forwarder {
       const { found, count } = matches;
       // Unsolicited Data is dropped, unless it answers a command that the forwarder itself sent.
       if (count === 0) return this.replies.offer(data, run.dry) ? Verdict.Consumed : run.drop('unsolicited');
-      const served = count > 1 ? new Set<Face>() : undefined;
+      const served = data.ndn.served ?? (count > 1 ? new Set<number>() : undefined);
       let sent = 0;
       for (let i = 0; i < count; i++) {
         const entry = found[i];
@@ -266,7 +267,7 @@ export class Forwarder {
   }
 
   /** Returns how many copies went out. */
-  private sendDownstream(pit: Pit, entry: number, data: Packet, served: Set<Face> | undefined): number {
+  private sendDownstream(pit: Pit, entry: number, data: Packet, served: Set<number> | undefined): number {
     const { ins } = pit.store;
     const { link } = data.ndn;
     let sent = 0;
@@ -278,8 +279,8 @@ export class Forwarder {
       // Scope control: /localhost does not leave this host.
       if (!face.local && isUnder(data, LOCALHOST)) continue;
       // One copy is enough for a face, unless it matches by token: then each Interest needs its own.
-      if (served?.has(face) && ins.tokenLength(record) === 0) continue;
-      served?.add(face);
+      if (served?.has(face.faceId) && ins.tokenLength(record) === 0) continue;
+      served?.add(face.faceId);
       ins.restoreToken(record, link);
       this.egress.sendFrom(pit, face, data);
       sent++;

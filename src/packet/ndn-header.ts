@@ -10,6 +10,8 @@ export class NdnHeader extends NdnLayout {
   readonly link = new LinkFields();
   /** The forwarder's own: which PIT has taken the Interest on, or has found one for the Data. */
   claimedBy: object | undefined = undefined;
+  /** Only for Data that goes from shard to shard: the FaceIds that have had it. */
+  served: Set<number> | undefined = undefined;
   /** Whether `nameHash` is known. */
   hashed = false;
   nameHash = 0;
@@ -20,7 +22,7 @@ export class NdnHeader extends NdnLayout {
   /** False, leaving the header clear, unless `bytes[start..end)` is exactly one well-formed Interest or Data. */
   parse(bytes: Uint8Array, start: number, end: number): boolean {
     this.link.clear();
-    this.claimedBy = undefined;
+    this.claimedBy = this.served = undefined;
     return this.locate(bytes, start, end);
   }
 
@@ -41,7 +43,7 @@ export class NdnHeader extends NdnLayout {
   override clear(): void {
     this.forgetBytes();
     this.link.clear();
-    this.claimedBy = undefined;
+    this.claimedBy = this.served = undefined;
   }
 
   /** Takes all that is not in the bytes from the header of the same packet. Call it after `parse`. */

@@ -1,4 +1,5 @@
 import type { Context } from '../core/context';
+import type { FwdObject } from '../core/object';
 import type { DeclaredSet } from '../packet/declared/shims';
 import { Packet } from '../packet/packet';
 import { Generator } from '../specialiser/generator';
@@ -32,6 +33,17 @@ export interface Steering {
   diverts(port: Port, packet: Packet, injected?: boolean): boolean;
   /** Runs the frames of a burst that are this shard's, and sends the others to theirs. */
   split(port: Port, burst: FrameBurst): void;
+  /** As `diverts`, for an NDN packet that is yet to be parsed. Its only link field is the PIT token, if any. */
+  divertsUnread(
+    face: Port,
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    tokenAt: number,
+    tokenLength: number,
+  ): boolean;
+  /** True if the Data has gone to the content store's part in another shard. */
+  cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean;
 }
 
 /** What the packets of one context are processed with. Get it from `context.services`. */

@@ -3,6 +3,7 @@ import { TraceStep_Kind } from '../gen/fwdplane/v1/trace_pb';
 import type { Packet } from '../packet/packet';
 import { BurstRunner } from '../specialiser/burst-runner';
 import type { FrameBurst } from '../sys/frame-burst';
+import type { QueueSource } from '../sys/queues';
 import { Verdict } from './action';
 import { classifyFrame, type Direction, RX, TX } from './frame-counters';
 import { Pipeline } from './pipeline';
@@ -24,10 +25,16 @@ export abstract class Port extends ProvisionedPort {
   protected readonly relays: boolean = false;
   /** @internal True if `transmit` needs nothing of a packet but its bytes. */
   readonly sendsBareFrames: boolean = false;
+  /** @internal How many other shards have a queue of it. */
+  lentQueues = 0;
   private bursts: BurstRunner | undefined = undefined;
 
   /** Queues `packet.bytes[start..end)`, copying what it keeps. Returns the drop reason if it cannot. */
   protected abstract transmit(packet: Packet): string | undefined;
+
+  override details(): Record<string, string> {
+    return { ...super.details(), ...(this.lentQueues > 0 && { shards_with_queues: String(1 + this.lentQueues) }) };
+  }
 
   /** Processes a frame from the device, in place. Call it inside a batch. */
   receive(bytes: Uint8Array, start: number, end: number): void {
@@ -136,6 +143,11 @@ export abstract class Port extends ProvisionedPort {
 
   /** @internal The port of this thread that gets all that this one sends, if there is one. */
   get farEnd(): Port | undefined {
+    return undefined;
+  }
+
+  /** @internal Set while its device has queues that other shards could use. It is another for each device or peer. */
+  get queues(): QueueSource | undefined {
     return undefined;
   }
 

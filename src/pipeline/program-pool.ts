@@ -1,16 +1,12 @@
-import { create, toBinary } from '@bufbuild/protobuf';
 import type { Composite, FwdObject } from '../core/object';
 import type { Transaction } from '../core/transaction';
-import { type ActionDesc, ActionListSchema } from '../gen/forwarding/actions_pb';
+import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import type { ActionList } from './action';
 import { Program } from './program';
+import { actionsKey, compileRecipe, type Recipe, recipeOf } from './program-recipe';
 
-/** Equal for equal lists. */
-export function actionsKey(descs: readonly ActionDesc[]): string {
-  if (descs.length === 0) return '';
-  const bytes = toBinary(ActionListSchema, create(ActionListSchema, { actions: descs as ActionDesc[] }));
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
-}
+/** A handle, and what it stands for now, if anything. */
+export type SharedProgram = readonly [handle: number, recipe: Recipe | undefined];
 
 interface Slot {
   readonly program: Program;
@@ -33,6 +29,8 @@ export class ProgramPool implements Composite {
   /** The entries of a batch often share one array; encoding it is the dearest part of adding them. */
   private keys: WeakMap<readonly ActionDesc[], string> | undefined = undefined;
   private adopted: WeakMap<Program, number> | undefined = undefined;
+  /** The handles that were given out or freed since the last `share`, if there was one. */
+  private changed: Set<number> | undefined = undefined;
   private readonly undoAcquire = (handle: number): void => this.release(handle);
 
   constructor(private readonly owner: FwdObject) {}
@@ -98,11 +96,32 @@ export class ProgramPool implements Composite {
     this.slots[handle] = undefined;
     this.lists[handle] = this.lists[NO_ACTIONS];
     this.freeHandles.push(handle);
+    this.changed?.add(handle);
     slot.program.cleanup();
   }
 
   cleanup(): void {
     for (const handle of this.slots.keys()) this.release(handle, Number.POSITIVE_INFINITY);
+  }
+
+  /** What a pool in another thread needs to have the same handles. With `whole`, it has none yet. */
+  share(whole: boolean): SharedProgram[] {
+    const handles = whole || this.changed === undefined ? [...this.slots.keys()].slice(1) : [...this.changed];
+    this.changed = new Set();
+    return handles.map((handle) => [handle, this.slots[handle] && recipeOf(this.slots[handle].program)]);
+  }
+
+  /** For a pool that is changed in no other way. The commit lets go of what the old programs hold. */
+  follow(programs: readonly SharedProgram[], tx: Transaction): void {
+    const { slots, lists } = this;
+    for (const [handle, recipe] of programs) {
+      while (slots.length <= handle) lists[slots.push(undefined) - 1] = lists[NO_ACTIONS];
+      const before = slots[handle];
+      const program = recipe && compileRecipe(this.owner, recipe);
+      slots[handle] = program && { program, key: '', uses: 1 };
+      lists[handle] = program?.actions ?? lists[NO_ACTIONS];
+      if (before !== undefined) tx.onCommit(() => before.program.cleanup());
+    }
   }
 
   private keyOf(descs: readonly ActionDesc[]): string {
@@ -119,6 +138,7 @@ export class ProgramPool implements Composite {
     const handle = this.freeHandles.pop() ?? this.slots.length;
     this.slots[handle] = { program, key, uses: 0 };
     this.lists[handle] = program.actions;
+    this.changed?.add(handle);
     if (program.shareable) this.interned.set(key, handle);
     return handle;
   }

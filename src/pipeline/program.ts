@@ -40,6 +40,10 @@ export class Program implements Composite {
   readonly actions: ActionList;
   /** False if a step keeps state, so that an equal list needs a program of its own. */
   readonly shareable: boolean;
+  /** What its IDs stood for when it was compiled, whether or not it still holds that. */
+  readonly named: readonly FwdObject[];
+  /** What its token buckets are named after, if it can have any. */
+  readonly bucketScope: string;
   private readonly references: References;
 
   /**
@@ -61,6 +65,13 @@ export class Program implements Composite {
       throw error;
     }
     this.shareable = !compiler.stateful;
+    this.named = this.references.objects;
+    this.bucketScope = compiler.stateful ? owner.context.bucketNames.scope : '';
+  }
+
+  /** Whether it has let go of what it names. */
+  get loose(): boolean {
+    return this.references.objects.length < this.named.length;
   }
 
   /** Whether compiling `descs` again would find the same objects. */

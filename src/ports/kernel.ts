@@ -7,8 +7,10 @@ import { only, text } from '../syntax';
 import type { LinkState } from '../sys/frame-device';
 import type { FrameFilter, PacketSocket } from '../sys/linux/packet-socket';
 import { type Native, nativeIfAny } from '../sys/native';
+import type { QueueSource } from '../sys/queues';
 import { ArpSilence } from './arp-silence';
 import { checkDeviceName, DevicePort } from './device-port';
+import { flowHashProgram } from './flow-hash';
 import { hasName, noSuchDevice } from './network-devices';
 import { systemRefusal } from './system-refusal';
 
@@ -30,9 +32,9 @@ export class KernelPort extends DevicePort {
     if (filter === undefined) this.wantedUp = true;
   }
 
-  /** 0 while it has none. */
-  get deviceIndex(): number {
-    return this.link?.present ? this.link.index : 0;
+  /** Linux forms no group on a device that is down, and shuffles the members of one. */
+  override get queues(): QueueSource | undefined {
+    return this.link?.adminUp ? this.device?.queuesBy(flowHashProgram) : undefined;
   }
 
   protected async openDevice({ findLink, PacketSocket }: Native): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Context } from '../core/context';
-import { FwdError, quote } from '../core/errors';
+import { FwdError, messageOf, quote } from '../core/errors';
 import type { Transaction } from '../core/transaction';
 import { type PortDesc, PortType, TAPPortDescSchema } from '../gen/forwarding/ports_pb';
 import { definePort } from '../kinds';
@@ -7,8 +7,11 @@ import { member } from '../pipeline/action';
 import { only, text } from '../syntax';
 import type { LinkState } from '../sys/frame-device';
 import type { TapDevice } from '../sys/linux/tap-device';
+import type { TapQueues } from '../sys/linux/tap-queues';
 import type { Native } from '../sys/native';
+import type { QueueSource } from '../sys/queues';
 import { DevicePort } from './device-port';
+import { flowHashProgram } from './flow-hash';
 import { systemRefusal } from './system-refusal';
 
 /** The most that a TAP device can be set to. */
@@ -23,9 +26,19 @@ class TapPort extends DevicePort {
     super(context, id, desc, member(desc.port, 'tap').deviceName);
   }
 
-  protected openDevice({ findLink, TapDevice }: Native): void {
+  override get queues(): QueueSource | undefined {
+    return this.fault === undefined ? this.device?.queues : undefined;
+  }
+
+  protected openDevice(native: Native): void {
+    const { findLink, TapDevice } = native;
+    const { context, deviceName } = this;
+    const shards = context.plannedShards();
+    const queues = shards > 1 ? this.prepareQueues(native) : undefined;
     try {
-      this.device = TapDevice.open(this.context, this.deviceName);
+      this.device = queues
+        ? TapDevice.openFor(shards, context, deviceName, queues)
+        : TapDevice.open(context, deviceName);
     } catch (error) {
       const taken = 'another device has this name';
       throw systemRefusal(`cannot create TAP device ${quote(this.deviceName)}`, error, {
@@ -62,6 +75,17 @@ class TapPort extends DevicePort {
     if (link.present) this.adopt(link);
     else if (this.device?.attached) this.adopt({ ...link, adminUp: true, operUp: true, mtu: LARGEST_MTU });
     else this.lose();
+  }
+
+  private prepareQueues({ TapQueues }: Native): TapQueues | undefined {
+    try {
+      return new TapQueues(flowHashProgram);
+    } catch (error) {
+      this.warn(
+        `the first shard reads and writes for the others, since a queue for each needs CAP_BPF: ${messageOf(error)}`,
+      );
+      return undefined;
+    }
   }
 }
 

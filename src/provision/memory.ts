@@ -3,6 +3,7 @@ import { totalmem } from 'node:os';
 import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import type { Context } from '../core/context';
+import type { Environment } from '../core/environment';
 import { FwdError } from '../core/errors';
 
 /** V8's limit includes the young generation, which cannot hold what lasts. */
@@ -16,6 +17,8 @@ const MOST_RESIDENT = 0.9;
 const BYTES_TO_LIST = 1500;
 /** In entries. */
 const CHECK_EVERY = 1024;
+/** Of memory that threads shared, before its garbage is collected. */
+const MOST_DISCARDED = 32 << 20;
 /** Of an object, or of any other operation. */
 export const OBJECT_WEIGHT = 16;
 
@@ -24,7 +27,7 @@ function exhausted(what: string, limit: number, advice: string): FwdError {
   return new FwdError('RESOURCE_EXHAUSTED', `this would not fit in ${what} of ${size}; ${advice}`);
 }
 
-function collectGarbage(): void {
+export function collectGarbage(): void {
   setFlagsFromString('--expose-gc');
   runInNewContext('gc')();
 }
@@ -58,6 +61,21 @@ export function checkResident(bytes: number, limit = memoryLimit()): void {
 export class MemoryGuard {
   private grown = 0;
   private limit: number | undefined = undefined;
+  private discarded = 0;
+
+  constructor(private readonly environment: Environment) {}
+
+  /**
+   * V8 does not count the memory that threads share, and so would leave it lying. Returns true if this thread is about
+   * to collect its garbage, as every other that had that memory must.
+   */
+  discardShared(bytes: number): boolean {
+    this.discarded += bytes;
+    if (this.discarded < MOST_DISCARDED) return false;
+    this.discarded = 0;
+    this.environment.clock.defer(collectGarbage);
+    return true;
+  }
 
   /** `weight` is in entries. */
   grow(weight = 1): void {

@@ -1,14 +1,16 @@
 import { Header } from '../packet/frame';
-import { NdnType } from '../packet/ndn-header';
 import type { Packet } from '../packet/packet';
-import { type Exchange, OVERFLOW } from './exchange';
-import { KernelLane } from './kernel-lane';
+import type { LentQueue } from '../sys/queues';
+import { borrow } from './borrowed-queues';
+import type { Exchange } from './exchange';
+import { OVERFLOW } from './outbox';
 import { Errand } from './parcel';
 import type { StandIn } from './stand-ins';
 
-/** Sends what a stand-in is given: by a lane of this shard's own if the port can have one, or else by the first shard. */
+/** Sends what a stand-in is given: by a queue of this shard's own if it has one of the port, or else by the first shard. */
 export class Courier {
-  private readonly lanes = new Map<StandIn, KernelLane>();
+  /** For each loan, what ends it. */
+  private readonly returns = new Map<number, () => void>();
 
   constructor(
     private readonly exchange: Exchange,
@@ -17,36 +19,39 @@ export class Courier {
 
   /** Returns the drop reason. */
   send(port: StandIn, packet: Packet): string | undefined {
-    const { facts, sendsBareFrames } = port;
-    const lane = facts?.device ? this.laneOf(port, facts.device) : undefined;
-    if (lane?.started) return void lane.sendBare(packet);
-    const { exchange } = this;
+    const { queue, facts, sendsBareFrames } = port;
+    if (queue?.sends) return queue.send(packet);
+    const { outbox, roster } = this.exchange;
+    if (!sendsBareFrames || !isPlainBytes(packet))
+      return outbox.send(0, Errand.Transmit, port, packet) ? undefined : OVERFLOW;
     const { bytes, start, end } = packet;
-    let sent: boolean;
-    if (sendsBareFrames && isPlainBytes(packet)) {
-      // A link whose other end is in this context stays in the shard, as a veth has a queue for each core.
-      const farEnd = exchange.portWith(facts?.farEnd ?? 0);
-      sent =
-        farEnd === undefined
-          ? exchange.sendFrame(0, Errand.TransmitFrame, port, bytes, start, end)
-          : exchange.sendFrame(this.index, Errand.ArriveFrame, farEnd, bytes, start, end);
-    } else sent = exchange.send(0, Errand.Transmit, port, packet, packet.ndn.type === NdnType.None);
+    // A link whose other end is in this context stays in the shard, as a veth has a queue for each core.
+    const farEnd = roster.portWith(facts?.farEnd ?? 0);
+    const sent =
+      farEnd === undefined
+        ? outbox.sendUnparsed(0, Errand.TransmitFrame, port, bytes, start, end)
+        : outbox.sendUnparsed(this.index, Errand.ArriveFrame, farEnd, bytes, start, end);
     return sent ? undefined : OVERFLOW;
   }
 
-  private laneOf(port: StandIn, device: number): KernelLane {
-    const known = this.lanes.get(port);
-    if (known?.index === device) return known;
-    if (known !== undefined) known.cleanup();
-    else port.onCleanup(() => this.close(port));
-    const lane = new KernelLane(port, device);
-    this.lanes.set(port, lane);
-    return lane;
+  takeQueue(loan: number, port: StandIn, lent: LentQueue, broken: (cause: string) => void): void {
+    const queue = borrow(port, lent, broken);
+    const stop = (): void => {
+      this.returns.delete(loan);
+      port.queue = undefined;
+      queue.cleanup();
+    };
+    const stopWatching = port.onCleanup(stop);
+    port.queue = queue;
+    this.returns.set(loan, () => {
+      queue.readRest();
+      stopWatching();
+      stop();
+    });
   }
 
-  private close(port: StandIn): void {
-    this.lanes.get(port)?.cleanup();
-    this.lanes.delete(port);
+  returnQueue(loan: number): void {
+    this.returns.get(loan)?.();
   }
 }
 

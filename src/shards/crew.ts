@@ -1,19 +1,23 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Channel } from '../core/channel';
 import type { Context } from '../core/context';
-import { FwdError } from '../core/errors';
+import { FwdError, messageOf } from '../core/errors';
 import type { FwdObject } from '../core/object';
 import type { Shard } from '../core/shard';
-import type { SharedBuckets } from '../core/shared-buckets';
+import { Face } from '../forwarder/faces/face';
 import { Cs } from '../forwarder/tables/cs';
+import { HashedName } from '../forwarder/tables/names/hashed-name';
+import { Pit } from '../forwarder/tables/pit';
 import { Pipeline } from '../pipeline/pipeline';
+import { memoryOf } from '../provision/memory';
 import type { SnapshotPart } from '../provision/state/snapshot';
 import { encodeRecord } from '../provision/state/steps';
 import { IndexedTable } from '../tables/indexed-table';
 import { Exchange } from './exchange';
-import { allocateMemory, bucketsIn, type SharedMemory } from './memory';
-import { Mirror } from './mirror';
+import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, viewOf } from './memory';
 import type { Charter, FirstSide, FollowerSide } from './protocol';
+import { Publisher } from './publisher';
+import { type Borrower, QueueLoans } from './queue-loans';
 
 /** Where the other shards run. */
 export interface ShardThreads {
@@ -27,16 +31,17 @@ export function recordOf(steps: SnapshotPart['steps'], { clock }: Context): Uint
 }
 
 /** The other shards of a context, as the first sees them. They start together, and end when one is lost. */
-export class Crew implements Shard {
-  readonly index = 0;
-  readonly buckets: SharedBuckets;
+export class Crew {
   readonly exchange: Exchange;
   /** Those of shards 1 and up. */
   readonly followers: Channel<FollowerSide>[] = [];
+  private readonly shard: Shard;
   private readonly memory: SharedMemory;
+  private readonly borrowers: Borrower[] = [];
+  private readonly loans: QueueLoans;
+  private readonly publisher: Publisher;
   private readonly ports: MessagePort[] = [];
   private readonly gauged = new Set<FwdObject>();
-  private mirror: Mirror | undefined = undefined;
   private closed = false;
 
   constructor(
@@ -44,15 +49,35 @@ export class Crew implements Shard {
     readonly count: number,
     private readonly lost: (cause: string) => void,
   ) {
-    this.memory = allocateMemory(count);
-    this.buckets = bucketsIn(this.memory, context.clock);
-    this.exchange = new Exchange(context, this.memory, 0, () => this.sendUpdate());
+    this.memory = allocateMemory(count, context.services.get(HashedName).seed);
+    this.shard = {
+      ...viewOf(this.memory, 0, context.clock),
+      tell: (object, words) => this.exchange.tell(object, words),
+      gather: () => this.gather(),
+      ask: (shard, { nid }, question) => this.followers[shard - 1].call('ask', nid, question).catch(() => undefined),
+    };
+    this.loans = new QueueLoans(context, this.borrowers);
+    this.publisher = new Publisher(context, this.memory, {
+      lose: (cause) => this.lose(cause),
+      discard: (bytes) => this.discard(bytes),
+      portReviewed: (port, serial) => this.loans.review(port, serial),
+      settle: () => this.settlePackets(),
+    });
+    this.exchange = new Exchange(context, this.memory, this.shard, { changes: this.publisher });
+  }
+
+  /** Whether they take packets. */
+  get running(): boolean {
+    return this.context.shard === this.shard;
   }
 
   /** No transaction may run meanwhile. Until it resolves, the first shard takes every packet. */
   async start(threads: ShardThreads, snapshot: AsyncIterable<SnapshotPart>): Promise<void> {
     const { context, memory } = this;
     const charter = { contextId: context.id, salt: context.salt, memory };
+    const named = context.objects
+      .all()
+      .filter((object) => object instanceof Face && object.ephemeral && object.holders.size > 0);
     await Promise.all(
       memory.bells.slice(1).map((_, at) => threads.follow(this.connect(), { ...charter, index: at + 1 })),
     );
@@ -60,14 +85,18 @@ export class Crew implements Shard {
       const record = recordOf(steps, context);
       await Promise.all(this.followers.map((follower) => follower.call('load', record)));
     }
-    await Promise.all(this.followers.map((follower) => follower.call('build')));
+    const faces = named.map(({ nid, id }) => ({ nid, id }));
+    await Promise.all(this.followers.map((follower) => follower.call('build', this.publisher.connect(), faces)));
     if (this.closed) return;
     this.shareGlobalAttributes();
     context.guard(() => {
-      this.mirror = new Mirror(context, this.exchange);
-      context.shard = this;
+      this.publisher.start(this.exchange);
+      context.shard = this.shard;
       context.services.get(Pipeline).steering = this.exchange;
-      for (const object of context.objects.all()) if (object instanceof Cs) object.fit();
+      for (const object of context.objects.all()) {
+        if (object instanceof Cs) object.fit();
+        if (object instanceof Pit) object.store.listStrays(object.names);
+      }
     });
     for (const object of context.objects.all()) {
       const news = [...(object.recap?.() ?? [])];
@@ -78,24 +107,38 @@ export class Crew implements Shard {
   /** From here on the first shard takes every packet. Those on their way still come back, until `close`. */
   withdraw(): void {
     const { context } = this;
-    if (context.shard !== this) return;
+    if (!this.running) return;
     context.shard = undefined;
     context.services.get(Pipeline).steering = undefined;
-    this.mirror?.close();
-    this.mirror = undefined;
+    this.publisher.stop();
   }
 
-  close(): void {
+  /** After `withdraw`: takes back their queues, their packets and what they have counted. */
+  async finish(): Promise<void> {
+    await this.loans.close();
+    await Promise.all(this.context.objects.all().map((object) => this.gatherHits(object)));
+    await this.gather();
+  }
+
+  /** Resolves once all queues are back, which is only when their threads have let go of them. */
+  close(): Promise<void> {
     this.closed = true;
     this.withdraw();
+    this.publisher.close();
     this.exchange.close();
-    for (const follower of this.followers) follower.fail(new FwdError('UNAVAILABLE', 'the shard has stopped'));
-    for (const port of this.ports) port.close();
+    this.discard(PACKET_RING_BYTES * this.count);
+    for (const follower of this.followers) {
+      follower.tell('stop');
+      follower.fail(new FwdError('UNAVAILABLE', 'the shard has stopped'));
+    }
+    for (const port of this.ports) port.unref();
     for (const object of this.gauged) object.elsewhere = undefined;
+    return this.loans.close();
   }
 
-  committed(record: Uint8Array, created: readonly FwdObject[]): void {
-    this.mirror?.committed(record, created);
+  /** `record` is undefined if the others have nothing to replay. */
+  committed(record: Uint8Array | undefined, created: readonly FwdObject[]): void {
+    this.publisher.committed(record, created);
   }
 
   shareGlobalAttributes(): void {
@@ -103,13 +146,19 @@ export class Crew implements Shard {
     for (const follower of this.followers) follower.tell('setGlobalAttributes', attributes);
   }
 
-  tell(object: FwdObject, words: ArrayLike<number>): void {
-    this.exchange.tell(object, words);
-  }
-
-  /** Resolves once every shard has dealt with the changes and the packets that it was given until now. */
+  /** Resolves once every shard has the changes until now, and the queues of the ports that they made. */
   async settle(): Promise<void> {
     await this.fromEach((follower) => follower.call('settle'));
+    await this.loans.settle();
+  }
+
+  /** Resolves once the packets that they were given until now have run, even one that goes from shard to shard. */
+  async settlePackets(): Promise<void> {
+    for (let crossed = true, rounds = 0; crossed && rounds <= this.count; rounds++) {
+      const sent = this.exchange.outbox.sent;
+      const passedOn = await this.fromEach((follower) => follower.call('settle'));
+      crossed = passedOn.includes(true) || this.exchange.outbox.sent !== sent;
+    }
   }
 
   async gather(objects?: readonly FwdObject[]): Promise<void> {
@@ -127,7 +176,7 @@ export class Crew implements Shard {
       object.elsewhere = total;
       if (this.gauged.has(object)) continue;
       this.gauged.add(object);
-      object.onCleanup(() => this.gauged.delete(object));
+      this.exchange.cleanups.listen(object, () => this.gauged.delete(object));
     }
   }
 
@@ -137,31 +186,35 @@ export class Crew implements Shard {
     for (const [desc, count] of hits.flat()) table.addHits(desc, count);
   }
 
-  ask(shard: number, { nid }: FwdObject, question: unknown): Promise<unknown> {
-    return this.followers[shard - 1].call('ask', nid, question).catch(() => undefined);
-  }
-
   /** A shard that is lost meanwhile gives nothing. */
   private async fromEach<T>(ask: (follower: Channel<FollowerSide>) => Promise<T>): Promise<T[]> {
-    this.context.guard(() => this.exchange.flush());
+    this.context.guard(() => this.exchange.outbox.flush());
     const results = await Promise.allSettled(this.followers.map(ask));
-    this.exchange.drain();
+    this.exchange.inbox.drain();
     return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
   }
 
-  private sendUpdate(): void {
-    const update = this.mirror?.take();
-    if (update !== undefined) for (const follower of this.followers) follower.tell('update', update);
+  private discard(bytes: number): void {
+    if (memoryOf(this.context).discardShared(bytes))
+      for (const follower of this.followers) follower.tell('collectGarbage');
+  }
+
+  private lose(cause: unknown): void {
+    if (!this.closed) this.lost(messageOf(cause));
   }
 
   /** Returns the far end. */
   private connect(): MessagePort {
     const { port1, port2 } = new MessageChannel();
-    const lose = (cause: string): void => {
-      if (!this.closed) this.lost(cause);
-    };
-    this.followers.push(new Channel<FollowerSide>(port1, { failed: lose } satisfies FirstSide));
-    this.ports.push(port1.on('close', () => lose('its thread has stopped')));
+    const channel = new Channel<FollowerSide>(port1, {
+      failed: (cause) => this.lose(cause),
+      queueBroken: (loan, cause) => this.loans.broken(loan, cause),
+    } satisfies FirstSide);
+    const ended = new Promise<void>((resolve) => port1.on('close', resolve));
+    void ended.then(() => this.lose('its thread has stopped'));
+    this.followers.push(channel);
+    this.borrowers.push({ channel, ended });
+    this.ports.push(port1);
     return port2;
   }
 }

@@ -3,6 +3,7 @@ import { type DescMethod, fromBinary } from '@bufbuild/protobuf';
 import { Channel } from '../core/channel';
 import type { Context } from '../core/context';
 import { messageOf } from '../core/errors';
+import type { FwdObject } from '../core/object';
 import { Transaction } from '../core/transaction';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
@@ -11,30 +12,43 @@ import { Pipeline } from '../pipeline/pipeline';
 import { Table } from '../pipeline/table';
 import { Dataplane, type DataplaneOptions } from '../provision/dataplane';
 import { catalogOf } from '../provision/kinds';
+import { collectGarbage } from '../provision/memory';
 import { PacketDebug } from '../provision/observe/packet-debug';
 import { rebuild } from '../provision/state/rebuild';
 import { SavedObjects } from '../provision/state/saved-objects';
 import { SERVICES } from '../provision/wire/wire-backend';
+import type { LentQueue } from '../sys/queues';
 import { IndexedTable } from '../tables/indexed-table';
 import { Courier } from './courier';
 import { Exchange } from './exchange';
-import { bucketsIn } from './memory';
+import { Gate } from './gate';
+import { viewOf } from './memory';
 import type { Charter, FirstSide, FollowerSide, Tally, Update } from './protocol';
 import { Replay } from './replay';
-import { type Send, withStandIns } from './stand-ins';
+import { isShared } from './shared-tables';
+import { type Send, type StandIn, withStandIns } from './stand-ins';
 import { checkShardable } from './traits';
+import { Updates } from './updates';
+
+const COLLECT_AFTER_MS = 10;
 
 const methodNamed = (name: string): DescMethod =>
   SERVICES.flatMap(({ methods }) => methods).find((method) => method.name === name) as DescMethod;
 
-/** A shard other than the first: a copy of one context, in a dataplane of its own. It ends when `port` closes. */
+/** A shard other than the first: a copy of one context, in a dataplane of its own. It closes `port` when it ends. */
 export class Follower implements FollowerSide {
   private readonly dataplane: Dataplane;
   private readonly context: Context;
   private readonly channel: Channel<FirstSide>;
   private readonly exchange: Exchange;
   private readonly replay: Replay;
+  private readonly courier: Courier;
+  private readonly gate: Gate;
+  private updates: Updates | undefined = undefined;
   private saved = new SavedObjects();
+  /** Removed objects that only the entries of a shared table may hold, until those have come. */
+  private readonly held: FwdObject[] = [];
+  private sentWhenAsked = 0;
   private readonly streams = new Map<number, { replies: AsyncIterator<object>; controller: AbortController }>();
 
   constructor(
@@ -43,28 +57,27 @@ export class Follower implements FollowerSide {
     options: DataplaneOptions,
   ) {
     const { contextId, index, memory, salt } = charter;
-    const send: Send = (standIn, packet) => courier.send(standIn, packet);
+    const send: Send = (standIn, packet) => this.courier.send(standIn, packet);
     const kinds = withStandIns(catalogOf(options.plugins), send);
     this.dataplane = new Dataplane({ ...options, kinds });
     void this.dataplane.call(Forwarding.method.contextCreate, { contextId: { id: contextId } });
     const context = this.dataplane.context(contextId);
     this.context = context;
     this.channel = new Channel(port, this);
-    this.exchange = new Exchange(context, memory, index, () => this.channel.poll());
-    const courier: Courier = new Courier(this.exchange, index);
-    this.replay = new Replay(context, this.exchange, send);
     context.salt = salt;
     context.onBuild = checkShardable;
     context.shard = {
-      index,
-      count: memory.bells.length,
-      buckets: bucketsIn(memory, context.clock),
+      ...viewOf(memory, index, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),
       gather: async () => {},
       ask: async () => undefined,
     };
+    this.gate = new Gate(memory.gate, index);
+    this.exchange = new Exchange(context, memory, context.shard, { catchUp: () => this.updates?.catchUp() });
+    this.courier = new Courier(this.exchange, index);
+    this.replay = new Replay(context, this.exchange, send);
     context.services.get(Pipeline).steering = this.exchange;
-    port.on('close', () => this.close());
+    port.on('close', () => this.stop());
   }
 
   load(record: Uint8Array): void {
@@ -72,24 +85,38 @@ export class Follower implements FollowerSide {
     for (const step of steps) this.saved.take(step, timeMs);
   }
 
-  build(): void {
-    rebuild(this.context, this.saved);
+  build(updates: MessagePort, named: readonly { nid: number; id: string }[]): void {
+    const { context } = this;
+    const faces = new Map(named.map(({ nid, id }) => [id, this.replay.addFace(nid, id)]));
+    const hold = (object: FwdObject): void => {
+      context.objects.acquire(object);
+      this.held.push(object);
+    };
+    rebuild(context, this.saved, { faces, hold });
     this.saved = new SavedObjects();
-    for (const object of this.context.objects.all()) this.exchange.names.notice(object);
+    for (const object of context.objects.all()) this.exchange.names.notice(object);
+    this.updates = new Updates(this.gate, updates, {
+      apply: (update) => this.apply(update),
+      retire: () => this.retire(),
+    });
+    context.batch.door = this.updates;
   }
 
-  update(update: Update): void {
-    try {
-      if (!this.context.closed) this.context.batch.run(() => this.replay.apply(update));
-    } catch (error) {
-      this.channel.tell('failed', messageOf(error));
-      this.close();
-    }
+  takeQueue(loan: number, nid: number, serial: number, queue: LentQueue): void {
+    this.context.batch.run(() => {
+      const port = this.exchange.roster.portAt(nid, serial) as StandIn | undefined;
+      const broken = (cause: string): void => this.channel.tell('queueBroken', loan, cause);
+      if (port !== undefined) this.courier.takeQueue(loan, port, queue, broken);
+    });
+  }
+
+  returnQueue(loan: number): void {
+    this.context.batch.run(() => this.courier.returnQueue(loan));
   }
 
   recap(nid: number, news: number[][]): void {
-    const object = this.context.objects.findByNid(nid);
     this.context.guard(() => {
+      const object = this.context.objects.findByNid(nid);
       for (const words of news) object?.hearShard?.(Int32Array.from(words));
     });
   }
@@ -103,13 +130,17 @@ export class Follower implements FollowerSide {
     this.context.services.get(PacketDebug).refresh();
   }
 
-  settle(): void {
-    this.exchange.drain();
+  settle(): boolean {
+    const { inbox, outbox } = this.exchange;
+    inbox.drain();
+    const passedOn = outbox.sent !== this.sentWhenAsked;
+    this.sentWhenAsked = outbox.sent;
+    return passedOn;
   }
 
   gather(nids: readonly number[] | undefined): Tally[] {
     const { objects } = this.context;
-    this.settle();
+    this.exchange.inbox.drain();
     return (nids?.flatMap((nid) => objects.findByNid(nid) ?? []) ?? objects.all()).flatMap((object) => {
       const sums = object.counters.take();
       // Each copy states the capacity of the whole.
@@ -119,20 +150,25 @@ export class Follower implements FollowerSide {
   }
 
   takeHits(nid: number): [EntryDesc, number][] {
-    const table = this.context.objects.findByNid(nid);
-    return table instanceof IndexedTable ? table.takeHits() : [];
+    this.exchange.inbox.drain();
+    return this.context.batch.run(() => {
+      const table = this.context.objects.findByNid(nid);
+      return table instanceof IndexedTable ? table.takeHits() : [];
+    });
   }
 
   ask(nid: number, question: unknown): unknown {
-    this.settle();
+    this.exchange.inbox.drain();
     return this.context.batch.run(() => this.context.objects.findByNid(nid)?.answerShard?.(question));
   }
 
   call(method: string, request: object): Promise<object> {
+    this.exchange.inbox.drain();
     return this.dataplane.call(methodNamed(method), { ...request });
   }
 
   watch(stream: number, method: string, request: object): void {
+    this.exchange.inbox.drain();
     const controller = new AbortController();
     const replies = this.dataplane.watch(methodNamed(method), { ...request }, controller.signal);
     this.streams.set(stream, { replies: replies[Symbol.asyncIterator](), controller });
@@ -147,9 +183,34 @@ export class Follower implements FollowerSide {
     this.streams.delete(stream);
   }
 
-  private close(): void {
+  collectGarbage(): void {
+    this.exchange.inbox.drain();
+    // After a `stop` that may follow.
+    this.context.clock.after(COLLECT_AFTER_MS, collectGarbage);
+  }
+
+  stop(): void {
     this.exchange.close();
     this.dataplane.close();
     this.port.close();
+  }
+
+  private apply(update: Update): boolean {
+    const { objects } = this.context;
+    try {
+      this.replay.apply(update);
+      for (const object of this.held.splice(0)) objects.release(object);
+      return true;
+    } catch (error) {
+      this.channel.tell('failed', messageOf(error));
+      return false;
+    }
+  }
+
+  private retire(): void {
+    this.exchange.retire();
+    // A timer may yet run a packet, which must not look in memory that changes under it.
+    for (const table of this.context.objects.all().filter(isShared) as Table[])
+      Transaction.run((tx) => table.clear(tx));
   }
 }

@@ -1,12 +1,15 @@
 import type { Clock } from '../core/clock';
+import type { Shard } from '../core/shard';
 import { SharedBuckets } from '../core/shared-buckets';
+import { Strays } from '../core/strays';
+import { Gate } from './gate';
 import { Ring } from './ring';
 
-const PACKET_RING_BYTES = 4 << 20;
+export const PACKET_RING_BYTES = 4 << 20;
 const NEWS_RING_BYTES = 1 << 20;
 const CACHE_LINE = 64;
 
-/** All that the shards of one context share. A page takes memory only once it is used. */
+/** All that the shards of one context share, but for its tables. A page takes memory only once it is used. */
 export interface SharedMemory {
   /** Rings, by the shard that writes and then the one that reads. */
   readonly packets: readonly (readonly SharedArrayBuffer[])[];
@@ -15,10 +18,13 @@ export interface SharedMemory {
   readonly bells: readonly Int32Array[];
   /** For each shard, a word that is 1 while there may be news for it. */
   readonly tidings: readonly Int32Array[];
+  readonly gate: Int32Array;
   readonly buckets: SharedArrayBuffer;
+  readonly strays: readonly Int32Array[];
+  readonly nameSeed: number;
 }
 
-export function allocateMemory(count: number): SharedMemory {
+export function allocateMemory(count: number, nameSeed: number): SharedMemory {
   const each = <T>(make: () => T): T[] => Array.from({ length: count }, make);
   const word = (): Int32Array => new Int32Array(new SharedArrayBuffer(CACHE_LINE));
   return {
@@ -26,11 +32,17 @@ export function allocateMemory(count: number): SharedMemory {
     news: each(() => each(() => Ring.allocate(NEWS_RING_BYTES))),
     bells: each(word),
     tidings: each(word),
+    gate: Gate.allocate(count),
     buckets: new SharedArrayBuffer(SharedBuckets.bytes),
+    strays: each(Strays.allocate),
+    nameSeed,
   };
 }
 
-/** Each thread's clock may have an origin of its own; the process has one. */
-export function bucketsIn({ buckets }: SharedMemory, clock: Clock): SharedBuckets {
-  return new SharedBuckets(buckets, Number(process.hrtime.bigint()) / 1e6 - clock.now());
+/** What one shard makes of it. */
+export function viewOf(memory: SharedMemory, index: number, clock: Clock): Omit<Shard, 'tell' | 'gather' | 'ask'> {
+  // Each thread's clock may have an origin of its own; the process has one.
+  const buckets = new SharedBuckets(memory.buckets, Number(process.hrtime.bigint()) / 1e6 - clock.now());
+  const { bells, nameSeed } = memory;
+  return { index, count: bells.length, buckets, strays: new Strays(memory.strays, index), nameSeed };
 }

@@ -6,6 +6,8 @@ export class MergedStream<T> implements AsyncIterableIterator<T> {
   private readonly readers: (() => void)[] = [];
   private readonly pumps: (() => void)[] = [];
   private readonly endings: (() => void)[] = [];
+  /** Those of the crew that it joined last. */
+  private followers: Crew['followers'] = [];
   private ended = false;
   private failure: unknown = undefined;
 
@@ -23,9 +25,9 @@ export class MergedStream<T> implements AsyncIterableIterator<T> {
 
   /** Call it again whenever the context has other shards. */
   join(crew: Crew): void {
+    this.followers = crew.followers;
     for (const follower of crew.followers) {
       follower.tell('watch', this.id, this.method, this.request);
-      this.onEnd(() => follower.tell('cancel', this.id));
       // The first shard gives the refusals, and a shard that is lost has no more to say.
       this.pump(() => follower.call('next', this.id) as Promise<T | undefined>).catch(() => {});
     }
@@ -66,6 +68,8 @@ export class MergedStream<T> implements AsyncIterableIterator<T> {
   private end(failure?: unknown): void {
     this.ended = true;
     this.failure ??= failure;
+    for (const follower of this.followers) follower.tell('cancel', this.id);
+    this.followers = [];
     for (const ending of this.endings.splice(0)) ending();
     this.wakeReaders();
   }

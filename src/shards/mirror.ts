@@ -7,7 +7,6 @@ import { Fib } from '../forwarder/tables/fib';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
 import { DevicePort } from '../ports/device-port';
-import { KernelPort } from '../ports/kernel';
 import type { Name } from '../tlv/name';
 import type { Exchange } from './exchange';
 import type { PortFacts, PortNews, PrefixNews, Update } from './protocol';
@@ -35,7 +34,6 @@ function factsOf(port: Port): PortFacts {
     framing,
     overhead,
     sendsBareFrames: port.sendsBareFrames,
-    device: port instanceof KernelPort ? port.deviceIndex : 0,
     deviceName: port instanceof DevicePort ? port.details().device : '',
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,
@@ -52,20 +50,28 @@ function same(a: PortFacts, b: PortFacts | undefined): boolean {
   return true;
 }
 
+export interface MirrorOwner {
+  portReviewed(port: Port, serial: number): void;
+  /** Resolves once the other shards have run the packets that they were given until now. */
+  settle(): Promise<void>;
+}
+
 /** Finds what changes in the first shard besides transactions: the state of ports, on-demand faces, and next hops. */
 export class Mirror {
   private readonly told = new Map<Port, Told>();
   private readonly prefixes = new Map<Fib, Map<string, Name>>();
-  private readonly transactions: Uint8Array[] = [];
+  /** On-demand faces that have closed, and that the others are not told of yet. */
+  private readonly lingering = new Set<Port>();
   private readonly endings: (() => void)[];
   private timer: Timer | undefined = undefined;
   private lastSerial = 0;
   private portsChanged = false;
-  private changed = false;
 
   constructor(
     private readonly context: Context,
     private readonly exchange: Exchange,
+    private readonly owner: MirrorOwner,
+    private readonly sendSoon: () => void,
   ) {
     const heard = (port: Port): void => {
       this.notice(port);
@@ -73,10 +79,12 @@ export class Mirror {
     };
     this.endings = [
       context.services.get(PortEvents).subscribe(heard),
-      context.services.get(FaceTable).subscribe((_, face) => heard(face)),
+      context.services.get(FaceTable).subscribe((event, face) => {
+        if (event === 'removed') this.linger(face);
+        heard(face);
+      }),
     ];
-    for (const object of context.objects.all()) this.notice(object);
-    this.reviewOften();
+    this.reviewLater();
   }
 
   close(): void {
@@ -85,33 +93,49 @@ export class Mirror {
     for (const fib of this.prefixes.keys()) fib.onHopsChange = undefined;
   }
 
-  /** `created` are the objects that it made. */
-  committed(record: Uint8Array, created: readonly FwdObject[]): void {
-    this.transactions.push(record);
-    for (const object of created) this.notice(object);
-    this.reviewPorts();
-  }
-
-  /** Undefined if nothing has changed. */
-  take(): Update | undefined {
-    if (!this.changed) return undefined;
-    const update = { transactions: this.transactions.splice(0), ...this.takePorts(), prefixes: this.takePrefixes() };
-    this.changed = this.portsChanged = false;
-    return Object.values(update).some(({ length }) => length > 0) ? update : undefined;
-  }
-
-  private notice(object: FwdObject): void {
-    if (object.life === Life.CleanedUp || object.nid === 0) return;
+  /** Call it for each object. False if that is in no object table. */
+  notice(object: FwdObject): boolean {
+    if (object.life === Life.CleanedUp || object.nid === 0) return false;
     this.exchange.names.notice(object);
     if (object instanceof Fib) this.watch(object);
-    if (!(object instanceof Port) || this.told.has(object)) return;
-    const { ephemeral } = object;
-    // Such a port only carries a face, so its frames stay here.
-    if (ephemeral && !(object instanceof Face)) return;
+    // An ephemeral port that is no face only carries one, so its frames stay here.
+    if (object instanceof Port && (!object.ephemeral || object instanceof Face)) this.enrol(object);
+    return true;
+  }
+
+  reviewPorts(): void {
+    this.portsChanged = true;
+    this.sendSoon();
+  }
+
+  take(): Pick<Update, 'gone' | 'ports' | 'prefixes'> {
+    const news = { ...this.takePorts(), prefixes: this.takePrefixes() };
+    this.portsChanged = false;
+    return news;
+  }
+
+  private enrol(port: Port): void {
+    if (this.told.has(port)) return;
+    const { ephemeral } = port;
     const serial = ++this.lastSerial;
-    this.told.set(object, { serial, ephemeral, facts: undefined, inputs: undefined, outputs: undefined });
-    this.exchange.enrol(object, serial);
-    if (ephemeral) object.onCleanup(() => this.reviewPorts());
+    this.told.set(port, { serial, ephemeral, facts: undefined, inputs: undefined, outputs: undefined });
+    this.exchange.roster.enrol(port, serial);
+    this.exchange.cleanups.listen(port, () => this.reviewPorts());
+  }
+
+  /** A producer may send its Data and hang up. The face must last until the shard of that Data has had it. */
+  private linger(face: Face): void {
+    const { context } = this;
+    if (!face.ephemeral || face.life === Life.CleanedUp || !this.told.has(face)) return;
+    context.objects.acquire(face);
+    this.lingering.add(face);
+    const release = (): void => {
+      this.lingering.delete(face);
+      context.objects.release(face);
+      this.reviewPorts();
+    };
+    // Not from within the batch in hand, which may be that of a transaction.
+    context.clock.defer(() => void this.owner.settle().then(() => context.guard(release)));
   }
 
   private watch(fib: Fib): void {
@@ -121,24 +145,16 @@ export class Mirror {
       this.sendSoon();
     };
     this.prefixes.set(fib, changed);
-    fib.onCleanup(() => this.prefixes.delete(fib));
+    this.exchange.cleanups.listen(fib, () => this.prefixes.delete(fib));
     fib.onHopsChange = note;
     for (const { prefix } of fib.listNextHops()) note(prefix);
   }
 
-  private reviewOften(): void {
-    this.timer = this.context.after(REVIEW_MS, () => this.reviewOften());
-    this.reviewPorts();
-  }
-
-  private reviewPorts(): void {
-    this.portsChanged = true;
-    this.sendSoon();
-  }
-
-  private sendSoon(): void {
-    this.changed = true;
-    this.exchange.flushLater();
+  private reviewLater(): void {
+    this.timer = this.context.after(REVIEW_MS, () => {
+      this.reviewLater();
+      this.reviewPorts();
+    });
   }
 
   private takePorts(): Pick<Update, 'gone' | 'ports'> {
@@ -147,11 +163,13 @@ export class Mirror {
     for (const [port, told] of this.portsChanged ? this.told : []) {
       const { nid, id, actions } = port;
       const { serial, ephemeral } = told;
+      this.owner.portReviewed(port, serial);
       if (port.life === Life.CleanedUp) {
         this.told.delete(port);
         if (ephemeral) gone.push({ nid, serial });
         continue;
       }
+      if (this.lingering.has(port) && told.facts !== undefined) continue;
       const facts = factsOf(port);
       const { inputs, outputs } = actions;
       const reprogrammed = ephemeral && facts.actionsOf === 0 && (inputs !== told.inputs || outputs !== told.outputs);
@@ -167,9 +185,11 @@ export class Mirror {
     const news: PrefixNews[] = [];
     for (const [fib, changed] of this.prefixes) {
       for (const prefix of changed.values()) {
-        const hops = fib
-          .hopsOf(prefix)
-          .map(({ face, exactCost }) => ({ nid: face.nid, serial: this.exchange.serialOf(face), cost: exactCost }));
+        const hops = fib.hopsOf(prefix).map(({ face, exactCost }) => ({
+          nid: face.nid,
+          serial: this.exchange.roster.serialOf(face),
+          cost: exactCost,
+        }));
         news.push({ fib: fib.nid, prefix: new Uint8Array(prefix.value), hops });
       }
       changed.clear();

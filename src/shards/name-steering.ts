@@ -1,69 +1,189 @@
-// Which shard takes an NDN packet. All faces are the first shard's, so that is where this is decided.
+// Which shard takes an NDN packet.
 //
-// A name belongs to the shard that it hashes to, without its implicit digest. So an Interest for an exact name meets its
-// Data there, whether or not that comes with a PIT token. What cannot be placed by its name waits in the first shard,
-// which looks in its own PIT and cache before it gives a packet away.
+// The *home* of a name is the shard that it hashes to, without its implicit digest. That is where its Interests are
+// pending, its Data is cached and its nonces die. The shard that reads a packet sends it on unparsed: Data to the shard
+// in its PIT token, and all else to the home of its name. Only CanBePrefix needs more, since the names then differ:
+//
+//   the Interest   asks the cache of each shard. The first that has an answer takes it; failing that, it goes home
+//   the Data       is offered to each shard that has a stray for it (`core/strays.ts`), and last to its own home
+//
+// The first shard is home to all that needs its RIB or its management, and to every name if a cache is too small to divide.
 import type { Context } from '../core/context';
 import type { FwdObject } from '../core/object';
-import { shardOfName } from '../core/shard';
+import { type Shard, shardOfName } from '../core/shard';
 import { Cs } from '../forwarder/tables/cs';
 import { Fib } from '../forwarder/tables/fib';
 import { HashedName } from '../forwarder/tables/names/hashed-name';
-import { isUnder, LOCALHOP, LOCALHOST } from '../forwarder/tables/names/scope';
+import { isScopedAt } from '../forwarder/tables/names/scope';
 import { Pit } from '../forwarder/tables/pit';
-import { scramble } from '../packet/hash';
+import { shardInToken } from '../forwarder/tables/pit/interest-fields';
 import { NdnType } from '../packet/ndn-header';
-import type { Packet } from '../packet/packet';
+import { Packet } from '../packet/packet';
+import { TlvCursor } from '../packet/tlv-cursor';
+import type { Port } from '../pipeline/port';
+import { Tlv } from '../tlv/tlv-types';
+import type { Cleanups } from './cleanups';
+import type { Outbox } from './outbox';
 import { Errand } from './parcel';
+import type { Roster } from './roster';
+
+/** A type, a length and 32 bytes. */
+const DIGEST_COMPONENT = 34;
+
+interface Neighbourhood {
+  readonly outbox: Outbox;
+  readonly roster: Roster;
+  readonly cleanups: Cleanups;
+  run(port: Port, packet: Packet): void;
+}
 
 export class NameSteering {
-  /** What the shard that `choose` named is to do. */
-  errand = Errand.Input;
   private readonly pits: Pit[] = [];
   private readonly caches: Cs[] = [];
   private readonly fibs: Fib[] = [];
   private readonly names: HashedName;
+  private readonly element = new TlvCursor();
+  /** Data as it came, for the next shard, while this one's actions have it. */
+  private readonly offered = new Packet();
+  private takingOffer = false;
 
   constructor(
-    context: Context,
-    private readonly count: number,
+    private readonly context: Context,
+    private readonly shard: Pick<Shard, 'index' | 'count' | 'strays'>,
+    private readonly exchange: Neighbourhood,
   ) {
     this.names = context.services.get(HashedName);
   }
 
   /** Call it for each object. */
   notice(object: FwdObject): void {
-    if (object instanceof Pit) keepWhileAlive(this.pits, object);
-    else if (object instanceof Cs) keepWhileAlive(this.caches, object);
-    else if (object instanceof Fib) keepWhileAlive(this.fibs, object);
+    if (object instanceof Pit) this.keep(this.pits, object);
+    else if (object instanceof Cs) this.keep(this.caches, object);
+    else if (object instanceof Fib) this.keep(this.fibs, object);
   }
 
-  choose(packet: Packet): number {
+  /** Where an unparsed packet should go. In any doubt it is this shard, where it is parsed and `diverts` decides. */
+  guess(bytes: Uint8Array, start: number, end: number, tokenAt: number, tokenLength: number): number {
+    const { element, caches, fibs } = this;
+    const { index, count } = this.shard;
+    const issuer = bytes[start] === Tlv.Data ? shardInToken(bytes, tokenAt, tokenLength) : -1;
+    if (issuer >= 0 && issuer < count) return issuer;
+    for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return index;
+    for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutes) return index;
+    if (!element.read(bytes, start, end) || !element.read(bytes, element.start, end)) return index;
+    const { start: nameStart, end: nameEnd } = element;
+    const mayHaveDigest = bytes[nameEnd - DIGEST_COMPONENT] === Tlv.ImplicitSha256DigestComponent;
+    if (bytes[nameEnd] === Tlv.CanBePrefix || (nameEnd - nameStart >= DIGEST_COMPONENT && mayHaveDigest)) return index;
+    if (isScopedAt(bytes, nameStart, nameEnd)) return index;
+    return shardOfName(this.names.hashOfBytes(bytes, nameStart, nameEnd), count);
+  }
+
+  /** True if the packet, which is entering the port, has been dealt with. */
+  diverts(port: Port, packet: Packet): boolean {
+    // Actions hand it from face to face, and it is to meet this shard's PIT.
+    if (this.takingOffer) return false;
+    const { index, count, strays } = this.shard;
     const { type, canBePrefix } = packet.ndn;
-    this.errand = Errand.Input;
-    if (type === NdnType.Interest && canBePrefix) {
-      // Any shard may have cached an answer. It asks each, from the last, and is pending in the first.
-      this.errand = Errand.Seek;
-      return this.staysFirst(packet) ? 0 : this.count - 1;
-    }
-    const owner = this.ownerOf(packet);
-    if (owner === 0) return 0;
-    if (type === NdnType.Interest) return this.staysFirst(packet) ? 0 : owner;
-    if (isScoped(packet)) return 0;
-    if (!this.isAwaited(packet)) return owner;
-    // Data that answers an Interest here may answer one for its exact name too.
-    this.errand = Errand.Offer;
-    return type === NdnType.Data ? owner : 0;
+    const pinned = this.isPinned(packet);
+    if (type === NdnType.Interest && canBePrefix && !pinned) return this.seek(port, packet, (1 << count) - 1);
+    const home = pinned ? 0 : this.hashedHomeOf(packet);
+    const waiting = type !== NdnType.Interest && strays.any ? strays.shardsFor(this.names.ofPacket(packet)) : 0;
+    if ((waiting & ~(1 << home)) !== 0) this.offer(port, packet, waiting | (1 << home), false);
+    else if (home !== index) this.exchange.outbox.handOver(home, Errand.Input, port, packet);
+    else return false;
+    return true;
   }
 
-  isCached(interest: Packet): boolean {
+  /** Does an errand of NDN's own for another shard. */
+  take(errand: Errand, port: Port, packet: Packet, argument: number): void {
+    if (errand === Errand.Seek) {
+      if (!this.seek(port, packet, argument)) this.exchange.run(port, packet);
+    } else if (errand === Errand.Offer || errand === Errand.OfferAgain) {
+      this.offer(port, packet, argument, errand === Errand.OfferAgain);
+    } else {
+      const cs = this.context.objects.findByNid(argument);
+      const unsolicited = errand === Errand.CacheUnsolicited;
+      if (cs instanceof Cs && cs.objection(packet, unsolicited) === undefined) cs.insert(packet, unsolicited);
+    }
+  }
+
+  /** Data that has answered a stray is cached at home, where an Interest for its own name will look. */
+  cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean {
+    const { outbox, roster } = this.exchange;
+    const home = this.homeOf(data);
+    const port = home === this.shard.index ? undefined : roster.portWith(data.inputPort);
+    if (port !== undefined)
+      outbox.handOver(home, unsolicited ? Errand.CacheUnsolicited : Errand.Cache, port, data, cs.nid);
+    return port !== undefined;
+  }
+
+  homeOf(packet: Packet): number {
+    return this.isPinned(packet) ? 0 : this.hashedHomeOf(packet);
+  }
+
+  /** `unasked` has a bit for each shard whose cache is yet to be asked. False if the Interest is for this shard. */
+  private seek(port: Port, interest: Packet, unasked: number): boolean {
+    const { outbox } = this.exchange;
+    const { index } = this.shard;
+    if (this.isCached(interest)) return false;
+    const home = this.homeOf(interest);
+    const left = unasked & ~(1 << index) & ~(1 << home);
+    if (left !== 0) outbox.handOver(lowestOf(left), Errand.Seek, port, interest, left);
+    else if (home !== index) outbox.handOver(home, Errand.Input, port, interest);
+    return left !== 0 || home !== index;
+  }
+
+  /** `shards` has a bit for each that is yet to be offered the packet. `taken` says that one has counted it. */
+  private offer(port: Port, packet: Packet, shards: number, taken: boolean): void {
+    const here = 1 << this.shard.index;
+    const home = 1 << this.homeOf(packet);
+    const others = shards & ~here;
+    // What nobody awaits ends at home, which may want to cache it.
+    const takes = (shards & here) !== 0 && ((others === 0 && !taken) || this.isAwaited(packet));
+    let onward = packet;
+    if (takes) {
+      if (others !== 0) onward = this.keepForOthers(packet);
+      this.takeOffer(port, packet, taken);
+    }
+    if (others === 0) return;
+    const again = taken || takes;
+    const left = here === home && !again ? shards : others;
+    this.exchange.outbox.handOver(
+      lowestOf(others & ~home || home),
+      again ? Errand.OfferAgain : Errand.Offer,
+      port,
+      onward,
+      left,
+    );
+  }
+
+  /** The copy will know which faces this shard has served, so that none gets the Data twice. */
+  private keepForOthers(packet: Packet): Packet {
+    const { offered } = this;
+    offered.copyFrom(packet);
+    packet.ndn.served ??= new Set();
+    offered.ndn.served = packet.ndn.served;
+    return offered;
+  }
+
+  private takeOffer(port: Port, packet: Packet, counted: boolean): void {
+    this.takingOffer = true;
+    try {
+      if (counted) port.inputAgain(packet);
+      else this.exchange.run(port, packet);
+    } finally {
+      this.takingOffer = false;
+    }
+  }
+
+  private isCached(interest: Packet): boolean {
     const { caches } = this;
     for (let i = 0; i < caches.length; i++) if (caches[i].lookup(interest) !== 0) return true;
     return false;
   }
 
   /** For a Data or a Nack. */
-  isAwaited(packet: Packet): boolean {
+  private isAwaited(packet: Packet): boolean {
     const { pits } = this;
     for (let i = 0; i < pits.length; i++) {
       const pit = pits[i];
@@ -77,28 +197,23 @@ export class NameSteering {
     return false;
   }
 
-  private ownerOf(packet: Packet): number {
+  private hashedHomeOf(packet: Packet): number {
     const { names } = this;
     const name = packet.ndn.digestAt < 0 ? undefined : names.ofPacket(packet);
-    const hash = name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1);
-    // Scrambled, or each shard would fill only a part of its hash tables.
-    return shardOfName(scramble(hash, 1) >>> 1, this.count);
+    return shardOfName(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1), this.shard.count);
   }
 
-  private staysFirst(interest: Packet): boolean {
+  private isPinned(packet: Packet): boolean {
     const { caches, fibs } = this;
     for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return true;
-    for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutesFor(interest)) return true;
-    return isScoped(interest) || this.isCached(interest);
+    for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutesFor(packet)) return true;
+    return isScopedAt(packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd);
+  }
+
+  private keep<T extends FwdObject>(list: T[], object: T): void {
+    list.push(object);
+    this.exchange.cleanups.listen(object, () => list.splice(list.indexOf(object), 1));
   }
 }
 
-function keepWhileAlive<T extends FwdObject>(list: T[], object: T): void {
-  list.push(object);
-  object.onCleanup(() => list.splice(list.indexOf(object), 1));
-}
-
-/** Management, and the commands that the forwarder itself sends, are the first shard's. */
-function isScoped(packet: Packet): boolean {
-  return isUnder(packet, LOCALHOST) || isUnder(packet, LOCALHOP);
-}
+const lowestOf = (shards: number): number => 31 - Math.clz32(shards & -shards);

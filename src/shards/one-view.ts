@@ -81,14 +81,14 @@ async function listPage({ context, crew, first }: Asked, request: ListEntriesReq
 async function traceAtHome({ context, crew, first }: Asked, request: TraceRequest): Promise<object> {
   const port = context.objects.get(request.portId, Port);
   const packet = parseFrame(context, request.frame, request.startHeader || port.framing, request.missing);
-  const shard = crew.exchange.serialOf(port) === 0 ? 0 : context.batch.run(() => crew.exchange.homeOf(packet));
+  const shard = crew.exchange.roster.has(port) ? context.batch.run(() => crew.exchange.homeOf(packet)) : 0;
   return shard === 0 ? first(request) : crew.followers[shard - 1].call('call', trace.name, request);
 }
 
 /** The reply says that the packet has run. */
 async function injectAndWait({ crew, first }: Asked, request: object): Promise<object> {
   const reply = await first(request);
-  await crew.settle();
+  await crew.settlePackets();
   return reply;
 }
 

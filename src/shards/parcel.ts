@@ -1,4 +1,5 @@
-// A packet as a record of a ring: a head of words, its bytes, its PIT token, and its metadata if that is wanted.
+// A packet as a record of a ring. One that was never parsed is a short head, its bytes and its PIT token. Any other has
+// a longer head, the faces that it has served, its bytes, its PIT token and its metadata.
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { NdnType } from '../packet/ndn-header';
 import type { Packet } from '../packet/packet';
@@ -7,18 +8,25 @@ import type { Ring } from './ring';
 
 /** What the other shard is to do with the packet. */
 export const enum Errand {
-  /** The first three are for a bare frame: as `Input`, as `Transmit`, and for one that is yet to be steered. */
+  /** The first four have the short head. A frame of that shard's, which may wait for others to make a burst. */
   InputFrame,
   TransmitFrame,
+  /** A frame, or an NDN packet, that is yet to be steered. */
   ArriveFrame,
+  ArriveUnread,
   /** Run the port's input actions. */
   Input,
   /** Put it on the port's wire. The output actions have run. */
   Transmit,
-  /** An Interest for a prefix: take it if a cache here has an answer, and pass it on if not. */
+  /** An Interest for a prefix: take it if a cache here has an answer. The argument has a bit for each shard that is left. */
   Seek,
-  /** Data that the first shard has used: take it too if it is awaited here. */
+  /** Data or a Nack: take it if it is awaited here. The argument is as for `Seek`. */
   Offer,
+  /** The same, after some shard has taken it. */
+  OfferAgain,
+  /** Store the Data. The argument is the NID of the content store. */
+  Cache,
+  CacheUnsolicited,
 }
 
 const enum Word {
@@ -26,8 +34,9 @@ const enum Word {
   Nid,
   Serial,
   Length,
-  BareHead,
-  Header = BareHead,
+  TokenLength,
+  ShortHead,
+  Header = ShortHead,
   InputPort,
   OutputPort,
   Missing,
@@ -36,12 +45,13 @@ const enum Word {
   MetadataBytes,
   FrameHead,
   NdnType = FrameHead,
-  TokenLength,
   NackReason,
   CongestionMark,
   NextHop,
   IncomingFace,
   Flags,
+  Argument,
+  Served,
   NdnHead,
 }
 
@@ -55,43 +65,55 @@ const LARGEST_WORD = 0x7fff_ffff;
 export const errandAt = ({ words }: Ring, at: number): Errand => words[at + Word.Errand];
 export const nidAt = ({ words }: Ring, at: number): number => words[at + Word.Nid];
 export const serialAt = ({ words }: Ring, at: number): number => words[at + Word.Serial];
+export const argumentAt = ({ words }: Ring, at: number): number => words[at + Word.Argument];
 
-export const frameStartAt = (at: number): number => 4 * (at + Word.BareHead);
-export const frameLengthAt = ({ words }: Ring, at: number): number => words[at + Word.Length];
+/** Behind a short head. The PIT token begins where the bytes end. */
+export const bytesStartAt = (at: number): number => 4 * (at + Word.ShortHead);
+export const bytesEndAt = ({ words }: Ring, at: number): number => bytesStartAt(at) + words[at + Word.Length];
+export const tokenLengthAt = ({ words }: Ring, at: number): number => words[at + Word.TokenLength];
+
+/** Whom a record is for, and what about. */
+export interface Address {
+  readonly errand: Errand;
+  readonly nid: number;
+  readonly serial: number;
+}
 
 /** Returns where the record is, or -1 if the ring is full. */
-function begin(ring: Ring, errand: Errand, nid: number, serial: number, length: number, more: number): number {
-  const at = ring.reserve(length + more);
+function begin(
+  ring: Ring,
+  { errand, nid, serial }: Address,
+  length: number,
+  tokenLength: number,
+  more: number,
+): number {
+  const at = ring.reserve(length + tokenLength + more);
   if (at < 0) return at;
   const { words } = ring;
   words[at + Word.Errand] = errand;
   words[at + Word.Nid] = nid;
   words[at + Word.Serial] = serial;
   words[at + Word.Length] = length;
+  words[at + Word.TokenLength] = tokenLength;
   return at;
 }
 
-/** For a bare frame. Returns where in the ring's bytes it belongs, or -1 if the ring is full. */
-export function reserveFrame(ring: Ring, errand: Errand, nid: number, serial: number, length: number): number {
-  const at = begin(ring, errand, nid, serial, length, 4 * Word.BareHead);
-  return at < 0 ? at : frameStartAt(at);
+/** Writes a short head. Returns where in the ring's bytes the packet belongs, or -1 if the ring is full. */
+export function reserveUnparsed(ring: Ring, address: Address, length: number, tokenLength: number): number {
+  const at = begin(ring, address, length, tokenLength, 4 * Word.ShortHead);
+  return at < 0 ? at : bytesStartAt(at);
 }
 
 /** False if the ring is full. */
-export function pack(
-  ring: Ring,
-  errand: Errand,
-  nid: number,
-  serial: number,
-  packet: Packet,
-  withMetadata: boolean,
-): boolean {
+export function pack(ring: Ring, address: Address, packet: Packet, argument: number): boolean {
   const { ndn, metadata, length } = packet;
   const isNdn = ndn.type !== NdnType.None;
-  const head = isNdn ? Word.NdnHead : Word.FrameHead;
+  const leaving = isNdn && address.errand === Errand.Transmit;
+  const served = address.errand === Errand.OfferAgain ? ndn.served : undefined;
+  const head = isNdn ? Word.NdnHead + (served?.size ?? 0) : Word.FrameHead;
   const tokenLength = isNdn ? ndn.link.pitTokenLength : 0;
-  const metadataBytes = withMetadata ? metadata.savedLength : 0;
-  const at = begin(ring, errand, nid, serial, length, 4 * head + tokenLength + metadataBytes);
+  const metadataBytes = leaving ? 0 : metadata.savedLength;
+  const at = begin(ring, address, length, tokenLength, 4 * head + metadataBytes);
   if (at < 0) return false;
   const { words, bytes } = ring;
   words[at + Word.Header] = isNdn ? PacketHeaderId.NDN : packet.firstHeader;
@@ -107,43 +129,59 @@ export function pack(
   if (!isNdn) return true;
   const { link } = ndn;
   words[at + Word.NdnType] = ndn.type;
-  words[at + Word.TokenLength] = tokenLength;
   words[at + Word.NackReason] = Math.min(link.nackReason, LARGEST_WORD);
   words[at + Word.CongestionMark] = Math.min(link.congestionMark, LARGEST_WORD);
   words[at + Word.NextHop] = Math.min(link.nextHopFaceId, LARGEST_WORD);
   words[at + Word.IncomingFace] = link.incomingFaceId;
   words[at + Word.Flags] = (link.noCache ? Flag.NoCache : 0) | (link.fromLocalFace ? Flag.FromLocalFace : 0);
+  words[at + Word.Argument] = argument;
+  words[at + Word.Served] = served?.size ?? 0;
+  if (served !== undefined) words.set([...served], at + Word.NdnHead);
   copyBytes(link.pitToken, 0, tokenLength, bytes, start + length);
   return true;
 }
 
 /** Makes `packet` the one in the record, in place. False if it is unparsable, and so has only its bytes. */
-export function unpack({ words, bytes }: Ring, at: number, packet: Packet): boolean {
+export function unpack(ring: Ring, at: number, packet: Packet): boolean {
+  const { words, bytes } = ring;
   const header: PacketHeaderId = words[at + Word.Header];
   const isNdn = header === PacketHeaderId.NDN;
-  const start = 4 * (at + (isNdn ? Word.NdnHead : Word.FrameHead));
+  const served = isNdn ? words[at + Word.Served] : 0;
+  const start = 4 * (at + (isNdn ? Word.NdnHead + served : Word.FrameHead));
   const end = start + words[at + Word.Length];
   const missing = words[at + Word.Missing];
-  const type = isNdn ? words[at + Word.NdnType] : NdnType.None;
-  let parsed = true;
-  if (type === NdnType.Data && words[at + Word.Errand] === Errand.Transmit) packet.recallData(bytes, start, end);
-  else parsed = packet.parse(bytes, start, end, header, missing);
+  const parsed = packet.parse(bytes, start, end, header, missing);
   if (!parsed) packet.parse(bytes, start, end, PacketHeaderId.OPAQUE, missing);
   packet.inputPort = words[at + Word.InputPort];
   packet.outputPort = words[at + Word.OutputPort];
   packet.offload.segmentSize = words[at + Word.SegmentSize];
   packet.offload.tcpLength = words[at + Word.TcpLength];
-  const tokenEnd = isNdn ? end + words[at + Word.TokenLength] : end;
-  packet.metadata.restore(bytes, tokenEnd, words[at + Word.MetadataBytes]);
+  packet.metadata.restore(bytes, end + words[at + Word.TokenLength], words[at + Word.MetadataBytes]);
   if (!isNdn || !parsed) return parsed;
-  const { link } = packet.ndn;
-  packet.ndn.type = type;
-  link.setPitToken(bytes, end, tokenEnd);
+  unpackLinkFields(ring, at, packet);
+  if (served > 0) packet.ndn.served = new Set(words.subarray(at + Word.NdnHead, at + Word.NdnHead + served));
+  return true;
+}
+
+/** As `unpack`, for the link layer of a face, which does not look inside. False if the packet is not NDN. */
+export function unpackForLink(ring: Ring, at: number, packet: Packet): boolean {
+  const { words } = ring;
+  if (words[at + Word.Header] !== PacketHeaderId.NDN) return false;
+  packet.bytes = ring.bytes;
+  packet.start = 4 * (at + Word.NdnHead);
+  packet.end = packet.start + words[at + Word.Length];
+  unpackLinkFields(ring, at, packet);
+  return true;
+}
+
+function unpackLinkFields({ words, bytes }: Ring, at: number, { ndn, end }: Packet): void {
+  const { link } = ndn;
+  ndn.type = words[at + Word.NdnType];
+  link.setPitToken(bytes, end, end + words[at + Word.TokenLength]);
   link.nackReason = words[at + Word.NackReason];
   link.congestionMark = words[at + Word.CongestionMark];
   link.nextHopFaceId = words[at + Word.NextHop];
   link.incomingFaceId = words[at + Word.IncomingFace];
   link.noCache = (words[at + Word.Flags] & Flag.NoCache) !== 0;
   link.fromLocalFace = (words[at + Word.Flags] & Flag.FromLocalFace) !== 0;
-  return true;
 }

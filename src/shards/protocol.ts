@@ -1,7 +1,10 @@
 // What the first shard of a context and one of the others ask of each other.
+import type { MessagePort } from 'node:worker_threads';
 import type { CounterSums } from '../core/counters';
 import type { PortUpdateDesc } from '../gen/forwarding/ports_pb';
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
+import type { LentQueue } from '../sys/queues';
+import type { SharedEntries } from '../tables/entry-store';
 import type { SharedMemory } from './memory';
 
 /** All that a thread needs to begin a copy of a context. */
@@ -21,8 +24,6 @@ export interface PortFacts {
   readonly framing: number;
   readonly overhead: number;
   readonly sendsBareFrames: boolean;
-  /** The index of a device that any shard may send by, or 0. */
-  readonly device: number;
   readonly deviceName: string;
   /** The NIDs, or 0, of the listener that made it, of the port whose actions it runs, and of its link's other end. */
   readonly parent: number;
@@ -49,10 +50,16 @@ export interface PrefixNews {
   readonly hops: readonly { readonly nid: number; readonly serial: number; readonly cost: bigint }[];
 }
 
+export interface TableNews {
+  readonly nid: number;
+  readonly entries: SharedEntries;
+}
+
 /** All that has changed in one batch of the first shard. No packet sees a part of it. */
 export interface Update {
-  /** As records of a journal. */
+  /** As records of a journal, without the entries of the tables that are shared. */
   readonly transactions: readonly Uint8Array[];
+  readonly tables: readonly TableNews[];
   readonly gone: readonly { readonly nid: number; readonly serial: number }[];
   readonly ports: readonly PortNews[];
   readonly prefixes: readonly PrefixNews[];
@@ -69,13 +76,17 @@ export interface Tally {
 export interface FollowerSide {
   /** Takes the next record of a snapshot. */
   load(record: Uint8Array): void;
-  build(): void;
-  update(update: Update): void;
+  /** `faces` are the on-demand ones that the snapshot may name. */
+  build(updates: MessagePort, faces: readonly { readonly nid: number; readonly id: string }[]): void;
+  /** `loan` is a number that no other has. */
+  takeQueue(loan: number, nid: number, serial: number, queue: LentQueue): void;
+  returnQueue(loan: number): void;
   /** What an object has learned until now. */
   recap(nid: number, news: number[][]): void;
   setGlobalAttributes(attributes: [string, string][]): void;
-  /** Resolves once the changes and the packets that were sent before it are dealt with. */
-  settle(): void;
+  /** Resolves once the changes and the packets that were sent before it are dealt with. True if it has passed on any
+   * packet since it was last asked. */
+  settle(): boolean;
   /** As `settle`, for these objects or for all. */
   gather(nids: readonly number[] | undefined): Tally[];
   takeHits(nid: number): [EntryDesc, number][];
@@ -86,9 +97,13 @@ export interface FollowerSide {
   /** Undefined at the end. */
   next(stream: number): Promise<object | undefined>;
   cancel(stream: number): void;
+  collectGarbage(): void;
+  /** It closes its port when it has. */
+  stop(): void;
 }
 
 export interface FirstSide {
   /** The copy could not follow a change, and has stopped. */
   failed(cause: string): void;
+  queueBroken(loan: number, cause: string): void;
 }

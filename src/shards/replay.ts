@@ -16,7 +16,8 @@ import { Editor } from '../provision/transactions/editor';
 import { BlockReader, SharedMessages } from '../provision/wire/packed-entries';
 import { Name } from '../tlv/name';
 import type { Exchange } from './exchange';
-import type { PortNews, PrefixNews, Update } from './protocol';
+import type { PortNews, PrefixNews, TableNews, Update } from './protocol';
+import { sharedEntriesOf } from './shared-tables';
 import { isStandIn, type Send, StandInFace } from './stand-ins';
 
 /** Not that of provisioned hops, which clearing the FIB would take out. */
@@ -32,22 +33,27 @@ export class Replay {
   ) {}
 
   /** Throws if the copy has drifted, and must be made anew. */
-  apply({ transactions, gone, ports, prefixes }: Update): void {
+  apply({ transactions, tables, gone, ports, prefixes }: Update): void {
     const { objects } = this.context;
-    for (const { nid, serial } of gone) this.remove(this.exchange.portAt(nid, serial));
+    for (const { nid, serial } of gone) this.remove(this.exchange.roster.portAt(nid, serial));
     // A transaction may name a new on-demand face, or free the NID that one has taken.
-    const made = ports.filter(({ ephemeralId }) => ephemeralId !== undefined);
+    const made = ports.filter(
+      ({ nid, ephemeralId }) => ephemeralId !== undefined && objects.findByNid(nid)?.id !== ephemeralId,
+    );
     const waiting = made.filter(({ nid }) => objects.findByNid(nid) !== undefined);
-    for (const news of made) if (!waiting.includes(news)) this.addFace(news);
-    for (const record of transactions) this.transact(fromBinary(JournalRecordSchema, record).steps);
-    for (const news of waiting) this.addFace(news);
+    for (const news of made) if (!waiting.includes(news)) this.addFace(news.nid, news.ephemeralId);
+    const records = transactions.map((record) => fromBinary(JournalRecordSchema, record).steps);
+    const last = records.pop() ?? [];
+    for (const steps of records) this.transact(steps, []);
+    this.transact(last, tables);
+    for (const news of waiting) this.addFace(news.nid, news.ephemeralId);
     const events = this.context.services.get(PortEvents);
     for (const port of ports.flatMap((news) => this.inform(news))) events.announce(port);
     if (ports.length > 0) objects.changed();
     for (const news of prefixes) this.route(news);
   }
 
-  private transact(steps: readonly Step[]): void {
+  private transact(steps: readonly Step[], tables: readonly TableNews[]): void {
     const { context } = this;
     const { objects } = context;
     const created: number[] = [];
@@ -57,6 +63,8 @@ export class Replay {
         if (operation !== undefined) created.push(editor.execute(operation, nid || undefined));
         else this.changeEntries(editor, objects.get(tableId, Table), added, removed);
       }
+      // Before the commit, which cleans up what the new entries alone may hold.
+      for (const { nid, entries } of tables) sharedEntriesOf(objects.findByNid(nid))?.follow(entries, tx);
     });
     for (const object of created.map((nid) => objects.findByNid(nid))) if (object) this.exchange.names.notice(object);
   }
@@ -76,10 +84,11 @@ export class Replay {
     }
   }
 
-  private addFace({ nid, ephemeralId = '' }: PortNews): void {
+  /** For one that traffic made. */
+  addFace(nid: number, id = ''): Port {
     const { context } = this;
-    const face = new StandInFace(context, ephemeralId, create(PortDescSchema), 'face', this.send);
-    Transaction.run((tx) => context.objects.insert(face, tx, nid));
+    const face = new StandInFace(context, id, create(PortDescSchema), 'face', this.send);
+    return Transaction.run((tx) => context.objects.insert(face, tx, nid));
   }
 
   private remove(port: Port | undefined): void {
@@ -98,7 +107,7 @@ export class Replay {
     if (!(port instanceof Port)) return [];
     const { started, enabled, framing, overhead, sendsBareFrames, faceId, local, adHoc, multiAccess, update } = news;
     const [wasUp, wasStarted] = [port.up, port.started];
-    if (this.exchange.serialOf(port) === 0) this.exchange.enrol(port, news.serial);
+    if (!this.exchange.roster.has(port)) this.exchange.roster.enrol(port, news.serial);
     Object.assign(port, { started, enabled });
     if (isStandIn(port)) {
       Object.assign(port, { facts: news, framing, overhead, sendsBareFrames, parent: objects.findByNid(news.parent) });
@@ -114,7 +123,7 @@ export class Replay {
   private route({ fib: nid, prefix, hops }: PrefixNews): void {
     const fib = this.context.objects.findByNid(nid);
     const known = hops.flatMap(({ nid, serial, cost }) => {
-      const face = this.exchange.portAt(nid, serial) as Face | undefined;
+      const face = this.exchange.roster.portAt(nid, serial) as Face | undefined;
       return face === undefined ? [] : hopOf(face, cost, COPIED_HOPS);
     });
     if (fib instanceof Fib) Transaction.run((tx) => fib.setHops(Name.fromValue(prefix), known, tx));

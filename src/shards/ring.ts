@@ -1,3 +1,5 @@
+import { nativeIfAny } from '../sys/native';
+
 const enum Layout {
   /** In words. The two ends are on cache lines of their own. */
   Read = 0,
@@ -28,8 +30,9 @@ export class Ring {
 
   constructor(memory: SharedArrayBuffer) {
     this.ends = new Int32Array(memory, 0, Layout.EndsBytes / 4);
-    this.bytes = Buffer.from(memory, Layout.EndsBytes);
-    this.words = new Int32Array(memory, Layout.EndsBytes);
+    const records = nativeIfAny()?.unshared(memory) ?? memory;
+    this.bytes = Buffer.from(records, Layout.EndsBytes);
+    this.words = new Int32Array(records, Layout.EndsBytes);
   }
 
   /** For the writer: the index in `words` of `length` bytes to fill, or -1 if the ring is full. */

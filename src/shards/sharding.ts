@@ -9,7 +9,8 @@ import { Steps } from '../provision/state/steps';
 import { type Draft, Provisioner, type Replication } from '../provision/transactions/provisioner';
 import { Crew, recordOf, type ShardThreads } from './crew';
 import { MergedStream } from './merged-stream';
-import { checkShardable, isShardable, parseShards, SHARDS } from './traits';
+import { isShared } from './shared-tables';
+import { checkNoneLeft, checkShardable, isShardable, parseShards, SHARDS } from './traits';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 60_000;
@@ -22,6 +23,12 @@ export class Sharding implements Replication {
   private crew: Crew | undefined = undefined;
   /** A kind that the transaction in hand has built, and that cannot be sharded. */
   private obstacle: Kind | undefined = undefined;
+  /** All such kinds that were ever built here. */
+  private readonly obstacles = new Set<Kind>();
+  /** What the change in hand is about to set the attribute to. */
+  private expected: string | undefined = undefined;
+  /** Resolves when the last crew has given its queues back. */
+  private vacated: Promise<void> = Promise.resolve();
   private retry: Timer | undefined = undefined;
   private retryMs = FIRST_RETRY_MS;
   private lastFailure = '';
@@ -35,17 +42,24 @@ export class Sharding implements Replication {
   ) {
     context.services.get(Provisioner).replication = this;
     context.onBuild = (kind): void => {
-      if (!isShardable(kind)) this.obstacle = kind;
+      if (isShardable(kind)) return;
+      this.obstacle = kind;
+      this.obstacles.add(kind);
     };
+    context.plannedShards = (): number => this.countFor(this.expected ?? context.attributes.get(SHARDS));
     context.onClose(() => {
       this.retry?.cancel();
-      this.crew?.close();
+      void this.crew?.close();
     });
   }
 
   /** The other shards, while they take packets. */
   get running(): Crew | undefined {
-    return this.context.shard === this.crew ? this.crew : undefined;
+    return this.crew?.running ? this.crew : undefined;
+  }
+
+  expect(attributes: Readonly<Record<string, string>>): void {
+    this.expected = attributes[SHARDS];
   }
 
   draft(tx: Transaction): Draft {
@@ -60,8 +74,8 @@ export class Sharding implements Replication {
           steps.push({ operation, nid });
           if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
         },
-        added: (table, desc, actions) => steps.entry(table.id, desc, actions),
-        removed: (table, desc) => steps.entry(table.id, desc, undefined),
+        added: (table, desc, actions) => isShared(table) || steps.entry(table.id, desc, actions),
+        removed: (table, desc) => isShared(table) || steps.entry(table.id, desc, undefined),
         // The face is mirrored already.
         adopted: () => {},
       },
@@ -69,12 +83,16 @@ export class Sharding implements Replication {
         const setting = context.attributes.get(SHARDS);
         if (setting !== before && setting !== undefined) parseShards(setting);
         if (this.obstacle !== undefined && this.wanted > 1) checkShardable(this.obstacle);
+        if (this.wanted > 1 && this.countFor(before) === 1) checkNoneLeft(context, this.obstacles);
       },
       save: (): void =>
         tx.onCommit(() => {
           if (context.attributes.get(SHARDS) !== before) this.stopWaiting();
           if (running?.count !== this.wanted) running?.withdraw();
-          else if (steps !== undefined) running.committed(recordOf(steps.take(), context), created);
+          else {
+            const taken = steps?.take() ?? [];
+            running.committed(taken.length === 0 ? undefined : recordOf(taken, context), created);
+          }
         }),
     };
   }
@@ -83,9 +101,8 @@ export class Sharding implements Replication {
     const { crew, wanted } = this;
     if (crew?.count === wanted) return crew.settle();
     if (crew !== undefined) {
-      await crew.gather();
-      crew.close();
-      this.crew = undefined;
+      await crew.finish();
+      this.dismiss();
     }
     if (wanted > 1 && this.retry === undefined && !this.context.closed) await this.start(wanted);
   }
@@ -104,10 +121,14 @@ export class Sharding implements Replication {
     return this.context.services.get(Provisioner).inTurn(() => this.settle());
   }
 
-  /** An earlier release may have saved any value under the name. */
   private get wanted(): number {
+    return this.countFor(this.context.attributes.get(SHARDS));
+  }
+
+  /** An earlier release may have saved any value under the name. */
+  private countFor(setting: string | undefined): number {
     try {
-      return parseShards(this.context.attributes.get(SHARDS) ?? String(this.byDefault));
+      return parseShards(setting || String(this.byDefault));
     } catch {
       return 1;
     }
@@ -115,11 +136,13 @@ export class Sharding implements Replication {
 
   private async start(count: number): Promise<void> {
     const { context } = this;
+    await this.vacated;
+    if (context.closed) return;
     let crew: Crew | undefined;
     try {
       crew = new Crew(context, count, (cause) => this.lose(crew, cause));
       this.crew = crew;
-      const parts = snapshot(context);
+      const parts = snapshot(context, { shares: isShared });
       if (parts === undefined) throw new Error('an object holds two deleted ones that had the same ID');
       await crew.start(this.threads, parts);
       for (const stream of this.streams) stream.join(crew);
@@ -136,8 +159,7 @@ export class Sharding implements Replication {
   private lose(crew: Crew | undefined, cause: string): void {
     const { context } = this;
     if (this.crew !== crew || context.closed) return;
-    crew?.close();
-    this.crew = undefined;
+    this.dismiss();
     const message = `context ${quote(context.id)} runs on one shard for now: ${cause}`;
     if (cause !== this.lastFailure) context.log.error({ context: context.id }, message);
     this.lastFailure = cause;
@@ -146,6 +168,12 @@ export class Sharding implements Replication {
       this.review().catch((error) => context.report(error, 'starting the shards failed'));
     });
     this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
+  }
+
+  private dismiss(): void {
+    const { crew } = this;
+    this.crew = undefined;
+    if (crew !== undefined) this.vacated = crew.close();
   }
 
   private stopWaiting(): void {

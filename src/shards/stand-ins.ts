@@ -11,6 +11,7 @@ import type { Packet } from '../packet/packet';
 import { Port } from '../pipeline/port';
 import { Table } from '../pipeline/table';
 import { aggregate } from '../ports/aggregate';
+import type { BorrowedQueue } from './borrowed-queues';
 import type { PortFacts } from './protocol';
 
 /** Hands a packet to the real port. Returns the drop reason if it cannot. */
@@ -18,6 +19,7 @@ export type Send = (port: StandIn, packet: Packet) => string | undefined;
 
 export interface StandIn extends Port {
   facts: PortFacts | undefined;
+  queue: BorrowedQueue | undefined;
   readonly ownActions: Port['actions'];
 }
 
@@ -25,6 +27,7 @@ export interface StandIn extends Port {
 function standInFor(Base: typeof Port) {
   return class extends Base implements StandIn {
     facts: PortFacts | undefined = undefined;
+    queue: BorrowedQueue | undefined = undefined;
     readonly ownActions = this.actions;
 
     constructor(

@@ -1,4 +1,5 @@
 import type { FrameBurst } from './frame-burst';
+import type { QueueSource } from './queues';
 
 // memif 2.0, the shared-memory packet interface of VPP, DPDK and NDN-DPDK, as the rest of the program sees it.
 
@@ -7,7 +8,8 @@ export interface MemifOptions {
   readonly id: number;
   readonly secret: string;
   readonly polling: boolean;
-  /** The client makes the memory, so these two count only for it. */
+  /** The client makes the memory, so these three count only for it. */
+  readonly queues: number;
   readonly ringSize: number;
   readonly bufferSize: number;
 }
@@ -15,6 +17,8 @@ export interface MemifOptions {
 export const enum MemifLimit {
   SecretBytes = 24,
   Log2RingSize = 14,
+  /** Rings each way. */
+  Queues = 16,
   FrameBytes = 65_535,
   BurstFrames = 256,
 }
@@ -22,10 +26,13 @@ export const enum MemifLimit {
 export type MemifLoss = 'bad-descriptor' | 'oversized';
 
 /** Called inside a batch. */
-export interface MemifHandler {
+export interface MemifReader {
   /** The frames are copies, which the peer cannot change. `burst` is used again afterwards. */
   receiveBurst(burst: FrameBurst): void;
   lost(reason: MemifLoss, count: number): void;
+}
+
+export interface MemifHandler extends MemifReader {
   connected(link: MemifLink): void;
   /** A link has ended, or an attempt at one. */
   disconnected(cause: string): void;
@@ -35,6 +42,8 @@ export interface MemifHandler {
 export interface MemifLink {
   /** What the peer calls its program. */
   readonly peerName: string;
+  /** Set if it has more than one ring either way. */
+  readonly queues: QueueSource | undefined;
   /** About how many bytes the peer has yet to read. */
   readonly backlog: number;
   /** False if the ring has no room. */

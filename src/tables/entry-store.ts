@@ -1,11 +1,12 @@
 import { NumberColumn } from '../core/collections/number-column';
 import type { Rows } from '../core/collections/rows';
+import type { Sharable } from '../core/collections/sharing';
 import { FwdError } from '../core/errors';
 import type { Composite, FwdObject } from '../core/object';
 import type { ObjectTable } from '../core/object-table';
 import type { Transaction } from '../core/transaction';
 import type { ActionDesc } from '../gen/forwarding/actions_pb';
-import { ProgramPool } from '../pipeline/program-pool';
+import { ProgramPool, type SharedProgram } from '../pipeline/program-pool';
 
 export const MOST_ENTRIES = 16_000_000;
 
@@ -15,6 +16,8 @@ export const PROGRAM = 0;
 /** How one kind of table arranges its keys. An entry is a row, and 0 stands for none. */
 export interface EntryIndex<Key> extends Partial<Composite> {
   readonly rows: Rows;
+  /** All that lookups read, if other threads can read it in place. */
+  readonly sharable?: Sharable | undefined;
   find(key: Key): number;
   /** The key is new. If it is refused, nothing has changed. */
   insert(key: Key): number;
@@ -25,13 +28,26 @@ export interface EntryIndex<Key> extends Partial<Composite> {
   keyOf(id: number): Key;
 }
 
+export interface SharedEntries {
+  readonly index: unknown;
+  readonly programs: readonly SharedProgram[];
+  /** The rows that are other entries now, and so have had no hits. */
+  readonly added: readonly number[];
+}
+
 /** The entries of a table: an index, and the actions and hits of each row. Clearing a table replaces the whole. */
 export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   readonly programs: ProgramPool;
   readonly hits = new NumberColumn();
   readonly rows: Rows;
   private readonly objects: ObjectTable;
-  private readonly undoInsert = (id: number): void => this.delete(id);
+  /** For entries that other threads read. */
+  beforeChange: (() => void) | undefined = undefined;
+  private readonly added: number[] = [];
+  private readonly undoInsert = (id: number): void => {
+    if (this.added.at(-1) === id) this.added.pop();
+    this.delete(id);
+  };
 
   constructor(
     owner: FwdObject,
@@ -69,16 +85,14 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     const hits = this.hits.get(id);
     this.delete(id);
     // Rows are given out in the reverse of the order that they were freed in, so the entry gets its id back.
-    tx.onRollback(() => this.hits.set(this.insert(key, program), hits));
+    tx.onRollback(() => this.hits.set(this.place(key, program), hits));
     tx.onCommit(() => this.programs.release(program));
   }
 
   /** Adds an entry for good. It takes over one use of `program`. */
   insert(key: Key, program: number): number {
-    const id = this.index.insert(key);
-    this.objects.changed();
-    this.rows.set(id, PROGRAM, program);
-    this.hits.set(id, 0);
+    const id = this.place(key, program);
+    if (this.beforeChange !== undefined) this.added.push(id);
     return id;
   }
 
@@ -101,6 +115,32 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     this.programs.cleanup();
   }
 
+  /** See `Sharable`. Only if the index is. */
+  share(whole: boolean): SharedEntries {
+    const index = this.index.sharable?.share(whole);
+    return { index, programs: this.programs.share(whole), added: this.added.splice(0) };
+  }
+
+  follow({ index, programs, added }: SharedEntries, tx: Transaction): void {
+    this.objects.changed();
+    this.index.sharable?.follow(index);
+    this.programs.follow(programs, tx);
+    for (const id of added) this.hits.set(id, 0);
+  }
+
+  private change(): void {
+    this.objects.changed();
+    this.beforeChange?.();
+  }
+
+  private place(key: Key, program: number): number {
+    this.change();
+    const id = this.index.insert(key);
+    this.rows.set(id, PROGRAM, program);
+    this.hits.set(id, 0);
+    return id;
+  }
+
   private replaceActions(id: number, actions: readonly ActionDesc[], tx: Transaction): void {
     const before = this.programOf(id);
     this.setProgram(id, this.programs.replace(before, actions, tx));
@@ -108,12 +148,12 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
   }
 
   private delete(id: number): void {
-    this.objects.changed();
+    this.change();
     this.index.delete(id);
   }
 
   private setProgram(id: number, program: number): void {
-    this.objects.changed();
+    this.change();
     this.rows.set(id, PROGRAM, program);
     this.index.reprogrammed?.(id);
   }

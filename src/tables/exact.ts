@@ -14,12 +14,13 @@ import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { member, type Verdict } from '../pipeline/action';
 import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
-import { actionsKey } from '../pipeline/program-pool';
+import { actionsKey } from '../pipeline/program-recipe';
 import type { Run } from '../pipeline/run';
 import type { BurstKeys } from '../specialiser/burst-keys';
 import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { fields, message, optional, required, uint32 } from '../syntax';
 import { anyMatch, exactEntries } from '../syntax/match-entries';
+import type { Entries } from './entry-store';
 import { ExactFormat } from './exact/exact-format';
 import { ExactIndex, type ExactKey, Origin } from './exact/exact-index';
 import { IndexedTable } from './indexed-table';
@@ -39,6 +40,11 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const share = (entry: number): void => this.share(entry);
     const createIndex = (): ExactIndex => new ExactIndex(context, layout, timeoutMs, expire, share);
     super(context, id, desc, new ExactFormat(layout), createIndex);
+  }
+
+  /** @internal */
+  override get sharedEntries(): Entries<ExactKey, ExactIndex> | undefined {
+    return this.isPlain && !this.store.index.ages ? super.sharedEntries : undefined;
   }
 
   lookup(packet: Packet, run: Run): Verdict {

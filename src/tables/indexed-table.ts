@@ -44,6 +44,11 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     return this.store.rows.size;
   }
 
+  /** @internal Its entries, if shards can all look in one copy: no packet changes them, and they lie in typed arrays. */
+  get sharedEntries(): Entries<Key, Index> | undefined {
+    return this.store.index.sharable && this.store;
+  }
+
   add(desc: EntryDesc, actions: readonly ActionDesc[], tx: Transaction): void {
     checkNamedValues(desc, this.context);
     this.store.put(this.format.parse(desc), actions, tx);

@@ -1,7 +1,7 @@
 import { shardOfName } from '../../src/core/shard';
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { Packet } from '../../src/packet/packet';
-import { flowHash, plainFlowHash } from '../../src/shards/flow-hash';
+import { flowHash, plainFlowHash } from '../../src/ports/flow-hash';
 import { shapeOf } from '../../src/specialiser/paths/plain-frames';
 import { FAMILIES, fromA } from '../ip/lab';
 import { ip, piece, tcp, udp } from '../ip/wire';
@@ -25,12 +25,14 @@ test.each(FAMILIES)('$family: a flow has one hash, in both directions, parsed or
       expect([hashOf(back), hashUnparsed(there), hashUnparsed(back)]).toEqual(Array(3).fill(hashOf(there)));
       return hashOf(there);
     });
-    const inSecondShard = hashes.filter((hash) => (hash >>> 1) % 2 === 1).length;
+    const inSecondShard = hashes.filter((hash) => hash % 2 === 1).length;
     expect(Math.abs(inSecondShard - 100)).toBeLessThan(25);
   }
   expect(hashOf(piece(A, B, udp(64), 0, 32))).toBe(hashOf(piece(A, B, udp(64), 32)));
 });
 
-test('the first shard takes a third as many names as any other', () => {
-  expect(Array.from({ length: 8 }, (_, hash) => shardOfName(hash, 3))).toEqual([0, 1, 1, 1, 2, 2, 2, 0]);
+test.each([2, 3, 16])('%i shards take equal parts of the names that share a slot of a table', (count) => {
+  const parts = Array(count).fill(0);
+  for (let high = 0; high < 200 * count; high++) parts[shardOfName((high << 14) | 5, count)]++;
+  expect(parts.filter((part) => Math.abs(part - 200) > 30)).toEqual([]);
 });

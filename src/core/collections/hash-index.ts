@@ -1,4 +1,5 @@
 import { type Probes, unlessZero } from './probes';
+import { newWords, type Sharable, sharedCopyOf } from './sharing';
 
 const enum Size {
   /** In words: a slot is a hash and an id. */
@@ -12,17 +13,22 @@ const enum Size {
 /** Stands in until the first insert. Nothing writes to it. */
 const NO_SLOTS = new Int32Array(2);
 
+/** Undefined if they are the same as before. */
+export type SharedSegments = Int32Array[] | undefined;
+
 /**
  * Finds ids (above 0) by their 32-bit hash; the caller keeps the keys and compares them. It is extendible hashing
  * over segments with linear probing: growing rebuilds one small segment, never the whole.
  *
  *     for (let id = index.first(hash); id !== 0; id = index.next(hash)) if (keyOf(id) is key) return id;
  */
-export class HashIndex {
+export class HashIndex implements Sharable<SharedSegments> {
   /** A segment that `bits` bits of the hash lead to appears, like its tally, at every 2^bits-th place. */
   private segments: Int32Array[] = [NO_SLOTS];
   private readonly tallies: { bits: number; count: number }[] = [{ bits: 0, count: 0 }];
   private resumeAt = 0;
+  private shared = false;
+  private grown = false;
 
   first(hash: number): number {
     return this.scan(hash, hash << 1);
@@ -70,6 +76,22 @@ export class HashIndex {
     }
     slots[hole + 1] = 0;
     this.tallies[place].count--;
+  }
+
+  share(whole: boolean): SharedSegments {
+    const { shared, grown } = this;
+    if (!shared) {
+      const copies = new Map([...new Set(this.segments)].map((slots) => [slots, sharedCopyOf(slots)]));
+      this.segments = this.segments.map((slots) => copies.get(slots) as Int32Array);
+    }
+    this.shared = true;
+    this.grown = false;
+    return whole || grown || !shared ? this.segments : undefined;
+  }
+
+  follow(segments: SharedSegments): void {
+    // Copied, since an array that comes in a message is of a slower kind.
+    if (segments !== undefined) this.segments = [...segments];
   }
 
   /** The shorter the loop, the more of its reads are under way at once. */
@@ -150,7 +172,8 @@ export class HashIndex {
   }
 
   private install(first: number, bits: number, length: number): void {
-    const slots = new Int32Array(length);
+    const slots = newWords(length, this.shared);
+    this.grown = true;
     const tally = { bits, count: 0 };
     for (let place = first; place < this.segments.length; place += 1 << bits) {
       this.segments[place] = slots;

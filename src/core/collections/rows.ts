@@ -1,4 +1,5 @@
 import type { Probes } from './probes';
+import { newWords, type Sharable, sharedCopyOf } from './sharing';
 
 const enum Page {
   Bits = 14,
@@ -8,17 +9,26 @@ const enum Page {
 
 const NO_ROWS = new Int32Array(0);
 
+export interface SharedRows {
+  readonly size: number;
+  readonly end: number;
+  /** Only if they are others than before. */
+  readonly pages: readonly Int32Array[] | undefined;
+}
+
 /**
  * Records of `width` 32-bit words, in pages, so that growing never copies more than one page. A row keeps its id
  * for life. Ids start at 1, and the one freed last is given out first: undoing changes in reverse restores them.
  *
  * Column 0 of a live row must not be negative; that is how free rows are told.
  */
-export class Rows {
+export class Rows implements Sharable<SharedRows> {
   size = 0;
   private readonly pages: Int32Array[] = [NO_ROWS];
   private end = 1;
   private firstFree = 0;
+  private shared = false;
+  private grown = false;
 
   constructor(readonly width: number) {}
 
@@ -81,15 +91,34 @@ export class Rows {
     return 0;
   }
 
+  share(whole: boolean): SharedRows {
+    const { pages, size, end, shared, grown } = this;
+    if (!shared) for (const [at, page] of pages.entries()) pages[at] = sharedCopyOf(page);
+    this.shared = true;
+    this.grown = false;
+    return { size, end, pages: whole || grown || !shared ? pages : undefined };
+  }
+
+  follow({ size, end, pages }: SharedRows): void {
+    this.size = size;
+    this.end = end;
+    if (pages !== undefined) this.pages.splice(0, this.pages.length, ...pages);
+  }
+
   private append(): number {
     const id = this.end++;
     const { pages, width } = this;
-    if ((id & Page.Mask) === 0) pages.push(new Int32Array(Page.Rows * width));
+    if ((id & Page.Mask) === 0) pages.push(this.newPage(Page.Rows));
     else if (id < Page.Rows && id * width >= pages[0].length) {
-      const larger = new Int32Array(2 * id * width);
+      const larger = this.newPage(2 * id);
       larger.set(pages[0]);
       pages[0] = larger;
     }
     return id;
+  }
+
+  private newPage(rows: number): Int32Array {
+    this.grown = true;
+    return newWords(rows * this.width, this.shared);
   }
 }

@@ -1,9 +1,10 @@
 import { type Code, joined, js, type Names } from '../code';
 import type { Random } from '../random';
 import { codeToHash, hashProbes, hashWords, wordMultipliers } from './hash';
-import { HashIndex } from './hash-index';
+import { HashIndex, type SharedSegments } from './hash-index';
 import { type Probes, unlessZero } from './probes';
-import { Rows } from './rows';
+import { Rows, type SharedRows } from './rows';
+import type { Sharable } from './sharing';
 
 const enum Column {
   Key = 1,
@@ -14,8 +15,14 @@ const IN_CACHE = 512;
 /** To go through so many rows is quicker than to hash. */
 const FEW = 8;
 
+export interface SharedKeys {
+  readonly rows: SharedRows;
+  readonly segments: SharedSegments;
+  readonly multipliers: Int32Array;
+}
+
 /** A hash table with keys of `width` words. Each is a row, of which column 0 is the caller's. */
-export class WordKeys {
+export class WordKeys implements Sharable<SharedKeys> {
   readonly rows: Rows;
   private readonly index = new HashIndex();
   private readonly multipliers: Int32Array;
@@ -105,6 +112,17 @@ export class WordKeys {
   /** One word of a row's key. */
   word(id: number, index: number): number {
     return this.rows.get(id, Column.Key + index);
+  }
+
+  share(whole: boolean): SharedKeys {
+    return { rows: this.rows.share(whole), segments: this.index.share(whole), multipliers: this.multipliers };
+  }
+
+  follow({ rows, segments, multipliers }: SharedKeys): void {
+    this.rows.follow(rows);
+    this.index.follow(segments);
+    this.multipliers.set(multipliers);
+    this.recent = 0;
   }
 
   /** Whether one word shows that no key is here, as it mostly does in a short list of exceptions. */

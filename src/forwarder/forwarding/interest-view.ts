@@ -152,7 +152,7 @@ export class InterestView implements InnerInterest {
     if (!isInScope(interest, this.downstream, face)) return this.refuse('out-of-scope');
     if (ndn.hopLimitAt >= 0 && bytes[ndn.hopLimitAt] === 0 && !face.local) return this.refuse('hop-limit');
     if (!this.dry) pit.store.outs.renew(this.entry, face.faceId, nonceOf(interest), lifetimeOf(interest));
-    issueToken(ndn.link, pit.nid, this.entry);
+    issueToken(ndn.link, this.context.shard?.index ?? 0, pit.nid, this.entry);
     this.sent++;
     this.egress.sendFrom(this.fib ?? pit, face, interest);
     return true;

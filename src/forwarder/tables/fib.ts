@@ -125,9 +125,14 @@ export class Fib extends NdnTable {
     this.nextHops.replace(prefix, hops, tx);
   }
 
-  /** Whether the Interest's strategy needs the announcer. */
-  learnsRoutesFor(interest: Packet): boolean {
-    return this.choices.learners > 0 && learnsRoutes(this.strategyFor(interest));
+  /** Whether the strategy of any prefix needs the announcer. */
+  get learnsRoutes(): boolean {
+    return this.choices.learners > 0;
+  }
+
+  /** Whether the one for the packet's name does. */
+  learnsRoutesFor(packet: Packet): boolean {
+    return this.learnsRoutes && learnsRoutes(this.strategyFor(packet));
   }
 
   hasNextHop(prefix: Name, face: Face): boolean {

@@ -1,6 +1,5 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { type FwdError, invalid, messageOf } from '../../core/errors';
-import { nameShareOf } from '../../core/shard';
 import type { Transaction } from '../../core/transaction';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema, type TableDesc } from '../../gen/forwarding/tables_pb';
@@ -58,7 +57,7 @@ export abstract class NdnTable extends Table {
   /** This shard's part of a capacity. */
   protected partOf(capacity: number): number {
     const { shard } = this.context;
-    return shard === undefined ? capacity : Math.ceil(capacity * nameShareOf(shard));
+    return shard === undefined ? capacity : Math.ceil((capacity - shard.index) / shard.count);
   }
 
   private filledByTraffic(): FwdError {

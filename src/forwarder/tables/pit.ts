@@ -207,8 +207,7 @@ export class Pit extends NdnTable {
     this.releaser?.cancel();
     this.releaser = undefined;
     this.large = false;
-    this.store.expiry.close();
-    this.store.wakes?.close();
+    this.store.close();
     this.store = this.newStore();
     this.matches = new DataMatches(this.store, this.names);
     this.search = new InterestSearch(this.store, this.faces);

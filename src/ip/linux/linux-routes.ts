@@ -60,6 +60,8 @@ class LinuxRoutes extends PlainObject<Settings> {
   }
 
   override start(): void {
+    // The other shards read the first one's table.
+    if (this.context.shard?.index) return;
     this.router.watchers.add(this.follow);
     this.followRouter();
   }
@@ -112,8 +114,7 @@ class LinuxRoutes extends PlainObject<Settings> {
       scopeOf(address) !== Scope.Unspecified
     )
       return;
-    // Each shard follows Linux by itself.
-    if (news !== 'listed' && !this.context.shard?.index) this.counters.count('changes');
+    if (news !== 'listed') this.counters.count('changes');
     if (!this.mirror.hear(news, prefix, table === LinuxTable.Local ? -1 : metric, this.targetOf(route)))
       this.listSoon();
   }
@@ -158,7 +159,7 @@ class LinuxRoutes extends PlainObject<Settings> {
     this.timer = undefined;
     this.listing = true;
     this.listAgain = false;
-    if (!this.context.shard?.index) this.counters.count('listings');
+    this.counters.count('listings');
     this.mirror.beginListing();
     this.watcher?.list();
   }

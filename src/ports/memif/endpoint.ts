@@ -7,7 +7,7 @@ import type { FwdObject } from '../../core/object';
 import type { Transaction } from '../../core/transaction';
 import type { MemifClient } from '../../sys/linux/memif/client';
 import type { MemifServer } from '../../sys/linux/memif/server';
-import type { MemifHandler, MemifLink, MemifOptions } from '../../sys/memif';
+import type { MemifHandler, MemifLink, MemifOptions, MemifReader } from '../../sys/memif';
 import { loadNative } from '../../sys/native';
 import { systemRefusal } from '../system-refusal';
 import type { MemifSettings } from './settings';
@@ -31,7 +31,7 @@ class MemifServers {
   readonly claims = new Map<string, FwdObject>();
 }
 
-export interface MemifUser extends Pick<MemifHandler, 'receiveBurst' | 'lost'> {
+export interface MemifUser extends MemifReader {
   linkChanged(): void;
 }
 

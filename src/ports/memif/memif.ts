@@ -3,6 +3,7 @@ import type { Transaction } from '../../core/transaction';
 import type { PortDesc } from '../../gen/forwarding/ports_pb';
 import { definePort } from '../../kinds';
 import { MemifLimit } from '../../sys/memif';
+import type { QueueSource } from '../../sys/queues';
 import { FramePort } from '../frame-port';
 import { MemifEndpoint } from './endpoint';
 import { MEMIF_SETTINGS, type MemifSettings } from './settings';
@@ -18,6 +19,10 @@ class MemifPort extends FramePort {
 
   override get up(): boolean {
     return this.endpoint.link !== undefined && super.up;
+  }
+
+  override get queues(): QueueSource | undefined {
+    return this.endpoint.link?.queues;
   }
 
   override open(): void {

@@ -33,6 +33,7 @@ export const MEMIF_SETTINGS = {
   id: optional(whole(), 'tells apart the interfaces on one socket', 0),
   secret: optional(secret, 'what a server demands, and a client gives', ''),
   mode: optional(oneOf('interrupts', 'polling'), 'whether the thread sleeps while nothing comes', 'interrupts'),
+  queues: optional(whole(1, MemifLimit.Queues), 'the rings that a client makes each way; shards divide them', 1),
   ringSize: optional(ringSize, "the slots in each of a client's rings", 1024),
   bufferSize: optional(
     inBytes(whole(128, 16_384)),

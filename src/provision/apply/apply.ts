@@ -115,6 +115,7 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest, call
         const edited = previous ? editedGraph(context, previous, graph) : { ...UNEDITED, graph };
         const plan = planObjects(context, edited.graph.objects, (id) => prune || edited.dropped.has(id));
         checkComplete(graph, plan);
+        provisioner.replication?.expect(edited.graph.attributes);
         ports.succeed(
           plan.filter(({ verb }) => verb === Verb.REPLACE || verb === Verb.DELETE).map(({ spec }) => spec.id),
         );

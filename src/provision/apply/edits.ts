@@ -14,7 +14,7 @@ import {
   type TableSpec,
 } from '../../gen/fwdplane/v1/graph_pb';
 import { Port } from '../../pipeline/port';
-import { actionsKey } from '../../pipeline/program-pool';
+import { actionsKey } from '../../pipeline/program-recipe';
 import type { ValueSet } from '../../tables/value-set';
 import { toByteString } from '../../tlv/bytes';
 import { nidBytes } from '../naming/port-names';

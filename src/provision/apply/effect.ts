@@ -2,7 +2,7 @@
 // So a graph is compared with a context by what takes effect, or an export would differ from its own context.
 import { clone, create, type DescMessage, equals, isMessage, type MessageShape } from '@bufbuild/protobuf';
 import { type ActionDesc, ActionListSchema, UpdateActionDescSchema, UpdateType } from '../../gen/forwarding/actions_pb';
-import { actionsKey } from '../../pipeline/program-pool';
+import { actionsKey } from '../../pipeline/program-recipe';
 import { NO_BYTES } from '../../tlv/bytes';
 
 function clearIdleMembers(value: unknown): void {

@@ -2,7 +2,7 @@ import { toBinary } from '@bufbuild/protobuf';
 import { FwdError } from '../../core/errors';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
-import { actionsKey } from '../../pipeline/program-pool';
+import { actionsKey } from '../../pipeline/program-recipe';
 import type { Table } from '../../pipeline/table';
 import { toByteString } from '../../tlv/bytes';
 import { memoryOf } from '../memory';

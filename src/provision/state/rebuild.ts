@@ -28,6 +28,14 @@ function age({ entry }: EntryDesc, elapsedMs: number): boolean {
   return entry.value.expiresMs > 0n;
 }
 
+/** For the copy of a context in another shard. */
+export interface Copying {
+  /** The on-demand faces, by ID. They are there already, and saved objects may name them. */
+  readonly faces: ReadonlyMap<string, FwdObject>;
+  /** Is given each removed object, to hold until the entries that name it have come. */
+  hold(object: FwdObject): void;
+}
+
 class Rebuild {
   /** How many entries the journal has, with those that were replaced or removed later. */
   entries = 0;
@@ -42,6 +50,7 @@ class Rebuild {
   constructor(
     private readonly context: Context,
     private readonly saved: SavedObjects,
+    private readonly copying: Copying | undefined,
   ) {}
 
   run(): void {
@@ -57,6 +66,9 @@ class Rebuild {
     // A removed object is built when an entry names it, and joins the end of this loop. A later step may take that
     // entry away again, so what is wrong with the object counts only if it is still there in the end.
     const linked = built.size;
+    if (this.copying !== undefined) {
+      for (const saved of this.saved.all()) if (saved.removed) this.copying.hold(this.build(saved) as FwdObject);
+    }
     const failures = new Map<FwdObject, unknown>();
     let index = 0;
     for (const [saved, object] of built as Map<SavedObject, FwdObject>) {
@@ -124,7 +136,7 @@ class Rebuild {
   private namesIn(message: unknown, piece: Piece): Names {
     return Array.from(mentionedIds(message), (id) => {
       const saved = this.saved.named(id, piece);
-      return [id, saved && this.build(saved)];
+      return [id, saved === undefined ? this.copying?.faces.get(id) : this.build(saved)];
     });
   }
 
@@ -221,8 +233,8 @@ function leaveOut(table: Table, desc: EntryDesc, tx: Transaction): void {
 }
 
 /** Returns how many entries it read. Throws if something that exists now cannot be built, as without its plugin. */
-export function rebuild(context: Context, saved: SavedObjects): number {
-  const work = new Rebuild(context, saved);
+export function rebuild(context: Context, saved: SavedObjects, copying?: Copying): number {
+  const work = new Rebuild(context, saved, copying);
   context.restoring = true;
   try {
     context.batch.run(() => work.run());

@@ -151,6 +151,10 @@ export class SavedObjects {
     else if (step.operation !== undefined) this.attributes.set(slotOf(step.operation), piece);
   }
 
+  all(): Iterable<SavedObject> {
+    return this.byNid.values();
+  }
+
   /** Those that have their ID, oldest first. */
   listed(): SavedObject[] {
     return [...this.byNid.values()].filter(({ removed }) => !removed).sort((a, b) => a.createdAt - b.createdAt);

@@ -62,10 +62,17 @@ export interface SnapshotPart {
   readonly entries: number;
 }
 
+/** For the copy of a context in another shard, which has the on-demand faces too. */
+export interface ForCopy {
+  /** Whether the copy gets the table's entries in some other way. */
+  shares(table: Table): boolean;
+}
+
 async function* partsOf(
   context: Context,
   objects: readonly FwdObject[],
   held: ReadonlyMap<FwdObject, number[]>,
+  copy: ForCopy | undefined,
 ): AsyncGenerator<SnapshotPart> {
   const steps = new Steps();
   const part = (): SnapshotPart => ({ entries: steps.entries, steps: steps.take() });
@@ -83,9 +90,10 @@ async function* partsOf(
     // A removed object may be cleaned up meanwhile, when its last entry times out.
     if (context.objects.findByNid(object.nid) !== object) continue;
     for (const link of linksOf(object)) steps.push({ operation: link, heldNids });
-    for await (const slice of object instanceof Table && object.provisionable ? orderedSlices(object) : []) {
+    const filled = object instanceof Table && object.provisionable && !copy?.shares(object);
+    for await (const slice of filled ? orderedSlices(object) : []) {
       for (const { desc, actions, ephemeral } of slice) {
-        if (!ephemeral && lasting.entry(desc, actions)) steps.entry(object.id, desc, actions, heldNids);
+        if (!ephemeral && (copy || lasting.entry(desc, actions))) steps.entry(object.id, desc, actions, heldNids);
       }
       if (steps.entries >= ENTRIES_A_RECORD) yield part();
     }
@@ -97,8 +105,8 @@ async function* partsOf(
 }
 
 /** Undefined if there can be none for now. No other change may run while it is read. */
-export function snapshot(context: Context): AsyncIterable<SnapshotPart> | undefined {
+export function snapshot(context: Context, copy?: ForCopy): AsyncIterable<SnapshotPart> | undefined {
   const objects = context.objects.all().filter(({ ephemeral }) => !ephemeral);
   const held = removedNamedBy(objects);
-  return held && partsOf(context, objects, held);
+  return held && partsOf(context, objects, held, copy);
 }

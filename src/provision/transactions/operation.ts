@@ -57,3 +57,11 @@ export function placeOf(id: string): string {
 export function createdPort({ kind }: Operation): PortDesc | undefined {
   return kind.case === 'portCreate' ? kind.value.port : undefined;
 }
+
+/** Those that the operations set. */
+export function contextAttributesIn(operations: readonly Operation[]): Record<string, string> {
+  const updates = operations.flatMap(({ kind }) => (kind.case === 'attributeUpdate' ? kind.value : []));
+  return Object.fromEntries(
+    updates.flatMap(({ objectId, attrId, attrValue }) => (objectId ? [] : [[attrId, attrValue]])),
+  );
+}

@@ -7,7 +7,7 @@ import { respellOperation } from '../naming/respell';
 import { type Caller, checkStillWaiting } from '../wire/caller';
 import { bothRecorders, Editor, type Recorder } from './editor';
 import { NewPorts } from './new-ports';
-import { createdPort, placeOf, targetOf } from './operation';
+import { contextAttributesIn, createdPort, placeOf, targetOf } from './operation';
 
 const MANY_WAITING = 16;
 const MOST_WAITING = 65_536;
@@ -31,6 +31,8 @@ export interface Draft {
 
 /** Has the other shards of one context follow its changes. */
 export interface Replication {
+  /** Hears, before any port is opened, of the attributes that a change is to give the context. */
+  expect(attributes: Readonly<Record<string, string>>): void;
   draft(tx: Transaction): Draft;
   /** Resolves when they all have the last change. No other change runs meanwhile. */
   settle(): Promise<void>;
@@ -65,6 +67,7 @@ export class Provisioner {
     return this.change(
       async (ports) => {
         ports.succeed(operations.filter(({ kind }) => kind.case === 'objectDelete').map(targetOf));
+        this.replication?.expect(contextAttributesIn(operations));
         const deleted = new Set<string>();
         for (const [index, operation] of operations.entries()) {
           if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
@@ -96,6 +99,7 @@ export class Provisioner {
         if (!dryRun) await Promise.all([this.journal?.settle(), this.replication?.settle()]);
         return result;
       } finally {
+        this.replication?.expect({});
         await ports.finish();
       }
     });

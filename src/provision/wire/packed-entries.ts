@@ -6,7 +6,7 @@ import { type ActionDesc, ActionListSchema } from '../../gen/forwarding/actions_
 import { type PacketFieldId, PacketFieldIdSchema, type PacketFieldMaskedBytes } from '../../gen/forwarding/common_pb';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
 import type { TableSpec } from '../../gen/fwdplane/v1/graph_pb';
-import { actionsKey } from '../../pipeline/program-pool';
+import { actionsKey } from '../../pipeline/program-recipe';
 import { NO_BYTES, toByteString } from '../../tlv/bytes';
 import { decodeBounded } from './bounded-decode';
 import { DecodedParts } from './decoded-parts';

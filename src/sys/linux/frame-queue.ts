@@ -13,6 +13,7 @@ export const enum FrameLimit {
   /** What is read in one turn, after which other devices get theirs. */
   TurnFrames = 256,
   TurnBytes = 1_048_576,
+  TurnsToEmpty = 8,
   /** From this length on, a system call of its own costs a frame less than a copy into the queue. */
   DirectBytes = 8192,
 }
@@ -66,6 +67,11 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
     return true;
   }
 
+  /** Hands over the frames that are waiting now, before it is closed. */
+  readRest(): void {
+    for (let turn = 0; turn < FrameLimit.TurnsToEmpty && !this.closed; turn++) this.read();
+  }
+
   close(): void {
     this.shut();
     if (this.poller.close()) this.release();
@@ -89,8 +95,6 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
 
   /** False if the frame was not written, and is to go by the queue, which deals with errors. */
   private sendDirectly(bytes: Uint8Array, start: number, end: number, offload: Offload | undefined): boolean {
-    // koffi gives no address of memory that threads share.
-    if (bytes.buffer instanceof SharedArrayBuffer) return false;
     this.flush();
     if (this.count > 0 || this.closed) return false;
     this.wrote();

@@ -42,6 +42,8 @@ interface Libc {
   descriptorLimit(): number;
   ifNameToIndex(name: string): number;
   flock(fd: number, operation: number): number;
+  syscall(number: number, command: number, argument: Memory, length: number): number;
+  memmove(to: Memory, from: Memory, length: number): number;
   close(fd: number): number;
 }
 
@@ -71,6 +73,8 @@ export const libc: Libc = {
   fcntl: self.func('int fcntl(int, int, long)'),
   ioctl: self.func('int ioctl(int, unsigned long, void *)'),
   ioctlValue: self.func('int ioctl(int, unsigned long, unsigned long)'),
+  syscall: self.func('long syscall(long, long, void *, long)'),
+  memmove: self.func('intptr_t memmove(void *, void *, size_t)'),
   mmap: self.func('intptr_t mmap(intptr_t, size_t, int, int, int, long)'),
   munmap: self.func('int munmap(intptr_t, size_t)'),
   epollCreate: self.func('int epoll_create1(int)'),

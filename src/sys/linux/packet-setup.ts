@@ -14,6 +14,8 @@ export const enum PacketOption {
   AuxiliaryData = 8,
   Version = 10,
   VirtioHeader = 15,
+  Fanout = 18,
+  FanoutProgram = 22,
   IgnoreOutgoing = 23,
 }
 

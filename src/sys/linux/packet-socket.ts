@@ -1,9 +1,10 @@
 import type { FrameHandler } from '../frame-device';
 import type { IoOwner } from '../io-owner';
-import { FrameQueue } from './frame-queue';
-import { KernelQueue } from './kernel-queue';
+import type { QueueChooser, QueueSource } from '../queues';
 import { libc, offThread } from './libc';
+import { PacketFanout } from './packet-fanout';
 import { bindToDevice, openPacketSocket, PacketOption, Protocol } from './packet-setup';
+import { PacketWriter } from './packet-writer';
 import { QueueReader } from './queue-reader';
 import { RingReader } from './ring-reader';
 import { setOption, tryOption } from './sockets';
@@ -22,21 +23,15 @@ export interface FrameFilter {
 
 /**
  * AF_PACKET, with Linux's offloads kept in both directions. One socket writes with sendmmsg, and another reads from a
- * ring; if that ring stalls, the first takes over the reading. They move from device to device with no privilege.
+ * ring; if that ring stalls, the first takes over the reading. They move from device to device.
  */
-export class PacketSocket extends FrameQueue {
+export class PacketSocket extends PacketWriter {
   private reader: RingReader | QueueReader;
-  private readonly kernelQueue: KernelQueue;
   /** Of the device; 0 for none. */
   private index = 0;
-  /**
-   * The host at the far end of a veth answers within our call that sends. Looking in the ring for that is free, and
-   * saves a trip round the event loop. It is done once a batch, or two hosts could keep a batch from ever ending.
-   */
-  private readonly answers = {
-    flush: (): void => (this.reader instanceof RingReader ? this.reader.read() : undefined),
-  };
-  private answeredAt = Number.NaN;
+  private fanout: PacketFanout | undefined = undefined;
+  /** While `reader` is closed, and its successor is being opened. */
+  private renewing = false;
 
   /** The sockets get nothing, and leave every device alone, until `start`. */
   static async open(owner: IoOwner): Promise<PacketSocket> {
@@ -54,11 +49,6 @@ export class PacketSocket extends FrameQueue {
     return new PacketSocket(owner, openPacketSocket(), undefined, filter);
   }
 
-  /** It receives nothing, and changes nothing about its device. */
-  static openSender(owner: IoOwner): PacketSocket {
-    return PacketSocket.openFiltered(owner, { etherType: Protocol.None, group: undefined });
-  }
-
   private constructor(
     owner: IoOwner,
     fd: number,
@@ -67,15 +57,10 @@ export class PacketSocket extends FrameQueue {
   ) {
     super(owner, fd);
     this.reader = ring ?? new QueueReader(fd);
-    this.kernelQueue = new KernelQueue(owner.batch, fd);
-    for (let i = 0; i < this.vector.capacity; i++) this.vector.setMessage(i, i, 1);
-  }
-
-  override get backlog(): number {
-    return this.closed ? 0 : this.queuedBytes + this.kernelQueue.bytes;
   }
 
   start(index: number, handler: FrameHandler): void {
+    this.endFanout();
     const { reader } = this;
     this.handler = handler;
     this.index = index;
@@ -85,28 +70,31 @@ export class PacketSocket extends FrameQueue {
     const membership = this.membership();
     if (membership !== undefined) setOption(this.fd, PacketOption.Level, PacketOption.AddMembership, membership);
     if (this.filter !== undefined) this.poller.startReading();
-    if (!(reader instanceof RingReader)) return;
-    bindToDevice(reader.fd, index, Protocol.All);
-    reader.start(handler, () => this.leaveRing());
+    if (reader instanceof RingReader && !this.renewing) this.startRing(reader);
+  }
+
+  /** Undefined while it is on no device. */
+  queuesBy(chooser: QueueChooser): QueueSource | undefined {
+    const { reader, index } = this;
+    if (index === 0 || this.renewing || this.closed) return undefined;
+    this.fanout ??= new PacketFanout(index, reader instanceof RingReader ? reader.fd : undefined, chooser, {
+      warn: (message) => this.handler?.warn(message),
+      stalled: () => this.leaveRing(),
+    });
+    return this.fanout;
   }
 
   /** Lets go of a device that is still there. One that is deleted has let go by itself. */
   stop(): void {
     const membership = this.membership();
     if (membership !== undefined) tryOption(this.fd, PacketOption.Level, PacketOption.DropMembership, membership);
-    bindToDevice(this.reader instanceof RingReader ? this.reader.fd : this.fd, 0, Protocol.NoMore);
+    this.endFanout();
+    if (!this.renewing) bindToDevice(this.reader instanceof RingReader ? this.reader.fd : this.fd, 0, Protocol.NoMore);
     this.index = 0;
   }
 
-  protected override wrote(): void {
-    const { batch } = this.owner;
-    if (this.answeredAt === batch.now) return;
-    this.answeredAt = batch.now;
-    batch.flushLater(this.answers);
-  }
-
-  protected write(count: number): number {
-    return libc.sendmmsg(this.fd, this.vector.words, count, 0);
+  protected readRing(): void {
+    if (this.reader instanceof RingReader) this.reader.read();
   }
 
   protected read(): void {
@@ -114,6 +102,7 @@ export class PacketSocket extends FrameQueue {
   }
 
   protected release(): void {
+    this.fanout?.close();
     if (this.reader instanceof RingReader) this.reader.close();
     else this.reader.stopped = true;
     void offThread(libc.close, this.fd);
@@ -129,11 +118,44 @@ export class PacketSocket extends FrameQueue {
     return request;
   }
 
+  private startRing(reader: RingReader): void {
+    bindToDevice(reader.fd, this.index, Protocol.All);
+    reader.start(this.handler as FrameHandler, () => this.leaveRing());
+  }
+
+  /** A ring socket that has been in a group cannot move, so another takes its place. */
+  private endFanout(): void {
+    const { fanout, reader } = this;
+    this.fanout = undefined;
+    fanout?.close();
+    if (!fanout?.joined || !(reader instanceof RingReader)) return;
+    reader.close();
+    this.renewing = true;
+    void this.renewRing();
+  }
+
+  private async renewRing(): Promise<void> {
+    try {
+      const reader = await RingReader.open(this.owner).finally(() => {
+        this.renewing = false;
+      });
+      this.reader = reader;
+      if (this.closed) reader.close();
+      else if (this.index !== 0) this.startRing(reader);
+    } catch (error) {
+      if (!this.closed)
+        this.owner.guard(() => this.leaveRing(`There is no new receive ring (${(error as Error).message})`));
+    }
+  }
+
   /** For good: a new ring would take tens of milliseconds, and the device that gave one such frame will give more. */
-  private leaveRing(): void {
+  private leaveRing(cause = 'Linux stalled the receive ring on a super-frame'): void {
+    this.fanout?.close();
+    this.fanout = undefined;
+    if (this.reader instanceof RingReader) this.reader.close();
     this.reader = new QueueReader(this.fd);
     this.poller.startReading();
     if (this.index !== 0) bindToDevice(this.fd, this.index, Protocol.All);
-    this.handler?.warn('Linux stalled the receive ring on a super-frame; frames are now read more slowly, without it');
+    this.handler?.warn(`${cause}; frames are now read more slowly, without it`);
   }
 }

@@ -25,6 +25,17 @@ const enum Slot {
 
 const after = (slot: number): number => (slot + Ring.SlotBytes / 4) % (Ring.Bytes / 4);
 
+/** Gives a socket its ring. */
+export async function mapRing(fd: number): Promise<SharedMemory> {
+  setOption(fd, PacketOption.Level, PacketOption.Version, Ring.Version);
+  setOption(fd, PacketOption.Level, PacketOption.CopyThreshold, 1);
+  const request = Uint32Array.of(Ring.BlockBytes, Ring.Bytes / Ring.BlockBytes, Ring.SlotBytes, Ring.Slots);
+  const args = [fd, PacketOption.Level, PacketOption.ReceiveRing, request] as const;
+  // errno stays on the other thread, so a call that failed is made again here to learn why.
+  if ((await offThread(libc.setsockopt, ...args, request.byteLength)) < 0) setOption(...args);
+  return new SharedMemory(fd, Ring.Bytes);
+}
+
 /** PACKET_RX_RING: slots that the kernel fills and we read in place, with no system call. */
 export class ReceiveRing {
   readonly bytes: Buffer;
@@ -34,19 +45,9 @@ export class ReceiveRing {
   /** The first word of the oldest slot that the kernel has not got back. */
   private held = 0;
 
-  static async attach(fd: number): Promise<ReceiveRing> {
-    setOption(fd, PacketOption.Level, PacketOption.Version, Ring.Version);
-    setOption(fd, PacketOption.Level, PacketOption.CopyThreshold, 1);
-    const request = Uint32Array.of(Ring.BlockBytes, Ring.Bytes / Ring.BlockBytes, Ring.SlotBytes, Ring.Slots);
-    const args = [fd, PacketOption.Level, PacketOption.ReceiveRing, request] as const;
-    // errno stays on the other thread, so a call that failed is made again here to learn why.
-    if ((await offThread(libc.setsockopt, ...args, request.byteLength)) < 0) setOption(...args);
-    return new ReceiveRing(new SharedMemory(fd, Ring.Bytes));
-  }
-
-  private constructor(private readonly memory: SharedMemory) {
-    this.bytes = Buffer.from(memory.buffer);
-    this.words = new Int32Array(memory.buffer);
+  constructor(memory: ArrayBuffer) {
+    this.bytes = Buffer.from(memory);
+    this.words = new Int32Array(memory);
   }
 
   /** Atomic, because arm64 would otherwise let the frame be read before the word that says it is there. */
@@ -84,10 +85,5 @@ export class ReceiveRing {
   /** Gives the kernel back the slots before the current one. */
   release(): void {
     for (; this.held !== this.slot; this.held = after(this.held)) Atomics.store(this.words, this.held + Slot.Status, 0);
-  }
-
-  /** Lets go of the socket. The ring is empty from then on. */
-  detach(): void {
-    this.memory.detach();
   }
 }

@@ -1,10 +1,12 @@
 import { type FrameHandler, Offload } from '../frame-device';
 import type { IoOwner } from '../io-owner';
+import type { Mapping } from '../queues';
 import { EdgePoller } from './edge-poller';
 import { FrameLimit } from './frame-queue';
 import { libc, offThread } from './libc';
 import { dropCounter, FrameStatus, MSG_TRUNC, openPacketSocket, restoreFrame } from './packet-setup';
-import { ReceiveRing, Ring } from './receive-ring';
+import { mapRing, ReceiveRing, Ring } from './receive-ring';
+import { viewOf } from './shared-memory';
 import { takeError } from './sockets';
 import { Virtio } from './virtio-header';
 
@@ -27,17 +29,28 @@ export class RingReader {
   static async open(owner: IoOwner): Promise<RingReader> {
     const fd = openPacketSocket();
     try {
-      return new RingReader(owner, fd, await ReceiveRing.attach(fd));
+      const memory = await mapRing(fd);
+      return new RingReader(owner, fd, new ReceiveRing(memory.buffer), () => {
+        // The ring is empty from then on.
+        memory.detach();
+        void offThread(libc.close, fd);
+      });
     } catch (error) {
       libc.close(fd);
       throw error;
     }
   }
 
+  /** For a socket that another thread has opened, and will close. */
+  static borrow(owner: IoOwner, fd: number, ring: Mapping): RingReader {
+    return new RingReader(owner, fd, new ReceiveRing(viewOf(ring)), () => {});
+  }
+
   private constructor(
     owner: IoOwner,
     readonly fd: number,
     private readonly ring: ReceiveRing,
+    private readonly release: () => void,
   ) {
     this.takeDrops = dropCounter(fd);
     const check = { flush: (): void => this.check() };
@@ -61,7 +74,7 @@ export class RingReader {
   /** Hands over one turn's frames. */
   read(): void {
     const { ring, listener } = this;
-    if (listener === undefined) return;
+    if (listener === undefined || this.closed) return;
     try {
       this.gather(listener.handler);
       listener.handler.endBurst();
@@ -74,8 +87,7 @@ export class RingReader {
     if (this.closed) return;
     this.closed = true;
     this.poller.close();
-    this.ring.detach();
-    void offThread(libc.close, this.fd);
+    this.release();
   }
 
   private gather(handler: FrameHandler): void {
@@ -104,11 +116,12 @@ export class RingReader {
     if (unread) this.poller.again();
     if (drops === 0) return;
     const stalled = !unread && readSinceCheck < Ring.Slots;
-    if (stalled) listener.stalled();
     // Of a stall, the first drop is the frame that caused it.
     if (stalled) listener.handler.lost('unknown-offload', 1);
     listener.handler.lost('kernel-overflow', stalled ? drops - 1 + this.takeDrops() : drops);
-    if (stalled) this.close();
+    if (!stalled) return;
+    listener.stalled();
+    this.close();
   }
 
   private readLong(status: number, handler: FrameHandler): void {

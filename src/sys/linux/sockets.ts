@@ -15,6 +15,8 @@ export const enum SocketOption {
   Error = 4,
   SendBuffer = 7,
   ReceiveBuffer = 8,
+  AttachFilter = 26,
+  DetachFilter = 27,
   ForceSendBuffer = 32,
   ForceReceiveBuffer = 33,
   MemoryInfo = 55,

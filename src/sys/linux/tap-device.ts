@@ -1,62 +1,60 @@
-import { constants } from 'node:fs';
 import { type FrameHandler, Offload } from '../frame-device';
 import type { IoOwner } from '../io-owner';
+import type { TapQueue } from '../queues';
 import { FrameLimit, FrameQueue } from './frame-queue';
-import { check, Errno, errno, libc } from './libc';
+import { Errno, errno, libc } from './libc';
 import { findLink } from './links';
-import { SocketType } from './sockets';
+import type { TapQueues } from './tap-queues';
+import { openTap, requestFor, Tun } from './tap-setup';
 import { readVirtioHeader, Virtio } from './virtio-header';
-
-const enum Tun {
-  SetInterface = 0x400454ca,
-  GetInterface = 0x800454d2,
-  SetOffload = 0x400454d0,
-  /** IFF_TAP, IFF_NO_PI, IFF_VNET_HDR, and IFF_TUN_EXCL, without which Linux would attach to somebody's device. */
-  Flags = 0xd002,
-  /** Checksums, and TCP segmentation over IPv4 and IPv6, with ECN. */
-  Offloads = 0xf,
-}
-
-/** struct ifreq. */
-const enum Request {
-  NameBytes = 16,
-  Size = 40,
-}
 
 /** A TAP device, which lasts until it is closed. Linux gives one frame a call, so its batches are super-frames. */
 export class TapDevice extends FrameQueue {
   private readonly offload = new Offload();
   private readonly bytes = Buffer.alloc(FrameLimit.Bytes);
   private index = 0;
-  private drops = 0;
+  /** Set if it was made with a queue for each of several threads. */
+  queues: TapQueues | undefined = undefined;
+  private countedDrops: Int32Array = new Int32Array(1);
+  private borrowed = false;
 
   static open(owner: IoOwner, name: string): TapDevice {
-    const fd = check(
-      'open',
-      libc.open('/dev/net/tun', constants.O_RDWR | constants.O_NONBLOCK | SocketType.CloseOnExec),
-    );
+    return new TapDevice(owner, openTap(name, Tun.Flags | Tun.Exclusive));
+  }
+
+  /** It takes charge of `queues`, even if it throws. */
+  static openFor(threads: number, owner: IoOwner, name: string, queues: TapQueues): TapDevice {
+    let device: TapDevice | undefined;
     try {
-      const request = Buffer.alloc(Request.Size);
-      request.write(name, 0, Request.NameBytes - 1);
-      request.writeUInt16LE(Tun.Flags, Request.NameBytes);
-      check('ioctl', libc.ioctl(fd, Tun.SetInterface, request));
-      check('ioctl', libc.ioctlValue(fd, Tun.SetOffload, Tun.Offloads));
+      device = new TapDevice(owner, openTap(name, Tun.Flags | Tun.Exclusive | Tun.MultiQueue));
+      queues.open(name, threads - 1);
     } catch (error) {
-      libc.close(fd);
+      queues.close();
+      device?.close();
       throw error;
     }
-    return new TapDevice(owner, fd);
+    device.queues = queues;
+    device.countedDrops = queues.countedDrops;
+    return device;
+  }
+
+  static borrow(owner: IoOwner, { fd, countedDrops }: TapQueue): TapDevice {
+    const device = new TapDevice(owner, fd);
+    device.countedDrops = countedDrops;
+    device.borrowed = true;
+    return device;
   }
 
   /** Whether the device still exists, in this namespace or another. */
   get attached(): boolean {
-    return !this.closed && libc.ioctl(this.fd, Tun.GetInterface, Buffer.alloc(Request.Size)) === 0;
+    return !this.closed && libc.ioctl(this.fd, Tun.GetInterface, requestFor('', 0)) === 0;
   }
 
   start(index: number, handler: FrameHandler): void {
     this.handler = handler;
     this.index = index;
-    this.drops = findLink(index)?.transmitDrops ?? 0;
+    if (this.queues !== undefined) this.queues.deviceIndex = index;
+    if (!this.borrowed) this.countedDrops[0] = findLink(index)?.transmitDrops ?? 0;
     this.poller.startReading();
   }
 
@@ -83,7 +81,8 @@ export class TapDevice extends FrameQueue {
   }
 
   protected release(): void {
-    libc.close(this.fd);
+    this.queues?.close();
+    if (!this.borrowed) libc.close(this.fd);
   }
 
   private readFailed(failure: number, handler: FrameHandler): void {
@@ -94,13 +93,15 @@ export class TapDevice extends FrameQueue {
 
   /** The device's queue is longer than a turn, so it can only have overflowed before a full one. */
   private countOverflow(handler: FrameHandler): void {
-    let { drops } = this;
+    const counted = Atomics.load(this.countedDrops, 0);
+    let drops = counted;
     try {
       drops = findLink(this.index)?.transmitDrops ?? drops;
     } catch {
       // Asking takes a descriptor, and there may be none. The next answer includes these drops.
     }
-    if (drops !== this.drops) handler.lost('kernel-overflow', (drops - this.drops) >>> 0);
-    this.drops = drops;
+    // The reader of another queue may have counted them meanwhile.
+    const ours = Atomics.compareExchange(this.countedDrops, 0, counted, drops) === counted;
+    if (ours) handler.lost('kernel-overflow', (drops - counted) >>> 0);
   }
 }

@@ -2,6 +2,7 @@ import { type Code, js, type Names } from '../../core/code';
 import { ByteKeys } from '../../core/collections/byte-keys';
 import { type Probes, unlessZero } from '../../core/collections/probes';
 import type { Rows } from '../../core/collections/rows';
+import type { Sharable } from '../../core/collections/sharing';
 import { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import type { Packet } from '../../packet/packet';
@@ -26,6 +27,10 @@ export class KeyIndex implements EntryIndex<FieldKey> {
     this.keys = new WordKeys(random, layout.width);
     this.rows = this.keys.rows;
     this.names = layout.named ? new ByteKeys(random) : undefined;
+  }
+
+  get sharable(): Sharable | undefined {
+    return this.names === undefined ? this.keys : undefined;
   }
 
   match(packet: Packet): number {

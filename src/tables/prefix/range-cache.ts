@@ -79,10 +79,10 @@ export class RangeCache {
     probes.sink = sink;
   }
 
-  /** Call it when a route comes, goes or gets other actions. */
-  forget(route: number): void {
-    const first = this.routes.word(route) >>> Chunk.Bits;
-    const spareBits = Chunk.Bits - this.routes.length(route);
+  /** Call it when the route with this word and length comes, goes or gets other actions. */
+  forget(word: number, length: number): void {
+    const first = word >>> Chunk.Bits;
+    const spareBits = Chunk.Bits - length;
     if (spareBits > 0) this.directory.fill(0, first, first + (1 << spareBits));
     else this.directory[first] = 0;
   }

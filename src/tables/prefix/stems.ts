@@ -1,6 +1,6 @@
 import { NumberColumn } from '../../core/collections/number-column';
 import type { Probes } from '../../core/collections/probes';
-import { WordKeys } from '../../core/collections/word-keys';
+import { type SharedKeys, WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import { RangeCache } from './range-cache';
 import type { Routes } from './routes';
@@ -12,12 +12,30 @@ const ROOT = 0;
 /** A smaller trie stays in the processor's cache as it is. */
 const ROUTES_WORTH_CACHING = 4096;
 
+/** After more changes than this, a reader in another thread makes its caches anew. */
+const MOST_TOUCHED = 4096;
+
+type Touch = [stem: number, word: number, length: number];
+
+/** A cache is written as it is read, so each thread has its own. */
+export interface SharedStems extends SharedKeys {
+  readonly width: number;
+  /** The stems that have a cache, and how many routes each has. */
+  readonly large: ReadonlyMap<number, number>;
+  /** Undefined if any route may have changed. */
+  readonly touched: readonly Touch[] | undefined;
+}
+
 /** The stems of one width, each with the trie of its routes. */
 export class Stems extends WordKeys {
   private readonly sizes = new NumberColumn();
   private readonly caches: (RangeCache | undefined)[] = [undefined];
   /** The last stem with a cache that a packet asked for. */
   private busiest = 0;
+  /** The stems that have a cache. */
+  private readonly large = new Set<number>();
+  /** The routes that have changed since the last `share`, if there was one and they are few. */
+  private touched: Touch[] | undefined = undefined;
 
   constructor(
     random: Random,
@@ -73,9 +91,7 @@ export class Stems extends WordKeys {
     this.rows.set(stem, ROOT, this.tries.insert(this.root(stem), route));
     this.sizes.increment(stem);
     if (stem === this.caches.length) this.caches.push(undefined);
-    if (this.sizes.get(stem) === ROUTES_WORTH_CACHING) {
-      this.caches[stem] ??= new RangeCache(this.tries, this.routes, () => this.sizes.get(stem));
-    }
+    if (this.sizes.get(stem) === ROUTES_WORTH_CACHING) this.addCache(stem);
     this.touchRoute(route);
   }
 
@@ -85,13 +101,44 @@ export class Stems extends WordKeys {
     const size = this.sizes.get(stem) - 1;
     this.rows.set(stem, ROOT, this.tries.remove(this.root(stem), route));
     this.sizes.set(stem, size);
-    if (size < ROUTES_WORTH_CACHING / 2) this.caches[stem] = undefined;
+    if (size < ROUTES_WORTH_CACHING / 2) this.dropCache(stem);
     this.touchRoute(route);
     if (size === 0) this.delete(stem);
   }
 
   touchRoute(route: number): void {
-    this.caches[this.routes.stem(route)]?.forget(route);
+    const { routes } = this;
+    const stem = routes.stem(route);
+    this.caches[stem]?.forget(routes.word(route), routes.length(route));
+    if (this.touched?.push([stem, routes.word(route), routes.length(route)]) === MOST_TOUCHED) this.touched = undefined;
+  }
+
+  override share(whole: boolean): SharedStems {
+    const touched = whole ? undefined : this.touched;
+    this.touched = [];
+    const large = new Map(Array.from(this.large, (stem) => [stem, this.sizes.get(stem)]));
+    return { ...super.share(whole), width: this.width, large, touched };
+  }
+
+  override follow(message: SharedStems): void {
+    const { large, touched } = message;
+    super.follow(message);
+    for (const stem of this.large) if (touched === undefined || !large.has(stem)) this.dropCache(stem);
+    for (const [stem, size] of large) {
+      this.sizes.set(stem, size);
+      this.addCache(stem);
+    }
+    for (const [stem, word, length] of touched ?? []) this.caches[stem]?.forget(word, length);
+  }
+
+  private addCache(stem: number): void {
+    while (this.caches.length <= stem) this.caches.push(undefined);
+    this.caches[stem] ??= new RangeCache(this.tries, this.routes, () => this.sizes.get(stem));
+    this.large.add(stem);
+  }
+
+  private dropCache(stem: number): void {
+    if (this.large.delete(stem)) this.caches[stem] = undefined;
   }
 
   private answerIn(stem: number, root: number, word: number): number {

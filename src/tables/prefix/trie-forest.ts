@@ -24,7 +24,7 @@ const enum Link {
  * however many routes lie below.
  */
 export class TrieForest {
-  private readonly nodes = new Rows(Node.Columns);
+  readonly nodes = new Rows(Node.Columns);
 
   constructor(private readonly routes: Routes) {}
 

@@ -1,6 +1,7 @@
 import { type Code, js, type Names } from '../../core/code';
 import type { Probes } from '../../core/collections/probes';
-import type { Rows } from '../../core/collections/rows';
+import type { Rows, SharedRows } from '../../core/collections/rows';
+import type { Sharable } from '../../core/collections/sharing';
 import type { Random } from '../../core/random';
 import type { Packet } from '../../packet/packet';
 import type { BurstKeys } from '../../specialiser/burst-keys';
@@ -12,16 +13,23 @@ import type { EntryIndex } from '../entry-store';
 import type { KeyLayout } from '../keys/key-layout';
 import type { PrefixKey } from './prefix-format';
 import { Routes } from './routes';
-import { Stems } from './stems';
+import { type SharedStems, Stems } from './stems';
 import { TrieForest } from './trie-forest';
+
+interface SharedTries {
+  readonly routes: SharedRows;
+  readonly nodes: SharedRows;
+  readonly levels: readonly SharedStems[];
+}
 
 /**
  * Longest-prefix match on keys of any width. The whole words of a prefix (its stem) are hashed, and lead to a trie
  * on the word in which it ends. An IPv4 lookup is one hash and one trie whatever fields come before the address;
  * an IPv6 lookup is at most four of each.
  */
-export class TrieIndex implements EntryIndex<PrefixKey> {
+export class TrieIndex implements EntryIndex<PrefixKey>, Sharable<SharedTries> {
   readonly rows: Rows;
+  readonly sharable: Sharable = this;
   private readonly routes = new Routes();
   private readonly tries = new TrieForest(this.routes);
   /** The stems of each width that is in use, widest first. */
@@ -110,6 +118,18 @@ export class TrieIndex implements EntryIndex<PrefixKey> {
     for (let i = 0; i < stems.width; i++) words[i] = stems.word(routes.stem(route), i);
     words[stems.width] = routes.word(route);
     return { words, name: NO_BYTES, wild: 32 * (words.length - stems.width) - routes.length(route) };
+  }
+
+  share(whole: boolean): SharedTries {
+    const levels = this.levels.map((stems) => stems.share(whole));
+    return { routes: this.rows.share(whole), nodes: this.tries.nodes.share(whole), levels };
+  }
+
+  follow({ routes, nodes, levels }: SharedTries): void {
+    this.rows.follow(routes);
+    this.tries.nodes.follow(nodes);
+    this.levels = this.levels.filter((stems) => levels.some(({ width }) => width === stems.width));
+    for (const level of levels) (this.stemsAt(level.width) ?? this.addLevel(level.width)).follow(level);
   }
 
   private programOf(words: Int32Array): number {

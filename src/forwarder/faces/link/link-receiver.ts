@@ -28,6 +28,7 @@ export class LinkReceiver {
   receive(bytes: Uint8Array, start: number, end: number, sender: number): void {
     const { face } = this;
     if (bytes[start] !== LpTlv.LpPacket) {
+      if (face.pipeline.steering?.divertsUnread(face, bytes, start, end, 0, 0)) return;
       const packet = face.parse(bytes, start, end);
       if (packet !== undefined) face.input(packet);
       return;
@@ -68,7 +69,11 @@ export class LinkReceiver {
 
   private deliver(bytes: Uint8Array, header: LpHeader): void {
     const { face } = this;
-    const packet = face.parse(bytes, header.payloadAt, header.payloadEnd);
+    const { steering } = face.pipeline;
+    const { payloadAt, payloadEnd, tokenAt, tokenLength } = header;
+    if (steering && header.isPlain && steering.divertsUnread(face, bytes, payloadAt, payloadEnd, tokenAt, tokenLength))
+      return;
+    const packet = face.parse(bytes, payloadAt, payloadEnd);
     if (packet === undefined) return;
     const { ndn } = packet;
     if (!header.suits(ndn.type === NdnType.Data)) {
@@ -87,7 +92,7 @@ export class LinkReceiver {
       ndn.type = NdnType.Nack;
       ndn.link.nackReason = header.nackReason;
     }
-    ndn.link.setPitToken(bytes, header.tokenAt, header.tokenAt + header.tokenLength);
+    ndn.link.setPitToken(bytes, tokenAt, tokenAt + tokenLength);
     ndn.link.congestionMark = header.congestionMark;
     ndn.link.noCache = header.noCache;
     ndn.link.nonDiscovery = header.nonDiscovery;

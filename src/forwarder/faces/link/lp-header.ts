@@ -52,6 +52,12 @@ export class LpHeader {
     return true;
   }
 
+  /** Whether it says nothing of its packet but, at most, the PIT token. */
+  get isPlain(): boolean {
+    const hasNumbers = this.nackReason !== ABSENT || this.nextHopFaceId !== ABSENT || this.congestionMark !== 0;
+    return !(hasNumbers || this.noCache || this.nonDiscovery || this.announcementAt !== ABSENT);
+  }
+
   /** Whether the fields are those that may go with an Interest, a Nack or, if `isData`, a Data. */
   suits(isData: boolean): boolean {
     const steered = this.nextHopFaceId !== ABSENT;

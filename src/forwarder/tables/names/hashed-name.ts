@@ -34,9 +34,12 @@ export class HashedName {
   private multipliers = new Int32Array(0);
   /** Its own generator, so that a long name in a dry run takes nothing from the context's. */
   private readonly random: Random;
+  /** The same in every shard, so that all agree on whose a name is. */
+  readonly seed: number;
 
   constructor(context: Context) {
-    this.random = new Random(context.random.int32() >>> 0);
+    this.seed = context.shard?.nameSeed ?? context.random.int32() >>> 0;
+    this.random = new Random(this.seed);
     this.grow(64);
   }
 

@@ -13,7 +13,15 @@ export function isScoped(name: Name): boolean {
   return LOCALHOST.isPrefixOf(name) || LOCALHOP.isPrefixOf(name);
 }
 
-export function isUnder(packet: Packet, { value }: Name): boolean {
-  const { nameStart, nameEnd } = packet.ndn;
-  return nameEnd - nameStart >= value.length && sameBytes(value, 0, value.length, packet.bytes, nameStart);
+/** As `isScoped`, for the name in `bytes[start..end)`. */
+export function isScopedAt(bytes: Uint8Array, start: number, end: number): boolean {
+  return beginsWith(LOCALHOST, bytes, start, end) || beginsWith(LOCALHOP, bytes, start, end);
+}
+
+export function isUnder({ bytes, ndn }: Packet, prefix: Name): boolean {
+  return beginsWith(prefix, bytes, ndn.nameStart, ndn.nameEnd);
+}
+
+function beginsWith({ value }: Name, bytes: Uint8Array, start: number, end: number): boolean {
+  return end - start >= value.length && sameBytes(value, 0, value.length, bytes, start);
 }

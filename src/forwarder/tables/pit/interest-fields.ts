@@ -3,8 +3,9 @@ import type { Packet } from '../../../packet/packet';
 
 /** Ten days, as in NFD. */
 const LONGEST_LIFETIME_MS = 864_000_000;
-/** Four bytes for the entry, and two of the PIT's NID, which tell apart the tokens of PITs that share a face. */
+/** Four bytes for the shard and the entry, and two of the PIT's NID, which tell apart the PITs that share a face. */
 const TOKEN_SIZE = 6;
+const ENTRY_BITS = 28;
 
 function readInt32(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
@@ -26,8 +27,8 @@ export function lifetimeOf({ ndn }: Packet): number {
   return Math.min(ndn.lifetimeMs, LONGEST_LIFETIME_MS) | 0;
 }
 
-export function issueToken(link: LinkFields, pitNid: number, entry: number): void {
-  writeInt32(link.pitToken, 0, entry);
+export function issueToken(link: LinkFields, shard: number, pitNid: number, entry: number): void {
+  writeInt32(link.pitToken, 0, (shard << ENTRY_BITS) | entry);
   link.pitToken[4] = pitNid >> 8;
   link.pitToken[5] = pitNid;
   link.pitTokenLength = TOKEN_SIZE;
@@ -36,5 +37,10 @@ export function issueToken(link: LinkFields, pitNid: number, entry: number): voi
 /** The entry that a token names, or 0. Anyone can send any token, so it is only a hint. */
 export function entryInToken({ pitToken, pitTokenLength }: LinkFields, pitNid: number): number {
   const ours = pitTokenLength === TOKEN_SIZE && ((pitToken[4] << 8) | pitToken[5]) === (pitNid & 0xffff);
-  return ours ? readInt32(pitToken, 0) : 0;
+  return ours ? readInt32(pitToken, 0) & ((1 << ENTRY_BITS) - 1) : 0;
+}
+
+/** The shard that the token at `bytes[at]` names, or -1. That too is only a hint. */
+export function shardInToken(bytes: Uint8Array, at: number, length: number): number {
+  return length === TOKEN_SIZE ? readInt32(bytes, at) >>> ENTRY_BITS : -1;
 }

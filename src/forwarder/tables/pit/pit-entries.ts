@@ -1,10 +1,12 @@
 import { NumberColumn } from '../../../core/collections/number-column';
 import { TimerWheel } from '../../../core/collections/timer-wheel';
 import type { Context } from '../../../core/context';
+import { shardOfName } from '../../../core/shard';
 import { PacketHeaderId } from '../../../gen/forwarding/common_pb';
 import type { Packet } from '../../../packet/packet';
 import type { HashedName } from '../names/hashed-name';
 import { DEEPEST_PREFIX } from '../names/name-map';
+import { isScopedAt } from '../names/scope';
 import { NamedPackets, PacketColumn } from '../storage/named-packets';
 import { InRecords } from './in-records';
 import { OutRecords } from './out-records';
@@ -29,6 +31,8 @@ export const enum PitFlag {
   WantsData = 8,
   /** Its strategy has `onNewNextHop`. */
   WantsNewHops = 16,
+  /** It is listed among the shard's strays. */
+  Stray = 32,
 }
 
 const TICK_MS = 4;
@@ -56,8 +60,12 @@ export class PitEntries extends NamedPackets {
   /** Tallies that spare Data a search, or a digest, which could find nothing. */
   private readonly prefixesByDepth = new NumberColumn();
   private readonly fullNamesByHash = new NumberColumn();
+  private readonly strayTickets = new NumberColumn();
 
-  constructor(context: Context, expire: (entry: number) => void) {
+  constructor(
+    private readonly context: Context,
+    expire: (entry: number) => void,
+  ) {
     super(Column.Count);
     this.ins = new InRecords(this.rows, Column.FirstIn, context.batch);
     this.outs = new OutRecords(this.rows, Column.FirstOut, context.batch);
@@ -76,6 +84,7 @@ export class PitEntries extends NamedPackets {
       this.rows.set(entry, Column.Tallies, (bucket << 16) | Math.min(name.depth, DEEPEST_PREFIX));
       this.tally(entry, 1);
     }
+    if (this.context.shard !== undefined) this.listIfStray(entry, name);
     return entry;
   }
 
@@ -83,6 +92,7 @@ export class PitEntries extends NamedPackets {
     const flags = this.rows.get(entry, PacketColumn.Flags);
     if ((flags & (PitFlag.CanBePrefix | PitFlag.FullName)) !== 0) this.tally(entry, -1);
     if ((flags & PitFlag.WantsNewHops) !== 0) this.wantingNewHops--;
+    if ((flags & PitFlag.Stray) !== 0) this.unlist(entry);
     this.version = (this.version + 1) | 0;
     this.ins.releaseAll(entry);
     this.outs.releaseAll(entry);
@@ -90,6 +100,25 @@ export class PitEntries extends NamedPackets {
     this.expiry.cancel(entry);
     this.wakes?.cancel(entry);
     this.discard(entry);
+  }
+
+  /** For when the context has other shards than before. */
+  listStrays(names: HashedName): void {
+    for (let entry = this.rows.after(0); entry !== 0; entry = this.rows.after(entry)) {
+      const start = this.nameStart(entry);
+      this.setFlag(entry, PitFlag.Stray, false);
+      this.listIfStray(entry, names.ofBytes(this.blobs.page(entry), start, start + this.nameLength(entry)));
+    }
+  }
+
+  /** Ends its timers, and what other shards know of its entries. */
+  close(): void {
+    const { rows } = this;
+    this.expiry.close();
+    this.wakes?.close();
+    for (let entry = this.context.shard ? rows.after(0) : 0; entry !== 0; entry = rows.after(entry)) {
+      if (this.hasFlag(entry, PitFlag.Stray)) this.unlist(entry);
+    }
   }
 
   hasSelectorsOf(entry: number, interest: Packet): boolean {
@@ -140,6 +169,22 @@ export class PitEntries extends NamedPackets {
     ins.restoreToken(record, packet.ndn.link);
     packet.ndn.link.incomingFaceId = ins.faceId(record);
     return packet;
+  }
+
+  private listIfStray(entry: number, name: HashedName): void {
+    const { shard } = this.context;
+    if (shard === undefined) return;
+    const depth = this.hasFlag(entry, PitFlag.FullName) ? name.depth - 1 : name.depth;
+    const hash = depth === name.depth ? this.hashOf(entry) : name.hashAt(depth);
+    if (shardOfName(hash, shard.count) === shard.index && !this.hasFlag(entry, PitFlag.CanBePrefix)) return;
+    // Their Data always comes to the first shard.
+    if (isScopedAt(name.bytes, name.start, name.endAt(name.depth))) return;
+    this.strayTickets.set(entry, shard.strays.add(name, depth));
+    this.setFlag(entry, PitFlag.Stray, true);
+  }
+
+  private unlist(entry: number): void {
+    this.context.shard?.strays.remove(this.strayTickets.get(entry));
   }
 
   private tally(entry: number, change: number): void {

@@ -11,7 +11,7 @@ import { Ring, ringBytes } from './ring';
  */
 export class MemifClient extends Connection {
   private unsent: [message: Message, descriptor?: number][] = [];
-  private setup: { inbound: Ring; outbound: Ring; peerName: string } | undefined = undefined;
+  private setup: { inbound: Ring[]; outbound: Ring[]; peerName: string } | undefined = undefined;
 
   /** Throws if nothing listens at `path`. */
   constructor(
@@ -38,28 +38,33 @@ export class MemifClient extends Connection {
     this.handler.disconnected(cause);
   }
 
-  /** One region holds the ring to the server, the ring from it, and then the buffers of each. */
+  /** One region holds the rings to the server, the rings from it, and then the buffers of each. */
   private prepare(hello: MessageOf<'hello'>): void {
     if (hello.minVersion > VERSION || hello.maxVersion < VERSION) throw new Error('the peer lacks memif version 2.0');
     const { resources } = this;
-    const { id, secret, ringSize, bufferSize } = this.options;
+    const { id, secret, ringSize, bufferSize, queues } = this.options;
     const log2Size = Math.min(Math.log2(ringSize), hello.maxLog2RingSize);
     const slots = 2 ** log2Size;
-    const size = 2 * (ringBytes(slots) + slots * bufferSize);
+    const count = Math.min(queues, hello.maxRingToServer + 1, hello.maxRingToClient + 1);
+    const size = 2 * count * (ringBytes(slots) + slots * bufferSize);
     this.unsent = [
       [{ type: 'init', version: VERSION, id, mode: ETHERNET_MODE, secret, name: PROGRAM_NAME }],
       [{ type: 'addRegion', index: 0, size, sizeHigh: 0 }, resources.createRegion(size)],
     ];
-    const [outbound, inbound] = [TO_SERVER, 0].map((flags, nth) => {
+    const addRing = (flags: number, index: number): Ring => {
+      const nth = flags === TO_SERVER ? index : count + index;
       const offset = nth * ringBytes(slots);
-      const buffers = { offset: 2 * ringBytes(slots) + nth * slots * bufferSize, size: bufferSize };
-      const ring = Ring.create(resources.regions[0], offset, slots, resources.createInterrupt(), buffers);
+      const buffers = { offset: 2 * count * ringBytes(slots) + nth * slots * bufferSize, size: bufferSize };
+      const interrupt = resources.createInterrupt();
       this.unsent.push([
-        { type: 'addRing', flags, index: 0, region: 0, offset, log2Size, privateHeaderSize: 0 },
-        ring.interrupt,
+        { type: 'addRing', flags, index, region: 0, offset, log2Size, privateHeaderSize: 0 },
+        interrupt,
       ]);
-      return ring;
-    });
+      return Ring.create(resources.regions, { region: 0, offset, size: slots, interrupt, buffers });
+    };
+    const [outbound, inbound] = [TO_SERVER, 0].map((flags) =>
+      Array.from({ length: count }, (_, index) => addRing(flags, index)),
+    );
     this.unsent.push([{ type: 'connect', name: `memif${id}` }]);
     this.setup = { inbound, outbound, peerName: hello.name };
   }

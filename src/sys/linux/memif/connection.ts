@@ -1,15 +1,15 @@
 import type { IoOwner } from '../../io-owner';
 import type { MemifHandler } from '../../memif';
 import { ControlChannel, type Conversation } from './control-channel';
+import { Link, type LinkSetup } from './link';
 import type { Message } from './messages';
-import { QueuePair, type QueueSetup } from './queue-pair';
 import { Resources } from './resources';
 
 /** What the two roles share: a control channel, the resources that it brings, and at last the queues. */
 export abstract class Connection implements Conversation {
   protected readonly channel: ControlChannel;
   protected readonly resources = new Resources();
-  private queues: QueuePair | undefined = undefined;
+  private link: Link | undefined = undefined;
 
   constructor(
     private readonly owner: IoOwner,
@@ -21,7 +21,7 @@ export abstract class Connection implements Conversation {
   abstract hear(message: Message, takeDescriptor: () => number): void;
 
   get established(): boolean {
-    return this.queues !== undefined;
+    return this.link !== undefined;
   }
 
   /** Tells the peer, and leads to `ended`. */
@@ -30,14 +30,13 @@ export abstract class Connection implements Conversation {
   }
 
   ended(_cause: string): void {
-    this.queues?.stop();
-    this.resources.release();
+    if (this.link === undefined) this.resources.release();
+    else this.link.close();
   }
 
-  protected establish(setup: Omit<QueueSetup, 'regions'>, handler: MemifHandler): void {
-    const { regions } = this.resources;
-    this.queues = new QueuePair(this.owner, { ...setup, regions }, handler, (cause) => this.end(cause));
-    handler.connected(this.queues);
+  protected establish(setup: LinkSetup, handler: MemifHandler): void {
+    this.link = new Link(this.owner, this.resources, setup, handler, (cause) => this.end(cause));
+    handler.connected(this.link);
   }
 }
 

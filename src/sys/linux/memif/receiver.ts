@@ -20,13 +20,13 @@ export class Receiver implements FrameBurst {
   misplaced = 0;
   oversized = 0;
   private readonly view = new WideView(this.bytes);
-  private next = 0;
+  private next: number;
 
   constructor(
     private readonly ring: Ring,
     private readonly regions: Regions,
   ) {
-    if (ring.buffers !== undefined) ring.ownIndex = ring.size;
+    this.next = (ring.ownIndex - (ring.buffers === undefined ? 0 : ring.size)) & INDEX_MASK;
   }
 
   /** Slots that the peer has filled. More than the ring has means that the peer is broken. */

@@ -1,4 +1,5 @@
 import { fstatSync, ftruncateSync, readlinkSync, statfsSync } from 'node:fs';
+import type { Mapping } from '../../queues';
 import { check, libc } from '../libc';
 import { SharedMemory } from '../shared-memory';
 import { SocketType } from '../sockets';
@@ -20,6 +21,10 @@ export class Resources {
   readonly regions: Buffer[] = [];
   private readonly memories: SharedMemory[] = [];
   private readonly descriptors: number[] = [];
+
+  get mappings(): Mapping[] {
+    return this.memories.map(({ mapping }) => mapping);
+  }
 
   /** Returns the descriptor to give the peer. */
   createRegion(size: number): number {

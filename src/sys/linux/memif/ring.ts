@@ -4,6 +4,7 @@
 //   to the client   the client offers empty buffers by `head`; the server fills them and advances `tail`
 //
 // So the client writes `head` and the server `tail`. Both count slots modulo 2^16.
+import type { MemifRingPlace } from '../../queues';
 import { WideView } from '../../wide-view';
 
 /** In 16-bit words. */
@@ -33,34 +34,33 @@ export function ringBytes(size: number): number {
   return Header.Bytes + size * Descriptor.Words * 4;
 }
 
-/** Where a client keeps the buffers of a ring: side by side in region 0, one for each slot. */
-export interface OwnBuffers {
-  readonly offset: number;
-  readonly size: number;
-}
+type OwnBuffers = NonNullable<MemifRingPlace['buffers']>;
 
 export class Ring {
   readonly descriptors: Int32Array;
+  readonly size: number;
+  readonly interrupt: number;
+  readonly buffers: OwnBuffers | undefined;
   private readonly header: Uint16Array;
   private readonly ownAt: number;
   private readonly peersAt: number;
 
   /** Lays out a new ring, as a client does. */
-  static create(region: Buffer, offset: number, size: number, interrupt: number, buffers: OwnBuffers): Ring {
-    region.writeUInt32LE(COOKIE, offset);
-    const ring = new Ring(region, offset, size, interrupt, buffers);
-    for (let slot = 0; slot < size; slot++) ring.offer(slot, buffers);
+  static create(regions: readonly Buffer[], place: Required<MemifRingPlace>): Ring {
+    regions[place.region].writeUInt32LE(COOKIE, place.offset);
+    const ring = new Ring(regions, place);
+    for (let slot = 0; slot < place.size; slot++) ring.offer(slot, place.buffers);
     return ring;
   }
 
   /** A server has no `buffers`: it finds each in the client's descriptor. Throws unless there is such a ring. */
   constructor(
-    region: Buffer | undefined,
-    offset: number,
-    readonly size: number,
-    readonly interrupt: number,
-    readonly buffers: OwnBuffers | undefined = undefined,
+    regions: readonly Buffer[],
+    readonly place: MemifRingPlace,
   ) {
+    const { offset, size, interrupt, buffers } = place;
+    const region: Buffer | undefined = regions[place.region];
+    [this.size, this.interrupt, this.buffers] = [size, interrupt, buffers];
     if (region === undefined || offset % 4 !== 0 || offset + ringBytes(size) > region.byteLength) {
       throw new Error('a ring does not lie within a region');
     }
@@ -75,6 +75,11 @@ export class Ring {
     return Atomics.load(this.header, this.peersAt);
   }
 
+  /** For a thread that takes the ring over. */
+  get ownIndex(): number {
+    return Atomics.load(this.header, this.ownAt);
+  }
+
   set ownIndex(index: number) {
     Atomics.store(this.header, this.ownAt, index);
   }
@@ -86,6 +91,11 @@ export class Ring {
 
   set interruptMasked(masked: boolean) {
     Atomics.store(this.header, Header.Flags, masked ? INTERRUPT_MASKED : 0);
+  }
+
+  /** Call it once, as the link begins. A client offers all its buffers for what it receives. */
+  begin(inbound: boolean): void {
+    this.ownIndex = inbound && this.buffers !== undefined ? this.size : 0;
   }
 
   /** Has a slot describe its whole, empty buffer. */

@@ -11,8 +11,8 @@ const F_SETFL = 4;
 
 /** Writes frames straight into the buffers of a ring. */
 export class Sender {
-  private next = 0;
-  private shown = 0;
+  private next: number;
+  private shown: number;
   /** Slots that were free when the peer's index was last read, less those used since. */
   private free = 0;
   private lastLength = 0;
@@ -30,7 +30,9 @@ export class Sender {
     private readonly ring: Ring,
     private readonly regions: Regions,
     private readonly broken: (cause: string) => void,
-  ) {}
+  ) {
+    this.next = this.shown = ring.ownIndex;
+  }
 
   get backlog(): number {
     if (this.stopped) return 0;

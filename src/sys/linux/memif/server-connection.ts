@@ -1,5 +1,6 @@
 import type { IoOwner } from '../../io-owner';
 import { type MemifHandler, MemifLimit, type MemifOptions } from '../../memif';
+import type { MemifRingPlace } from '../../queues';
 import { Connection, outOfTurn } from './connection';
 import { ETHERNET_MODE, type Message, type MessageOf, PROGRAM_NAME, TO_SERVER, VERSION } from './messages';
 import { Ring } from './ring';
@@ -17,8 +18,9 @@ export interface Offer {
 export class ServerConnection extends Connection {
   private init: MessageOf<'init'> | undefined = undefined;
   private offer: Offer | undefined = undefined;
-  /** By their `TO_SERVER` flag. */
-  private readonly rings = new Map<number, () => Ring>();
+  /** A client need not have laid them out before it says `connect`. */
+  private readonly inbound: MemifRingPlace[] = [];
+  private readonly outbound: MemifRingPlace[] = [];
 
   constructor(
     owner: IoOwner,
@@ -33,8 +35,8 @@ export class ServerConnection extends Connection {
       minVersion: VERSION,
       maxVersion: VERSION,
       maxRegion: MOST_REGIONS - 1,
-      maxRingToClient: 0,
-      maxRingToServer: 0,
+      maxRingToClient: MemifLimit.Queues - 1,
+      maxRingToServer: MemifLimit.Queues - 1,
       maxLog2RingSize: MemifLimit.Log2RingSize,
     });
   }
@@ -84,18 +86,21 @@ export class ServerConnection extends Connection {
 
   private addRing(message: MessageOf<'addRing'>, takeDescriptor: () => number): void {
     const { flags, index, region, offset, log2Size, privateHeaderSize } = message;
-    if (index !== 0 || this.rings.has(flags & TO_SERVER)) throw new Error('there is one ring each way');
+    const rings = flags & TO_SERVER ? this.inbound : this.outbound;
+    if (index !== rings.length || index >= MemifLimit.Queues)
+      throw new Error(`ring ${index} is not the next of ${MemifLimit.Queues}`);
     if (log2Size > MemifLimit.Log2RingSize || privateHeaderSize !== 0)
       throw new Error('a ring is too large, or has private headers');
     const interrupt = this.resources.acceptInterrupt(takeDescriptor());
-    // A client need not have laid the ring out before it says `connect`.
-    this.rings.set(flags & TO_SERVER, () => new Ring(this.resources.regions[region], offset, 2 ** log2Size, interrupt));
+    rings.push({ region, offset, size: 2 ** log2Size, interrupt });
   }
 
   private connect(init: MessageOf<'init'>): void {
     const offer = this.claimable(init);
-    const [inbound, outbound] = [this.rings.get(TO_SERVER)?.(), this.rings.get(0)?.()];
-    if (inbound === undefined || outbound === undefined) throw new Error('there is one ring each way');
+    const [inbound, outbound] = [this.inbound, this.outbound].map((places) =>
+      places.map((place) => new Ring(this.resources.regions, place)),
+    );
+    if (inbound.length === 0 || outbound.length === 0) throw new Error('there must be a ring each way');
     offer.client = this;
     this.channel.send({ type: 'connected', name: `memif${init.id}` });
     this.establish({ inbound, outbound, polling: offer.options.polling, peerName: init.name }, offer.handler);

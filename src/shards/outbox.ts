@@ -1,0 +1,124 @@
+import type { Context } from '../core/context';
+import type { Packet } from '../packet/packet';
+import { RX } from '../pipeline/frame-counters';
+import type { Port } from '../pipeline/port';
+import { copyBytes } from '../sys/copy-bytes';
+import type { SharedMemory } from './memory';
+import { type Address, Errand, pack, reserveUnparsed } from './parcel';
+import { Ring } from './ring';
+import type { Roster } from './roster';
+
+export const OVERFLOW = 'shard-overflow';
+
+/** So many packets are shown to the other shards without waiting for the batch to end, so that they can work meanwhile. */
+const EAGER_PACKETS = 64;
+
+/** The changes of the first shard. A packet must not overtake one that it follows. */
+export interface Changes {
+  readonly unsent: boolean;
+  /** True if there were any. */
+  send(): boolean;
+}
+
+/** What one shard sends to the others. Each method that sends returns false if too much is waiting for that shard. */
+export class Outbox {
+  /** Goes up with each packet that another shard is to run, and wraps round. */
+  sent = 0;
+  private readonly rings: Ring[];
+  private readonly address: { -readonly [Key in keyof Address]: Address[Key] } = { errand: 0, nid: 0, serial: 0 };
+  private unpublished = 0;
+  private flushing = false;
+  private wakesAll = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly memory: SharedMemory,
+    private readonly index: number,
+    private readonly roster: Roster,
+    private readonly changes: Changes | undefined,
+  ) {
+    this.rings = memory.packets[index].map((ring) => new Ring(ring));
+  }
+
+  send(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0): boolean {
+    return pack(this.rings[shard], this.begin(errand, port), packet, argument);
+  }
+
+  /** For a packet that is no more than `bytes[start..end)`, and the PIT token that lies among the same bytes. */
+  sendUnparsed(
+    shard: number,
+    errand: Errand,
+    port: Port,
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    tokenAt = 0,
+    tokenLength = 0,
+  ): boolean {
+    const ring = this.rings[shard];
+    const at = reserveUnparsed(ring, this.begin(errand, port), end - start, tokenLength);
+    if (at < 0) return false;
+    copyBytes(bytes, start, end, ring.bytes, at);
+    for (let i = 0; i < tokenLength; i++) ring.bytes[at + end - start + i] = bytes[tokenAt + i];
+    return true;
+  }
+
+  /** As `send`, for a packet on its way in. It counts one that is lost. */
+  handOver(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0): void {
+    packet.serialize();
+    if (this.send(shard, errand, port, packet, argument)) return;
+    // From there on, it is a packet that this shard has counted.
+    if (errand >= Errand.OfferAgain) port.counters.drop(OVERFLOW);
+    else countOverflow(port, packet.wireLength);
+  }
+
+  /** Has the others woken when the batch ends, though no packet be waiting for them. */
+  wakeOthers(): void {
+    this.wakesAll = true;
+    this.flushLater();
+  }
+
+  wake(shard: number): void {
+    Atomics.add(this.memory.bells[shard], 0, 1);
+    Atomics.notify(this.memory.bells[shard], 0);
+  }
+
+  flushLater(): void {
+    if (this.flushing) return;
+    this.flushing = true;
+    this.context.batch.flushLater(this);
+  }
+
+  flush(): void {
+    this.flushing = false;
+    if (this.changes?.send()) this.wakesAll = true;
+    this.publish();
+  }
+
+  private begin(errand: Errand, port: Port): Address {
+    const { address } = this;
+    if (++this.unpublished > EAGER_PACKETS && !this.changes?.unsent) this.publish();
+    this.flushLater();
+    if (errand !== Errand.Transmit && errand !== Errand.TransmitFrame) this.sent = (this.sent + 1) & 0x3fff_ffff;
+    address.errand = errand;
+    address.nid = port.nid;
+    address.serial = this.roster.serialOf(port);
+    return address;
+  }
+
+  private publish(): void {
+    const { rings, wakesAll } = this;
+    for (let shard = 0; shard < rings.length; shard++) {
+      if (rings[shard].publish() || (wakesAll && shard !== this.index)) this.wake(shard);
+    }
+    this.wakesAll = false;
+    this.unpublished = 0;
+  }
+}
+
+/** For a packet that came in by the port, and that no shard will see. */
+export function countOverflow({ counters, overhead }: Port, length: number): void {
+  counters.addPacket(RX.packets, RX.octets, length + overhead);
+  counters.addPacket(RX.errorPackets, RX.errorOctets, length + overhead);
+  counters.drop(OVERFLOW);
+}
