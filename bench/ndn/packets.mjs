@@ -1,5 +1,6 @@
 // The packets of the NDN load. All names have one length, so a packet is a template with a few bytes changed.
 import { randomBytes } from 'node:crypto';
+import { read32 } from '../../dist/packet/big-endian.js';
 import { TlvCursor } from '../../dist/packet/tlv-cursor.js';
 import { LpTlv, Tlv } from '../../dist/tlv/tlv-types.js';
 import { bigEndian } from '../support/requests.mjs';
@@ -23,22 +24,28 @@ const SEQUENCE = 4;
 /** Names are /load/RUN/GROUP/SLOT/SEQUENCE. The content begins and ends with the sequence number. */
 export class Packets {
   /** The TLV value of /load/RUN. */
-  prefix = Buffer.concat([component('load'), component(randomBytes(8))]);
-  #name = element(Tlv.Name, this.prefix, ...[GROUP, SLOT, SEQUENCE].map(() => component(Buffer.alloc(4))));
+  prefix;
+  #name;
   #interest;
-  #data = element(
-    Tlv.Data,
-    this.#name,
-    element(Tlv.MetaInfo, element(Tlv.FreshnessPeriod, bigEndian(FRESHNESS_MS, 2))),
-    element(Tlv.Content, Buffer.alloc(CONTENT_BYTES, 0xcc)),
-    element(Tlv.SignatureInfo, element(Tlv.SignatureType, bigEndian(0, 1))),
-    element(Tlv.SignatureValue, Buffer.alloc(32)),
-  );
-  #dataNameEnd = this.#data.indexOf(this.#name) + this.#name.length;
-  #contentAt = this.#data.indexOf(Buffer.alloc(CONTENT_BYTES, 0xcc));
+  #data;
+  #dataNameEnd;
+  #contentAt;
   #nonce = randomBytes(4).readInt32BE();
 
-  constructor(lifetimeMs) {
+  /** `run` has eight bytes. */
+  constructor(lifetimeMs, run = randomBytes(8)) {
+    this.prefix = Buffer.concat([component('load'), component(run)]);
+    this.#name = element(Tlv.Name, this.prefix, ...[GROUP, SLOT, SEQUENCE].map(() => component(Buffer.alloc(4))));
+    this.#data = element(
+      Tlv.Data,
+      this.#name,
+      element(Tlv.MetaInfo, element(Tlv.FreshnessPeriod, bigEndian(FRESHNESS_MS, 2))),
+      element(Tlv.Content, Buffer.alloc(CONTENT_BYTES, 0xcc)),
+      element(Tlv.SignatureInfo, element(Tlv.SignatureType, bigEndian(0, 1))),
+      element(Tlv.SignatureValue, Buffer.alloc(32)),
+    );
+    this.#dataNameEnd = this.#data.indexOf(this.#name) + this.#name.length;
+    this.#contentAt = this.#data.indexOf(Buffer.alloc(CONTENT_BYTES, 0xcc));
     const lifetime = element(Tlv.InterestLifetime, bigEndian(lifetimeMs, 4));
     this.#interest = element(Tlv.Interest, this.#name, element(Tlv.Nonce, Buffer.alloc(4)), lifetime);
   }
@@ -63,23 +70,22 @@ export class Packets {
   answer(bytes, start) {
     const nameEnd = start + 2 + this.#name.length;
     for (let back = GROUP; back > 0; back--) this.#data[this.#dataNameEnd - back] = bytes[nameEnd - back];
-    const sequence = bytes.readUInt32BE(nameEnd - SEQUENCE);
+    const sequence = read32(bytes, nameEnd - SEQUENCE);
     this.#data.writeUInt32BE(sequence, this.#contentAt);
     this.#data.writeUInt32BE(sequence, this.#contentAt + CONTENT_BYTES - 4);
     return this.#data;
   }
 
   slotOf(bytes, start) {
-    return bytes.readUInt32BE(start + this.#dataNameEnd - SLOT);
+    return read32(bytes, start + this.#dataNameEnd - SLOT);
   }
 
   /** The sequence number of a Data; -1 unless its size, name and content agree. */
   sequenceOf(bytes, start, end) {
     if (bytes[start] !== Tlv.Data || end - start !== this.#data.length) return -1;
-    const sequence = bytes.readUInt32BE(start + this.#dataNameEnd - SEQUENCE);
+    const sequence = read32(bytes, start + this.#dataNameEnd - SEQUENCE);
     const content = start + this.#contentAt;
-    const agrees =
-      bytes.readUInt32BE(content) === sequence && bytes.readUInt32BE(content + CONTENT_BYTES - 4) === sequence;
+    const agrees = read32(bytes, content) === sequence && read32(bytes, content + CONTENT_BYTES - 4) === sequence;
     return agrees ? sequence : -1;
   }
 }

@@ -7,7 +7,7 @@
 //   the Interest   asks the cache of each shard. The first that has an answer takes it; failing that, it goes home
 //   the Data       is offered to each shard that has a stray for it (`core/strays.ts`), and last to its own home
 //
-// The first shard is home to all that needs its RIB or its management, and to every name if a cache is too small to divide.
+// The first shard is home to all that needs its RIB or its management, and to every name if a PIT or a cache is too small to divide.
 import type { Context } from '../core/context';
 import type { FwdObject } from '../core/object';
 import { type Shard, shardOfName } from '../core/shard';
@@ -64,11 +64,11 @@ export class NameSteering {
 
   /** Where an unparsed packet should go. In any doubt it is this shard, where it is parsed and `diverts` decides. */
   guess(bytes: Uint8Array, start: number, end: number, tokenAt: number, tokenLength: number): number {
-    const { element, caches, fibs } = this;
+    const { element, fibs } = this;
     const { index, count } = this.shard;
     const issuer = bytes[start] === Tlv.Data ? shardInToken(bytes, tokenAt, tokenLength) : -1;
     if (issuer >= 0 && issuer < count) return issuer;
-    for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return index;
+    if (!this.divisible) return index;
     for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutes) return index;
     if (!element.read(bytes, start, end) || !element.read(bytes, element.start, end)) return index;
     const { start: nameStart, end: nameEnd } = element;
@@ -203,9 +203,16 @@ export class NameSteering {
     return shardOfName(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1), this.shard.count);
   }
 
+  private get divisible(): boolean {
+    const { pits, caches } = this;
+    for (let i = 0; i < pits.length; i++) if (!pits[i].divisible) return false;
+    for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return false;
+    return true;
+  }
+
   private isPinned(packet: Packet): boolean {
-    const { caches, fibs } = this;
-    for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return true;
+    const { fibs } = this;
+    if (!this.divisible) return true;
     for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutesFor(packet)) return true;
     return isScopedAt(packet.bytes, packet.ndn.nameStart, packet.ndn.nameEnd);
   }

@@ -1,4 +1,4 @@
-import { shardOfName } from '../../src/core/shard';
+import { nameShareOf, shardOfName } from '../../src/core/shard';
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { Packet } from '../../src/packet/packet';
 import { flowHash, plainFlowHash } from '../../src/ports/flow-hash';
@@ -31,8 +31,8 @@ test.each(FAMILIES)('$family: a flow has one hash, in both directions, parsed or
   expect(hashOf(piece(A, B, udp(64), 0, 32))).toBe(hashOf(piece(A, B, udp(64), 32)));
 });
 
-test.each([2, 3, 16])('%i shards take equal parts of the names that share a slot of a table', (count) => {
+test.each([2, 3, 16])('%i shards each take their part of the names that share a slot of a table', (count) => {
   const parts = Array(count).fill(0);
   for (let high = 0; high < 200 * count; high++) parts[shardOfName((high << 14) | 5, count)]++;
-  expect(parts.filter((part) => Math.abs(part - 200) > 30)).toEqual([]);
+  expect(parts.filter((part, index) => Math.abs(part - 200 * count * nameShareOf(index, count)) > 15)).toEqual([]);
 });

@@ -21,8 +21,8 @@ import { inSlices } from './storage/in-slices';
 
 const DEFAULT_CAPACITY = 65_536;
 
-/** In parts that are smaller, what is evicted would be far from what the policy says. */
-const LEAST_PART = { entries: 256, bytes: 1 << 20 };
+/** To tell how many packets a capacity in bytes is for. */
+const LARGE_DATA_BYTES = 4096;
 
 interface Erased {
   count: number;
@@ -48,11 +48,8 @@ export class Cs extends NdnTable {
     return this.store.size;
   }
 
-  /** Whether it is large enough for each shard to have a part. If not, the first has it all, and all the Interests. */
   get divisible(): boolean {
-    const { capacity, capacityBytes } = this;
-    const count = this.context.shard?.count ?? 1;
-    return capacity === 0 || (capacity >= count * LEAST_PART.entries && capacityBytes >= count * LEAST_PART.bytes);
+    return this.divides(Math.min(this.capacity, this.capacityBytes / LARGE_DATA_BYTES));
   }
 
   /** The entry that answers the Interest, or 0. */

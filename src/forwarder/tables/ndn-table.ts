@@ -1,5 +1,6 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { type FwdError, invalid, messageOf } from '../../core/errors';
+import { nameShareOf } from '../../core/shard';
 import type { Transaction } from '../../core/transaction';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema, type TableDesc } from '../../gen/forwarding/tables_pb';
@@ -8,6 +9,9 @@ import { Name } from '../../tlv/name';
 import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
 import type { Face } from '../faces/face';
 import { DEEPEST_PREFIX } from './names/name-map';
+
+/** In parts that are smaller, what is evicted or refused would be far from what the capacity says. */
+const LEAST_PART = 256;
 
 const NO_ACTIONS: readonly ActionDesc[] = [];
 
@@ -54,10 +58,15 @@ export abstract class NdnTable extends Table {
     return this.size + (this.elsewhere?.entries ?? 0);
   }
 
-  /** This shard's part of a capacity. */
+  /** Whether each shard can have a part of so many entries. If not, the first has them all, and all the Interests. */
+  protected divides(capacity: number): boolean {
+    return capacity === 0 || capacity >= LEAST_PART * (this.context.shard?.count ?? 1);
+  }
+
+  /** This shard's part of a capacity. The parts add up to no more than the whole. */
   protected partOf(capacity: number): number {
     const { shard } = this.context;
-    return shard === undefined ? capacity : Math.ceil((capacity - shard.index) / shard.count);
+    return shard === undefined ? capacity : Math.floor(capacity * nameShareOf(shard.index, shard.count));
   }
 
   private filledByTraffic(): FwdError {

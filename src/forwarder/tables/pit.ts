@@ -62,6 +62,10 @@ export class Pit extends NdnTable {
     return this.store.size;
   }
 
+  get divisible(): boolean {
+    return this.divides(this.capacity);
+  }
+
   /** An estimate of the memory in use. */
   get bytes(): number {
     return this.store.ins.shares.weight + OUT_RECORD_BYTES * this.store.outs.rows.size;
@@ -97,7 +101,7 @@ export class Pit extends NdnTable {
   /** `entry` is the one that the Interest would join, or 0. */
   hasRoomFor(interest: Packet, entry: number): boolean {
     const bytes = this.bytes + INTEREST_OVERHEAD + interest.end - interest.start;
-    const room = this.partOf(this.capacity);
+    const room = this.divisible ? this.partOf(this.capacity) : this.capacity;
     return (entry !== 0 || this.size < room) && (bytes <= LEAST_BYTES || bytes <= room * BYTES_PER_ENTRY);
   }
 
