@@ -16,20 +16,25 @@ export default defineAction({
   compile() {
     const packets = newPackets();
     const token = new Uint8Array(32);
+    // Plain arrays, as a socket's bytes are: a Buffer among them would slow the forwarder's own code.
+    const [interest, data] = [packets.interest(0, 0, 0), packets.answer(packets.interest(0, 0, 0), 0)].map(
+      ({ buffer, byteOffset, length }) => new Uint8Array(buffer, byteOffset, length),
+    );
     return (packet, run) => {
       const { bytes, start, end } = packet;
       const { link } = packet.ndn;
-      const become = (next) => packet.parse(next, 0, next.length, PacketHeaderId.NDN);
       if (bytes[start] === Tlv.Interest) {
         const length = link.pitTokenLength;
         for (let i = 0; i < length; i++) token[i] = link.pitToken[i];
-        become(packets.answer(bytes, start));
+        packets.answer(bytes, start);
+        packet.parse(data, 0, data.length, PacketHeaderId.NDN);
         link.setPitToken(token, 0, length);
         return Verdict.Continue;
       }
       const sequence = packets.sequenceOf(bytes, start, end);
       if (sequence < 0) return run.drop('wrong-data');
-      become(packets.interest(0, packets.slotOf(bytes, start), sequence + 1));
+      packets.interest(0, packets.slotOf(bytes, start), sequence + 1);
+      packet.parse(interest, 0, interest.length, PacketHeaderId.NDN);
       return Verdict.Continue;
     };
   },

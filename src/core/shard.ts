@@ -6,7 +6,7 @@ import type { Strays } from './strays';
 export const SHARED_TIMEOUT = 1 + 1 / 16;
 
 /** The part of an NDN exchange that is the work of its faces, which the first shard does for all. */
-const FACE_WORK = 0.12;
+const FACE_WORK = 0.14;
 const HASH_VALUES = 1 << 16;
 
 /** The first shard takes so much fewer names that all are equally busy, but never none: it has management's too. */

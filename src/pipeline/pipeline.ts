@@ -1,13 +1,12 @@
 import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
 import type { DeclaredSet } from '../packet/declared/shims';
 import { Packet } from '../packet/packet';
 import { Generator } from '../specialiser/generator';
 import { Scout } from '../specialiser/look-ahead';
-import type { FrameBurst } from '../sys/frame-burst';
 import type { Port } from './port';
 import { PortEvents } from './port-events';
 import { Run } from './run';
+import type { Steering } from './steering';
 import { Trace } from './trace';
 
 const enum PipelineLimit {
@@ -25,25 +24,6 @@ export interface Observer {
   depart?(port: Port, packet: Packet): void;
   /** The packet that arrived last, or a copy of it, was dropped. */
   drop?(port: Port, reason: string): void;
-}
-
-/** Spreads the packets of a context over its shards. */
-export interface Steering {
-  /** True if the packet, which is entering the port, has gone to another shard. */
-  diverts(port: Port, packet: Packet, injected?: boolean): boolean;
-  /** Runs the frames of a burst that are this shard's, and sends the others to theirs. */
-  split(port: Port, burst: FrameBurst): void;
-  /** As `diverts`, for an NDN packet that is yet to be parsed. Its only link field is the PIT token, if any. */
-  divertsUnread(
-    face: Port,
-    bytes: Uint8Array,
-    start: number,
-    end: number,
-    tokenAt: number,
-    tokenLength: number,
-  ): boolean;
-  /** True if the Data has gone to the content store's part in another shard. */
-  cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean;
 }
 
 /** What the packets of one context are processed with. Get it from `context.services`. */

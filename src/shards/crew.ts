@@ -90,8 +90,8 @@ export class Crew {
     if (this.closed) return;
     this.shareGlobalAttributes();
     context.guard(() => {
-      this.publisher.start(this.exchange);
       context.shard = this.shard;
+      this.publisher.start(this.exchange);
       context.services.get(Pipeline).steering = this.exchange;
       for (const object of context.objects.all()) {
         if (object instanceof Cs) object.fit();

@@ -15,8 +15,9 @@ import { LinkFace } from '../forwarder/faces/link-face';
 import { Ether } from '../forwarder/faces/transports/ethernet-station';
 import { NdnType } from '../packet/ndn-header';
 import type { Packet } from '../packet/packet';
-import { Pipeline, type Steering } from '../pipeline/pipeline';
+import { Pipeline } from '../pipeline/pipeline';
 import type { Port } from '../pipeline/port';
+import { type Steering, UnreadNdn } from '../pipeline/steering';
 import { flowHash, plainFlowHash } from '../ports/flow-hash';
 import { Shape, shapeOf } from '../specialiser/paths/plain-frames';
 import { BurstGatherer, type FrameBurst } from '../sys/frame-burst';
@@ -62,6 +63,7 @@ export class Exchange implements Steering, Recipient {
   /** Neither is ever parsed. */
   private readonly bareFrame: Packet;
   private readonly bareNdn: Packet;
+  private readonly unread = new UnreadNdn();
   private viewed: Uint8Array | undefined = undefined;
   private view: DataView = new DataView(new ArrayBuffer(0));
   /** The packet in hand has been steered already. */
@@ -136,20 +138,8 @@ export class Exchange implements Steering, Recipient {
     this.burst.flush();
   }
 
-  divertsUnread(
-    face: Port,
-    bytes: Uint8Array,
-    start: number,
-    end: number,
-    tokenAt: number,
-    tokenLength: number,
-  ): boolean {
-    const shard = this.names.guess(bytes, start, end, tokenAt, tokenLength);
-    if (shard === this.index || this.pipeline.dry || !this.roster.has(face)) return false;
-    if (!this.outbox.sendUnparsed(shard, Errand.ArriveUnread, face, bytes, start, end, tokenAt, tokenLength)) {
-      countOverflow(face, end - start);
-    }
-    return true;
+  takesUnread(face: Port, unread: UnreadNdn): boolean {
+    return !this.pipeline.dry && this.roster.has(face) && this.names.takesUnread(face, unread);
   }
 
   cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean {
@@ -190,7 +180,7 @@ export class Exchange implements Steering, Recipient {
   }
 
   private sendFrame(shard: number, port: Port, bytes: Uint8Array, start: number, end: number): void {
-    if (!this.outbox.sendUnparsed(shard, Errand.InputFrame, port, bytes, start, end)) countOverflow(port, end - start);
+    if (!this.outbox.sendFrame(shard, Errand.InputFrame, port, bytes, start, end)) countOverflow(port, end - start);
   }
 
   private gather(port: Port, bytes: Uint8Array, start: number, end: number): void {
@@ -232,11 +222,11 @@ export class Exchange implements Steering, Recipient {
     const { bytes } = ring;
     const start = bytesStartAt(at);
     const end = bytesEndAt(ring, at);
-    if (errand === Errand.ArriveUnread) {
-      const packet = port.parse(bytes, start, end);
-      if (packet === undefined) return;
-      packet.ndn.link.setPitToken(bytes, end, end + tokenLengthAt(ring, at));
-      port.input(packet);
+    if (errand >= Errand.ArriveNdn) {
+      const unread = this.unread.set(ring.plainBytes, start, end, end, tokenLengthAt(ring, at));
+      this.names.read(port, unread, errand === Errand.ArriveHome && this.index < this.count, argumentAt(ring, at));
+    } else if (errand === Errand.TransmitRun) {
+      (port as LinkFace).sendRun(ring.plainBytes, start, end, argumentAt(ring, at));
     } else if (errand === Errand.TransmitFrame) {
       const { bareFrame } = this;
       bareFrame.bytes = bytes;

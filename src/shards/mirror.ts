@@ -3,6 +3,7 @@ import type { Context } from '../core/context';
 import { type FwdObject, Life } from '../core/object';
 import { Face } from '../forwarder/faces/face';
 import { FaceTable } from '../forwarder/faces/face-table';
+import { LinkFace } from '../forwarder/faces/link-face';
 import { Fib } from '../forwarder/tables/fib';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
@@ -34,6 +35,7 @@ function factsOf(port: Port): PortFacts {
     framing,
     overhead,
     sendsBareFrames: port.sendsBareFrames,
+    takesRuns: port instanceof LinkFace && port.takesRuns,
     deviceName: port instanceof DevicePort ? port.details().device : '',
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,

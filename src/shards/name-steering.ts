@@ -21,14 +21,15 @@ import { NdnType } from '../packet/ndn-header';
 import { Packet } from '../packet/packet';
 import { TlvCursor } from '../packet/tlv-cursor';
 import type { Port } from '../pipeline/port';
+import type { UnreadNdn } from '../pipeline/steering';
 import { Tlv } from '../tlv/tlv-types';
 import type { Cleanups } from './cleanups';
-import type { Outbox } from './outbox';
+import { countOverflow, type Outbox } from './outbox';
 import { Errand } from './parcel';
 import type { Roster } from './roster';
 
-/** A type, a length and 32 bytes. */
-const DIGEST_COMPONENT = 34;
+const DIGEST_BYTES = 32;
+const DIGEST_COMPONENT = 2 + DIGEST_BYTES;
 
 interface Neighbourhood {
   readonly outbox: Outbox;
@@ -46,6 +47,9 @@ export class NameSteering {
   /** Data as it came, for the next shard, while this one's actions have it. */
   private readonly offered = new Packet();
   private takingOffer = false;
+  /** As of the last `review`. */
+  private divisible = true;
+  private learning = false;
 
   constructor(
     private readonly context: Context,
@@ -62,20 +66,45 @@ export class NameSteering {
     else if (object instanceof Fib) this.keep(this.fibs, object);
   }
 
-  /** Where an unparsed packet should go. In any doubt it is this shard, where it is parsed and `diverts` decides. */
-  guess(bytes: Uint8Array, start: number, end: number, tokenAt: number, tokenLength: number): number {
-    const { element, fibs } = this;
+  /** Call it after each transaction. */
+  review(): void {
+    this.divisible = [...this.pits, ...this.caches].every(({ divisible }) => divisible);
+    this.learning = this.fibs.some(({ learnsRoutes }) => learnsRoutes);
+  }
+
+  /** False, having done nothing, if it takes parsing to tell where the packet belongs. */
+  takesUnread(face: Port, unread: UnreadNdn): boolean {
+    const { element } = this;
+    const { bytes, start, tokenAt, tokenLength } = unread;
     const { index, count } = this.shard;
-    const issuer = bytes[start] === Tlv.Data ? shardInToken(bytes, tokenAt, tokenLength) : -1;
-    if (issuer >= 0 && issuer < count) return issuer;
-    if (!this.divisible) return index;
-    for (let i = 0; i < fibs.length; i++) if (fibs[i].learnsRoutes) return index;
-    if (!element.read(bytes, start, end) || !element.read(bytes, element.start, end)) return index;
-    const { start: nameStart, end: nameEnd } = element;
-    const mayHaveDigest = bytes[nameEnd - DIGEST_COMPONENT] === Tlv.ImplicitSha256DigestComponent;
-    if (bytes[nameEnd] === Tlv.CanBePrefix || (nameEnd - nameStart >= DIGEST_COMPONENT && mayHaveDigest)) return index;
-    if (isScopedAt(bytes, nameStart, nameEnd)) return index;
-    return shardOfName(this.names.hashOfBytes(bytes, nameStart, nameEnd), count);
+    let shard = bytes[start] === Tlv.Data ? shardInToken(bytes, tokenAt, tokenLength) : -1;
+    const byName = shard < 0 || shard >= count;
+    if (byName && !this.findOrdinaryName(unread)) return false;
+    const hash = byName ? this.names.hashOfBytes(bytes, element.start, element.end) : 0;
+    if (byName) shard = shardOfName(hash, count);
+    if (shard === index) this.read(face, unread, byName, hash);
+    else if (
+      !this.exchange.outbox.sendUnread(shard, byName ? Errand.ArriveHome : Errand.ArriveNdn, face, unread, hash)
+    ) {
+      countOverflow(face, unread.end - start);
+    }
+    return true;
+  }
+
+  /** Parses a packet and has it enter the face. `hash` counts only if its name is known to be `atHome` here. */
+  read(face: Port, { bytes, start, end, tokenAt, tokenLength }: UnreadNdn, atHome: boolean, hash: number): void {
+    const packet = face.parse(bytes, start, end);
+    if (packet === undefined) return;
+    const { ndn } = packet;
+    ndn.link.setPitToken(bytes, tokenAt, tokenAt + tokenLength);
+    ndn.hashed = atHome;
+    ndn.nameHash = hash;
+    const isData = ndn.type === NdnType.Data;
+    const stays = isData
+      ? !this.shard.strays.any && (atHome || this.hasEntryInToken(packet))
+      : atHome && !ndn.canBePrefix;
+    if (stays) this.exchange.run(face, packet);
+    else face.input(packet);
   }
 
   /** True if the packet, which is entering the port, has been dealt with. */
@@ -110,6 +139,7 @@ export class NameSteering {
   /** Data that has answered a stray is cached at home, where an Interest for its own name will look. */
   cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean {
     const { outbox, roster } = this.exchange;
+    if (!this.takingOffer) return false;
     const home = this.homeOf(data);
     const port = home === this.shard.index ? undefined : roster.portWith(data.inputPort);
     if (port !== undefined)
@@ -176,6 +206,13 @@ export class NameSteering {
     }
   }
 
+  /** While there are no strays, that shows this shard to be its home. */
+  private hasEntryInToken(data: Packet): boolean {
+    const { pits } = this;
+    for (let i = 0; i < pits.length; i++) if (pits[i].matches.entryByToken(data, pits[i].nid) !== 0) return true;
+    return false;
+  }
+
   private isCached(interest: Packet): boolean {
     const { caches } = this;
     for (let i = 0; i < caches.length; i++) if (caches[i].lookup(interest) !== 0) return true;
@@ -203,11 +240,21 @@ export class NameSteering {
     return shardOfName(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1), this.shard.count);
   }
 
-  private get divisible(): boolean {
-    const { pits, caches } = this;
-    for (let i = 0; i < pits.length; i++) if (!pits[i].divisible) return false;
-    for (let i = 0; i < caches.length; i++) if (!caches[i].divisible) return false;
-    return true;
+  /** Moves `element` to the packet's name. False unless that is one whose hash alone gives its home. */
+  private findOrdinaryName({ bytes, start, end }: UnreadNdn): boolean {
+    const { element } = this;
+    if (!this.divisible || this.learning) return false;
+    if (!element.read(bytes, start, end) || !element.read(bytes, element.start, end) || element.type !== Tlv.Name)
+      return false;
+    const digestAt = element.end - DIGEST_COMPONENT;
+    if (
+      digestAt >= element.start &&
+      bytes[digestAt] === Tlv.ImplicitSha256DigestComponent &&
+      bytes[digestAt + 1] === DIGEST_BYTES
+    )
+      return false;
+    // The search for a prefix begins here.
+    return bytes[element.end] !== Tlv.CanBePrefix && !isScopedAt(bytes, element.start, element.end);
   }
 
   private isPinned(packet: Packet): boolean {
@@ -219,7 +266,10 @@ export class NameSteering {
 
   private keep<T extends FwdObject>(list: T[], object: T): void {
     list.push(object);
-    this.exchange.cleanups.listen(object, () => list.splice(list.indexOf(object), 1));
+    this.exchange.cleanups.listen(object, () => {
+      list.splice(list.indexOf(object), 1);
+      this.review();
+    });
   }
 }
 

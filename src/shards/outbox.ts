@@ -2,9 +2,10 @@ import type { Context } from '../core/context';
 import type { Packet } from '../packet/packet';
 import { RX } from '../pipeline/frame-counters';
 import type { Port } from '../pipeline/port';
+import type { UnreadNdn } from '../pipeline/steering';
 import { copyBytes } from '../sys/copy-bytes';
 import type { SharedMemory } from './memory';
-import { type Address, Errand, pack, reserveUnparsed } from './parcel';
+import { type Address, Errand, pack, reserveMore, reserveUnparsed } from './parcel';
 import { Ring } from './ring';
 import type { Roster } from './roster';
 
@@ -25,8 +26,16 @@ export class Outbox {
   /** Goes up with each packet that another shard is to run, and wraps round. */
   sent = 0;
   private readonly rings: Ring[];
-  private readonly address: { -readonly [Key in keyof Address]: Address[Key] } = { errand: 0, nid: 0, serial: 0 };
+  private readonly address: { -readonly [Key in keyof Address]: Address[Key] } = {
+    errand: 0,
+    nid: 0,
+    serial: 0,
+    argument: 0,
+  };
   private unpublished = 0;
+  /** The port of the last packet, until that is published, and where its run begins if it is in one. */
+  private lastPort: Port | undefined = undefined;
+  private runAt = -1;
   private flushing = false;
   private wakesAll = false;
 
@@ -41,26 +50,44 @@ export class Outbox {
   }
 
   send(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0): boolean {
-    return pack(this.rings[shard], this.begin(errand, port), packet, argument);
+    return pack(this.rings[shard], this.begin(errand, port, argument), packet);
   }
 
-  /** For a packet that is no more than `bytes[start..end)`, and the PIT token that lies among the same bytes. */
-  sendUnparsed(
-    shard: number,
-    errand: Errand,
-    port: Port,
-    bytes: Uint8Array,
-    start: number,
-    end: number,
-    tokenAt = 0,
-    tokenLength = 0,
-  ): boolean {
+  /** For a frame that is no more than its bytes. */
+  sendFrame(shard: number, errand: Errand, port: Port, bytes: Uint8Array, start: number, end: number): boolean {
     const ring = this.rings[shard];
-    const at = reserveUnparsed(ring, this.begin(errand, port), end - start, tokenLength);
+    const at = reserveUnparsed(ring, this.begin(errand, port, 0), end - start, 0);
+    if (at >= 0) copyBytes(bytes, start, end, ring.bytes, at);
+    return at >= 0;
+  }
+
+  sendUnread(shard: number, errand: Errand, face: Port, unread: UnreadNdn, argument: number): boolean {
+    const { bytes, start, end, tokenAt, tokenLength } = unread;
+    const ring = this.rings[shard];
+    const at = reserveUnparsed(ring, this.begin(errand, face, argument), end - start, tokenLength);
     if (at < 0) return false;
-    copyBytes(bytes, start, end, ring.bytes, at);
-    for (let i = 0; i < tokenLength; i++) ring.bytes[at + end - start + i] = bytes[tokenAt + i];
+    const { plainBytes } = ring;
+    copyBytes(bytes, start, end, plainBytes, at);
+    for (let i = 0; i < tokenLength; i++) plainBytes[at + end - start + i] = bytes[tokenAt + i];
     return true;
+  }
+
+  get runBytes(): Uint8Array {
+    return this.rings[0].plainBytes;
+  }
+
+  /** Whether the packet before was this port's too, and still waits. */
+  follows(port: Port): boolean {
+    return this.lastPort === port && this.unpublished < EAGER_PACKETS;
+  }
+
+  /** For a frame that `follows`: returns where in `runBytes` it belongs, or -1. */
+  reserveInRun(face: Port, length: number): number {
+    const ring = this.rings[0];
+    const at = this.runAt < 0 ? -1 : reserveMore(ring, this.runAt, length);
+    if (at < 0) this.runAt = reserveUnparsed(ring, this.begin(Errand.TransmitRun, face, 1), length, 0);
+    else this.unpublished++;
+    return at < 0 ? this.runAt : at;
   }
 
   /** As `send`, for a packet on its way in. It counts one that is lost. */
@@ -95,14 +122,18 @@ export class Outbox {
     this.publish();
   }
 
-  private begin(errand: Errand, port: Port): Address {
+  private begin(errand: Errand, port: Port, argument: number): Address {
     const { address } = this;
     if (++this.unpublished > EAGER_PACKETS && !this.changes?.unsent) this.publish();
     this.flushLater();
-    if (errand !== Errand.Transmit && errand !== Errand.TransmitFrame) this.sent = (this.sent + 1) & 0x3fff_ffff;
+    const leaves = errand === Errand.Transmit || errand === Errand.TransmitFrame || errand === Errand.TransmitRun;
+    if (!leaves) this.sent = (this.sent + 1) & 0x3fff_ffff;
+    this.lastPort = leaves ? port : undefined;
+    this.runAt = -1;
     address.errand = errand;
     address.nid = port.nid;
     address.serial = this.roster.serialOf(port);
+    address.argument = argument;
     return address;
   }
 
@@ -113,6 +144,7 @@ export class Outbox {
     }
     this.wakesAll = false;
     this.unpublished = 0;
+    this.lastPort = undefined;
   }
 }
 

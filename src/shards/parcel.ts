@@ -8,12 +8,16 @@ import type { Ring } from './ring';
 
 /** What the other shard is to do with the packet. */
 export const enum Errand {
-  /** The first four have the short head. A frame of that shard's, which may wait for others to make a burst. */
+  /** The first six have the short head. A frame of that shard's, which may wait for others to make a burst. */
   InputFrame,
   TransmitFrame,
-  /** A frame, or an NDN packet, that is yet to be steered. */
+  /** NDNLP frames for a stream, end to end. The argument is their number. */
+  TransmitRun,
+  /** A frame, and an NDN packet, that are yet to be steered. */
   ArriveFrame,
-  ArriveUnread,
+  ArriveNdn,
+  /** An NDN packet whose name is that shard's. The argument is the hash of the name. */
+  ArriveHome,
   /** Run the port's input actions. */
   Input,
   /** Put it on the port's wire. The output actions have run. */
@@ -35,6 +39,7 @@ const enum Word {
   Serial,
   Length,
   TokenLength,
+  Argument,
   ShortHead,
   Header = ShortHead,
   InputPort,
@@ -50,7 +55,6 @@ const enum Word {
   NextHop,
   IncomingFace,
   Flags,
-  Argument,
   Served,
   NdnHead,
 }
@@ -61,6 +65,8 @@ const enum Flag {
 }
 
 const LARGEST_WORD = 0x7fff_ffff;
+/** In bytes. A stream gathers a few times as much for one write. */
+const LONGEST_RUN = 16_384;
 
 export const errandAt = ({ words }: Ring, at: number): Errand => words[at + Word.Errand];
 export const nidAt = ({ words }: Ring, at: number): number => words[at + Word.Nid];
@@ -77,12 +83,13 @@ export interface Address {
   readonly errand: Errand;
   readonly nid: number;
   readonly serial: number;
+  readonly argument: number;
 }
 
 /** Returns where the record is, or -1 if the ring is full. */
 function begin(
   ring: Ring,
-  { errand, nid, serial }: Address,
+  { errand, nid, serial, argument }: Address,
   length: number,
   tokenLength: number,
   more: number,
@@ -95,6 +102,7 @@ function begin(
   words[at + Word.Serial] = serial;
   words[at + Word.Length] = length;
   words[at + Word.TokenLength] = tokenLength;
+  words[at + Word.Argument] = argument;
   return at;
 }
 
@@ -104,8 +112,19 @@ export function reserveUnparsed(ring: Ring, address: Address, length: number, to
   return at < 0 ? at : bytesStartAt(at);
 }
 
+/** Makes room for one more frame in the run that has its bytes at `start`. Returns where it belongs, or -1. */
+export function reserveMore(ring: Ring, start: number, length: number): number {
+  const { words } = ring;
+  const at = start / 4 - Word.ShortHead;
+  const before = words[at + Word.Length];
+  if (before + length > LONGEST_RUN || !ring.lengthen(at, 4 * Word.ShortHead + before + length)) return -1;
+  words[at + Word.Length] = before + length;
+  words[at + Word.Argument]++;
+  return start + before;
+}
+
 /** False if the ring is full. */
-export function pack(ring: Ring, address: Address, packet: Packet, argument: number): boolean {
+export function pack(ring: Ring, address: Address, packet: Packet): boolean {
   const { ndn, metadata, length } = packet;
   const isNdn = ndn.type !== NdnType.None;
   const leaving = isNdn && address.errand === Errand.Transmit;
@@ -115,7 +134,8 @@ export function pack(ring: Ring, address: Address, packet: Packet, argument: num
   const metadataBytes = leaving ? 0 : metadata.savedLength;
   const at = begin(ring, address, length, tokenLength, 4 * head + metadataBytes);
   if (at < 0) return false;
-  const { words, bytes } = ring;
+  const { words } = ring;
+  const bytes = isNdn ? ring.plainBytes : ring.bytes;
   words[at + Word.Header] = isNdn ? PacketHeaderId.NDN : packet.firstHeader;
   words[at + Word.InputPort] = packet.inputPort;
   words[at + Word.OutputPort] = packet.outputPort;
@@ -134,7 +154,6 @@ export function pack(ring: Ring, address: Address, packet: Packet, argument: num
   words[at + Word.NextHop] = Math.min(link.nextHopFaceId, LARGEST_WORD);
   words[at + Word.IncomingFace] = link.incomingFaceId;
   words[at + Word.Flags] = (link.noCache ? Flag.NoCache : 0) | (link.fromLocalFace ? Flag.FromLocalFace : 0);
-  words[at + Word.Argument] = argument;
   words[at + Word.Served] = served?.size ?? 0;
   if (served !== undefined) words.set([...served], at + Word.NdnHead);
   copyBytes(link.pitToken, 0, tokenLength, bytes, start + length);
@@ -143,9 +162,10 @@ export function pack(ring: Ring, address: Address, packet: Packet, argument: num
 
 /** Makes `packet` the one in the record, in place. False if it is unparsable, and so has only its bytes. */
 export function unpack(ring: Ring, at: number, packet: Packet): boolean {
-  const { words, bytes } = ring;
+  const { words } = ring;
   const header: PacketHeaderId = words[at + Word.Header];
   const isNdn = header === PacketHeaderId.NDN;
+  const bytes = isNdn ? ring.plainBytes : ring.bytes;
   const served = isNdn ? words[at + Word.Served] : 0;
   const start = 4 * (at + (isNdn ? Word.NdnHead + served : Word.FrameHead));
   const end = start + words[at + Word.Length];
@@ -167,14 +187,14 @@ export function unpack(ring: Ring, at: number, packet: Packet): boolean {
 export function unpackForLink(ring: Ring, at: number, packet: Packet): boolean {
   const { words } = ring;
   if (words[at + Word.Header] !== PacketHeaderId.NDN) return false;
-  packet.bytes = ring.bytes;
+  packet.bytes = ring.plainBytes;
   packet.start = 4 * (at + Word.NdnHead);
   packet.end = packet.start + words[at + Word.Length];
   unpackLinkFields(ring, at, packet);
   return true;
 }
 
-function unpackLinkFields({ words, bytes }: Ring, at: number, { ndn, end }: Packet): void {
+function unpackLinkFields({ words }: Ring, at: number, { bytes, ndn, end }: Packet): void {
   const { link } = ndn;
   ndn.type = words[at + Word.NdnType];
   link.setPitToken(bytes, end, end + words[at + Word.TokenLength]);

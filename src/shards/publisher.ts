@@ -61,6 +61,7 @@ export class Publisher implements Changes {
     if (this.live === undefined) return;
     if (record !== undefined) this.transactions.push(record);
     for (const object of created) if (this.live.mirror.notice(object)) this.tables?.notice(object);
+    this.live.exchange.names.review();
     this.live.mirror.reviewPorts();
   }
 

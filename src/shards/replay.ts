@@ -67,6 +67,7 @@ export class Replay {
       for (const { nid, entries } of tables) sharedEntriesOf(objects.findByNid(nid))?.follow(entries, tx);
     });
     for (const object of created.map((nid) => objects.findByNid(nid))) if (object) this.exchange.names.notice(object);
+    this.exchange.names.review();
   }
 
   private changeEntries(editor: Editor, table: Table, added: Uint8Array, removed: Uint8Array): void {

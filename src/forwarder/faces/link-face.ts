@@ -3,6 +3,7 @@ import type { Context } from '../../core/context';
 import { invalid } from '../../core/errors';
 import { References } from '../../core/references';
 import { Transaction } from '../../core/transaction';
+import { CounterId } from '../../gen/forwarding/common_pb';
 import {
   type FacePortDesc,
   FacePortDescSchema,
@@ -14,13 +15,16 @@ import { definePort } from '../../kinds';
 import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { choice, flag, message, optional, port, required } from '../../syntax';
+import { copyBytes } from '../../sys/copy-bytes';
 import { Face } from './face';
 import { FaceLifetime } from './face-lifetime';
 import { linkSettings, uri } from './face-settings';
 import { type LinkOptions, linkOptions } from './link/link-options';
 import { LinkService } from './link/link-service';
+import { Size } from './link/lp';
 import { PeerClaims } from './peer-claims';
 import { createTransport } from './transports/registry';
+import { StreamTransport } from './transports/stream-transport';
 import type { Transport, TransportUser } from './transports/transport';
 
 const PERSISTENCY_NAMES = ['', 'persistent', 'on-demand', 'permanent'];
@@ -130,6 +134,27 @@ export class LinkFace extends Face implements TransportUser {
     if (!this.started) return;
     if (!this.pipeline.dry) this.lifetime.lastHeard = this.context.batch.now;
     this.link.receiver.receive(bytes, start, end, sender);
+  }
+
+  /** Whether it is a stream whose frames any shard can make, since they need nothing that its link layer keeps. */
+  get takesRuns(): boolean {
+    const { options, mtu } = this.link.sender;
+    return (
+      this.transport instanceof StreamTransport && !options.reliability && !options.localFields && mtu > Size.Frame
+    );
+  }
+
+  /** Sends `count` frames that another shard has made and counted, and that lie end to end. */
+  sendRun(bytes: Uint8Array, start: number, end: number, count: number): void {
+    const { transport, counters, up } = this;
+    const at = up ? transport.reserve(end - start) : -1;
+    if (at >= 0) {
+      copyBytes(bytes, start, end, transport.outgoing, at);
+      return;
+    }
+    counters.add(CounterId.TX_ERROR_PACKETS, count);
+    counters.add(CounterId.TX_ERROR_OCTETS, end - start);
+    counters.drop(up ? 'queue-full' : 'port-down', count);
   }
 
   framesLost(reason: string, count: number): void {

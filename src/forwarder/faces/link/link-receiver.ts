@@ -1,6 +1,7 @@
 import { CounterId } from '../../../gen/forwarding/common_pb';
 import { NdnType } from '../../../packet/ndn-header';
 import { TlvCursor } from '../../../packet/tlv-cursor';
+import { UnreadNdn } from '../../../pipeline/steering';
 import { LpTlv } from '../../../tlv/tlv-types';
 import type { Face } from '../face';
 import { Size } from './lp';
@@ -12,6 +13,7 @@ import type { Reliability } from './reliability';
 class Scratch {
   readonly header = new LpHeader();
   readonly cursor = new TlvCursor();
+  readonly unread = new UnreadNdn();
 }
 
 /** The receiving side of NDNLPv2: from frames to packets, with their link fields, in the face's input. */
@@ -28,7 +30,7 @@ export class LinkReceiver {
   receive(bytes: Uint8Array, start: number, end: number, sender: number): void {
     const { face } = this;
     if (bytes[start] !== LpTlv.LpPacket) {
-      if (face.pipeline.steering?.divertsUnread(face, bytes, start, end, 0, 0)) return;
+      if (face.pipeline.steering?.takesUnread(face, this.scratch.unread.set(bytes, start, end, 0, 0))) return;
       const packet = face.parse(bytes, start, end);
       if (packet !== undefined) face.input(packet);
       return;
@@ -71,8 +73,10 @@ export class LinkReceiver {
     const { face } = this;
     const { steering } = face.pipeline;
     const { payloadAt, payloadEnd, tokenAt, tokenLength } = header;
-    if (steering && header.isPlain && steering.divertsUnread(face, bytes, payloadAt, payloadEnd, tokenAt, tokenLength))
-      return;
+    if (steering !== undefined && header.isPlain) {
+      if (steering.takesUnread(face, this.scratch.unread.set(bytes, payloadAt, payloadEnd, tokenAt, tokenLength)))
+        return;
+    }
     const packet = face.parse(bytes, payloadAt, payloadEnd);
     if (packet === undefined) return;
     const { ndn } = packet;

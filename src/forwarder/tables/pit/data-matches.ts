@@ -24,19 +24,24 @@ export class DataMatches {
     return this.header === data.ndn && this.version === this.entries.version;
   }
 
+  /** The entry that the Data's token names, if that has the Data's name; or else 0. */
+  entryByToken({ bytes, ndn }: Packet, pitNid: number): number {
+    const { entries } = this;
+    const entry = entryInToken(ndn.link, pitNid);
+    if (!entries.rows.has(entry) || !entries.isNamed(entry, bytes, ndn.nameStart, ndn.nameEnd)) return 0;
+    // The entry has the name's hash, so neither this table nor the content store need compute it.
+    ndn.nameHash = entries.hashOf(entry);
+    ndn.hashed = true;
+    return entry;
+  }
+
   search(data: Packet, pitNid: number): void {
     const { entries } = this;
     const { bytes, ndn } = data;
     this.count = 0;
     this.header = ndn;
     this.version = entries.version;
-    const hinted = entryInToken(ndn.link, pitNid);
-    const known = entries.rows.has(hinted) && entries.isNamed(hinted, bytes, ndn.nameStart, ndn.nameEnd) ? hinted : 0;
-    if (known !== 0) {
-      // The entry has the name's hash, so neither this table nor the content store need compute it.
-      ndn.nameHash = entries.hashOf(known);
-      ndn.hashed = true;
-    }
+    const known = this.entryByToken(data, pitNid);
     const hash = this.names.hashOf(data);
     if (known !== 0 && entries.isAlone(known)) this.found[this.count++] = known;
     else this.collect(hash, bytes, ndn.nameStart, ndn.nameEnd, false);
