@@ -21,6 +21,14 @@ const WARM_UP_SECONDS = 3;
 const memifEnds = (folder, queues) =>
   ['server', 'client'].map((role) => ({ memif: { socket: join(folder, 'memif.sock'), role, queues, ringSize: 2048 } }));
 
+const memifFaces = (folder, queues) => (link) =>
+  ['client', 'server'].map((role) => ({
+    face: `memif://${join(folder, link)}?role=${role}&queues=${queues}&ringSize=2048`,
+  }));
+
+const unixFaces = (folder) => (link) =>
+  ['face', 'listener'].map((kind) => ({ [kind]: `unix://${join(folder, link)}` }));
+
 const ip = (words) => execFileSync('ip', words.split(' '));
 
 /** Only as root, in a network namespace that has nothing else. */
@@ -46,7 +54,12 @@ function worksOf(bench) {
     ['shards, router on memif queues', evenly, router(({ folder, shards }) => memifEnds(folder, shards))],
     ...(veth ? [['shards, router on veth', evenly, router(({ pid }) => vethEnds(bench, pid))]] : []),
     ['shards, router on one memif queue', evenly, router(({ folder }) => memifEnds(folder, 1))],
-    ['shards, NDN on Unix sockets', byName, ({ client, folder }) => openNdn(client, join(folder, 'nfd.sock'))],
+    [
+      'shards, NDN on memif queues',
+      byName,
+      ({ client, folder, shards }) => openNdn(client, memifFaces(folder, shards)),
+    ],
+    ['shards, NDN on Unix sockets', byName, ({ client, folder }) => openNdn(client, unixFaces(folder))],
   ].filter(([name]) => bench.wants(name));
 }
 

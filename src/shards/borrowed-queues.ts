@@ -12,8 +12,8 @@ import { loadNative } from '../sys/native';
 import type { LentQueue, MemifQueues, PacketQueue, TapQueue } from '../sys/queues';
 
 export interface BorrowedQueue {
-  /** False if it only reads. */
-  readonly sends: boolean;
+  /** False if the first shard is to send the packet. */
+  takes(packet: Packet): boolean;
   /** Returns the drop reason. */
   send(packet: Packet): string | undefined;
   /** Runs the frames that no other shard could read after it. */
@@ -25,7 +25,6 @@ type Broken = (cause: string) => void;
 
 class DeviceQueue extends DevicePort implements BorrowedQueue {
   declare protected device: FrameQueue;
-  readonly sends = true;
 
   constructor(
     private readonly port: Port,
@@ -44,6 +43,10 @@ class DeviceQueue extends DevicePort implements BorrowedQueue {
 
   override get mtu(): number {
     return this.port.mtu;
+  }
+
+  takes(): boolean {
+    return true;
   }
 
   send(packet: Packet): string | undefined {
@@ -80,7 +83,6 @@ class DeviceQueue extends DevicePort implements BorrowedQueue {
 }
 
 class MemifQueue extends FramePort implements BorrowedQueue {
-  readonly sends: boolean;
   private readonly rings: BorrowedRings;
 
   constructor(port: Port, lent: MemifQueues, broken: Broken) {
@@ -88,7 +90,10 @@ class MemifQueue extends FramePort implements BorrowedQueue {
     Object.assign(this, { counters: port.counters, started: true });
     const reader = { receiveBurst: (burst: FrameBurst) => port.receiveBurst(burst), lost: this.countLost.bind(this) };
     this.rings = loadNative().borrowMemifQueues(port.context, lent, reader, broken);
-    this.sends = this.rings.sender !== undefined;
+  }
+
+  takes(): boolean {
+    return this.rings.sender !== undefined;
   }
 
   send(packet: Packet): string | undefined {

@@ -1,4 +1,4 @@
-import type { Face } from '../forwarder/faces/face';
+import { Face } from '../forwarder/faces/face';
 import { linkOptions } from '../forwarder/faces/link/link-options';
 import { LinkSender } from '../forwarder/faces/link/link-sender';
 import { Header } from '../packet/frame';
@@ -7,6 +7,7 @@ import type { Port } from '../pipeline/port';
 import type { LentQueue } from '../sys/queues';
 import { borrow } from './borrowed-queues';
 import type { Exchange } from './exchange';
+import { FaceQueue } from './face-queue';
 import { OVERFLOW } from './outbox';
 import { Errand } from './parcel';
 import { RunTransport } from './run-transport';
@@ -30,7 +31,7 @@ export class Courier {
   /** Returns the drop reason. */
   send(port: StandIn, packet: Packet): string | undefined {
     const { queue, facts, sendsBareFrames } = port;
-    if (queue?.sends) return queue.send(packet);
+    if (queue?.takes(packet)) return queue.send(packet);
     const { outbox, roster } = this.exchange;
     // The first packet of a run goes through the face's own link layer, which may want to mark it for congestion.
     if (facts?.takesRuns && outbox.follows(port)) return this.sendInRun(port as Port as Face, packet);
@@ -47,7 +48,8 @@ export class Courier {
   }
 
   takeQueue(loan: number, port: StandIn, lent: LentQueue, broken: (cause: string) => void): void {
-    const queue = borrow(port, lent, broken);
+    const isFace = port instanceof Face && lent.kind === 'memif';
+    const queue = isFace ? new FaceQueue(port, lent, this.exchange.outbox, broken) : borrow(port, lent, broken);
     const stop = (): void => {
       this.returns.delete(loan);
       port.queue = undefined;

@@ -139,7 +139,7 @@ export class Exchange implements Steering, Recipient {
   }
 
   takesUnread(face: Port, unread: UnreadNdn): boolean {
-    return !this.pipeline.dry && this.roster.has(face) && this.names.takesUnread(face, unread);
+    return !this.pipeline.dry && this.count > 1 && this.roster.has(face) && this.names.takesUnread(face, unread);
   }
 
   cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean {
@@ -224,7 +224,8 @@ export class Exchange implements Steering, Recipient {
     const end = bytesEndAt(ring, at);
     if (errand >= Errand.ArriveNdn) {
       const unread = this.unread.set(ring.plainBytes, start, end, end, tokenLengthAt(ring, at));
-      this.names.read(port, unread, errand === Errand.ArriveHome && this.index < this.count, argumentAt(ring, at));
+      if (this.index < this.count) this.names.read(port, unread, errand === Errand.ArriveHome, argumentAt(ring, at));
+      else if (!this.outbox.sendUnread(0, Errand.ArriveNdn, port, unread, 0)) countOverflow(port, end - start);
     } else if (errand === Errand.TransmitRun) {
       (port as LinkFace).sendRun(ring.plainBytes, start, end, argumentAt(ring, at));
     } else if (errand === Errand.TransmitFrame) {

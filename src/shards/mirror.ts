@@ -26,6 +26,7 @@ interface Told {
 
 function factsOf(port: Port): PortFacts {
   const face = port instanceof Face ? port : undefined;
+  const sender = port instanceof LinkFace && port.queues !== undefined ? port.link.sender : undefined;
   const { started, enabled, up, mtu, framing, overhead, actions, farEnd } = port;
   return {
     started,
@@ -35,7 +36,6 @@ function factsOf(port: Port): PortFacts {
     framing,
     overhead,
     sendsBareFrames: port.sendsBareFrames,
-    takesRuns: port instanceof LinkFace && port.takesRuns,
     deviceName: port instanceof DevicePort ? port.details().device : '',
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,
@@ -44,6 +44,9 @@ function factsOf(port: Port): PortFacts {
     local: face?.local ?? false,
     adHoc: face?.adHoc ?? false,
     multiAccess: face?.multiAccess ?? false,
+    takesRuns: port instanceof LinkFace && port.takesRuns,
+    link: sender?.options,
+    linkMtu: sender?.mtu ?? 0,
   };
 }
 

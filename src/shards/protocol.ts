@@ -1,6 +1,7 @@
 // What the first shard of a context and one of the others ask of each other.
 import type { MessagePort } from 'node:worker_threads';
 import type { CounterSums } from '../core/counters';
+import type { LinkOptions } from '../forwarder/faces/link/link-options';
 import type { PortUpdateDesc } from '../gen/forwarding/ports_pb';
 import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import type { LentQueue } from '../sys/queues';
@@ -24,7 +25,6 @@ export interface PortFacts {
   readonly framing: number;
   readonly overhead: number;
   readonly sendsBareFrames: boolean;
-  readonly takesRuns: boolean;
   readonly deviceName: string;
   /** The NIDs, or 0, of the listener that made it, of the port whose actions it runs, and of its link's other end. */
   readonly parent: number;
@@ -35,6 +35,10 @@ export interface PortFacts {
   readonly local: boolean;
   readonly adHoc: boolean;
   readonly multiAccess: boolean;
+  readonly takesRuns: boolean;
+  /** For a face with queues: how it sends, and its longest frame. */
+  readonly link: LinkOptions | undefined;
+  readonly linkMtu: number;
 }
 
 export interface PortNews extends PortFacts {

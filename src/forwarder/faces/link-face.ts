@@ -16,6 +16,7 @@ import type { Packet } from '../../packet/packet';
 import { member } from '../../pipeline/action';
 import { choice, flag, message, optional, port, required } from '../../syntax';
 import { copyBytes } from '../../sys/copy-bytes';
+import type { QueueSource } from '../../sys/queues';
 import { Face } from './face';
 import { FaceLifetime } from './face-lifetime';
 import { linkSettings, uri } from './face-settings';
@@ -67,6 +68,11 @@ export class LinkFace extends Face implements TransportUser {
 
   override get up(): boolean {
     return this.started && this.enabled && this.transport.up;
+  }
+
+  /** Acknowledgements are of all its frames, so one shard must see them all. */
+  override get queues(): QueueSource | undefined {
+    return this.link.sender.options.reliability ? undefined : this.transport.queues;
   }
 
   override open(): void | Promise<void> {

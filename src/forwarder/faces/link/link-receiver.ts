@@ -50,6 +50,19 @@ export class LinkReceiver {
     }
   }
 
+  /** As `receive`, if the frame is one whole packet with at most a PIT token. If not, it does nothing and returns false. */
+  takesPlain(bytes: Uint8Array, start: number, end: number): boolean {
+    const { header, cursor } = this.scratch;
+    if (bytes[start] !== LpTlv.LpPacket) {
+      this.receive(bytes, start, end, 0);
+      return true;
+    }
+    if (!cursor.read(bytes, start, end) || cursor.end !== end || !header.read(bytes, cursor.start, end)) return false;
+    const plain = header.isPlain && header.payloadAt !== ABSENT && header.fragCount === 1 && header.fragIndex === 0;
+    if (plain) this.deliver(bytes, header);
+    return plain;
+  }
+
   close(): void {
     this.reassembler?.close();
   }

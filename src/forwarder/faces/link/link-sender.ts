@@ -19,6 +19,9 @@ const REASON_HEADER = 4;
 /** What a frame with only a PIT token adds to its packet, at most. */
 const TOKEN_FRAME = 2 * Size.Wrapper + 2 + LONGEST_PIT_TOKEN;
 
+/** The same with a Nack's reason, an incoming face and a congestion mark, each a number of up to 12 bytes. */
+export const MOST_FIELD_BYTES = TOKEN_FRAME + REASON_HEADER + 3 * 12;
+
 /** The sending side of NDNLPv2: from a packet and its link fields to frames. */
 export class LinkSender {
   reliability: Reliability | undefined = undefined;

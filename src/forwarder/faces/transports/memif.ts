@@ -5,6 +5,7 @@ import { MemifEndpoint } from '../../../ports/memif/endpoint';
 import { MEMIF_SETTINGS } from '../../../ports/memif/settings';
 import { mapping } from '../../../syntax';
 import { Reader } from '../../../syntax/form';
+import type { QueueSource } from '../../../sys/queues';
 import { Size } from '../link/lp';
 import { Transport, type TransportUser } from './transport';
 
@@ -41,6 +42,10 @@ export class MemifTransport extends Transport {
 
   override get queuedBytes(): number {
     return this.endpoint.link?.backlog ?? 0;
+  }
+
+  override get queues(): QueueSource | undefined {
+    return this.endpoint.link?.queues;
   }
 
   override open(): void {

@@ -1,6 +1,7 @@
 import type { FwdObject } from '../../../core/object';
 import type { References } from '../../../core/references';
 import type { Transaction } from '../../../core/transaction';
+import type { QueueSource } from '../../../sys/queues';
 
 /** The face that a transport serves. It is called inside a batch. */
 export interface TransportUser {
@@ -67,6 +68,11 @@ export abstract class Transport {
   /** Output that waits for the peer, here or in the kernel. Read it inside a batch. */
   get queuedBytes(): number {
     return 0;
+  }
+
+  /** See `Port.queues`. */
+  get queues(): QueueSource | undefined {
+    return undefined;
   }
 
   /** Whether `reconnect` can follow `transportDown`, or the link comes back by itself. */
