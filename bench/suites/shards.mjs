@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { connect } from '../../dist/client/index.js';
-import { nameShareOf } from '../../dist/core/shard.js';
+import { NameShares, SOCKET_WORK } from '../../dist/core/name-shares.js';
 import { openNdn } from '../shards/ndn.mjs';
 import { openRouter } from '../shards/router.mjs';
 import { OURS } from '../support/bench.mjs';
@@ -43,7 +43,7 @@ function vethEnds(bench, pid) {
 }
 
 const evenly = (count) => 1 / count;
-const byName = (count) => nameShareOf(0, count);
+const byName = (count) => new NameShares(count, SOCKET_WORK).of(0);
 
 /** Each with the part of the packets that the first of so many shards takes. */
 function worksOf(bench) {
@@ -56,7 +56,7 @@ function worksOf(bench) {
     ['shards, router on one memif queue', evenly, router(({ folder }) => memifEnds(folder, 1))],
     [
       'shards, NDN on memif queues',
-      byName,
+      evenly,
       ({ client, folder, shards }) => openNdn(client, memifFaces(folder, shards)),
     ],
     ['shards, NDN on Unix sockets', byName, ({ client, folder }) => openNdn(client, unixFaces(folder))],
@@ -80,16 +80,7 @@ function predictions(one, { first, others }, partOfFirst) {
 /** A server whose packets are going round, and which is stopped but for its runs. */
 async function prepare(bench, open, shards) {
   const folder = bench.temporaryFolder();
-  const flags = [
-    '--shards',
-    String(shards),
-    '--plugin',
-    PLUGIN,
-    '--ndn-port',
-    '0',
-    '--ndn-socket',
-    join(folder, 'nfd.sock'),
-  ];
+  const flags = ['--plugin', PLUGIN, '--ndn-port', '0', '--ndn-socket', join(folder, 'nfd.sock')];
   const { grpc, pid, stop } = await startServer(bench, flags, { threads: 0, anyCore: true });
   const client = connect(grpc);
   const close = () => {
@@ -106,6 +97,7 @@ async function prepare(bench, open, shards) {
   const [pause, resume] = ['SIGSTOP', 'SIGCONT'].map(signal);
   bench.defer(close);
   const countIn = await open({ client, folder, shards, pid });
+  await client.apply({ version: 1, attributes: { Shards: String(shards) }, objects: {} });
   const read = async () => {
     const counters = await client.counters();
     const dropped = counters.find(({ drops }) => Object.keys(drops).length > 0);

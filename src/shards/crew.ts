@@ -6,7 +6,6 @@ import type { FwdObject } from '../core/object';
 import type { Shard } from '../core/shard';
 import { Face } from '../forwarder/faces/face';
 import { Cs } from '../forwarder/tables/cs';
-import { HashedName } from '../forwarder/tables/names/hashed-name';
 import { Pit } from '../forwarder/tables/pit';
 import { Pipeline } from '../pipeline/pipeline';
 import { memoryOf } from '../provision/memory';
@@ -15,6 +14,7 @@ import { encodeRecord } from '../provision/state/steps';
 import { IndexedTable } from '../tables/indexed-table';
 import { Exchange } from './exchange';
 import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, viewOf } from './memory';
+import { namingIn } from './name-steering';
 import type { Charter, FirstSide, FollowerSide } from './protocol';
 import { Publisher } from './publisher';
 import { type Borrower, QueueLoans } from './queue-loans';
@@ -49,7 +49,7 @@ export class Crew {
     readonly count: number,
     private readonly lost: (cause: string) => void,
   ) {
-    this.memory = allocateMemory(count, context.services.get(HashedName).seed);
+    this.memory = allocateMemory(count, namingIn(context));
     this.shard = {
       ...viewOf(this.memory, 0, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),

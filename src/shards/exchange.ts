@@ -72,7 +72,7 @@ export class Exchange implements Steering, Recipient {
   constructor(
     context: Context,
     memory: SharedMemory,
-    shard: Pick<Shard, 'index' | 'count' | 'strays'>,
+    shard: Shard,
     private readonly role: Role,
   ) {
     this.index = shard.index;

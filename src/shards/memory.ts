@@ -1,4 +1,5 @@
 import type { Clock } from '../core/clock';
+import { NameShares } from '../core/name-shares';
 import type { Shard } from '../core/shard';
 import { SharedBuckets } from '../core/shared-buckets';
 import { Strays } from '../core/strays';
@@ -8,6 +9,12 @@ import { Ring } from './ring';
 export const PACKET_RING_BYTES = 4 << 20;
 const NEWS_RING_BYTES = 1 << 20;
 const CACHE_LINE = 64;
+
+/** What decides the shard of an NDN name. */
+export interface Naming {
+  readonly seed: number;
+  readonly serialWork: number;
+}
 
 /** All that the shards of one context share, but for its tables. A page takes memory only once it is used. */
 export interface SharedMemory {
@@ -21,10 +28,10 @@ export interface SharedMemory {
   readonly gate: Int32Array;
   readonly buckets: SharedArrayBuffer;
   readonly strays: readonly Int32Array[];
-  readonly nameSeed: number;
+  readonly naming: Naming;
 }
 
-export function allocateMemory(count: number, nameSeed: number): SharedMemory {
+export function allocateMemory(count: number, naming: Naming): SharedMemory {
   const each = <T>(make: () => T): T[] => Array.from({ length: count }, make);
   const word = (): Int32Array => new Int32Array(new SharedArrayBuffer(CACHE_LINE));
   return {
@@ -35,7 +42,7 @@ export function allocateMemory(count: number, nameSeed: number): SharedMemory {
     gate: Gate.allocate(count),
     buckets: new SharedArrayBuffer(SharedBuckets.bytes),
     strays: each(Strays.allocate),
-    nameSeed,
+    naming,
   };
 }
 
@@ -43,6 +50,14 @@ export function allocateMemory(count: number, nameSeed: number): SharedMemory {
 export function viewOf(memory: SharedMemory, index: number, clock: Clock): Omit<Shard, 'tell' | 'gather' | 'ask'> {
   // Each thread's clock may have an origin of its own; the process has one.
   const buckets = new SharedBuckets(memory.buckets, Number(process.hrtime.bigint()) / 1e6 - clock.now());
-  const { bells, nameSeed } = memory;
-  return { index, count: bells.length, buckets, strays: new Strays(memory.strays, index), nameSeed };
+  const { bells, naming } = memory;
+  const names = new NameShares(bells.length, naming.serialWork);
+  return {
+    index,
+    count: bells.length,
+    buckets,
+    names,
+    nameSeed: naming.seed,
+    strays: new Strays(memory.strays, index),
+  };
 }

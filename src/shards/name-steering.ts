@@ -9,8 +9,11 @@
 //
 // The first shard is home to all that needs its RIB or its management, and to every name if a PIT or a cache is too small to divide.
 import type { Context } from '../core/context';
+import { SOCKET_WORK } from '../core/name-shares';
 import type { FwdObject } from '../core/object';
-import { type Shard, shardOfName } from '../core/shard';
+import type { Shard } from '../core/shard';
+import { LinkFace } from '../forwarder/faces/link-face';
+import { MemifTransport } from '../forwarder/faces/transports/memif';
 import { Cs } from '../forwarder/tables/cs';
 import { Fib } from '../forwarder/tables/fib';
 import { HashedName } from '../forwarder/tables/names/hashed-name';
@@ -24,6 +27,7 @@ import type { Port } from '../pipeline/port';
 import type { UnreadNdn } from '../pipeline/steering';
 import { Tlv } from '../tlv/tlv-types';
 import type { Cleanups } from './cleanups';
+import type { Naming } from './memory';
 import { countOverflow, type Outbox } from './outbox';
 import { Errand } from './parcel';
 import type { Roster } from './roster';
@@ -36,6 +40,15 @@ interface Neighbourhood {
   readonly roster: Roster;
   readonly cleanups: Cleanups;
   run(port: Port, packet: Packet): void;
+}
+
+/** It stays while the shards do, since a name that moves leaves its cached Data behind. */
+export function namingIn(context: Context): Naming {
+  // Each shard reads and writes such a face itself.
+  const onMemif = context.objects
+    .all()
+    .some((face) => face instanceof LinkFace && face.transport instanceof MemifTransport);
+  return { seed: context.services.get(HashedName).seed, serialWork: onMemif ? 0 : SOCKET_WORK };
 }
 
 export class NameSteering {
@@ -53,7 +66,7 @@ export class NameSteering {
 
   constructor(
     private readonly context: Context,
-    private readonly shard: Pick<Shard, 'index' | 'count' | 'strays'>,
+    private readonly shard: Shard,
     private readonly exchange: Neighbourhood,
   ) {
     this.names = context.services.get(HashedName);
@@ -81,7 +94,7 @@ export class NameSteering {
     const byName = shard < 0 || shard >= count;
     if (byName && !this.findOrdinaryName(unread)) return false;
     const hash = byName ? this.names.hashOfBytes(bytes, element.start, element.end) : 0;
-    if (byName) shard = shardOfName(hash, count);
+    if (byName) shard = this.shard.names.homeOf(hash);
     if (shard === index) this.read(face, unread, byName, hash);
     else if (
       !this.exchange.outbox.sendUnread(shard, byName ? Errand.ArriveHome : Errand.ArriveNdn, face, unread, hash)
@@ -237,7 +250,7 @@ export class NameSteering {
   private hashedHomeOf(packet: Packet): number {
     const { names } = this;
     const name = packet.ndn.digestAt < 0 ? undefined : names.ofPacket(packet);
-    return shardOfName(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1), this.shard.count);
+    return this.shard.names.homeOf(name === undefined ? names.hashOf(packet) : name.hashAt(name.depth - 1));
   }
 
   /** Moves `element` to the packet's name. False unless that is one whose hash alone gives its home. */

@@ -1,4 +1,4 @@
-import { nameShareOf, shardOfName } from '../../src/core/shard';
+import { NameShares, SOCKET_WORK } from '../../src/core/name-shares';
 import { PacketHeaderId } from '../../src/gen/forwarding/common_pb';
 import { Packet } from '../../src/packet/packet';
 import { flowHash, plainFlowHash } from '../../src/ports/flow-hash';
@@ -32,7 +32,8 @@ test.each(FAMILIES)('$family: a flow has one hash, in both directions, parsed or
 });
 
 test.each([2, 3, 16])('%i shards each take their part of the names that share a slot of a table', (count) => {
+  const shares = new NameShares(count, SOCKET_WORK);
   const parts = Array(count).fill(0);
-  for (let high = 0; high < 200 * count; high++) parts[shardOfName((high << 14) | 5, count)]++;
-  expect(parts.filter((part, index) => Math.abs(part - 200 * count * nameShareOf(index, count)) > 15)).toEqual([]);
+  for (let high = 0; high < 200 * count; high++) parts[shares.homeOf((high << 14) | 5)]++;
+  expect(parts.filter((part, index) => Math.abs(part - 200 * count * shares.of(index)) > 15)).toEqual([]);
 });

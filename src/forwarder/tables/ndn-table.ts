@@ -1,6 +1,5 @@
 import { create, type MessageInitShape } from '@bufbuild/protobuf';
 import { type FwdError, invalid, messageOf } from '../../core/errors';
-import { nameShareOf } from '../../core/shard';
 import type { Transaction } from '../../core/transaction';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema, type TableDesc } from '../../gen/forwarding/tables_pb';
@@ -66,7 +65,7 @@ export abstract class NdnTable extends Table {
   /** This shard's part of a capacity. The parts add up to no more than the whole. */
   protected partOf(capacity: number): number {
     const { shard } = this.context;
-    return shard === undefined ? capacity : Math.floor(capacity * nameShareOf(shard.index, shard.count));
+    return shard === undefined ? capacity : Math.floor(capacity * shard.names.of(shard.index));
   }
 
   private filledByTraffic(): FwdError {

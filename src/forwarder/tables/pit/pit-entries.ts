@@ -1,7 +1,6 @@
 import { NumberColumn } from '../../../core/collections/number-column';
 import { TimerWheel } from '../../../core/collections/timer-wheel';
 import type { Context } from '../../../core/context';
-import { shardOfName } from '../../../core/shard';
 import { PacketHeaderId } from '../../../gen/forwarding/common_pb';
 import type { Packet } from '../../../packet/packet';
 import type { HashedName } from '../names/hashed-name';
@@ -176,7 +175,7 @@ export class PitEntries extends NamedPackets {
     if (shard === undefined) return;
     const depth = this.hasFlag(entry, PitFlag.FullName) ? name.depth - 1 : name.depth;
     const hash = depth === name.depth ? this.hashOf(entry) : name.hashAt(depth);
-    if (shardOfName(hash, shard.count) === shard.index && !this.hasFlag(entry, PitFlag.CanBePrefix)) return;
+    if (shard.names.homeOf(hash) === shard.index && !this.hasFlag(entry, PitFlag.CanBePrefix)) return;
     // Their Data always comes to the first shard.
     if (isScopedAt(name.bytes, name.start, name.endAt(name.depth))) return;
     this.strayTickets.set(entry, shard.strays.add(name, depth));
