@@ -1,76 +1,26 @@
-// A plugin's action writes the number of its shard in each frame, so that the tests see where it ran.
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { connect } from '../../src/client';
-import { Data } from '../../src/ndn/packet/data';
-import { Interest } from '../../src/ndn/packet/interest';
-import { Name } from '../../src/tlv/name';
-import { CsInfo } from '../../src/tlv/nfd-datasets';
 import { fromA, IP4, MAC, routerObjects } from '../ip/lab';
 import { arp, eth, ip, udp } from '../ip/wire';
 import { scratchFolder } from '../support/command';
-import { connectStream, data, interest, until } from '../support/ndn-peer';
-import { spawnServer } from '../support/serve';
+import { until } from '../support/ndn-peer';
+import { all, FLOWS, FRAMES, frameFrom, shardedServer, shardsOf, through } from '../support/shards';
 
 const folder = scratchFolder();
-const PLUGIN = `import { defineAction } from ${JSON.stringify(join(__dirname, '../../dist/plugin/index.js'))};
-const action = (word, shardable, step) => defineAction({ word, about: '', shardable,
-  compile: (_, { context }) => (packet) => { step(packet, context.shard?.index ?? 0); return 0; } });
-export default [
-  action('stamp', true, (packet, shard) => { packet.bytes[packet.end - 1] = shard; }),
-  action('crash', true, (_, shard) => { if (shard > 0) process.exit(3); }),
-  action('solitary', undefined, () => {}),
-];`;
-const FLOWS = Array.from({ length: 24 }, (_, i) => 40_000 + i);
-const FLAGS = ['--shards', '2', '--plugin', 'plugin.mjs', '--state', 'state'];
-const frameFrom = (port) => fromA(ip(IP4.A, IP4.B, udp(8, port, 53)));
-const shardsOf = (frames) => [...new Set(frames.map((frame) => frame.at(-1)))].sort();
 let server;
-let root;
+let lab;
 
 async function start() {
-  server = await spawnServer(folder, FLAGS);
-  root = connect(server.grpc);
+  server = await shardedServer(folder, ['--shards', '2', '--state', 'state']);
+  ({ lab } = server);
 }
 
-beforeAll(() => {
-  writeFileSync(join(folder, 'plugin.mjs'), PLUGIN);
-  return start();
-}, 60_000);
-
-afterAll(() => {
-  root.close();
-  return server.stop();
-});
-
-async function all(items) {
-  const list = [];
-  for await (const item of items) list.push(item);
-  return list;
-}
-
-/** `send` resolves to the next `count` frames that leave by the CPU port `out`. */
-async function lab(id, objects, attributes = {}) {
-  const client = root.context(id);
-  if (objects) await client.apply({ version: 1, attributes, objects });
-  const streams = {};
-  async function send(port, frames, out, count = frames.length) {
-    streams[out] ??= client.punts(out)[Symbol.asyncIterator]();
-    const got = [];
-    await Promise.all(frames.map((frame) => client.inject(port, frame)));
-    while (got.length < count) got.push(Buffer.from((await streams[out].next()).value.frame));
-    return got;
-  }
-  return { client, send };
-}
-
-const through = (...actions) => ({ a: { cpu: {}, input: [...actions, { transmit: 'b' }] }, b: 'cpu' });
+beforeAll(start, 60_000);
+afterAll(() => server.stop());
 
 test('both directions of a flow take one shard, and counters, hits, captures and traces show them all', async () => {
   const marks = { exact: 'l4.dst', countHits: true, entries: { 53: ['stamp'] }, default: ['stamp'] };
   const { client, send } = await lab('view', { ...through({ lookup: 'marks' }), marks });
   const streams = [client.capture('b'), client.watchTraces({ port: 'a' })].map((each) => each[Symbol.asyncIterator]());
-  const there = await send('a', FLOWS.map(frameFrom), 'b');
+  const there = await send('a', FRAMES, 'b');
   const back = await send(
     'a',
     FLOWS.map((port) => fromA(ip(IP4.B, IP4.A, udp(8, 53, port)))),
@@ -91,7 +41,7 @@ test('a rate holds for the context, and each entry has its own', async () => {
   const limited = ['stamp', { rate: { bytesPerSecond: 0, burst: 10 * frameFrom(1).length } }];
   const limits = { exact: 'l4.dst', entries: { 53: limited, 54: limited } };
   const { client, send } = await lab('rate', { ...through({ lookup: 'limits' }), limits });
-  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b', 10))).toEqual([0, 1]);
+  expect(shardsOf(await send('a', FRAMES, 'b', 10))).toEqual([0, 1]);
   await send(
     'a',
     FLOWS.map((port) => fromA(ip(IP4.A, IP4.B, udp(8, port, 54)))),
@@ -171,37 +121,12 @@ test('a neighbour is found whichever shard asks, and whichever hears the answer'
 test('a kind that cannot be sharded is refused, unless the context has one shard', async () => {
   await expect(lab('solitary', through('solitary'))).rejects.toThrow('the action "solitary" cannot be sharded');
   await expect(lab('solitary', through(), { Shards: '17' })).rejects.toThrow('give a number from 1 to 16');
-  const { send } = await lab('solitary', through('solitary', 'stamp'), { Shards: '1' });
-  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0]);
-});
-
-test('Interests meet their Data, and the cache is one, however their names hash', async () => {
-  const [consumer, producer] = await Promise.all([0, 1].map(() => connectStream(`unix://${server.socket}`)));
-  await producer.ok('rib/register', { name: Name.from('/p') });
-  const names = Array.from({ length: 16 }, (_, i) => `/p/${i}/x`);
-  const take = async (peer, count) => {
-    await until(() => peer.frames.length >= count);
-    return peer.frames
-      .splice(0)
-      .map(({ fragment }) => String((fragment[0] === 6 ? Data : Interest).decode(fragment).name))
-      .sort();
-  };
-  // The first eight are also awaited by prefix, on the same face.
-  const prefixes = names.map((name) => interest(name.slice(0, -2), { canBePrefix: true }));
-  consumer.send(...names.map((name) => interest(name)), ...prefixes.slice(0, 8));
-  await take(producer, 24);
-  const [{ gauges }] = await root.counters('pit');
-  expect([Number(gauges.entries), (await all(root.entries('pit'))).length]).toEqual([24, 24]);
-  producer.send(...names.map((name) => data(name)));
-  await until(async () => Number((await root.counters('pit'))[0].gauges.entries) === 0);
-  await until(() => new Set(consumer.frames.map(({ fragment }) => String(fragment))).size === 16);
-  const late = await connectStream(`unix://${server.socket}`);
-  late.send(...prefixes.map((_, i) => interest(`/p/${i}`, { canBePrefix: true })));
-  expect(await take(late, 16)).toEqual(names.toSorted());
-  expect(producer.frames).toEqual([]);
-  const [{ entries }] = await late.dataset('cs/info', CsInfo);
-  expect((await late.ok('cs/erase', { name: Name.from('/p') })).count).toBe(entries);
-  expect(await all(root.entries('cs'))).toEqual([]);
+  const { client, send } = await lab('solitary', through('solitary', 'stamp'), { Shards: '1' });
+  expect(shardsOf(await send('a', FRAMES, 'b'))).toEqual([0]);
+  const raise = (objects) => client.apply({ version: 1, attributes: { Shards: '2' }, objects });
+  await expect(raise({})).rejects.toThrow('the action "solitary" cannot be sharded');
+  await raise(through('stamp'));
+  expect(shardsOf(await send('a', FRAMES, 'b'))).toEqual([0, 1]);
 });
 
 test('shards come back after their thread is lost, and after a restart', async () => {
@@ -210,10 +135,9 @@ test('shards come back after their thread is lost, and after a restart', async (
   await Promise.all(FLOWS.map((port) => client.inject('a', fromA(ip(IP4.A, IP4.B, udp(8, port, 666))), {})));
   await until(() => server.log().includes('context \\"lost\\" runs on one shard'));
   await until(() => /"lost".*shards are running again/.test(server.log()));
-  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0, 1]);
-  root.close();
+  expect(shardsOf(await send('a', FRAMES, 'b'))).toEqual([0, 1]);
   expect(await server.stop()).toBe(0);
   await start();
   ({ client, send } = await lab('lost', undefined));
-  expect(shardsOf(await send('a', FLOWS.map(frameFrom), 'b'))).toEqual([0, 1]);
+  expect(shardsOf(await send('a', FRAMES, 'b'))).toEqual([0, 1]);
 }, 60_000);

@@ -39,3 +39,20 @@ test('threads whose clocks differ spend from one bucket, and a full one gives it
   expect(rivals.map((key) => b.take(key, 1002, 1, 1, false))).toEqual([...Array(6).fill(true), undefined]);
   expect(b.take(rivals[6], 1003, 1, 1, false)).toBe(true);
 });
+
+test('the last record grows until it meets the end of the ring, or what is unread', () => {
+  const memory = Ring.allocate(256);
+  const [writer, reader] = [new Ring(memory), new Ring(memory)];
+  writer.reserve(60);
+  const second = writer.reserve(20);
+  expect([writer.lengthen(second, 188), writer.lengthen(second, 189)]).toEqual([true, false]);
+  writer.publish();
+  reader.look();
+  reader.next();
+  reader.release();
+  const third = writer.reserve(20);
+  expect([writer.lengthen(third, 60), writer.lengthen(third, 61)]).toEqual([true, false]);
+  writer.publish();
+  reader.look();
+  expect([reader.next(), reader.next(), reader.unread]).toEqual([second, third, false]);
+});

@@ -10,8 +10,6 @@ export interface PollHandler {
 /** What koffi passes, which is not what its typings say. */
 type PollCallback = (status: number, events: PollEvents) => void;
 
-function nothing(): void {}
-
 /** Watches a descriptor on this thread's event loop, and runs the handler as a batch. */
 export class Poller {
   private handle: PollHandle | undefined = undefined;
@@ -60,13 +58,15 @@ export class Poller {
     if (this.canWrite) this.interest.writable = false;
     // libuv stops a handle whose descriptor reports an error, as a UDP socket does after an ICMP message.
     if (this.failed || this.canWrite) this.arm();
-    this.owner.guard(this.dispatch);
-    // koffi calls from outside Node's callback scope, so promises settled above would wait for some other event.
-    setImmediate(nothing);
+    // Later in this turn of the event loop. Inside koffi's call, promises would wait for some other event, and a worker
+    // that is ended there would abort the whole process.
+    setImmediate(this.dispatchInBatch);
   };
 
+  private readonly dispatchInBatch = (): void => this.owner.guard(this.dispatch);
+
   private readonly dispatch = (): void => {
-    if (this.canWrite) this.handler.writable();
+    if (this.canWrite && !this.closed) this.handler.writable();
     if (this.canRead && !this.closed) this.handler.readable(this.failed);
   };
 }
