@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { connect } from '../../dist/client/index.js';
 import { NameShares, SOCKET_WORK } from '../../dist/core/name-shares.js';
+import { measureMemory } from '../shards/memory.mjs';
 import { openNdn } from '../shards/ndn.mjs';
 import { openRouter } from '../shards/router.mjs';
 import { OURS } from '../support/bench.mjs';
@@ -141,4 +142,5 @@ export async function run(bench) {
     bench.reportRuns(work, OURS, runs);
     for (const server of servers) await server.close();
   }
+  await measureMemory(bench);
 }

@@ -45,6 +45,11 @@ export class Context {
     this.batch = new Batch(this.clock, (error) => this.report(error, 'a flush failed'));
   }
 
+  /** Whether it runs in a shard other than the first. */
+  get isCopy(): boolean {
+    return this.shard !== undefined && this.shard.index > 0;
+  }
+
   /** Drawn by chance once, and the same in every shard. */
   get salt(): string {
     this.ownSalt ??= `${this.random.int32()} ${this.random.int32()}`;

@@ -5,6 +5,8 @@ const HASH_VALUES = 1 << 16;
 
 /** How the NDN names are divided among the shards of a context. */
 export class NameShares {
+  /** False while the first shard has them all. */
+  divided = true;
   private readonly first: number;
   private readonly other: number;
 
@@ -16,11 +18,13 @@ export class NameShares {
 
   /** The part of all names that a shard has. */
   of(index: number): number {
+    if (!this.divided) return index === 0 ? 1 : 0;
     return index === 0 ? this.first : this.other;
   }
 
   /** The shard of a name, by the hash that the NDN tables have of it. */
   homeOf(hash: number): number {
+    if (!this.divided) return 0;
     // Mixed, or each shard would fill only a part of its own tables.
     const beyondFirst = (Math.imul(hash, 0x9e3779b1) >>> 16) / HASH_VALUES - this.first;
     return beyondFirst < 0 ? 0 : (1 + beyondFirst / this.other) | 0;

@@ -25,6 +25,8 @@ export interface Shard {
   tell(object: FwdObject, words: ArrayLike<number>): void;
   /** In the first shard: brings the counters, and each object's `elsewhere`, up to date. */
   gather(): Promise<void>;
+  /** @internal In the first shard: resolves once the others have run the packets that they were given. */
+  settle(): Promise<void>;
   /** In the first shard: what `answerShard` says of the object's copy in one other. Undefined if that has gone. */
   ask(shard: number, object: FwdObject, question: unknown): Promise<unknown>;
 }

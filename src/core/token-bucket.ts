@@ -12,6 +12,8 @@ interface Identifier {
 
 /** What is being provisioned. A bucket is named after that, which is how its copies in other shards find it. */
 export class BucketNames {
+  /** In the first shard: the keys of those that the transaction in hand has made, for its commit to fill. */
+  readonly fresh: number[] = [];
   private id = '';
   private table: Identifier | undefined = undefined;
   private entry: EntryDesc | undefined = undefined;
@@ -63,8 +65,7 @@ export class TokenBucket {
     this.tokens = depth;
     this.spentAt = context.batch.now;
     this.name = `${context.bucketNames.next()} ${depth} ${perSecond}`;
-    // It may take the place of one with the same name.
-    if (context.shard?.index === 0) context.shard.buckets.refill(this.key);
+    if (context.shard?.index === 0) context.bucketNames.fresh.push(this.key);
   }
 
   /** Whether there are that many tokens. If so, and unless `dry`, they are spent. */

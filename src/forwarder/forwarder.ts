@@ -218,7 +218,8 @@ export class Forwarder {
     if (desk.occupied) return run.drop(Dropped.Reentered);
     pit.matches.search(data, pit.nid);
     const { count } = pit.matches;
-    pit.counters.increment(count === 0 ? CounterId.MISSES : CounterId.HITS);
+    // Another shard may have counted it.
+    if (!data.ndn.served?.size) pit.counters.increment(count === 0 ? CounterId.MISSES : CounterId.HITS);
     if (count > 0) data.ndn.claimedBy = desk;
     run.trace?.note(pit, count === 0 ? 'unsolicited' : `matches ${count} pending ${count === 1 ? 'entry' : 'entries'}`);
     return Verdict.Continue;

@@ -131,11 +131,14 @@ export abstract class Port extends ProvisionedPort {
 
   /** @internal Runs the input actions on a packet that another shard has counted as it came in. */
   inputAgain(packet: Packet): void {
+    if (!this.enabled) return;
     packet.inputPort = this.nid;
     const run = this.pipeline.enter(this) as Run;
     try {
       const verdict = run.start(this.actions.inputs, packet);
       if (verdict === Verdict.Continue || verdict === Verdict.Output) this.outputPortOf(packet)?.output(packet);
+    } catch (error) {
+      this.countCrash(packet, RX, error);
     } finally {
       this.pipeline.leave(run);
     }

@@ -5,19 +5,17 @@ import { FwdError, messageOf } from '../core/errors';
 import type { FwdObject } from '../core/object';
 import type { Shard } from '../core/shard';
 import { Face } from '../forwarder/faces/face';
-import { Cs } from '../forwarder/tables/cs';
-import { Pit } from '../forwarder/tables/pit';
 import { Pipeline } from '../pipeline/pipeline';
 import { memoryOf } from '../provision/memory';
 import type { SnapshotPart } from '../provision/state/snapshot';
 import { encodeRecord } from '../provision/state/steps';
-import { IndexedTable } from '../tables/indexed-table';
 import { Exchange } from './exchange';
 import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, viewOf } from './memory';
 import { namingIn } from './name-steering';
 import type { Charter, FirstSide, FollowerSide } from './protocol';
 import { Publisher } from './publisher';
 import { type Borrower, QueueLoans } from './queue-loans';
+import { Tallies } from './tallies';
 
 /** Where the other shards run. */
 export interface ShardThreads {
@@ -33,6 +31,7 @@ export function recordOf(steps: SnapshotPart['steps'], { clock }: Context): Uint
 /** The other shards of a context, as the first sees them. They start together, and end when one is lost. */
 export class Crew {
   readonly exchange: Exchange;
+  readonly tallies: Tallies;
   /** Those of shards 1 and up. */
   readonly followers: Channel<FollowerSide>[] = [];
   private readonly shard: Shard;
@@ -41,7 +40,6 @@ export class Crew {
   private readonly loans: QueueLoans;
   private readonly publisher: Publisher;
   private readonly ports: MessagePort[] = [];
-  private readonly gauged = new Set<FwdObject>();
   private closed = false;
 
   constructor(
@@ -53,7 +51,8 @@ export class Crew {
     this.shard = {
       ...viewOf(this.memory, 0, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),
-      gather: () => this.gather(),
+      gather: () => this.tallies.gather(),
+      settle: () => this.settlePackets(),
       ask: (shard, { nid }, question) => this.followers[shard - 1].call('ask', nid, question).catch(() => undefined),
     };
     this.loans = new QueueLoans(context, this.borrowers);
@@ -64,6 +63,7 @@ export class Crew {
       settle: () => this.settlePackets(),
     });
     this.exchange = new Exchange(context, this.memory, this.shard, { changes: this.publisher });
+    this.tallies = new Tallies(context, (ask) => this.fromEach(ask), this.exchange.cleanups);
   }
 
   /** Whether they take packets. */
@@ -73,34 +73,19 @@ export class Crew {
 
   /** No transaction may run meanwhile. Until it resolves, the first shard takes every packet. */
   async start(threads: ShardThreads, snapshot: AsyncIterable<SnapshotPart>): Promise<void> {
-    const { context, memory } = this;
-    const charter = { contextId: context.id, salt: context.salt, memory };
+    const { context } = this;
     const named = context.objects
       .all()
-      .filter((object) => object instanceof Face && object.ephemeral && object.holders.size > 0);
-    await Promise.all(
-      memory.bells.slice(1).map((_, at) => threads.follow(this.connect(), { ...charter, index: at + 1 })),
-    );
-    for await (const { steps } of snapshot) {
-      const record = recordOf(steps, context);
-      await Promise.all(this.followers.map((follower) => follower.call('load', record)));
-    }
-    const faces = named.map(({ nid, id }) => ({ nid, id }));
-    await Promise.all(this.followers.map((follower) => follower.call('build', this.publisher.connect(), faces)));
-    if (this.closed) return;
-    this.shareGlobalAttributes();
-    context.guard(() => {
-      context.shard = this.shard;
-      this.publisher.start(this.exchange);
-      context.services.get(Pipeline).steering = this.exchange;
-      for (const object of context.objects.all()) {
-        if (object instanceof Cs) object.fit();
-        if (object instanceof Pit) object.store.listStrays(object.names);
-      }
-    });
-    for (const object of context.objects.all()) {
-      const news = [...(object.recap?.() ?? [])];
-      if (news.length > 0) for (const follower of this.followers) follower.tell('recap', object.nid, news);
+      .filter((face) => face instanceof Face && face.ephemeral && face.holders.size > 0);
+    // Or one might go, and leave its stand-in with a NID that is free here.
+    for (const face of named) context.objects.acquire(face);
+    try {
+      await this.buildCopies(threads, snapshot, named);
+      if (!this.closed) this.begin();
+    } finally {
+      context.guard(() => {
+        for (const face of named) context.objects.release(face);
+      });
     }
   }
 
@@ -113,15 +98,17 @@ export class Crew {
     this.publisher.stop();
   }
 
-  /** After `withdraw`: takes back their queues, their packets and what they have counted. */
+  /** After `withdraw`: takes back their queues, their packets, their pending Interests and what they have counted. */
   async finish(): Promise<void> {
     await this.loans.close();
-    await Promise.all(this.context.objects.all().map((object) => this.gatherHits(object)));
-    await this.gather();
+    await this.settlePackets();
+    while ((await this.fromEach((follower) => follower.call('handBack'))).includes(true));
+    await this.tallies.gatherAllHits();
+    await this.tallies.gather();
   }
 
-  /** Resolves once all queues are back, which is only when their threads have let go of them. */
-  close(): Promise<void> {
+  /** Resolves once they have all stopped, and their queues are back. */
+  async close(): Promise<void> {
     this.closed = true;
     this.withdraw();
     this.publisher.close();
@@ -132,13 +119,13 @@ export class Crew {
       follower.fail(new FwdError('UNAVAILABLE', 'the shard has stopped'));
     }
     for (const port of this.ports) port.unref();
-    for (const object of this.gauged) object.elsewhere = undefined;
-    return this.loans.close();
+    this.tallies.close();
+    await Promise.all([this.loans.close(), ...this.borrowers.map(({ ended }) => ended)]);
   }
 
   /** `record` is undefined if the others have nothing to replay. */
-  committed(record: Uint8Array | undefined, created: readonly FwdObject[]): void {
-    this.publisher.committed(record, created);
+  committed(record: Uint8Array | undefined, created: readonly FwdObject[], portsMayDiffer: boolean): void {
+    this.publisher.committed(record, created, portsMayDiffer);
   }
 
   shareGlobalAttributes(): void {
@@ -154,39 +141,47 @@ export class Crew {
 
   /** Resolves once the packets that they were given until now have run, even one that goes from shard to shard. */
   async settlePackets(): Promise<void> {
-    for (let crossed = true, rounds = 0; crossed && rounds <= this.count; rounds++) {
-      const sent = this.exchange.outbox.sent;
-      const passedOn = await this.fromEach((follower) => follower.call('settle'));
-      crossed = passedOn.includes(true) || this.exchange.outbox.sent !== sent;
+    const { crossings } = this.memory;
+    this.context.guard(() => this.exchange.outbox.flush());
+    // A tour takes no more steps than this, and under load there is always some packet crossing.
+    for (let steps = 0; steps <= this.count; steps++) {
+      const before = Atomics.load(crossings, 0);
+      await this.fromEach((follower) => follower.call('settle'));
+      if (Atomics.load(crossings, 0) === before) return;
     }
   }
 
-  async gather(objects?: readonly FwdObject[]): Promise<void> {
-    const nids = objects?.map(({ nid }) => nid);
-    const tallies = (await this.fromEach((follower) => follower.call('gather', nids))).flat();
-    const elsewhere = new Map<FwdObject, Record<string, number>>();
-    for (const { nid, id, sums, gauges } of tallies) {
-      const object = this.context.objects.findByNid(nid);
-      if (object?.id !== id) continue;
-      if (sums !== undefined) object.counters.absorb(sums);
-      if (gauges === undefined || this.closed) continue;
-      const total = elsewhere.get(object) ?? {};
-      for (const [name, value] of Object.entries(gauges)) total[name] = (total[name] ?? 0) + value;
-      elsewhere.set(object, total);
-      object.elsewhere = total;
-      if (this.gauged.has(object)) continue;
-      this.gauged.add(object);
-      this.exchange.cleanups.listen(object, () => this.gauged.delete(object));
+  /** `faces` are the on-demand ones that the snapshot may name. */
+  private async buildCopies(
+    threads: ShardThreads,
+    snapshot: AsyncIterable<SnapshotPart>,
+    faces: FwdObject[],
+  ): Promise<void> {
+    const { context, memory, followers } = this;
+    const charter = { contextId: context.id, salt: context.salt, memory };
+    await Promise.all(memory.bells.slice(1).map((_, at) => this.recruit(threads, { ...charter, index: at + 1 })));
+    for await (const { steps } of snapshot) {
+      const record = recordOf(steps, context);
+      await Promise.all(followers.map((follower) => follower.call('load', record)));
+    }
+    const named = faces.map(({ nid, id }) => ({ nid, id }));
+    await Promise.all(followers.map((follower) => follower.call('build', this.publisher.connect(), named)));
+  }
+
+  private begin(): void {
+    const { context } = this;
+    this.shareGlobalAttributes();
+    context.guard(() => {
+      context.shard = this.shard;
+      this.publisher.start(this.exchange);
+      context.services.get(Pipeline).steering = this.exchange;
+    });
+    for (const object of context.objects.all()) {
+      const news = [...(object.recap?.() ?? [])];
+      if (news.length > 0) for (const follower of this.followers) follower.tell('recap', object.nid, news);
     }
   }
 
-  async gatherHits(table: FwdObject | undefined): Promise<void> {
-    if (!(table instanceof IndexedTable && table.desc.countHits)) return;
-    const hits = await this.fromEach((follower) => follower.call('takeHits', table.nid));
-    for (const [desc, count] of hits.flat()) table.addHits(desc, count);
-  }
-
-  /** A shard that is lost meanwhile gives nothing. */
   private async fromEach<T>(ask: (follower: Channel<FollowerSide>) => Promise<T>): Promise<T[]> {
     this.context.guard(() => this.exchange.outbox.flush());
     const results = await Promise.allSettled(this.followers.map(ask));
@@ -203,8 +198,7 @@ export class Crew {
     if (!this.closed) this.lost(messageOf(cause));
   }
 
-  /** Returns the far end. */
-  private connect(): MessagePort {
+  private async recruit(threads: ShardThreads, charter: Charter): Promise<void> {
     const { port1, port2 } = new MessageChannel();
     const channel = new Channel<FollowerSide>(port1, {
       failed: (cause) => this.lose(cause),
@@ -215,6 +209,9 @@ export class Crew {
     this.followers.push(channel);
     this.borrowers.push({ channel, ended });
     this.ports.push(port1);
-    return port2;
+    await threads.follow(port2, charter).catch((error) => {
+      port1.close();
+      throw error;
+    });
   }
 }

@@ -33,7 +33,10 @@ import {
   bytesStartAt,
   Errand,
   errandAt,
+  hasShortHead,
+  isCounted,
   nidAt,
+  noteAt,
   serialAt,
   tokenLengthAt,
   unpack,
@@ -53,8 +56,8 @@ export class Exchange implements Steering, Recipient {
   readonly inbox: Inbox;
   readonly names: NameSteering;
   private readonly index: number;
-  /** The shards that take packets: all, or only the first once this one has retired. */
-  private count: number;
+  private readonly count: number;
+  private retired = false;
   private readonly pipeline: Pipeline;
   private readonly news: News;
   /** This shard's frames of one port, to run together. */
@@ -88,7 +91,7 @@ export class Exchange implements Steering, Recipient {
 
   /** From here on this shard runs no packet, and gives the first all that come. */
   retire(): void {
-    this.count = 1;
+    this.retired = true;
   }
 
   close(): void {
@@ -112,8 +115,8 @@ export class Exchange implements Steering, Recipient {
     const isNdn = packet.ndn.type !== NdnType.None;
     // A packet that actions hand to another port stays where it is, unless it goes to meet the PIT there.
     if (steered || !(arriving || injected || isNdn) || !this.roster.has(port)) return false;
-    if (isNdn && this.count > 1) return this.names.diverts(port, packet);
-    const shard = this.shardOfFrame(packet);
+    if (isNdn && !this.retired) return this.names.diverts(port, packet);
+    const shard = this.retired ? 0 : this.shardOfFrame(packet);
     if (shard !== this.index) this.outbox.handOver(shard, Errand.Input, port, packet);
     return shard !== this.index;
   }
@@ -139,19 +142,18 @@ export class Exchange implements Steering, Recipient {
   }
 
   takesUnread(face: Port, unread: UnreadNdn): boolean {
-    return !this.pipeline.dry && this.count > 1 && this.roster.has(face) && this.names.takesUnread(face, unread);
+    return !this.pipeline.dry && !this.retired && this.roster.has(face) && this.names.takesUnread(face, unread);
   }
 
   cachesElsewhere(cs: FwdObject, data: Packet, unsolicited: boolean): boolean {
-    return this.names.cachesElsewhere(cs, data, unsolicited);
+    return this.names.tours.cachesElsewhere(cs, data, unsolicited);
   }
 
   /** The shard that a dry run of the packet belongs in. */
   homeOf(packet: Packet): number {
-    return packet.ndn.type === NdnType.None ? this.shardOfFrame(packet) : this.names.homeOf(packet);
+    return packet.ndn.type === NdnType.None ? this.shardOfFrame(packet) : this.names.tables.homeOf(packet);
   }
 
-  /** Runs a packet in this shard, whosever it is. */
   run(port: Port, packet: Packet): void {
     this.steered = true;
     port.input(packet);
@@ -164,6 +166,7 @@ export class Exchange implements Steering, Recipient {
 
   /** Of a frame in `view`; -1 if it is not plain. */
   private shardOfPlain(start: number, end: number): number {
+    if (this.retired) return 0;
     const shape = shapeOf(this.view, start, end - start);
     return shape === Shape.Other ? -1 : plainFlowHash(this.view, start, shape) % this.count;
   }
@@ -208,7 +211,7 @@ export class Exchange implements Steering, Recipient {
     if (port === undefined) return;
     const errand = errandAt(ring, at);
     if (errand !== Errand.InputFrame) this.burst.flush();
-    if (errand < Errand.Input) this.takeUnparsed(errand, port, ring, at);
+    if (hasShortHead(errand)) this.takeUnparsed(errand, port, ring, at);
     else if (errand === Errand.Transmit && port instanceof LinkFace && unpackForLink(ring, at, this.bareNdn)) {
       port.sendBare(this.bareNdn);
     } else this.takeParsed(errand, port, ring, at);
@@ -222,9 +225,9 @@ export class Exchange implements Steering, Recipient {
     const { bytes } = ring;
     const start = bytesStartAt(at);
     const end = bytesEndAt(ring, at);
-    if (errand >= Errand.ArriveNdn) {
+    if (errand === Errand.ArriveNdn || errand === Errand.ArriveHome) {
       const unread = this.unread.set(ring.plainBytes, start, end, end, tokenLengthAt(ring, at));
-      if (this.index < this.count) this.names.read(port, unread, errand === Errand.ArriveHome, argumentAt(ring, at));
+      if (!this.retired) this.names.read(port, unread, errand === Errand.ArriveHome, argumentAt(ring, at));
       else if (!this.outbox.sendUnread(0, Errand.ArriveNdn, port, unread, 0)) countOverflow(port, end - start);
     } else if (errand === Errand.TransmitRun) {
       (port as LinkFace).sendRun(ring.plainBytes, start, end, argumentAt(ring, at));
@@ -234,7 +237,7 @@ export class Exchange implements Steering, Recipient {
       bareFrame.start = start;
       bareFrame.end = end;
       port.sendBare(bareFrame);
-    } else if (errand === Errand.InputFrame && this.index < this.count) this.gather(port, bytes, start, end);
+    } else if (errand === Errand.InputFrame && !this.retired) this.gather(port, bytes, start, end);
     else port.receive(bytes, start, end);
   }
 
@@ -243,10 +246,10 @@ export class Exchange implements Steering, Recipient {
     const parsed = unpack(ring, at, packet);
     if (errand === Errand.Transmit) port.sendBare(packet);
     else if (!parsed) port.countUnparsable(packet.wireLength);
-    else if (this.index >= this.count) {
-      // The later errands are for what this shard has, which is about to go.
-      if (errand < Errand.OfferAgain) this.outbox.handOver(0, Errand.Input, port, packet);
+    else if (this.retired) {
+      if (!isCounted(errand)) this.outbox.handOver(0, Errand.Input, port, packet);
     } else if (errand === Errand.Input) this.run(port, packet);
-    else this.names.take(errand, port, packet, argumentAt(ring, at));
+    else if (errand === Errand.InputAgain) port.inputAgain(packet);
+    else this.names.take(errand, port, packet, argumentAt(ring, at), noteAt(ring, at));
   }
 }

@@ -6,7 +6,6 @@ import { messageOf } from '../core/errors';
 import type { FwdObject } from '../core/object';
 import { Transaction } from '../core/transaction';
 import { Forwarding } from '../gen/forwarding/service_pb';
-import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import { JournalRecordSchema } from '../gen/fwdplane/v1/state_pb';
 import { Pipeline } from '../pipeline/pipeline';
 import { Table } from '../pipeline/table';
@@ -18,10 +17,11 @@ import { rebuild } from '../provision/state/rebuild';
 import { SavedObjects } from '../provision/state/saved-objects';
 import { SERVICES } from '../provision/wire/wire-backend';
 import type { LentQueue } from '../sys/queues';
-import { IndexedTable } from '../tables/indexed-table';
+import { type HitSlice, IndexedTable } from '../tables/indexed-table';
 import { Courier } from './courier';
 import { Exchange } from './exchange';
 import { Gate } from './gate';
+import { handBackSome } from './hand-back';
 import { viewOf } from './memory';
 import type { Charter, FirstSide, FollowerSide, Tally, Update } from './protocol';
 import { Replay } from './replay';
@@ -48,7 +48,6 @@ export class Follower implements FollowerSide {
   private saved = new SavedObjects();
   /** Removed objects that only the entries of a shared table may hold, until those have come. */
   private readonly held: FwdObject[] = [];
-  private sentWhenAsked = 0;
   private readonly streams = new Map<number, { replies: AsyncIterator<object>; controller: AbortController }>();
 
   constructor(
@@ -70,6 +69,7 @@ export class Follower implements FollowerSide {
       ...viewOf(memory, index, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),
       gather: async () => {},
+      settle: async () => {},
       ask: async () => undefined,
     };
     this.gate = new Gate(memory.gate, index);
@@ -94,7 +94,7 @@ export class Follower implements FollowerSide {
     };
     rebuild(context, this.saved, { faces, hold });
     this.saved = new SavedObjects();
-    for (const object of context.objects.all()) this.exchange.names.notice(object);
+    for (const object of context.objects.all()) this.exchange.names.tables.notice(object);
     this.updates = new Updates(this.gate, updates, {
       apply: (update) => this.apply(update),
       retire: () => this.retire(),
@@ -130,17 +130,18 @@ export class Follower implements FollowerSide {
     this.context.services.get(PacketDebug).refresh();
   }
 
-  settle(): boolean {
-    const { inbox, outbox } = this.exchange;
-    inbox.drain();
-    const passedOn = outbox.sent !== this.sentWhenAsked;
-    this.sentWhenAsked = outbox.sent;
-    return passedOn;
+  settle(): void {
+    this.exchange.inbox.drain();
+  }
+
+  handBack(): boolean {
+    const { names, outbox } = this.exchange;
+    return this.context.batch.run(() => handBackSome(names.tables.pits, outbox));
   }
 
   gather(nids: readonly number[] | undefined): Tally[] {
     const { objects } = this.context;
-    this.exchange.inbox.drain();
+    this.settle();
     return (nids?.flatMap((nid) => objects.findByNid(nid) ?? []) ?? objects.all()).flatMap((object) => {
       const sums = object.counters.take();
       // Each copy states the capacity of the whole.
@@ -149,26 +150,26 @@ export class Follower implements FollowerSide {
     });
   }
 
-  takeHits(nid: number): [EntryDesc, number][] {
-    this.exchange.inbox.drain();
+  takeHits(nid: number, cursor: number): HitSlice {
+    this.settle();
     return this.context.batch.run(() => {
       const table = this.context.objects.findByNid(nid);
-      return table instanceof IndexedTable ? table.takeHits() : [];
+      return table instanceof IndexedTable ? table.takeHits(cursor) : { hits: [], next: undefined };
     });
   }
 
   ask(nid: number, question: unknown): unknown {
-    this.exchange.inbox.drain();
+    this.settle();
     return this.context.batch.run(() => this.context.objects.findByNid(nid)?.answerShard?.(question));
   }
 
   call(method: string, request: object): Promise<object> {
-    this.exchange.inbox.drain();
+    this.settle();
     return this.dataplane.call(methodNamed(method), { ...request });
   }
 
   watch(stream: number, method: string, request: object): void {
-    this.exchange.inbox.drain();
+    this.settle();
     const controller = new AbortController();
     const replies = this.dataplane.watch(methodNamed(method), { ...request }, controller.signal);
     this.streams.set(stream, { replies: replies[Symbol.asyncIterator](), controller });
@@ -184,7 +185,7 @@ export class Follower implements FollowerSide {
   }
 
   collectGarbage(): void {
-    this.exchange.inbox.drain();
+    this.settle();
     // After a `stop` that may follow.
     this.context.clock.after(COLLECT_AFTER_MS, collectGarbage);
   }

@@ -39,7 +39,7 @@ export class Gate {
     return Atomics.load(this.words, Word.State) === State.Closed;
   }
 
-  /** For the first shard. False if another is still inside after `patienceMs`. */
+  /** For the first shard. False if another is still inside after `patienceMs`. It does nothing unless the gate is open. */
   close(patienceMs: number): boolean {
     const { words } = this;
     if (Atomics.compareExchange(words, Word.State, State.Open, State.Closed) !== State.Open) return true;

@@ -25,6 +25,8 @@ export interface SharedMemory {
   readonly bells: readonly Int32Array[];
   /** For each shard, a word that is 1 while there may be news for it. */
   readonly tidings: readonly Int32Array[];
+  /** A word that goes up whenever a shard has given another some packets to run. */
+  readonly crossings: Int32Array;
   readonly gate: Int32Array;
   readonly buckets: SharedArrayBuffer;
   readonly strays: readonly Int32Array[];
@@ -39,6 +41,7 @@ export function allocateMemory(count: number, naming: Naming): SharedMemory {
     news: each(() => each(() => Ring.allocate(NEWS_RING_BYTES))),
     bells: each(word),
     tidings: each(word),
+    crossings: word(),
     gate: Gate.allocate(count),
     buckets: new SharedArrayBuffer(SharedBuckets.bytes),
     strays: each(Strays.allocate),
@@ -47,7 +50,11 @@ export function allocateMemory(count: number, naming: Naming): SharedMemory {
 }
 
 /** What one shard makes of it. */
-export function viewOf(memory: SharedMemory, index: number, clock: Clock): Omit<Shard, 'tell' | 'gather' | 'ask'> {
+export function viewOf(
+  memory: SharedMemory,
+  index: number,
+  clock: Clock,
+): Omit<Shard, 'tell' | 'gather' | 'ask' | 'settle'> {
   // Each thread's clock may have an origin of its own; the process has one.
   const buckets = new SharedBuckets(memory.buckets, Number(process.hrtime.bigint()) / 1e6 - clock.now());
   const { bells, naming } = memory;

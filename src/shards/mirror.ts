@@ -65,7 +65,7 @@ export interface MirrorOwner {
 export class Mirror {
   private readonly told = new Map<Port, Told>();
   private readonly prefixes = new Map<Fib, Map<string, Name>>();
-  /** On-demand faces that have closed, and that the others are not told of yet. */
+  /** Faces that have closed, and that the others are not told of yet. */
   private readonly lingering = new Set<Port>();
   private readonly endings: (() => void)[];
   private timer: Timer | undefined = undefined;
@@ -101,7 +101,7 @@ export class Mirror {
   /** Call it for each object. False if that is in no object table. */
   notice(object: FwdObject): boolean {
     if (object.life === Life.CleanedUp || object.nid === 0) return false;
-    this.exchange.names.notice(object);
+    this.exchange.names.tables.notice(object);
     if (object instanceof Fib) this.watch(object);
     // An ephemeral port that is no face only carries one, so its frames stay here.
     if (object instanceof Port && (!object.ephemeral || object instanceof Face)) this.enrol(object);
@@ -131,12 +131,14 @@ export class Mirror {
   /** A producer may send its Data and hang up. The face must last until the shard of that Data has had it. */
   private linger(face: Face): void {
     const { context } = this;
-    if (!face.ephemeral || face.life === Life.CleanedUp || !this.told.has(face)) return;
-    context.objects.acquire(face);
+    if (face.life === Life.CleanedUp || !this.told.has(face)) return;
+    // Any other is deleted by a transaction, which the face itself puts off.
+    const { ephemeral } = face;
+    if (ephemeral) context.objects.acquire(face);
     this.lingering.add(face);
     const release = (): void => {
       this.lingering.delete(face);
-      context.objects.release(face);
+      if (ephemeral) context.objects.release(face);
       this.reviewPorts();
     };
     // Not from within the batch in hand, which may be that of a transaction.

@@ -36,7 +36,7 @@ const find = ({ objects }: Context, ref: Ref): FwdObject | undefined =>
 function counting<R extends object>(refsOf: (request: R) => readonly Ref[]): Query {
   return async ({ context, crew, first }, request: R) => {
     const refs = refsOf(request);
-    await crew.gather(refs.length === 0 ? undefined : refs.flatMap((ref) => find(context, ref) ?? []));
+    await crew.tallies.gather(refs.length === 0 ? undefined : refs.flatMap((ref) => find(context, ref) ?? []));
     return first(request);
   };
 }
@@ -56,12 +56,12 @@ async function listAll({ context, crew, first }: Asked, request: TableListReques
 async function listPage({ context, crew, first }: Asked, request: ListEntriesRequest): Promise<object> {
   const table = find(context, request.tableId);
   if (!isDivided(table)) {
-    if (request.pageToken === '') await crew.gatherHits(table);
+    if (request.pageToken === '') await crew.tallies.gatherHits(table);
     return first(request);
   }
   const [, number = '0', pageToken = request.pageToken] = /^(\d\d?):(.*)$/.exec(request.pageToken) ?? [];
   if (Number(number) >= crew.count) throw invalid(`the page token ${quote(request.pageToken)} is out of date`);
-  await crew.gather([table]);
+  await crew.tallies.gather([table]);
   const total = BigInt(table.size + (table.elsewhere?.entries ?? 0));
   const entries: ListEntriesResponse['entries'] = [];
   for (let shard = Number(number); ; shard++) {

@@ -5,7 +5,7 @@ import type { Port } from '../pipeline/port';
 import type { UnreadNdn } from '../pipeline/steering';
 import { copyBytes } from '../sys/copy-bytes';
 import type { SharedMemory } from './memory';
-import { type Address, Errand, pack, reserveMore, reserveUnparsed } from './parcel';
+import { type Address, Errand, isCounted, isLeaving, pack, reserveMore, reserveUnparsed } from './parcel';
 import { Ring } from './ring';
 import type { Roster } from './roster';
 
@@ -23,8 +23,6 @@ export interface Changes {
 
 /** What one shard sends to the others. Each method that sends returns false if too much is waiting for that shard. */
 export class Outbox {
-  /** Goes up with each packet that another shard is to run, and wraps round. */
-  sent = 0;
   private readonly rings: Ring[];
   private readonly address: { -readonly [Key in keyof Address]: Address[Key] } = {
     errand: 0,
@@ -36,6 +34,7 @@ export class Outbox {
   /** The port of the last packet, until that is published, and where its run begins if it is in one. */
   private lastPort: Port | undefined = undefined;
   private runAt = -1;
+  private passesOn = false;
   private flushing = false;
   private wakesAll = false;
 
@@ -49,8 +48,8 @@ export class Outbox {
     this.rings = memory.packets[index].map((ring) => new Ring(ring));
   }
 
-  send(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0): boolean {
-    return pack(this.rings[shard], this.begin(errand, port, argument), packet);
+  send(shard: number, errand: Errand, port: Port, packet: Packet): boolean {
+    return pack(this.rings[shard], this.begin(errand, port, 0), packet);
   }
 
   /** For a frame that is no more than its bytes. */
@@ -91,11 +90,10 @@ export class Outbox {
   }
 
   /** As `send`, for a packet on its way in. It counts one that is lost. */
-  handOver(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0): void {
+  handOver(shard: number, errand: Errand, port: Port, packet: Packet, argument = 0, note?: Uint8Array): void {
     packet.serialize();
-    if (this.send(shard, errand, port, packet, argument)) return;
-    // From there on, it is a packet that this shard has counted.
-    if (errand >= Errand.OfferAgain) port.counters.drop(OVERFLOW);
+    if (pack(this.rings[shard], this.begin(errand, port, argument), packet, note)) return;
+    if (isCounted(errand)) port.counters.drop(OVERFLOW);
     else countOverflow(port, packet.wireLength);
   }
 
@@ -126,9 +124,8 @@ export class Outbox {
     const { address } = this;
     if (++this.unpublished > EAGER_PACKETS && !this.changes?.unsent) this.publish();
     this.flushLater();
-    const leaves = errand === Errand.Transmit || errand === Errand.TransmitFrame || errand === Errand.TransmitRun;
-    if (!leaves) this.sent = (this.sent + 1) & 0x3fff_ffff;
-    this.lastPort = leaves ? port : undefined;
+    this.passesOn ||= !isLeaving(errand);
+    this.lastPort = isLeaving(errand) ? port : undefined;
     this.runAt = -1;
     address.errand = errand;
     address.nid = port.nid;
@@ -139,10 +136,11 @@ export class Outbox {
 
   private publish(): void {
     const { rings, wakesAll } = this;
+    if (this.passesOn) Atomics.add(this.memory.crossings, 0, 1);
     for (let shard = 0; shard < rings.length; shard++) {
       if (rings[shard].publish() || (wakesAll && shard !== this.index)) this.wake(shard);
     }
-    this.wakesAll = false;
+    this.wakesAll = this.passesOn = false;
     this.unpublished = 0;
     this.lastPort = undefined;
   }

@@ -1,37 +1,45 @@
 // A packet as a record of a ring. One that was never parsed is a short head, its bytes and its PIT token. Any other has
-// a longer head, the faces that it has served, its bytes, its PIT token and its metadata.
+// a longer head, its bytes, its PIT token, its metadata and a note.
 import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { NdnType } from '../packet/ndn-header';
 import type { Packet } from '../packet/packet';
 import { copyBytes } from '../sys/copy-bytes';
+import { NO_BYTES } from '../tlv/bytes';
 import type { Ring } from './ring';
 
-/** What the other shard is to do with the packet. */
+/** What the other shard is to do with the packet. The functions below rely on the order of the groups. */
 export const enum Errand {
-  /** The first six have the short head. A frame of that shard's, which may wait for others to make a burst. */
+  /** Run a frame of that shard's. It may wait for others, to make a burst. */
   InputFrame,
-  TransmitFrame,
-  /** NDNLP frames for a stream, end to end. The argument is their number. */
-  TransmitRun,
-  /** A frame, and an NDN packet, that are yet to be steered. */
+  /** Steer a frame, or an NDN packet, as if it had just come. */
   ArriveFrame,
   ArriveNdn,
-  /** An NDN packet whose name is that shard's. The argument is the hash of the name. */
+  /** Take an NDN packet whose name is that shard's. The argument is the hash of the name. */
   ArriveHome,
+
+  /** Put it on the port's wire. The output actions have run. */
+  TransmitFrame,
+  /** The same for NDNLP frames that lie end to end. The argument is their number. */
+  TransmitRun,
+  Transmit,
+
   /** Run the port's input actions. */
   Input,
-  /** Put it on the port's wire. The output actions have run. */
-  Transmit,
-  /** An Interest for a prefix: take it if a cache here has an answer. The argument has a bit for each shard that is left. */
+  /** See `Tours`. */
   Seek,
-  /** Data or a Nack: take it if it is awaited here. The argument is as for `Seek`. */
   Offer,
-  /** The same, after some shard has taken it. */
+
+  /** As `Input` and `Offer`, for a packet that some shard has counted. */
+  InputAgain,
   OfferAgain,
   /** Store the Data. The argument is the NID of the content store. */
   Cache,
   CacheUnsolicited,
 }
+
+export const hasShortHead = (errand: Errand): boolean => errand < Errand.Transmit;
+export const isLeaving = (errand: Errand): boolean => errand >= Errand.TransmitFrame && errand <= Errand.Transmit;
+export const isCounted = (errand: Errand): boolean => errand >= Errand.InputAgain;
 
 const enum Word {
   Errand,
@@ -55,7 +63,7 @@ const enum Word {
   NextHop,
   IncomingFace,
   Flags,
-  Served,
+  NoteBytes,
   NdnHead,
 }
 
@@ -124,15 +132,14 @@ export function reserveMore(ring: Ring, start: number, length: number): number {
 }
 
 /** False if the ring is full. */
-export function pack(ring: Ring, address: Address, packet: Packet): boolean {
+export function pack(ring: Ring, address: Address, packet: Packet, note: Uint8Array = NO_BYTES): boolean {
   const { ndn, metadata, length } = packet;
   const isNdn = ndn.type !== NdnType.None;
   const leaving = isNdn && address.errand === Errand.Transmit;
-  const served = address.errand === Errand.OfferAgain ? ndn.served : undefined;
-  const head = isNdn ? Word.NdnHead + (served?.size ?? 0) : Word.FrameHead;
+  const head = isNdn ? Word.NdnHead : Word.FrameHead;
   const tokenLength = isNdn ? ndn.link.pitTokenLength : 0;
   const metadataBytes = leaving ? 0 : metadata.savedLength;
-  const at = begin(ring, address, length, tokenLength, 4 * head + metadataBytes);
+  const at = begin(ring, address, length, tokenLength, 4 * head + metadataBytes + note.length);
   if (at < 0) return false;
   const { words } = ring;
   const bytes = isNdn ? ring.plainBytes : ring.bytes;
@@ -154,8 +161,8 @@ export function pack(ring: Ring, address: Address, packet: Packet): boolean {
   words[at + Word.NextHop] = Math.min(link.nextHopFaceId, LARGEST_WORD);
   words[at + Word.IncomingFace] = link.incomingFaceId;
   words[at + Word.Flags] = (link.noCache ? Flag.NoCache : 0) | (link.fromLocalFace ? Flag.FromLocalFace : 0);
-  words[at + Word.Served] = served?.size ?? 0;
-  if (served !== undefined) words.set([...served], at + Word.NdnHead);
+  words[at + Word.NoteBytes] = note.length;
+  copyBytes(note, 0, note.length, bytes, start + length + tokenLength + metadataBytes);
   copyBytes(link.pitToken, 0, tokenLength, bytes, start + length);
   return true;
 }
@@ -166,8 +173,7 @@ export function unpack(ring: Ring, at: number, packet: Packet): boolean {
   const header: PacketHeaderId = words[at + Word.Header];
   const isNdn = header === PacketHeaderId.NDN;
   const bytes = isNdn ? ring.plainBytes : ring.bytes;
-  const served = isNdn ? words[at + Word.Served] : 0;
-  const start = 4 * (at + (isNdn ? Word.NdnHead + served : Word.FrameHead));
+  const start = 4 * (at + (isNdn ? Word.NdnHead : Word.FrameHead));
   const end = start + words[at + Word.Length];
   const missing = words[at + Word.Missing];
   const parsed = packet.parse(bytes, start, end, header, missing);
@@ -179,8 +185,15 @@ export function unpack(ring: Ring, at: number, packet: Packet): boolean {
   packet.metadata.restore(bytes, end + words[at + Word.TokenLength], words[at + Word.MetadataBytes]);
   if (!isNdn || !parsed) return parsed;
   unpackLinkFields(ring, at, packet);
-  if (served > 0) packet.ndn.served = new Set(words.subarray(at + Word.NdnHead, at + Word.NdnHead + served));
   return true;
+}
+
+/** Only an NDN packet can have one. */
+export function noteAt({ words, plainBytes }: Ring, at: number): Uint8Array | undefined {
+  const length = words[at + Word.NoteBytes];
+  const start =
+    4 * (at + Word.NdnHead) + words[at + Word.Length] + words[at + Word.TokenLength] + words[at + Word.MetadataBytes];
+  return length === 0 ? undefined : plainBytes.subarray(start, start + length);
 }
 
 /** As `unpack`, for the link layer of a face, which does not look inside. False if the packet is not NDN. */

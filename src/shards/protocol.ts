@@ -3,9 +3,9 @@ import type { MessagePort } from 'node:worker_threads';
 import type { CounterSums } from '../core/counters';
 import type { LinkOptions } from '../forwarder/faces/link/link-options';
 import type { PortUpdateDesc } from '../gen/forwarding/ports_pb';
-import type { EntryDesc } from '../gen/forwarding/tables_pb';
 import type { LentQueue } from '../sys/queues';
 import type { SharedEntries } from '../tables/entry-store';
+import type { HitSlice } from '../tables/indexed-table';
 import type { SharedMemory } from './memory';
 
 /** All that a thread needs to begin a copy of a context. */
@@ -89,12 +89,13 @@ export interface FollowerSide {
   /** What an object has learned until now. */
   recap(nid: number, news: number[][]): void;
   setGlobalAttributes(attributes: [string, string][]): void;
-  /** Resolves once the changes and the packets that were sent before it are dealt with. True if it has passed on any
-   * packet since it was last asked. */
-  settle(): boolean;
+  /** Resolves once the changes and the packets that were sent before it are dealt with. */
+  settle(): void;
+  /** True if it has more pending Interests to hand back. */
+  handBack(): boolean;
   /** As `settle`, for these objects or for all. */
   gather(nids: readonly number[] | undefined): Tally[];
-  takeHits(nid: number): [EntryDesc, number][];
+  takeHits(nid: number, cursor: number): HitSlice;
   ask(nid: number, question: unknown): unknown;
   /** A query of the API, by the name of its method. */
   call(method: string, request: object): Promise<object>;

@@ -13,7 +13,7 @@ const enum Patience {
   /** A shard that is this long about one batch is given up, so that it cannot hold up the first for good. */
   BatchMs = 5000,
   /** For those that are given up already. */
-  ClosingMs = 50,
+  ClosingMs = 200,
 }
 
 export interface PublisherOwner extends MirrorOwner, Pick<TableKeeper, 'discard'> {
@@ -54,15 +54,17 @@ export class Publisher implements Changes {
       discard: (bytes) => context.clock.defer(() => owner.discard(bytes)),
     });
     this.live = { exchange, mirror: new Mirror(context, exchange, owner, () => this.sendSoon()) };
-    this.committed(undefined, context.objects.all());
+    this.committed(undefined, context.objects.all(), true);
+    exchange.names.tables.rehome();
   }
 
-  committed(record: Uint8Array | undefined, created: readonly FwdObject[]): void {
+  committed(record: Uint8Array | undefined, created: readonly FwdObject[], portsMayDiffer: boolean): void {
     if (this.live === undefined) return;
     if (record !== undefined) this.transactions.push(record);
     for (const object of created) if (this.live.mirror.notice(object)) this.tables?.notice(object);
-    this.live.exchange.names.review();
-    this.live.mirror.reviewPorts();
+    this.live.exchange.names.tables.review();
+    if (portsMayDiffer) this.live.mirror.reviewPorts();
+    else this.sendSoon();
   }
 
   send(): boolean {
@@ -96,6 +98,7 @@ export class Publisher implements Changes {
 
   close(): void {
     this.stop();
+    // One that is still inside after that may misforward what is left of its batch.
     this.gate.close(Patience.ClosingMs);
     this.gate.end();
     this.tables?.close();

@@ -7,7 +7,7 @@ import { Face } from '../forwarder/faces/face';
 import { Fib } from '../forwarder/tables/fib';
 import { hopOf } from '../forwarder/tables/fib/next-hops';
 import { PortDescSchema } from '../gen/forwarding/ports_pb';
-import { JournalRecordSchema, type Step } from '../gen/fwdplane/v1/state_pb';
+import { JournalRecordSchema } from '../gen/fwdplane/v1/state_pb';
 import { Port } from '../pipeline/port';
 import { PortEvents } from '../pipeline/port-events';
 import { Table } from '../pipeline/table';
@@ -36,26 +36,33 @@ export class Replay {
   apply({ transactions, tables, gone, ports, prefixes }: Update): void {
     const { objects } = this.context;
     for (const { nid, serial } of gone) this.remove(this.exchange.roster.portAt(nid, serial));
-    // A transaction may name a new on-demand face, or free the NID that one has taken.
-    const made = ports.filter(
-      ({ nid, ephemeralId }) => ephemeralId !== undefined && objects.findByNid(nid)?.id !== ephemeralId,
-    );
-    const waiting = made.filter(({ nid }) => objects.findByNid(nid) !== undefined);
-    for (const news of made) if (!waiting.includes(news)) this.addFace(news.nid, news.ephemeralId);
-    const records = transactions.map((record) => fromBinary(JournalRecordSchema, record).steps);
-    const last = records.pop() ?? [];
-    for (const steps of records) this.transact(steps, []);
-    this.transact(last, tables);
-    for (const news of waiting) this.addFace(news.nid, news.ephemeralId);
+    // A transaction may name a new on-demand face, so those come first; but it may also free the NID that one has taken.
+    const waiting = this.addFaces(ports);
+    // The news of the shared tables is of how they are after the last transaction.
+    for (const record of transactions.slice(0, -1)) this.transact(record, []);
+    this.transact(transactions.at(-1), tables);
+    for (const { nid, ephemeralId } of waiting) this.addFace(nid, ephemeralId);
     const events = this.context.services.get(PortEvents);
     for (const port of ports.flatMap((news) => this.inform(news))) events.announce(port);
     if (ports.length > 0) objects.changed();
     for (const news of prefixes) this.route(news);
   }
 
-  private transact(steps: readonly Step[], tables: readonly TableNews[]): void {
+  /** Adds the on-demand faces that are new. Returns those whose NID is in use. */
+  private addFaces(ports: readonly PortNews[]): PortNews[] {
+    const waiting: PortNews[] = [];
+    for (const news of ports.filter(({ ephemeralId }) => ephemeralId !== undefined)) {
+      const present = this.context.objects.findByNid(news.nid);
+      if (present === undefined) this.addFace(news.nid, news.ephemeralId);
+      else if (present.id !== news.ephemeralId) waiting.push(news);
+    }
+    return waiting;
+  }
+
+  private transact(record: Uint8Array | undefined, tables: readonly TableNews[]): void {
     const { context } = this;
     const { objects } = context;
+    const steps = record === undefined ? [] : fromBinary(JournalRecordSchema, record).steps;
     const created: number[] = [];
     Transaction.run((tx) => {
       const editor = new Editor(context, tx, (desc) => buildPort(context, desc));
@@ -66,8 +73,9 @@ export class Replay {
       // Before the commit, which cleans up what the new entries alone may hold.
       for (const { nid, entries } of tables) sharedEntriesOf(objects.findByNid(nid))?.follow(entries, tx);
     });
-    for (const object of created.map((nid) => objects.findByNid(nid))) if (object) this.exchange.names.notice(object);
-    this.exchange.names.review();
+    for (const object of created.map((nid) => objects.findByNid(nid)))
+      if (object) this.exchange.names.tables.notice(object);
+    this.exchange.names.tables.review();
   }
 
   private changeEntries(editor: Editor, table: Table, added: Uint8Array, removed: Uint8Array): void {

@@ -53,13 +53,14 @@ export class ShardedDataplane extends Dataplane {
       const crews = [...readingsOf((request as Addressed).name ?? '')].flatMap(
         ([each]) => this.shardings.get(each)?.[1].running ?? [],
       );
-      if (crews.length > 0) return Promise.all(crews.map((crew) => crew.gather())).then(() => first(request));
+      if (crews.length > 0) return Promise.all(crews.map((crew) => crew.tallies.gather())).then(() => first(request));
     }
     if ((method as unknown) === Forwarding.method.attributeUpdate && id === undefined) {
       return first(request).finally(() => {
         for (const [, sharding] of this.shardings.values()) sharding.running?.shareGlobalAttributes();
       });
     }
+    if ((method as unknown) === Forwarding.method.contextDelete) return this.deleting(id, () => first(request));
     const query = QUERIES.get(method);
     const [context, sharding] = (query && this.shardings.get(id ?? '')) ?? [];
     const crew = sharding?.running;
@@ -75,6 +76,14 @@ export class ShardedDataplane extends Dataplane {
     const own = super.watch(method, request, signal);
     const found = MERGED.includes(method) ? this.shardings.get(contextIdIn(request as Addressed) ?? '') : undefined;
     return found?.[1].merge(own, method.name, request) ?? own;
+  }
+
+  /** A TAP device lasts until each shard has let go of its queue, and the next request may want its name. */
+  private async deleting<T>(id: string | undefined, remove: () => Promise<T>): Promise<T> {
+    const [, sharding] = this.shardings.get(id ?? '') ?? [];
+    const reply = await remove();
+    await sharding?.untilVacated();
+    return reply;
   }
 
   override async restore(id: string): Promise<void> {

@@ -14,6 +14,7 @@ import { checkNoneLeft, checkShardable, isShardable, parseShards, SHARDS } from 
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 60_000;
+const VACATE_MS = 5000;
 
 /**
  * Keeps as many shards running as a context should have. The first is the context itself, which always has all that is
@@ -27,8 +28,8 @@ export class Sharding implements Replication {
   private readonly obstacles = new Set<Kind>();
   /** What the change in hand is about to set the attribute to. */
   private expected: string | undefined = undefined;
-  /** Resolves when the last crew has given its queues back. */
-  private vacated: Promise<void> = Promise.resolve();
+  /** Set until the last crew has ended, and given its queues back. */
+  private leaving: Promise<void> | undefined = undefined;
   private retry: Timer | undefined = undefined;
   private retryMs = FIRST_RETRY_MS;
   private lastFailure = '';
@@ -49,7 +50,7 @@ export class Sharding implements Replication {
     context.plannedShards = (): number => this.countFor(this.expected ?? context.attributes.get(SHARDS));
     context.onClose(() => {
       this.retry?.cancel();
-      void this.crew?.close();
+      this.dismiss();
     });
   }
 
@@ -58,28 +59,39 @@ export class Sharding implements Replication {
     return this.crew?.running ? this.crew : undefined;
   }
 
-  expect(attributes: Readonly<Record<string, string>>): void {
+  async expect(attributes: Readonly<Record<string, string>>): Promise<void> {
+    const { running } = this;
     this.expected = attributes[SHARDS];
+    // If it changes a shared table too, the others cannot say afterwards which entries their hits were of.
+    if (running !== undefined && this.context.plannedShards() !== running.count) await running.tallies.gatherAllHits();
   }
 
   draft(tx: Transaction): Draft {
     const { context, running } = this;
     const steps = running && new Steps();
     const created: FwdObject[] = [];
+    // Such transactions come by the thousand, and need no look at every port.
+    let onlyEntries = false;
     const before = context.attributes.get(SHARDS);
     this.obstacle = undefined;
+    context.bucketNames.fresh.length = 0;
     return {
       recorder: steps && {
         executed(operation, nid): void {
           steps.push({ operation, nid });
           if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
         },
-        added: (table, desc, actions) => isShared(table) || steps.entry(table.id, desc, actions),
-        removed: (table, desc) => isShared(table) || steps.entry(table.id, desc, undefined),
+        added(table, desc, actions): void {
+          if (!isShared(table)) steps.entry(table.id, desc, actions);
+        },
+        removed(table, desc): void {
+          if (!isShared(table)) steps.entry(table.id, desc, undefined);
+        },
         // The face is mirrored already.
         adopted: () => {},
       },
-      check: (): void => {
+      check: (editor): void => {
+        onlyEntries = !editor.editedObjects;
         const setting = context.attributes.get(SHARDS);
         if (setting !== before && setting !== undefined) parseShards(setting);
         if (this.obstacle !== undefined && this.wanted > 1) checkShardable(this.obstacle);
@@ -88,10 +100,12 @@ export class Sharding implements Replication {
       save: (): void =>
         tx.onCommit(() => {
           if (context.attributes.get(SHARDS) !== before) this.stopWaiting();
+          // Each may take the place of one with the same name.
+          for (const key of context.bucketNames.fresh.splice(0)) context.shard?.buckets.refill(key);
           if (running?.count !== this.wanted) running?.withdraw();
           else {
             const taken = steps?.take() ?? [];
-            running.committed(taken.length === 0 ? undefined : recordOf(taken, context), created);
+            running.committed(taken.length === 0 ? undefined : recordOf(taken, context), created, !onlyEntries);
           }
         }),
     };
@@ -103,8 +117,23 @@ export class Sharding implements Replication {
     if (crew !== undefined) {
       await crew.finish();
       this.dismiss();
+      await this.untilVacated();
     }
-    if (wanted > 1 && this.retry === undefined && !this.context.closed) await this.start(wanted);
+    if (wanted === 1 || this.retry !== undefined || this.context.closed) return;
+    // A thread that is stuck must not hold up the changes that come after this one.
+    if (this.leaving === undefined) await this.start(wanted);
+    else void this.leaving.then(() => this.reviewOrReport());
+  }
+
+  /** Resolves when the shards that were dismissed have ended, or have been given long enough. */
+  untilVacated(): Promise<void> {
+    return new Promise((resolve) => {
+      const patience = this.context.clock.after(VACATE_MS, resolve);
+      void Promise.resolve(this.leaving).then(() => {
+        patience.cancel();
+        resolve();
+      });
+    });
   }
 
   /** Adds to a stream of the first shard what the others give for the same request. */
@@ -136,14 +165,12 @@ export class Sharding implements Replication {
 
   private async start(count: number): Promise<void> {
     const { context } = this;
-    await this.vacated;
-    if (context.closed) return;
     let crew: Crew | undefined;
     try {
       crew = new Crew(context, count, (cause) => this.lose(crew, cause));
       this.crew = crew;
       const parts = snapshot(context, { shares: isShared });
-      if (parts === undefined) throw new Error('an object holds two deleted ones that had the same ID');
+      if (parts === undefined) throw new Error('an object names two others that have had the same ID');
       await crew.start(this.threads, parts);
       for (const stream of this.streams) stream.join(crew);
       await crew.settle();
@@ -165,7 +192,7 @@ export class Sharding implements Replication {
     this.lastFailure = cause;
     this.retry = context.clock.after(this.retryMs, () => {
       this.retry = undefined;
-      this.review().catch((error) => context.report(error, 'starting the shards failed'));
+      this.reviewOrReport();
     });
     this.retryMs = Math.min(2 * this.retryMs, LONGEST_RETRY_MS);
   }
@@ -173,7 +200,14 @@ export class Sharding implements Replication {
   private dismiss(): void {
     const { crew } = this;
     this.crew = undefined;
-    if (crew !== undefined) this.vacated = crew.close();
+    if (crew === undefined) return;
+    this.leaving = crew.close().then(() => {
+      this.leaving = undefined;
+    });
+  }
+
+  private reviewOrReport(): void {
+    this.review().catch((error) => this.context.report(error, 'starting the shards failed'));
   }
 
   private stopWaiting(): void {

@@ -69,7 +69,7 @@ export class SharedTables {
 
   /** A table that is cleared has new entries. They are built in this thread's memory while the others read the old. */
   private replace(told: Told, entries: AnyEntries | undefined): void {
-    this.keeper.discard(ENTRY_BYTES * ((told.entries?.rows.size ?? 0) + (entries?.rows.size ?? 0)));
+    this.keeper.discard(ENTRY_BYTES * ((told.entries?.rows.peak ?? 0) + (entries?.rows.peak ?? 0)));
     told.entries = entries;
     if (entries === undefined) return;
     entries.beforeChange = (): void => {

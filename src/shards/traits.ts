@@ -31,7 +31,7 @@ export function checkShardable(kind: Kind): void {
 
 /** Throws if an object of the context is of one of these kinds, or has an action that is. */
 export function checkNoneLeft(context: Context, kinds: ReadonlySet<Kind>): void {
-  for (const kind of kinds) if (context.objects.list().some((object) => uses(object, kind))) checkShardable(kind);
+  for (const kind of kinds) if (context.objects.all().some((object) => uses(object, kind))) checkShardable(kind);
 }
 
 function uses(object: FwdObject, { category, word }: Kind): boolean {

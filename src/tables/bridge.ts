@@ -139,7 +139,7 @@ export class BridgeTable extends ExactTable {
     run.trace?.note(this, `the source address ${id === 0 ? 'is learned on' : 'moves to'} ${port.label}`);
     if (run.dry) return;
     this.source.origin = nid;
-    this.share(this.place(id, this.source, port));
+    this.tellOf(this.place(id, this.source, port));
   }
 
   /** Returns the entry. */

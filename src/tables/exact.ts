@@ -37,7 +37,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const layout = new KeyLayout(settings.fieldIds, fieldScope(context));
     const timeoutMs = 1000 * settings.transientTimeout;
     const expire = (entry: number): void => this.expire(entry);
-    const share = (entry: number): void => this.share(entry);
+    const share = (entry: number): void => this.tellOf(entry);
     const createIndex = (): ExactIndex => new ExactIndex(context, layout, timeoutMs, expire, share);
     super(context, id, desc, new ExactFormat(layout), createIndex);
   }
@@ -108,7 +108,7 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
   }
 
   /** Tells the other shards that the entry is there, and in use. */
-  protected share(id: number): void {
+  protected tellOf(id: number): void {
     this.context.shard?.tell(this, this.newsOf(id));
   }
 

@@ -25,6 +25,18 @@ export interface EntryFormat<Key> {
   identify(key: Key): string;
 }
 
+export interface HitSlice {
+  readonly hits: [EntryDesc, number][];
+  /** Undefined at the end. */
+  readonly next: number | undefined;
+}
+
+/** So that the shard which is asked soon forwards again. */
+const enum Slice {
+  Hits = 1024,
+  Rows = 65_536,
+}
+
 /** What all match tables share: changes that roll back, listing, hits and traces. */
 export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends MatchTable {
   protected store: Entries<Key, Index>;
@@ -84,17 +96,19 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
     };
   }
 
-  /** For a copy in another shard: the entries that were hit since it was last asked, and how often. */
-  takeHits(): [EntryDesc, number][] {
+  /** @internal For a copy in another shard: some of the entries after `cursor` that were hit since it was last asked. */
+  takeHits(cursor: number): HitSlice {
     const { rows, hits, index } = this.store;
-    const taken: [EntryDesc, number][] = [];
-    for (let id = rows.after(0); id !== 0; id = rows.after(id)) {
+    const taken: HitSlice['hits'] = [];
+    for (let id = rows.after(cursor); id !== 0; id = rows.after(id)) {
       if (hits.get(id) > 0) taken.push([this.format.describe(index.keyOf(id)), hits.get(id)]);
       hits.set(id, 0);
+      if (taken.length === Slice.Hits || id - cursor >= Slice.Rows) return { hits: taken, next: id };
     }
-    return taken;
+    return { hits: taken, next: undefined };
   }
 
+  /** @internal */
   addHits(desc: EntryDesc, count: number): void {
     const { hits, index } = this.store;
     const id = index.find(this.format.parse(desc));

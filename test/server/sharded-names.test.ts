@@ -1,9 +1,11 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { Data } from '../../src/ndn/packet/data';
 import { Interest } from '../../src/ndn/packet/interest';
 import { Name } from '../../src/tlv/name';
 import { CsInfo } from '../../src/tlv/nfd-datasets';
 import { scratchFolder } from '../support/command';
-import { connectStream, data, interest, lp, until } from '../support/ndn-peer';
+import { connectStream, data, interest, lp, streamPeer, until } from '../support/ndn-peer';
 import { all, shardedServer } from '../support/shards';
 
 const folder = scratchFolder();
@@ -69,12 +71,7 @@ test('the cache is one: what answered a prefix is found by its name, by its full
   await take(producer, 24);
   producer.send(...names.map((name) => data(name)));
   await take(consumer, 24);
-  const cached = async () =>
-    (await all(root.entries('cs'))).filter((entry) =>
-      JSON.stringify(entry, (_, value) => (String(value) === '[object Object]' ? value : String(value))).includes(
-        '/cache/',
-      ),
-    );
+  const cached = async () => (await all(root.entries('cs'))).filter(({ name }) => name.startsWith('/cache/'));
   await until(async () => (await cached()).length === 24);
   for (const ask of [
     (name) => interest(name),
@@ -126,6 +123,58 @@ test('a long run of Data reaches its face whole, each with its token', async () 
   producer.send(Buffer.concat(packets));
   const got = (await take(consumer, 600)).sort((a, b) => Buffer.compare(a.pitToken, b.pitToken));
   expect(got.filter(({ fragment }, i) => Buffer.compare(fragment, packets[i]) !== 0)).toEqual([]);
+});
+
+test('of several cached answers, an Interest for a prefix gets the first in canonical order', async () => {
+  const { consumer, producer } = await ends('/order');
+  const groups = namesUnder('/order').map((name) => ['a', 'b', 'c', 'aa'].map((last) => `${name}/${last}`));
+  consumer.send(...groups.flat().map((name) => interest(name)));
+  await take(producer, 96);
+  producer.send(...groups.flatMap((names) => names.toReversed()).map((name) => data(name)));
+  await take(consumer, 96);
+  consumer.send(...namesUnder('/order').map((name) => interest(name, { canBePrefix: true })));
+  expect(await namesAt(consumer, 24)).toEqual(groups.map(([first]) => first).sort());
+});
+
+test('the Data of a peer that the forwarder dialled, and that hangs up at once, is delivered', async () => {
+  const names = namesUnder('/dialled', 500);
+  const listener = createServer().listen(0, '127.0.0.1');
+  await once(listener, 'listening');
+  const [consumer, accepted] = [await peer(), once(listener, 'connection')];
+  const { faceId } = await consumer.ok('faces/create', { uri: `tcp4://127.0.0.1:${listener.address().port}` });
+  const producer = streamPeer((await accepted)[0]);
+  listener.close();
+  await consumer.ok('rib/register', { name: Name.from('/dialled'), faceId });
+  consumer.send(Buffer.concat(names.map((name) => interest(name))));
+  await take(producer, 500);
+  producer.socket.end(Buffer.concat(names.map((name) => data(name))));
+  expect(await namesAt(consumer, 500)).toEqual(names.toSorted());
+});
+
+test('while a cache is too small to divide, the first shard has all the PIT, and what was pending is still found', async () => {
+  const { consumer, producer } = await ends('/pinned');
+  const [early, late] = [namesUnder('/pinned/early'), namesUnder('/pinned/late', 900)];
+  await root.apply({ version: 1, objects: { pit: { pit: { deadNonces: 'dnl', capacity: 1000 } } } });
+  consumer.send(...early.map((name) => interest(name)));
+  await take(producer, 24);
+  await consumer.ok('cs/config', { capacity: 100 });
+  consumer.send(Buffer.concat(late.map((name) => interest(name))));
+  await take(producer, 900);
+  producer.send(Buffer.concat([...early, ...late].map((name) => data(name))));
+  expect(await namesAt(consumer, 924)).toEqual([...early, ...late].sort());
+  await consumer.ok('cs/config', { capacity: 65_536 });
+});
+
+test('shards that end hand their pending Interests back, with the hops that they have left', async () => {
+  const { consumer, producer } = await ends('/back');
+  const names = namesUnder('/back');
+  consumer.send(...names.map((name) => interest(name, { lifetimeMs: 60_000, hopLimit: 5 })));
+  await until(() => producer.frames.length === 24);
+  await setShards('2');
+  expect(new Set(producer.frames.map(({ fragment }) => Interest.decode(fragment).hopLimit))).toEqual(new Set([4]));
+  producer.send(...names.map((name) => data(name)));
+  expect(await namesAt(consumer, 24)).toEqual(names.toSorted());
+  await setShards('3');
 });
 
 test('a PIT that is too small to divide takes just as many Interests as it says', async () => {

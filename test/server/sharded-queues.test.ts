@@ -136,6 +136,11 @@ describeWithHosts('queues of ports', () => {
     }
   }, 60_000);
 
+  test('a TAP device with queues has an owner, so that no other user can add one', async () => {
+    await mirror('tap');
+    expect(sh('ip -details link show x')).toMatch(/multi_queue .*user root/);
+  }, 60_000);
+
   test('an NDN face on memif queues carries packets of any size between two forwarders', async () => {
     const [near, far] = await Promise.all([0, 1].map(() => startServer(['--shards', '2'])));
     const face = (role) => ({

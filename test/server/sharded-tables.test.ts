@@ -1,5 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { scratchFolder } from '../support/command';
 import { until } from '../support/ndn-peer';
 import { all, FLOWS, FRAMES, frameFrom, shardedServer, shardsOf, through } from '../support/shards';
@@ -57,6 +58,7 @@ test('an entry keeps the object that it named, also one that was deleted in its 
       .create({ inner: { exact: 'l4.dst', entries: { 53: mark(2) } } }),
   );
   expect(await marksBy(send)).toEqual([1]);
+  await client.addEntries('ports', { 54: [{ lookup: 'inner' }] });
   for (const Shards of ['1', '2']) await client.transact((tx) => tx.setAttribute('Shards', Shards));
   expect(await marksBy(send)).toEqual([1]);
   // The old one goes, and its NID is given out again.
@@ -76,8 +78,8 @@ test('an entry does not inherit the hits that another shard had for the one in i
     FLOWS.slice(0, 10).map((port) => frameFrom(port, 54)),
     'b',
   );
-  await client.apply({ version: 1, attributes: { Shards: '1' }, objects: {} });
-  expect((await all(client.entries('counted'))).map(({ hits }) => Number(hits))).toEqual([10]);
+  await client.transact((tx) => tx.setAttribute('Shards', '1').addEntries('counted', { 55: [] }));
+  expect((await all(client.entries('counted'))).map(({ hits }) => Number(hits ?? 0))).toEqual([10, 0]);
 });
 
 test('a shard that never leaves its batch holds up a change only until it is given up', async () => {
@@ -87,6 +89,9 @@ test('a shard that never leaves its batch holds up a change only until it is giv
   await until(() => existsSync(join(folder, 'held')));
   await client.addEntries('ports', { 53: mark(7) });
   expect(server.log()).toContain('a shard was busy with one batch');
+  // Long enough for a second try at starting them, which must not wait for that thread.
+  await sleep(1500);
+  await client.addEntries('ports', { 54: mark(8) });
   writeFileSync(join(folder, 'released'), '');
   await stuck;
   await until(() => server.log().includes('shards are running again'));

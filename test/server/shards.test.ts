@@ -48,7 +48,12 @@ test('a rate holds for the context, and each entry has its own', async () => {
     'b',
     10,
   );
-  expect((await client.counters('a'))[0].drops).toEqual({ 'rate-limit': 28n });
+  await client.apply(
+    { version: 1, objects: { limits: { ...limits, entries: { 53: [...limited, 'stamp'] } } } },
+    { dryRun: true },
+  );
+  await send('a', FRAMES, 'b', 0);
+  expect((await client.counters('a'))[0].drops).toEqual({ 'rate-limit': 52n });
 });
 
 test('an address that one shard learns is known to the other', async () => {

@@ -32,6 +32,11 @@ export class Rows implements Sharable<SharedRows> {
 
   constructor(readonly width: number) {}
 
+  /** The most rows that it has had, and so has memory for. */
+  get peak(): number {
+    return this.end - 1;
+  }
+
   /** A row of zeros. */
   allocate(): number {
     this.size++;

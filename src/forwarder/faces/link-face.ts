@@ -194,6 +194,9 @@ export class LinkFace extends Face implements TransportUser {
       if (this.removed) return;
       if (this.ephemeral) Transaction.run((tx) => context.objects.remove(this, tx));
       else {
+        // What it received last may be on its way to another shard.
+        if (context.shard !== undefined) await context.shard.settle();
+        if (this.removed) return;
         const deletion = create(OperationSchema, { kind: { case: 'objectDelete', value: { objectId: { id } } } });
         await context.environment.provision(context, [deletion]);
       }

@@ -27,7 +27,7 @@ export const ndnReceive = defineAction({
   drops: { 'not-first-shard': 'in a context with several shards, an NDN frame came out of a tunnel' },
   compile({ portId }, compiler): Step {
     // A face's link layer is in the first shard, and so are the frames that are NDN as they come in.
-    if (compiler.context.shard?.index) {
+    if (compiler.context.isCopy) {
       compiler.resolve(portId, Face);
       return (packet, run) => (packet.etherType === Ether.Ndn ? run.drop('not-first-shard') : Verdict.Continue);
     }

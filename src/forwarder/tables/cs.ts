@@ -218,10 +218,8 @@ export class Cs extends NdnTable {
   }
 
   private roomIn(capacity: number): number {
-    const { shard } = this.context;
-    if (shard === undefined) return capacity;
     if (this.divisible) return this.partOf(capacity);
-    return shard.index === 0 ? capacity : 0;
+    return this.context.isCopy ? 0 : capacity;
   }
 
   private findFullName(name: Name): number {

@@ -80,7 +80,7 @@ export class DeadNonces extends NdnTable {
   record(bytes: Uint8Array, start: number, end: number, nameHash: number, nonce: number, tag: number): void {
     if (this.capacity === 0 || this.find(bytes, start, end, nameHash, nonce) >= 0) return;
     const { hashes } = this;
-    if (this.size >= this.partOf(this.capacity)) {
+    if (this.size >= Math.max(1, this.partOf(this.capacity))) {
       hashes.forgetOldest();
       this.counters.increment(CounterId.EVICTIONS);
     }

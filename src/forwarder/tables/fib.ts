@@ -19,7 +19,7 @@ import type { Announcer } from '../strategies/inner-interest';
 import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
 import { fibEntries, listPrefixed, nextHop, strategyChoice } from './entry-syntax';
 import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
-import { learnsRoutes, StrategyChoices } from './fib/strategy-choices';
+import { StrategyChoices } from './fib/strategy-choices';
 import { HashedName } from './names/hashed-name';
 import { HintCursor } from './names/hints';
 import { NameHashTable } from './names/name-hash-table';
@@ -128,11 +128,6 @@ export class Fib extends NdnTable {
   /** Whether the strategy of any prefix needs the announcer. */
   get learnsRoutes(): boolean {
     return this.choices.learners > 0;
-  }
-
-  /** Whether the one for the packet's name does. */
-  learnsRoutesFor(packet: Packet): boolean {
-    return this.learnsRoutes && learnsRoutes(this.strategyFor(packet));
   }
 
   hasNextHop(prefix: Name, face: Face): boolean {

@@ -65,7 +65,10 @@ export abstract class NdnTable extends Table {
   /** This shard's part of a capacity. The parts add up to no more than the whole. */
   protected partOf(capacity: number): number {
     const { shard } = this.context;
-    return shard === undefined ? capacity : Math.floor(capacity * shard.names.of(shard.index));
+    if (shard === undefined) return capacity;
+    const share = shard.names.of(shard.index);
+    // The capacity may be infinite.
+    return share === 0 ? 0 : Math.floor(capacity * share);
   }
 
   private filledByTraffic(): FwdError {

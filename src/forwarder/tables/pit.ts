@@ -101,7 +101,7 @@ export class Pit extends NdnTable {
   /** `entry` is the one that the Interest would join, or 0. */
   hasRoomFor(interest: Packet, entry: number): boolean {
     const bytes = this.bytes + INTEREST_OVERHEAD + interest.end - interest.start;
-    const room = this.divisible ? this.partOf(this.capacity) : this.capacity;
+    const room = this.partOf(this.capacity);
     return (entry !== 0 || this.size < room) && (bytes <= LEAST_BYTES || bytes <= room * BYTES_PER_ENTRY);
   }
 

@@ -197,7 +197,7 @@ export class ConnectionTable extends Table {
 
   /** For what befalls the connection's copy in each shard. */
   private countOnce(name: string): void {
-    if (!this.context.shard?.index) this.counters.count(name);
+    if (!this.context.isCopy) this.counters.count(name);
   }
 
   /** Deletes the connection if its time is up. */

@@ -63,7 +63,7 @@ export class HostDevice {
     const device = tap.started ? devices.named(tap.details().device) : undefined;
     const isNew = (device?.index ?? 0) !== this.index;
     // The other shards only need its index.
-    const owned = device !== undefined && !twin.context.shard?.index;
+    const owned = device !== undefined && !twin.context.isCopy;
     if (owned) this.alignLink(device, isNew);
     if (isNew) {
       this.index = device?.index ?? 0;

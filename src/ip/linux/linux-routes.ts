@@ -61,7 +61,7 @@ class LinuxRoutes extends PlainObject<Settings> {
 
   override start(): void {
     // The other shards read the first one's table.
-    if (this.context.shard?.index) return;
+    if (this.context.isCopy) return;
     this.router.watchers.add(this.follow);
     this.followRouter();
   }

@@ -112,10 +112,10 @@ export async function applyGraph(contexts: Contexts, request: ApplyRequest, call
   try {
     return await provisioner.change(
       async (ports) => {
+        if (provisioner.replication !== undefined) await provisioner.replication.expect(graph.attributes);
         const edited = previous ? editedGraph(context, previous, graph) : { ...UNEDITED, graph };
         const plan = planObjects(context, edited.graph.objects, (id) => prune || edited.dropped.has(id));
         checkComplete(graph, plan);
-        provisioner.replication?.expect(edited.graph.attributes);
         ports.succeed(
           plan.filter(({ verb }) => verb === Verb.REPLACE || verb === Verb.DELETE).map(({ spec }) => spec.id),
         );

@@ -7,6 +7,7 @@ import { Port } from '../../pipeline/port';
 import { Table } from '../../pipeline/table';
 import { attributeUpdate, creationOf, linkingOf, portStateChange, specOf } from '../export/object-spec';
 import { Lasting } from '../export/provisioned';
+import { mentionedIds } from '../naming/mentions';
 import { TargetPorts } from '../naming/port-names';
 import { breathe, orderedSlices, SLICE } from '../slices';
 import { operation, ref } from '../transactions/operation';
@@ -41,13 +42,17 @@ function linksOf(object: FwdObject): Operation[] {
  * For each object, the NIDs of the removed ones that its IDs name. Undefined if one has two of the same ID: then only
  * the history can tell which of its entries or members means which.
  */
-function removedNamedBy(objects: readonly FwdObject[]): Map<FwdObject, number[]> | undefined {
+function removedNamedBy(
+  objects: readonly FwdObject[],
+  copy: ForCopy | undefined,
+): Map<FwdObject, number[]> | undefined {
   if (!objects.some(({ removed }) => removed)) return new Map();
   const named = new Map(objects.map((object) => [object, new Set([object, ...object.uses()])]));
   for (const object of objects) for (const holder of object.holders.keys()) if (holder) named.get(holder)?.add(object);
   const nids = new Map<FwdObject, number[]>();
   for (const [object, set] of named) {
-    const others = [...set].filter(({ ephemeral }) => !ephemeral);
+    const ids = object instanceof Table && copy?.shares(object) ? mentionedIds(object.desc).add(object.id) : undefined;
+    const others = [...set].filter(({ ephemeral, id }) => !ephemeral && ids?.has(id) !== false);
     if (new Set(others.map(({ id }) => id)).size < others.length) return undefined;
     nids.set(
       object,
@@ -107,6 +112,6 @@ async function* partsOf(
 /** Undefined if there can be none for now. No other change may run while it is read. */
 export function snapshot(context: Context, copy?: ForCopy): AsyncIterable<SnapshotPart> | undefined {
   const objects = context.objects.all().filter(({ ephemeral }) => !ephemeral);
-  const held = removedNamedBy(objects);
+  const held = removedNamedBy(objects, copy);
   return held && partsOf(context, objects, held, copy);
 }

@@ -54,6 +54,8 @@ type Kind = Operation['kind'];
 export class Editor {
   /** Whether it has executed anything. */
   edited = false;
+  /** Whether any of that was more than adding and removing entries. */
+  editedObjects = false;
   private readonly memory: MemoryGuard;
   private wantedNid: number | undefined = undefined;
   private createdNid = 0;
@@ -79,6 +81,7 @@ export class Editor {
     const ephemeral = target?.ephemeral;
     const kind = this.perform(operation.kind);
     this.edited = true;
+    this.editedObjects ||= kind !== undefined;
     if (ephemeral && !target.ephemeral) this.recorder?.adopted(target);
     else if (!ephemeral && kind !== undefined) this.recorder?.executed({ ...operation, kind }, this.createdNid);
     return this.createdNid;

@@ -25,14 +25,14 @@ export interface Draft {
   /** Undefined while there are none. */
   readonly recorder: Recorder | undefined;
   /** Refuses what they could not follow. A dry run is checked too. */
-  check(): void;
+  check(editor: Editor): void;
   save(): void;
 }
 
 /** Has the other shards of one context follow its changes. */
 export interface Replication {
   /** Hears, before any port is opened, of the attributes that a change is to give the context. */
-  expect(attributes: Readonly<Record<string, string>>): void;
+  expect(attributes: Readonly<Record<string, string>>): Promise<void>;
   draft(tx: Transaction): Draft;
   /** Resolves when they all have the last change. No other change runs meanwhile. */
   settle(): Promise<void>;
@@ -67,7 +67,7 @@ export class Provisioner {
     return this.change(
       async (ports) => {
         ports.succeed(operations.filter(({ kind }) => kind.case === 'objectDelete').map(targetOf));
-        this.replication?.expect(contextAttributesIn(operations));
+        if (this.replication !== undefined) await this.replication.expect(contextAttributesIn(operations));
         const deleted = new Set<string>();
         for (const [index, operation] of operations.entries()) {
           if (operation.kind.case === 'objectDelete') deleted.add(targetOf(operation));
@@ -99,7 +99,7 @@ export class Provisioner {
         if (!dryRun) await Promise.all([this.journal?.settle(), this.replication?.settle()]);
         return result;
       } finally {
-        this.replication?.expect({});
+        void this.replication?.expect({});
         await ports.finish();
       }
     });
@@ -125,7 +125,7 @@ export class Provisioner {
       const editor = new Editor(this.context, tx, (desc) => ports.take(desc, tx), bothRecorders(draft, copy?.recorder));
       const result = work(editor);
       editor.configureNewObjects();
-      copy?.check();
+      copy?.check(editor);
       if (dryRun || !editor.edited) return result;
       copy?.save();
       draft?.save();

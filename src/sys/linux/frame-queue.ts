@@ -74,7 +74,10 @@ export abstract class FrameQueue extends SendQueue<undefined> implements FrameDe
 
   close(): void {
     this.shut();
-    if (this.poller.close()) this.release();
+    if (!this.poller.close()) return;
+    // Its port may live on, with other queues.
+    if (this.count > 0) this.handler?.lost('queue-full', this.count);
+    this.release();
   }
 
   protected drain(): void {

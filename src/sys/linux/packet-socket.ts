@@ -135,16 +135,18 @@ export class PacketSocket extends PacketWriter {
   }
 
   private async renewRing(): Promise<void> {
+    const reader = await RingReader.open(this.owner).catch((error: Error) => error);
+    this.renewing = false;
+    if (reader instanceof RingReader) this.reader = reader;
+    if (this.closed) {
+      if (reader instanceof RingReader) reader.close();
+      return;
+    }
     try {
-      const reader = await RingReader.open(this.owner).finally(() => {
-        this.renewing = false;
-      });
-      this.reader = reader;
-      if (this.closed) reader.close();
+      if (!(reader instanceof RingReader)) this.leaveRing(`There is no new receive ring (${reader.message})`);
       else if (this.index !== 0) this.startRing(reader);
-    } catch (error) {
-      if (!this.closed)
-        this.owner.guard(() => this.leaveRing(`There is no new receive ring (${(error as Error).message})`));
+    } catch {
+      // The device has gone again. The next `start` binds the socket.
     }
   }
 

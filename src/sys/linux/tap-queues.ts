@@ -58,9 +58,10 @@ export class TapQueues implements QueueSource {
     this.steer(false);
   }
 
+  /** With too few queues, the threads that have one hand on the frames of the rest. */
   lend(threads: number): QueueLoan {
     const { deviceIndex, countedDrops } = this;
-    const fds = this.spares.length < threads - 1 ? [] : this.spares.slice(0, threads - 1);
+    const fds = this.spares.slice(0, threads - 1);
     const setAll = (flag: Tun): void => {
       for (const fd of fds) libc.ioctl(fd, Tun.SetQueue, requestFor('', flag));
     };

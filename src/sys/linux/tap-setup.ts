@@ -6,6 +6,7 @@ import { SocketType } from './sockets';
 export const enum Tun {
   SetInterface = 0x400454ca,
   GetInterface = 0x800454d2,
+  SetOwner = 0x400454cc,
   SetOffload = 0x400454d0,
   SetQueue = 0x400454d9,
   SetSteering = 0x800454e0,
@@ -38,6 +39,8 @@ export function openTap(name: string, flags: number): number {
   const fd = check('open', libc.open('/dev/net/tun', constants.O_RDWR | constants.O_NONBLOCK | SocketType.CloseOnExec));
   try {
     check('ioctl', libc.ioctl(fd, Tun.SetInterface, requestFor(name, flags)));
+    // Anybody could add a queue to a device that has no owner, and take its frames.
+    if (flags & Tun.MultiQueue) check('ioctl', libc.ioctlValue(fd, Tun.SetOwner, process.geteuid?.() ?? 0));
     check('ioctl', libc.ioctlValue(fd, Tun.SetOffload, Tun.Offloads));
     return fd;
   } catch (error) {

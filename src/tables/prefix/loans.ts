@@ -38,7 +38,7 @@ export class Loans {
 
   join(lender: Lender): void {
     // The other shards read the first one's entries.
-    if (this.context.shard?.index) return;
+    if (this.context.isCopy) return;
     this.numbers.set(lender, ++this.lastNumber);
     this.lenders.set(this.lastNumber, lender);
   }

@@ -15,7 +15,7 @@ export interface StrategyChoice extends StrategyInstance {
   readonly missing?: string | undefined;
 }
 
-export const learnsRoutes = (choice: StrategyInstance | undefined): boolean => choice?.strategy.learnsRoutes === true;
+const learnsRoutes = (choice: StrategyInstance | undefined): boolean => choice?.strategy.learnsRoutes === true;
 
 /** Strategies by prefix. Where none is chosen, best-route serves. */
 export class StrategyChoices {

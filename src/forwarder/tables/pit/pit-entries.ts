@@ -1,6 +1,7 @@
 import { NumberColumn } from '../../../core/collections/number-column';
 import { TimerWheel } from '../../../core/collections/timer-wheel';
 import type { Context } from '../../../core/context';
+import type { Strays } from '../../../core/strays';
 import { PacketHeaderId } from '../../../gen/forwarding/common_pb';
 import type { Packet } from '../../../packet/packet';
 import type { HashedName } from '../names/hashed-name';
@@ -60,6 +61,8 @@ export class PitEntries extends NamedPackets {
   private readonly prefixesByDepth = new NumberColumn();
   private readonly fullNamesByHash = new NumberColumn();
   private readonly strayTickets = new NumberColumn();
+  /** Where its strays are listed. Those shards may have ended. */
+  private listedIn: Strays | undefined = undefined;
 
   constructor(
     private readonly context: Context,
@@ -101,23 +104,20 @@ export class PitEntries extends NamedPackets {
     this.discard(entry);
   }
 
-  /** For when the context has other shards than before. */
+  /** For when names have other homes than before. */
   listStrays(names: HashedName): void {
+    this.unlistAll();
     for (let entry = this.rows.after(0); entry !== 0; entry = this.rows.after(entry)) {
       const start = this.nameStart(entry);
-      this.setFlag(entry, PitFlag.Stray, false);
       this.listIfStray(entry, names.ofBytes(this.blobs.page(entry), start, start + this.nameLength(entry)));
     }
   }
 
   /** Ends its timers, and what other shards know of its entries. */
   close(): void {
-    const { rows } = this;
     this.expiry.close();
     this.wakes?.close();
-    for (let entry = this.context.shard ? rows.after(0) : 0; entry !== 0; entry = rows.after(entry)) {
-      if (this.hasFlag(entry, PitFlag.Stray)) this.unlist(entry);
-    }
+    this.unlistAll();
   }
 
   hasSelectorsOf(entry: number, interest: Packet): boolean {
@@ -178,12 +178,22 @@ export class PitEntries extends NamedPackets {
     if (shard.names.homeOf(hash) === shard.index && !this.hasFlag(entry, PitFlag.CanBePrefix)) return;
     // Their Data always comes to the first shard.
     if (isScopedAt(name.bytes, name.start, name.endAt(name.depth))) return;
+    this.listedIn = shard.strays;
     this.strayTickets.set(entry, shard.strays.add(name, depth));
     this.setFlag(entry, PitFlag.Stray, true);
   }
 
   private unlist(entry: number): void {
-    this.context.shard?.strays.remove(this.strayTickets.get(entry));
+    this.listedIn?.remove(this.strayTickets.get(entry));
+    this.setFlag(entry, PitFlag.Stray, false);
+  }
+
+  private unlistAll(): void {
+    const { rows } = this;
+    for (let entry = this.listedIn ? rows.after(0) : 0; entry !== 0; entry = rows.after(entry)) {
+      if (this.hasFlag(entry, PitFlag.Stray)) this.unlist(entry);
+    }
+    this.listedIn = undefined;
   }
 
   private tally(entry: number, change: number): void {

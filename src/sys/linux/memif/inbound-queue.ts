@@ -93,3 +93,15 @@ export class InboundQueue {
     this.inbound.interruptMasked = this.masked = masked;
   }
 }
+
+/** All or none: one that went on after a failure would read memory that is unmapped. */
+export function startQueues(setup: QueueSetup, rings: readonly Ring[]): InboundQueue[] {
+  const queues: InboundQueue[] = [];
+  try {
+    for (const ring of rings) queues.push(new InboundQueue(setup, ring));
+  } catch (error) {
+    for (const queue of queues) queue.stop();
+    throw error;
+  }
+  return queues;
+}

@@ -2,7 +2,7 @@ import type { IoOwner } from '../../io-owner';
 import type { MemifReader } from '../../memif';
 import type { MemifQueues } from '../../queues';
 import { viewOf } from '../shared-memory';
-import { InboundQueue } from './inbound-queue';
+import { startQueues } from './inbound-queue';
 import { Regions, Ring } from './ring';
 import { Sender } from './sender';
 
@@ -23,9 +23,7 @@ export function borrowMemifQueues(
   const regions = new Regions(buffers);
   const inbound = lent.inbound.map((place) => new Ring(buffers, place));
   const sender = lent.outbound && new Sender(owner.batch, new Ring(buffers, lent.outbound), regions, broken);
-  const queues = inbound.map(
-    (ring) => new InboundQueue({ owner, regions, polling: lent.polling, reader, broken }, ring),
-  );
+  const queues = startQueues({ owner, regions, polling: lent.polling, reader, broken }, inbound);
   return {
     sender,
     stop(): void {

@@ -1,7 +1,7 @@
 import type { IoOwner } from '../../io-owner';
 import type { MemifLink, MemifReader } from '../../memif';
 import type { MemifQueues, QueueLoan, QueueSource } from '../../queues';
-import { InboundQueue, type QueueSetup } from './inbound-queue';
+import { type InboundQueue, type QueueSetup, startQueues } from './inbound-queue';
 import type { Resources } from './resources';
 import { Regions, type Ring } from './ring';
 import { Sender } from './sender';
@@ -67,7 +67,7 @@ export class Link implements MemifLink, QueueSource {
       end: (): void => {
         this.lent = false;
         if (this.closed) this.resources.release();
-        else this.readAll();
+        else this.resumeReading();
       },
       broken: this.setup.broken,
     };
@@ -82,8 +82,16 @@ export class Link implements MemifLink, QueueSource {
   }
 
   private readAll(): void {
-    const { reading, setup } = this;
-    for (const ring of this.rings.inbound) if (!reading.has(ring)) reading.set(ring, new InboundQueue(setup, ring));
+    const unread = this.rings.inbound.filter((ring) => !this.reading.has(ring));
+    for (const [at, queue] of startQueues(this.setup, unread).entries()) this.reading.set(unread[at], queue);
+  }
+
+  private resumeReading(): void {
+    try {
+      this.readAll();
+    } catch (error) {
+      this.setup.owner.guard(() => this.setup.broken((error as Error).message));
+    }
   }
 
   private stopReading(ring: Ring): void {
