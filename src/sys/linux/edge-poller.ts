@@ -1,15 +1,8 @@
 import type { IoOwner } from '../io-owner';
+import { Epoll, EpollEvents } from './epoll';
 import { check, libc } from './libc';
 import { Poller } from './poller';
 import { SocketType } from './sockets';
-
-const enum Epoll {
-  Add = 1,
-  Modify = 3,
-  /** EPOLLIN, EPOLLOUT and EPOLLET. */
-  Events = 0x80000005,
-  Error = 0x8,
-}
 
 /**
  * Calls `woken` each time that the kernel stirs a descriptor's readers, even if it then has nothing for them; a Poller
@@ -18,9 +11,8 @@ const enum Epoll {
  */
 export class EdgePoller {
   private readonly epoll = check('epoll_create', libc.epollCreate(SocketType.CloseOnExec));
-  /** struct epoll_event, whose first word is the same on x64 and arm64. */
-  private readonly wanted = Uint32Array.of(Epoll.Events, 0, 0, 0);
-  private readonly happened = new Uint32Array(new ArrayBuffer(16));
+  private readonly wanted = EpollEvents.of(Epoll.Readable | Epoll.Writable | Epoll.EdgeTriggered, 0);
+  private readonly happened = new EpollEvents(1);
   private readonly poller: Poller;
 
   constructor(
@@ -29,7 +21,8 @@ export class EdgePoller {
     woken: (failed: boolean) => void,
   ) {
     const readable = (): void => {
-      if (libc.epollWait(this.epoll, this.happened, 1, 0) > 0) woken((this.happened[0] & Epoll.Error) !== 0);
+      if (libc.epollWait(this.epoll, this.happened.words, 1, 0) > 0)
+        woken((this.happened.flagsAt(0) & Epoll.Error) !== 0);
     };
     this.poller = new Poller(owner, this.epoll, { readable, writable: () => {} });
   }

@@ -7,8 +7,6 @@ import { SystemError } from '../system-error';
 
 // koffi has a CommonJS build, but typings only for its ES module.
 export const koffi: typeof Koffi = require('koffi');
-export type PollHandle = Koffi.node.PollHandle;
-export type PollEvents = Koffi.node.PollEvents;
 
 type Memory = NodeJS.ArrayBufferView | null;
 
@@ -44,6 +42,7 @@ interface Libc {
   flock(fd: number, operation: number): number;
   syscall(number: number, command: number, argument: Memory, length: number): number;
   memmove(to: Memory, from: Memory, length: number): number;
+  dup3(from: number, to: number, flags: number): number;
   close(fd: number): number;
 }
 
@@ -83,6 +82,7 @@ export const libc: Libc = {
   descriptorLimit: self.func('int getdtablesize()'),
   ifNameToIndex: self.func('uint32_t if_nametoindex(const char *)'),
   flock: self.func('int flock(int, int)'),
+  dup3: self.func('int dup3(int, int, int)'),
   close: self.func('int close(int)'),
 };
 

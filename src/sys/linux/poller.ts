@@ -1,5 +1,7 @@
+import { isMainThread } from 'node:worker_threads';
 import type { IoOwner } from '../io-owner';
-import { koffi, type PollEvents, type PollHandle } from './libc';
+import { koffi } from './libc';
+import { type Interest, type Watch, type WatchCallback, WorkerWatcher } from './worker-watch';
 
 export interface PollHandler {
   /** Also called when the descriptor has an error pending, which it must take or the poller spins. */
@@ -7,12 +9,16 @@ export interface PollHandler {
   writable(): void;
 }
 
-/** What koffi passes, which is not what its typings say. */
-type PollCallback = (status: number, events: PollEvents) => void;
+/** koffi's typings are not what it passes. */
+const koffiWatch = koffi.node.poll as unknown as (fd: number, interest: Interest, callback: WatchCallback) => Watch;
+/** Like the event loop, it is the thread's. */
+const workerWatcher = isMainThread ? undefined : new WorkerWatcher();
+
+function nothing(): void {}
 
 /** Watches a descriptor on this thread's event loop, and runs the handler as a batch. */
 export class Poller {
-  private handle: PollHandle | undefined = undefined;
+  private handle: Watch | undefined = undefined;
   private readonly interest = { readable: false, writable: false };
   private closed = false;
   private failed = false;
@@ -46,27 +52,26 @@ export class Poller {
 
   private arm(): void {
     if (this.closed) return;
-    const callback = this.onEvents as unknown as (events: PollEvents) => void;
-    if (this.handle === undefined) this.handle = koffi.node.poll(this.fd, this.interest, callback);
-    else this.handle.start(this.interest, callback);
+    const { fd, interest, onEvents } = this;
+    this.handle ??= workerWatcher?.watch(fd);
+    if (this.handle === undefined) this.handle = koffiWatch(fd, interest, onEvents);
+    else this.handle.start(interest, onEvents);
   }
 
-  private readonly onEvents: PollCallback = (status, events) => {
+  private readonly onEvents: WatchCallback = (status, events) => {
     this.failed = status < 0;
     this.canRead = this.failed || events.readable;
     this.canWrite = this.interest.writable && (this.failed || events.writable);
     if (this.canWrite) this.interest.writable = false;
     // libuv stops a handle whose descriptor reports an error, as a UDP socket does after an ICMP message.
     if (this.failed || this.canWrite) this.arm();
-    // Later in this turn of the event loop. Inside koffi's call, promises would wait for some other event, and a worker
-    // that is ended there would abort the whole process.
-    setImmediate(this.dispatchInBatch);
+    this.owner.guard(this.dispatch);
+    // koffi calls from outside Node's callback scope, so promises settled above would wait for some other event.
+    if (workerWatcher === undefined) setImmediate(nothing);
   };
 
-  private readonly dispatchInBatch = (): void => this.owner.guard(this.dispatch);
-
   private readonly dispatch = (): void => {
-    if (this.canWrite && !this.closed) this.handler.writable();
+    if (this.canWrite) this.handler.writable();
     if (this.canRead && !this.closed) this.handler.readable(this.failed);
   };
 }
