@@ -4,6 +4,7 @@ import { PortState } from '../../src/gen/forwarding/ports_pb';
 import { Forwarding } from '../../src/gen/forwarding/service_pb';
 import { PortEvents } from '../../src/pipeline/port-events';
 import { NetworkDevices } from '../../src/ports/network-devices';
+import { loadNative } from '../../src/sys/native';
 import { ref, testContext } from '../support/dataplane';
 import { until } from '../support/ndn-peer';
 import { ethernet, frame, hex } from './frames';
@@ -52,6 +53,23 @@ describeWithHosts('kernel ports', () => {
     expect(got.map((punt) => hex(punt.frame))).toEqual(frames.map(hex));
     const { rx_packets, drops } = await counters('x');
     expect([rx_packets, drops]).toEqual([undefined, { 'too-big': 1 }]);
+  });
+
+  test('what a socket has yet to send when it is closed is counted, since its port may have other queues', async () => {
+    const { context } = await testContext();
+    sh(`${PAIR}; ip link set x up; ip link set y up; tc qdisc add dev x root tbf rate 8bit burst 10k limit 100m`);
+    const { PacketSocket, findLink } = loadNative();
+    const socket = await PacketSocket.open(context);
+    let lost = 0;
+    socket.start(findLink('x').index, { endBurst() {}, lost: (_, count) => (lost += count) });
+    const bytes = frame(1, 1400);
+    const taken = context.batch.run(() =>
+      Array.from({ length: 20_000 }).filter(() => socket.sendFrame(bytes, 0, 1400)),
+    );
+    socket.close();
+    const [, sent, waiting] = /(\d+) pkt.*backlog \S+ (\d+)p/s.exec(sh('tc -s qdisc show dev x'));
+    expect(lost).toBeGreaterThan(0);
+    expect(lost + Number(sent) + Number(waiting)).toBe(taken.length);
   });
 
   test('Linux answers ARP only for the addresses of the device itself, until its last port goes', async () => {

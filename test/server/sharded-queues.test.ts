@@ -136,6 +136,20 @@ describeWithHosts('queues of ports', () => {
     }
   }, 60_000);
 
+  test('a memif peer with many rings is turned away while descriptors are short, and then connects', async () => {
+    const [server, peer] = await Promise.all([startServer(['--empty']), startServer(['--empty'])]);
+    const socket = join(server.folder, 'memif');
+    await server.root.apply({ version: 1, objects: { wire: { memif: socket } } });
+    const open = readdirSync(`/proc/${server.pid}/fd`).map(Number);
+    const free = Array.from({ length: 200 }, (_, fd) => fd).filter((fd) => !open.includes(fd));
+    // The connection, the region and the eight interrupts fit; what waits for each inbound ring does not.
+    sh(`prlimit --pid ${server.pid} --nofile=${free[11]}:`);
+    await peer.root.apply({ version: 1, objects: { wire: { memif: { socket, role: 'client', queues: 4 } } } });
+    await until(async () => (await server.root.objects())[0].details.no_peer.includes('epoll_create'));
+    sh(`prlimit --pid ${server.pid} --nofile=200:`);
+    await until(async () => (await server.root.portState('wire')).up);
+  }, 60_000);
+
   test('a TAP device with queues has an owner, so that no other user can add one', async () => {
     await mirror('tap');
     expect(sh('ip -details link show x')).toMatch(/multi_queue .*user root/);
