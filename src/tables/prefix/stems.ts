@@ -15,7 +15,13 @@ const ROUTES_WORTH_CACHING = 4096;
 /** After more changes than this, a reader in another thread makes its caches anew. */
 const MOST_TOUCHED = 4096;
 
-type Touch = [stem: number, word: number, length: number];
+/** A route in a list of numbers. */
+const enum Touch {
+  Stem,
+  Word,
+  Length,
+  Size,
+}
 
 /** A cache is written as it is read, so each thread has its own. */
 export interface SharedStems extends SharedKeys {
@@ -23,7 +29,7 @@ export interface SharedStems extends SharedKeys {
   /** The stems that have a cache, and how many routes each has. */
   readonly large: ReadonlyMap<number, number>;
   /** Undefined if any route may have changed. */
-  readonly touched: readonly Touch[] | undefined;
+  readonly touched: readonly number[] | undefined;
 }
 
 /** The stems of one width, each with the trie of its routes. */
@@ -35,7 +41,7 @@ export class Stems extends WordKeys {
   /** The stems that have a cache. */
   private readonly large = new Set<number>();
   /** The routes that have changed since the last `share`, if there was one and they are few. */
-  private touched: Touch[] | undefined = undefined;
+  private touched: number[] | undefined = undefined;
 
   constructor(
     random: Random,
@@ -110,7 +116,8 @@ export class Stems extends WordKeys {
     const { routes } = this;
     const stem = routes.stem(route);
     this.caches[stem]?.forget(routes.word(route), routes.length(route));
-    if (this.touched?.push([stem, routes.word(route), routes.length(route)]) === MOST_TOUCHED) this.touched = undefined;
+    const listed = this.touched?.push(stem, routes.word(route), routes.length(route));
+    if (listed === MOST_TOUCHED * Touch.Size) this.touched = undefined;
   }
 
   override share(whole: boolean): SharedStems {
@@ -128,7 +135,9 @@ export class Stems extends WordKeys {
       this.sizes.set(stem, size);
       this.addCache(stem);
     }
-    for (const [stem, word, length] of touched ?? []) this.caches[stem]?.forget(word, length);
+    for (let at = 0; touched !== undefined && at < touched.length; at += Touch.Size) {
+      this.caches[touched[at + Touch.Stem]]?.forget(touched[at + Touch.Word], touched[at + Touch.Length]);
+    }
   }
 
   private addCache(stem: number): void {
