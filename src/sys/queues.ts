@@ -1,5 +1,5 @@
 // A device with several queues lends some to other threads. The lender keeps every descriptor and mapping, and gives
-// them up only when the borrower is known to have stopped. So a thread that dies keeps no device or socket open.
+// them up only when the borrower is known to have stopped. So a thread that dies leaves nothing open.
 import type { Instruction } from './bpf';
 
 /** Memory that another thread of this process has mapped. */

@@ -26,6 +26,10 @@ const WIRES = {
     ['server', 'client'].map((role) => ({ memif: { socket: join(folder, 'memif'), role, queues: 2 } })),
 };
 
+/** Its descriptors, and its mappings of rings. */
+const heldBy = ({ pid }) =>
+  `${readdirSync(`/proc/${pid}/fd`).length} ${readFileSync(`/proc/${pid}/maps`, 'utf8').split(/socket:|memfd:/).length}`;
+
 const servers = [];
 afterEach(() => Promise.all(servers.splice(0).map((server) => server.stop('SIGKILL'))));
 
@@ -84,11 +88,7 @@ describeWithHosts('queues of ports', () => {
 
     test('no frame is lost or doubled while shards come and go, and nothing stays open', async () => {
       const { server, client, graph, echo, ready, setShards } = await mirror(kind);
-      const held = () => [
-        readdirSync(`/proc/${server.pid}/fd`).length,
-        readFileSync(`/proc/${server.pid}/maps`, 'utf8').split('socket:').length,
-      ];
-      const before = held();
+      const before = heldBy(server);
       let changing = true;
       let sent = 0;
       const load = (async () => {
@@ -99,16 +99,17 @@ describeWithHosts('queues of ports', () => {
       await load;
       await ready();
       expect(Number((await client.counters('wire'))[0].counters.rx_packets)).toBe(sent);
-      await until(() => String(held()) === String(before));
+      await until(() => heldBy(server) === before);
       await client.apply({ version: 1, attributes: { Shards: '2' }, objects: {} }, { prune: true });
       await client.apply({ version: 1, objects: graph });
       await ready();
       expect(shardsOf(await echo(FRAMES))).toEqual([0, 1]);
-      await until(() => String(held()) === String(before));
+      await until(() => heldBy(server) === before);
     }, 60_000);
 
     test('the queues come back from a thread that dies', async () => {
       const { server, echo, ready } = await mirror(kind);
+      const before = heldBy(server);
       await echo(
         FLOWS.map((port) => frameFrom(port, 2)),
         0,
@@ -116,6 +117,7 @@ describeWithHosts('queues of ports', () => {
       await until(() => server.log().includes('shards are running again'));
       await ready();
       expect(shardsOf(await echo(FRAMES))).toEqual([0, 1]);
+      await until(() => heldBy(server) === before);
     }, 60_000);
   });
 

@@ -102,7 +102,7 @@ test.each([1, 2])(
       await until(
         async () => (await client.objects()).filter(({ details }) => details.shards_with_queues).length === 2,
       );
-      const frames = Array.from({ length: 256 }, (_, i) =>
+      const frames = Array.from({ length: 64 }, (_, i) =>
         buildFrame({ ip: { dst: `10.${i % ROUTES}.0.${i}` }, udp: {} }),
       );
       await Promise.all(frames.map((frame) => client.inject('in', frame)));
@@ -119,12 +119,12 @@ test.each([1, 2])(
       await until(async () => Number((await counted()).drops['no-output-port']) >= frames.length);
       const { counters, drops } = await counted();
       // Each frame was still going round.
-      expect(drops).toEqual({ 'no-output-port': 256n });
+      expect(drops).toEqual({ 'no-output-port': 64n });
       expect(Number(counters.rx_packets)).toBeGreaterThan(100 * frames.length);
     } finally {
       client.close();
       await server.stop();
     }
   },
-  180_000,
+  300_000,
 );

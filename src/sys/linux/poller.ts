@@ -1,7 +1,6 @@
-import { isMainThread } from 'node:worker_threads';
 import type { IoOwner } from '../io-owner';
 import { koffi } from './libc';
-import { type Interest, type Watch, type WatchCallback, WorkerWatcher } from './worker-watch';
+import { type Interest, type Watch, type WatchCallback, workerWatcher } from './worker-watch';
 
 export interface PollHandler {
   /** Also called when the descriptor has an error pending, which it must take or the poller spins. */
@@ -11,8 +10,6 @@ export interface PollHandler {
 
 /** koffi's typings are not what it passes. */
 const koffiWatch = koffi.node.poll as unknown as (fd: number, interest: Interest, callback: WatchCallback) => Watch;
-/** Like the event loop, it is the thread's. */
-const workerWatcher = isMainThread ? undefined : new WorkerWatcher();
 
 function nothing(): void {}
 

@@ -1,7 +1,7 @@
 import { type FrameHandler, Offload } from '../frame-device';
 import type { IoOwner } from '../io-owner';
 import type { Mapping } from '../queues';
-import { EdgePoller } from './edge-poller';
+import { type EdgePoller, edgePoller } from './edge-poller';
 import { FrameLimit } from './frame-queue';
 import { libc, offThread } from './libc';
 import { dropCounter, FrameStatus, MSG_TRUNC, openPacketSocket, restoreFrame } from './packet-setup';
@@ -54,7 +54,7 @@ export class RingReader {
   ) {
     this.takeDrops = dropCounter(fd);
     const check = { flush: (): void => this.check() };
-    this.poller = new EdgePoller(owner, fd, (failed) => {
+    this.poller = edgePoller(owner, fd, (failed) => {
       // The device went down, which netlink also tells.
       if (failed) takeError(fd);
       try {

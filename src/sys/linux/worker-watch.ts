@@ -1,6 +1,7 @@
 // How a worker thread waits for descriptors. It cannot use koffi's way: if one is ready as the worker is ended, koffi
 // calls into it all the same, and that aborts the process. So all are in one epoll, which Node watches as if it were a pipe.
 import { Socket } from 'node:net';
+import { isMainThread } from 'node:worker_threads';
 import { Epoll, EpollEvents } from './epoll';
 import { check, libc } from './libc';
 import { SocketType } from './sockets';
@@ -30,7 +31,7 @@ interface PipeHandle {
 export class WorkerWatcher {
   private readonly epoll: number;
   private readonly socket: Socket;
-  private readonly callbacks = new Map<number, WatchCallback>();
+  private readonly callbacks = new Map<number, (flags: number) => void>();
   private readonly events = new EpollEvents(EVENTS_A_TURN);
 
   constructor() {
@@ -47,34 +48,41 @@ export class WorkerWatcher {
     handle.readStart();
   }
 
+  /** `wanted` is from `EpollEvents.of`. */
+  set(fd: number, wanted: Uint32Array, callback: (flags: number) => void): void {
+    const { callbacks } = this;
+    check('epoll_ctl', libc.epollControl(this.epoll, callbacks.has(fd) ? Epoll.Modify : Epoll.Add, fd, wanted));
+    if (callbacks.size === 0) this.socket.ref();
+    callbacks.set(fd, callback);
+  }
+
+  delete(fd: number): void {
+    if (this.callbacks.delete(fd)) libc.epollControl(this.epoll, Epoll.Delete, fd, null);
+    if (this.callbacks.size === 0) this.socket.unref();
+  }
+
+  /** In the manner of koffi's `poll`. */
   watch(fd: number): Watch {
-    const { epoll, callbacks, socket } = this;
-    return {
-      start({ readable, writable }, callback): void {
-        const wanted = EpollEvents.of((readable ? Epoll.Readable : 0) | (writable ? Epoll.Writable : 0), fd);
-        // One that is wanted for nothing would still report its errors.
-        if (!readable && !writable) this.close();
-        else {
-          check('epoll_ctl', libc.epollControl(epoll, callbacks.has(fd) ? Epoll.Modify : Epoll.Add, fd, wanted));
-          callbacks.set(fd, callback);
-          socket.ref();
-        }
-      },
-      close(): void {
-        if (callbacks.delete(fd)) libc.epollControl(epoll, Epoll.Delete, fd, null);
-        if (callbacks.size === 0) socket.unref();
-      },
+    const close = (): void => this.delete(fd);
+    const start: Watch['start'] = ({ readable, writable }, callback) => {
+      // One that is wanted for nothing would still report its errors.
+      if (!readable && !writable) return close();
+      this.set(fd, EpollEvents.of((readable ? Epoll.Readable : 0) | (writable ? Epoll.Writable : 0), fd), (flags) =>
+        callback(flags & Epoll.Error ? -1 : 0, {
+          readable: readable && (flags & (Epoll.Readable | Epoll.HungUp)) !== 0,
+          writable: writable && (flags & (Epoll.Writable | Epoll.HungUp)) !== 0,
+        }),
+      );
     };
+    return { start, close };
   }
 
   private dispatch(): void {
     const { events } = this;
     const count = libc.epollWait(this.epoll, events.words, EVENTS_A_TURN, 0);
-    for (let i = 0; i < count; i++) {
-      const flags = events.flagsAt(i);
-      const readable = (flags & (Epoll.Readable | Epoll.HungUp)) !== 0;
-      const writable = (flags & (Epoll.Writable | Epoll.HungUp)) !== 0;
-      this.callbacks.get(events.descriptorAt(i))?.(flags & Epoll.Error ? -1 : 0, { readable, writable });
-    }
+    for (let i = 0; i < count; i++) this.callbacks.get(events.descriptorAt(i))?.(events.flagsAt(i));
   }
 }
+
+/** Like the event loop, it is the thread's. */
+export const workerWatcher: WorkerWatcher | undefined = isMainThread ? undefined : new WorkerWatcher();

@@ -1,6 +1,6 @@
 import type { IoOwner } from '../../io-owner';
 import type { MemifReader } from '../../memif';
-import { EdgePoller } from '../edge-poller';
+import { type EdgePoller, edgePoller } from '../edge-poller';
 import { Receiver } from './receiver';
 import type { Regions, Ring } from './ring';
 
@@ -40,7 +40,7 @@ export class InboundQueue {
   ) {
     inbound.interruptMasked = true;
     this.receiver = new Receiver(inbound, setup.regions);
-    this.interrupts = setup.polling ? undefined : new EdgePoller(setup.owner, inbound.interrupt, () => this.wake());
+    this.interrupts = setup.polling ? undefined : edgePoller(setup.owner, inbound.interrupt, () => this.wake());
     this.interrupts?.start();
     this.wake();
   }
