@@ -9,13 +9,13 @@ import { Pipeline } from '../pipeline/pipeline';
 import { memoryOf } from '../provision/memory';
 import type { SnapshotPart } from '../provision/state/snapshot';
 import { encodeRecord } from '../provision/state/steps';
-import { Exchange } from './exchange';
+import { Publisher } from './changes/publisher';
 import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, viewOf } from './memory';
-import { namingIn } from './name-steering';
+import { namingIn } from './names/name-steering';
+import { Exchange } from './packets/exchange';
 import type { Charter, FirstSide, FollowerSide } from './protocol';
-import { Publisher } from './publisher';
-import { type Borrower, QueueLoans } from './queue-loans';
-import { Tallies } from './tallies';
+import { Tallies } from './queries/tallies';
+import { type Borrower, QueueLoans } from './queues/queue-loans';
 
 /** Where the other shards run. */
 export interface ShardThreads {

@@ -5,6 +5,7 @@ import type { Context } from '../core/context';
 import { messageOf } from '../core/errors';
 import type { FwdObject } from '../core/object';
 import { Transaction } from '../core/transaction';
+import { PacketHeaderId } from '../gen/forwarding/common_pb';
 import { Forwarding } from '../gen/forwarding/service_pb';
 import { JournalRecordSchema } from '../gen/fwdplane/v1/state_pb';
 import { Pipeline } from '../pipeline/pipeline';
@@ -12,23 +13,24 @@ import { Table } from '../pipeline/table';
 import { Dataplane, type DataplaneOptions } from '../provision/dataplane';
 import { catalogOf } from '../provision/kinds';
 import { collectGarbage } from '../provision/memory';
+import { parseFrame } from '../provision/observe/inject';
 import { PacketDebug } from '../provision/observe/packet-debug';
 import { rebuild } from '../provision/state/rebuild';
 import { SavedObjects } from '../provision/state/saved-objects';
 import { SERVICES } from '../provision/wire/wire-backend';
 import type { LentQueue } from '../sys/queues';
 import { type HitSlice, IndexedTable } from '../tables/indexed-table';
-import { Courier } from './courier';
-import { Exchange } from './exchange';
-import { Gate } from './gate';
-import { handBackSome } from './hand-back';
+import { Gate } from './changes/gate';
+import { Replay } from './changes/replay';
+import { isShared } from './changes/shared-tables';
+import { Updates } from './changes/updates';
 import { viewOf } from './memory';
+import { handBackSome } from './names/hand-back';
+import { Courier } from './packets/courier';
+import { Exchange } from './packets/exchange';
 import type { Charter, FirstSide, FollowerSide, Tally, Update } from './protocol';
-import { Replay } from './replay';
-import { isShared } from './shared-tables';
 import { type Send, type StandIn, withStandIns } from './stand-ins';
 import { checkShardable } from './traits';
-import { Updates } from './updates';
 
 const COLLECT_AFTER_MS = 10;
 
@@ -161,6 +163,12 @@ export class Follower implements FollowerSide {
   ask(nid: number, question: unknown): unknown {
     this.settle();
     return this.context.batch.run(() => this.context.objects.findByNid(nid)?.answerShard?.(question));
+  }
+
+  claimOn(bytes: Uint8Array): Uint8Array | undefined {
+    const { context, exchange } = this;
+    this.settle();
+    return context.batch.run(() => exchange.names.tables.claimOn(parseFrame(context, bytes, PacketHeaderId.NDN)));
   }
 
   call(method: string, request: object): Promise<object> {

@@ -3,8 +3,8 @@ import { NameShares } from '../core/name-shares';
 import type { Shard } from '../core/shard';
 import { SharedBuckets } from '../core/shared-buckets';
 import { Strays } from '../core/strays';
-import { Gate } from './gate';
-import { Ring } from './ring';
+import { Gate } from './changes/gate';
+import { Ring } from './packets/ring';
 
 export const PACKET_RING_BYTES = 4 << 20;
 const NEWS_RING_BYTES = 1 << 20;

@@ -97,6 +97,8 @@ export interface FollowerSide {
   gather(nids: readonly number[] | undefined): Tally[];
   takeHits(nid: number, cursor: number): HitSlice;
   ask(nid: number, question: unknown): unknown;
+  /** See `NameTables.claimOn`. */
+  claimOn(packet: Uint8Array): Uint8Array | undefined;
   /** A query of the API, by the name of its method. */
   call(method: string, request: object): Promise<object>;
   watch(stream: number, method: string, request: object): void;

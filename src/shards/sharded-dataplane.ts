@@ -8,7 +8,7 @@ import { readingsOf } from '../provision/services/info';
 import type { Method } from '../provision/wire/backend';
 import type { Caller } from '../provision/wire/caller';
 import type { ShardThreads } from './crew';
-import { QUERIES } from './one-view';
+import { QUERIES } from './queries/one-view';
 import { Sharding } from './sharding';
 
 /** The streams of what packets do on their way. Punts are made by the port, in the first shard. */

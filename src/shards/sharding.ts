@@ -7,9 +7,9 @@ import type { Transaction } from '../core/transaction';
 import { snapshot } from '../provision/state/snapshot';
 import { Steps } from '../provision/state/steps';
 import { type Draft, Provisioner, type Replication } from '../provision/transactions/provisioner';
+import { isShared } from './changes/shared-tables';
 import { Crew, recordOf, type ShardThreads } from './crew';
-import { MergedStream } from './merged-stream';
-import { isShared } from './shared-tables';
+import { MergedStream } from './queries/merged-stream';
 import { checkNoneLeft, checkShardable, isShardable, parseShards, SHARDS } from './traits';
 
 const FIRST_RETRY_MS = 1000;

@@ -11,8 +11,8 @@ import type { Packet } from '../packet/packet';
 import { Port } from '../pipeline/port';
 import { Table } from '../pipeline/table';
 import { aggregate } from '../ports/aggregate';
-import type { BorrowedQueue } from './borrowed-queues';
 import type { PortFacts } from './protocol';
+import type { BorrowedQueue } from './queues/borrowed-queues';
 
 /** Hands a packet to the real port. Returns the drop reason if it cannot. */
 export type Send = (port: StandIn, packet: Packet) => string | undefined;

@@ -81,6 +81,10 @@ test('the cache is one: what answered a prefix is found by its name, by its full
     consumer.send(...names.map(ask));
     expect(await namesAt(consumer, 24)).toEqual(names.toSorted());
   }
+  for (const name of names) {
+    const trace = await root.trace('unix', interest(parentOf(name), { canBePrefix: true }));
+    expect(JSON.stringify(trace.steps.map(({ text }) => text))).toContain('cache hit');
+  }
   expect(producer.frames).toEqual([]);
   const [{ entries }] = await consumer.dataset('cs/info', CsInfo);
   expect(entries).toBe((await all(root.entries('cs'))).length);

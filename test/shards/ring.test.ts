@@ -1,6 +1,6 @@
 import { Random } from '../../src/core/random';
 import { SharedBuckets } from '../../src/core/shared-buckets';
-import { Ring } from '../../src/shards/ring';
+import { Ring } from '../../src/shards/packets/ring';
 
 test('records come out whole and in order, round and round a ring that is often full', () => {
   const memory = Ring.allocate(1024);

@@ -1,10 +1,10 @@
 // A packet as a record of a ring. One that was never parsed is a short head, its bytes and its PIT token. Any other has
 // a longer head, its bytes, its PIT token, its metadata and a note.
-import { PacketHeaderId } from '../gen/forwarding/common_pb';
-import { NdnType } from '../packet/ndn-header';
-import type { Packet } from '../packet/packet';
-import { copyBytes } from '../sys/copy-bytes';
-import { NO_BYTES } from '../tlv/bytes';
+import { PacketHeaderId } from '../../gen/forwarding/common_pb';
+import { NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import { copyBytes } from '../../sys/copy-bytes';
+import { NO_BYTES } from '../../tlv/bytes';
 import type { Ring } from './ring';
 
 /** What the other shard is to do with the packet. The functions below rely on the order of the groups. */

@@ -1,12 +1,12 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
-import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
-import type { Exchange } from './exchange';
+import type { Context } from '../../core/context';
+import type { FwdObject } from '../../core/object';
+import type { SharedMemory } from '../memory';
+import type { Exchange } from '../packets/exchange';
+import type { Changes } from '../packets/outbox';
+import type { Update } from '../protocol';
 import { Gate } from './gate';
-import type { SharedMemory } from './memory';
 import { Mirror, type MirrorOwner } from './mirror';
-import type { Changes } from './outbox';
-import type { Update } from './protocol';
 import { SharedTables, type TableKeeper } from './shared-tables';
 
 const enum Patience {

@@ -1,8 +1,8 @@
 // A shard that is about to end has the first one express its pending Interests again, so that no consumer waits in vain.
-import type { Pit } from '../forwarder/tables/pit';
-import { Packet } from '../packet/packet';
-import type { Outbox } from './outbox';
-import { Errand } from './parcel';
+import type { Pit } from '../../forwarder/tables/pit';
+import { Packet } from '../../packet/packet';
+import type { Outbox } from '../packets/outbox';
+import { Errand } from '../packets/parcel';
 
 /** With their heads, the smallest Interests then fill about half a ring. */
 const BYTES_AT_A_TIME = 256 << 10;

@@ -1,5 +1,5 @@
-import type { Context } from '../core/context';
-import type { SharedMemory } from './memory';
+import type { Context } from '../../core/context';
+import type { SharedMemory } from '../memory';
 import { Ring } from './ring';
 
 const enum Turn {

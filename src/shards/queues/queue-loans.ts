@@ -1,10 +1,10 @@
-import type { Channel } from '../core/channel';
-import type { Context } from '../core/context';
-import { messageOf } from '../core/errors';
-import { Life } from '../core/object';
-import type { Port } from '../pipeline/port';
-import type { QueueLoan, QueueSource } from '../sys/queues';
-import type { FollowerSide } from './protocol';
+import type { Channel } from '../../core/channel';
+import type { Context } from '../../core/context';
+import { messageOf } from '../../core/errors';
+import { Life } from '../../core/object';
+import type { Port } from '../../pipeline/port';
+import type { QueueLoan, QueueSource } from '../../sys/queues';
+import type { FollowerSide } from '../protocol';
 
 export interface Borrower {
   readonly channel: Channel<FollowerSide>;

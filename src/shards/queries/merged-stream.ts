@@ -1,4 +1,4 @@
-import type { Crew } from './crew';
+import type { Crew } from '../crew';
 
 /** The replies of each shard, in their order, as they come. It ends with those of the first shard. */
 export class MergedStream<T> implements AsyncIterableIterator<T> {

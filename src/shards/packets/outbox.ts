@@ -1,10 +1,10 @@
-import type { Context } from '../core/context';
-import type { Packet } from '../packet/packet';
-import { RX } from '../pipeline/frame-counters';
-import type { Port } from '../pipeline/port';
-import type { UnreadNdn } from '../pipeline/steering';
-import { copyBytes } from '../sys/copy-bytes';
-import type { SharedMemory } from './memory';
+import type { Context } from '../../core/context';
+import type { Packet } from '../../packet/packet';
+import { RX } from '../../pipeline/frame-counters';
+import type { Port } from '../../pipeline/port';
+import type { UnreadNdn } from '../../pipeline/steering';
+import { copyBytes } from '../../sys/copy-bytes';
+import type { SharedMemory } from '../memory';
 import { type Address, Errand, isCounted, isLeaving, pack, reserveMore, reserveUnparsed } from './parcel';
 import { Ring } from './ring';
 import type { Roster } from './roster';

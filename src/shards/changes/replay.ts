@@ -1,24 +1,24 @@
 // How the copy of a context follows the first shard.
 import { create, fromBinary } from '@bufbuild/protobuf';
-import type { Context } from '../core/context';
-import { FwdError } from '../core/errors';
-import { Transaction } from '../core/transaction';
-import { Face } from '../forwarder/faces/face';
-import { Fib } from '../forwarder/tables/fib';
-import { hopOf } from '../forwarder/tables/fib/next-hops';
-import { PortDescSchema } from '../gen/forwarding/ports_pb';
-import { JournalRecordSchema } from '../gen/fwdplane/v1/state_pb';
-import { Port } from '../pipeline/port';
-import { PortEvents } from '../pipeline/port-events';
-import { Table } from '../pipeline/table';
-import { buildPort } from '../provision/kinds';
-import { Editor } from '../provision/transactions/editor';
-import { BlockReader, SharedMessages } from '../provision/wire/packed-entries';
-import { Name } from '../tlv/name';
-import type { Exchange } from './exchange';
-import type { PortNews, PrefixNews, TableNews, Update } from './protocol';
+import type { Context } from '../../core/context';
+import { FwdError } from '../../core/errors';
+import { Transaction } from '../../core/transaction';
+import { Face } from '../../forwarder/faces/face';
+import { Fib } from '../../forwarder/tables/fib';
+import { hopOf } from '../../forwarder/tables/fib/next-hops';
+import { PortDescSchema } from '../../gen/forwarding/ports_pb';
+import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
+import { Port } from '../../pipeline/port';
+import { PortEvents } from '../../pipeline/port-events';
+import { Table } from '../../pipeline/table';
+import { buildPort } from '../../provision/kinds';
+import { Editor } from '../../provision/transactions/editor';
+import { BlockReader, SharedMessages } from '../../provision/wire/packed-entries';
+import { Name } from '../../tlv/name';
+import type { Exchange } from '../packets/exchange';
+import type { PortNews, PrefixNews, TableNews, Update } from '../protocol';
+import { isStandIn, type Send, StandInFace } from '../stand-ins';
 import { sharedEntriesOf } from './shared-tables';
-import { isStandIn, type Send, StandInFace } from './stand-ins';
 
 /** Not that of provisioned hops, which clearing the FIB would take out. */
 const COPIED_HOPS = 1;

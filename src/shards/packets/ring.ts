@@ -1,4 +1,4 @@
-import { nativeIfAny } from '../sys/native';
+import { nativeIfAny } from '../../sys/native';
 
 const enum Layout {
   /** In words. The two ends are on cache lines of their own. */

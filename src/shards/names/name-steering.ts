@@ -8,26 +8,26 @@
 //   the Data       is offered to each shard that has a stray for it (`core/strays.ts`), and is cached at its own home
 //
 // `tours.ts` has those two.
-import type { Context } from '../core/context';
-import { SOCKET_WORK } from '../core/name-shares';
-import type { Shard } from '../core/shard';
-import { LinkFace } from '../forwarder/faces/link-face';
-import { MemifTransport } from '../forwarder/faces/transports/memif';
-import { Cs } from '../forwarder/tables/cs';
-import { HashedName } from '../forwarder/tables/names/hashed-name';
-import { isScopedAt } from '../forwarder/tables/names/scope';
-import { shardInToken } from '../forwarder/tables/pit/interest-fields';
-import { NdnType } from '../packet/ndn-header';
-import type { Packet } from '../packet/packet';
-import { TlvCursor } from '../packet/tlv-cursor';
-import type { Port } from '../pipeline/port';
-import type { UnreadNdn } from '../pipeline/steering';
-import { Tlv } from '../tlv/tlv-types';
-import type { Cleanups } from './cleanups';
-import type { Naming } from './memory';
+import type { Context } from '../../core/context';
+import { SOCKET_WORK } from '../../core/name-shares';
+import type { Shard } from '../../core/shard';
+import { LinkFace } from '../../forwarder/faces/link-face';
+import { MemifTransport } from '../../forwarder/faces/transports/memif';
+import { Cs } from '../../forwarder/tables/cs';
+import { HashedName } from '../../forwarder/tables/names/hashed-name';
+import { isScopedAt } from '../../forwarder/tables/names/scope';
+import { shardInToken } from '../../forwarder/tables/pit/interest-fields';
+import { NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import { TlvCursor } from '../../packet/tlv-cursor';
+import type { Port } from '../../pipeline/port';
+import type { UnreadNdn } from '../../pipeline/steering';
+import { Tlv } from '../../tlv/tlv-types';
+import type { Cleanups } from '../cleanups';
+import type { Naming } from '../memory';
+import { countOverflow } from '../packets/outbox';
+import { Errand } from '../packets/parcel';
 import { NameTables } from './name-tables';
-import { countOverflow } from './outbox';
-import { Errand } from './parcel';
 import { type Neighbourhood, servedIn, Tours } from './tours';
 
 const DIGEST_BYTES = 32;

@@ -1,6 +1,6 @@
-import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
-import type { SharedMemory } from './memory';
+import type { Context } from '../../core/context';
+import type { FwdObject } from '../../core/object';
+import type { SharedMemory } from '../memory';
 import { Ring } from './ring';
 
 const enum Word {

@@ -1,5 +1,5 @@
-import type { Port } from '../pipeline/port';
-import type { Cleanups } from './cleanups';
+import type { Port } from '../../pipeline/port';
+import type { Cleanups } from '../cleanups';
 
 /** The ports that all shards know. A serial is never reused, so a packet on its way cannot reach a later port with its NID. */
 export class Roster {

@@ -1,20 +1,20 @@
 // The memif rings that a shard other than the first has of an NDN face. It does the part of the link layer that keeps
 // no state. Fragments, and frames with any field but a PIT token, go by the first shard.
-import type { Face } from '../forwarder/faces/face';
-import { type LinkOptions, linkOptions } from '../forwarder/faces/link/link-options';
-import { LinkReceiver } from '../forwarder/faces/link/link-receiver';
-import { LinkSender, MOST_FIELD_BYTES } from '../forwarder/faces/link/link-sender';
-import { Size } from '../forwarder/faces/link/lp';
-import { Transport } from '../forwarder/faces/transports/transport';
-import type { Packet } from '../packet/packet';
-import type { FrameBurst } from '../sys/frame-burst';
-import type { BorrowedRings } from '../sys/linux/memif/lent-rings';
-import { loadNative } from '../sys/native';
-import type { MemifQueues } from '../sys/queues';
+import type { Face } from '../../forwarder/faces/face';
+import { type LinkOptions, linkOptions } from '../../forwarder/faces/link/link-options';
+import { LinkReceiver } from '../../forwarder/faces/link/link-receiver';
+import { LinkSender, MOST_FIELD_BYTES } from '../../forwarder/faces/link/link-sender';
+import { Size } from '../../forwarder/faces/link/lp';
+import { Transport } from '../../forwarder/faces/transports/transport';
+import type { Packet } from '../../packet/packet';
+import type { FrameBurst } from '../../sys/frame-burst';
+import type { BorrowedRings } from '../../sys/linux/memif/lent-rings';
+import { loadNative } from '../../sys/native';
+import type { MemifQueues } from '../../sys/queues';
+import { countOverflow, type Outbox } from '../packets/outbox';
+import { Errand } from '../packets/parcel';
+import type { StandIn } from '../stand-ins';
 import type { BorrowedQueue } from './borrowed-queues';
-import { countOverflow, type Outbox } from './outbox';
-import { Errand } from './parcel';
-import type { StandIn } from './stand-ins';
 
 export class FaceQueue extends Transport implements BorrowedQueue {
   override outgoing: Uint8Array = new Uint8Array(Size.Packet);

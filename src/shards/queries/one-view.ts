@@ -1,20 +1,22 @@
 // Queries whose answers lie in several shards.
 import type { DescMethod } from '@bufbuild/protobuf';
-import type { Context } from '../core/context';
-import { invalid, quote } from '../core/errors';
-import type { FwdObject } from '../core/object';
-import { Forwarding } from '../gen/forwarding/service_pb';
-import type { TableListReply, TableListRequest } from '../gen/forwarding/tables_pb';
+import type { Context } from '../../core/context';
+import { invalid, quote } from '../../core/errors';
+import type { FwdObject } from '../../core/object';
+import { Forwarding } from '../../gen/forwarding/service_pb';
+import type { TableListReply, TableListRequest } from '../../gen/forwarding/tables_pb';
 import {
   DataplaneService,
   type ListEntriesRequest,
   type ListEntriesResponse,
   type TraceRequest,
-} from '../gen/fwdplane/v1/service_pb';
-import { Port } from '../pipeline/port';
-import { Table } from '../pipeline/table';
-import { parseFrame } from '../provision/observe/inject';
-import type { Crew } from './crew';
+} from '../../gen/fwdplane/v1/service_pb';
+import { NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import { Port } from '../../pipeline/port';
+import { Table } from '../../pipeline/table';
+import { parseFrame } from '../../provision/observe/inject';
+import type { Crew } from '../crew';
 
 const { objectCounters, flowCounterQuery, tableList, packetInject } = Forwarding.method;
 const { getCounters, listEntries, trace } = DataplaneService.method;
@@ -77,11 +79,23 @@ async function listPage({ context, crew, first }: Asked, request: ListEntriesReq
   }
 }
 
-/** In the shard that has the packet's state. */
-async function traceAtHome({ context, crew, first }: Asked, request: TraceRequest): Promise<object> {
+/** The shard that has the packet's state. With CanBePrefix, that may not be the home of its name. */
+async function shardToTrace({ context, crew }: Asked, packet: Packet): Promise<number> {
+  const { exchange, followers } = crew;
+  const home = context.batch.run(() => exchange.homeOf(packet));
+  if (packet.ndn.type === NdnType.None) return home;
+  const own = context.batch.run(() => exchange.names.tables.claimOn(packet));
+  const bytes = packet.bytes.slice(packet.start, packet.end);
+  const claims = [own, ...(await Promise.all(followers.map((follower) => follower.call('claimOn', bytes))))];
+  const [least] = claims.filter((claim) => claim !== undefined).sort(Buffer.compare);
+  return least === undefined ? home : claims.indexOf(least);
+}
+
+async function traceAtHome(asked: Asked, request: TraceRequest): Promise<object> {
+  const { context, crew, first } = asked;
   const port = context.objects.get(request.portId, Port);
   const packet = parseFrame(context, request.frame, request.startHeader || port.framing, request.missing);
-  const shard = crew.exchange.roster.has(port) ? context.batch.run(() => crew.exchange.homeOf(packet)) : 0;
+  const shard = crew.exchange.roster.has(port) ? await shardToTrace(asked, packet) : 0;
   return shard === 0 ? first(request) : crew.followers[shard - 1].call('call', trace.name, request);
 }
 

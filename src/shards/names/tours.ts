@@ -1,12 +1,12 @@
 // The two ways in which an NDN packet visits several shards. Both take the shards in order, and the home of the
 // packet's name last. A set of shards is a number with a bit for each.
-import type { FwdObject } from '../core/object';
-import { Packet } from '../packet/packet';
-import type { Port } from '../pipeline/port';
+import type { FwdObject } from '../../core/object';
+import { Packet } from '../../packet/packet';
+import type { Port } from '../../pipeline/port';
+import type { Outbox } from '../packets/outbox';
+import { Errand } from '../packets/parcel';
+import type { Roster } from '../packets/roster';
 import type { NameTables } from './name-tables';
-import type { Outbox } from './outbox';
-import { Errand } from './parcel';
-import type { Roster } from './roster';
 
 /** The argument of `Errand.Seek` has the shards that are left, and above them the one with the best answer. */
 const BEST_SHARD_AT = 16;

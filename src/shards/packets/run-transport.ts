@@ -1,5 +1,5 @@
-import { Transport } from '../forwarder/faces/transports/transport';
-import type { Port } from '../pipeline/port';
+import { Transport } from '../../forwarder/faces/transports/transport';
+import type { Port } from '../../pipeline/port';
 import type { Outbox } from './outbox';
 
 /** Has a link layer write its frames end to end in the ring to the first shard, which passes them to a stream in one copy. */

@@ -1,9 +1,9 @@
-import type { Channel } from '../core/channel';
-import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
-import { type HitSlice, IndexedTable } from '../tables/indexed-table';
-import type { Cleanups } from './cleanups';
-import type { FollowerSide } from './protocol';
+import type { Channel } from '../../core/channel';
+import type { Context } from '../../core/context';
+import type { FwdObject } from '../../core/object';
+import { type HitSlice, IndexedTable } from '../../tables/indexed-table';
+import type { Cleanups } from '../cleanups';
+import type { FollowerSide } from '../protocol';
 
 /** Puts a question to each of the other shards. One that is lost meanwhile gives nothing. */
 export type FromEach = <T>(ask: (follower: Channel<FollowerSide>) => Promise<T>) => Promise<T[]>;

@@ -1,17 +1,17 @@
-import { Face } from '../forwarder/faces/face';
-import { linkOptions } from '../forwarder/faces/link/link-options';
-import { LinkSender } from '../forwarder/faces/link/link-sender';
-import { Header } from '../packet/frame';
-import type { Packet } from '../packet/packet';
-import type { Port } from '../pipeline/port';
-import type { LentQueue } from '../sys/queues';
-import { borrow } from './borrowed-queues';
+import { Face } from '../../forwarder/faces/face';
+import { linkOptions } from '../../forwarder/faces/link/link-options';
+import { LinkSender } from '../../forwarder/faces/link/link-sender';
+import { Header } from '../../packet/frame';
+import type { Packet } from '../../packet/packet';
+import type { Port } from '../../pipeline/port';
+import type { LentQueue } from '../../sys/queues';
+import { borrow } from '../queues/borrowed-queues';
+import { FaceQueue } from '../queues/face-queue';
+import type { StandIn } from '../stand-ins';
 import type { Exchange } from './exchange';
-import { FaceQueue } from './face-queue';
 import { OVERFLOW } from './outbox';
 import { Errand } from './parcel';
 import { RunTransport } from './run-transport';
-import type { StandIn } from './stand-ins';
 
 /** Sends what a stand-in is given: by a queue of this shard's own if it has one of the port, or else by the first shard. */
 export class Courier {

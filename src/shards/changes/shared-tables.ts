@@ -1,10 +1,10 @@
 // Exact and prefix tables are in memory once. The first shard changes them in place, behind the gate. The others read
 // them, and are told only what is not in that memory: where its pages are, and which program each handle stands for.
-import type { FwdObject } from '../core/object';
-import type { Entries, EntryIndex } from '../tables/entry-store';
-import { IndexedTable } from '../tables/indexed-table';
-import type { Cleanups } from './cleanups';
-import type { TableNews } from './protocol';
+import type { FwdObject } from '../../core/object';
+import type { Entries, EntryIndex } from '../../tables/entry-store';
+import { IndexedTable } from '../../tables/indexed-table';
+import type { Cleanups } from '../cleanups';
+import type { TableNews } from '../protocol';
 
 type AnyEntries = Entries<unknown, EntryIndex<unknown>>;
 

@@ -1,7 +1,7 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import type { Door } from '../core/batch';
+import type { Door } from '../../core/batch';
+import type { Update } from '../protocol';
 import type { Gate } from './gate';
-import type { Update } from './protocol';
 
 export interface Copy {
   /** False if it could not. */

@@ -1,16 +1,16 @@
-import type { Timer } from '../core/clock';
-import type { Context } from '../core/context';
-import { type FwdObject, Life } from '../core/object';
-import { Face } from '../forwarder/faces/face';
-import { FaceTable } from '../forwarder/faces/face-table';
-import { LinkFace } from '../forwarder/faces/link-face';
-import { Fib } from '../forwarder/tables/fib';
-import { Port } from '../pipeline/port';
-import { PortEvents } from '../pipeline/port-events';
-import { DevicePort } from '../ports/device-port';
-import type { Name } from '../tlv/name';
-import type { Exchange } from './exchange';
-import type { PortFacts, PortNews, PrefixNews, Update } from './protocol';
+import type { Timer } from '../../core/clock';
+import type { Context } from '../../core/context';
+import { type FwdObject, Life } from '../../core/object';
+import { Face } from '../../forwarder/faces/face';
+import { FaceTable } from '../../forwarder/faces/face-table';
+import { LinkFace } from '../../forwarder/faces/link-face';
+import { Fib } from '../../forwarder/tables/fib';
+import { Port } from '../../pipeline/port';
+import { PortEvents } from '../../pipeline/port-events';
+import { DevicePort } from '../../ports/device-port';
+import type { Name } from '../../tlv/name';
+import type { Exchange } from '../packets/exchange';
+import type { PortFacts, PortNews, PrefixNews, Update } from '../protocol';
 
 /** Nobody announces that a device has another MTU. */
 const REVIEW_MS = 1000;

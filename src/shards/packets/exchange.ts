@@ -8,23 +8,23 @@
 //
 // A packet runs all its actions in one shard, and each shard takes a transaction in one step. So no packet sees a part
 // of a change. `name-steering.ts` tells how NDN packets find their shard.
-import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
-import type { Shard } from '../core/shard';
-import { LinkFace } from '../forwarder/faces/link-face';
-import { Ether } from '../forwarder/faces/transports/ethernet-station';
-import { NdnType } from '../packet/ndn-header';
-import type { Packet } from '../packet/packet';
-import { Pipeline } from '../pipeline/pipeline';
-import type { Port } from '../pipeline/port';
-import { type Steering, UnreadNdn } from '../pipeline/steering';
-import { flowHash, plainFlowHash } from '../ports/flow-hash';
-import { Shape, shapeOf } from '../specialiser/paths/plain-frames';
-import { BurstGatherer, type FrameBurst } from '../sys/frame-burst';
-import { Cleanups } from './cleanups';
+import type { Context } from '../../core/context';
+import type { FwdObject } from '../../core/object';
+import type { Shard } from '../../core/shard';
+import { LinkFace } from '../../forwarder/faces/link-face';
+import { Ether } from '../../forwarder/faces/transports/ethernet-station';
+import { NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import { Pipeline } from '../../pipeline/pipeline';
+import type { Port } from '../../pipeline/port';
+import { type Steering, UnreadNdn } from '../../pipeline/steering';
+import { flowHash, plainFlowHash } from '../../ports/flow-hash';
+import { Shape, shapeOf } from '../../specialiser/paths/plain-frames';
+import { BurstGatherer, type FrameBurst } from '../../sys/frame-burst';
+import { Cleanups } from '../cleanups';
+import type { SharedMemory } from '../memory';
+import { NameSteering } from '../names/name-steering';
 import { Inbox, type Recipient } from './inbox';
-import type { SharedMemory } from './memory';
-import { NameSteering } from './name-steering';
 import { News } from './news';
 import { type Changes, countOverflow, Outbox } from './outbox';
 import {

@@ -1,15 +1,15 @@
 // The queues that a shard other than the first has of a port. Each is a port in no object table: it does the work of a
 // device, counts for its stand-in, and gives that what it reads.
-import type { Packet } from '../packet/packet';
-import type { Port } from '../pipeline/port';
-import { DevicePort } from '../ports/device-port';
-import { FramePort } from '../ports/frame-port';
-import type { FrameBurst } from '../sys/frame-burst';
-import type { FrameQueue } from '../sys/linux/frame-queue';
-import type { BorrowedRings } from '../sys/linux/memif/lent-rings';
-import { MemifLimit } from '../sys/memif';
-import { loadNative } from '../sys/native';
-import type { LentQueue, MemifQueues, PacketQueue, TapQueue } from '../sys/queues';
+import type { Packet } from '../../packet/packet';
+import type { Port } from '../../pipeline/port';
+import { DevicePort } from '../../ports/device-port';
+import { FramePort } from '../../ports/frame-port';
+import type { FrameBurst } from '../../sys/frame-burst';
+import type { FrameQueue } from '../../sys/linux/frame-queue';
+import type { BorrowedRings } from '../../sys/linux/memif/lent-rings';
+import { MemifLimit } from '../../sys/memif';
+import { loadNative } from '../../sys/native';
+import type { LentQueue, MemifQueues, PacketQueue, TapQueue } from '../../sys/queues';
 
 export interface BorrowedQueue {
   /** False if the first shard is to send the packet. */

@@ -1,14 +1,14 @@
-import type { Context } from '../core/context';
-import type { FwdObject } from '../core/object';
-import type { Shard } from '../core/shard';
-import { Cs } from '../forwarder/tables/cs';
-import { Fib } from '../forwarder/tables/fib';
-import { HashedName } from '../forwarder/tables/names/hashed-name';
-import { isScopedAt } from '../forwarder/tables/names/scope';
-import { Pit } from '../forwarder/tables/pit';
-import { NdnType } from '../packet/ndn-header';
-import type { Packet } from '../packet/packet';
-import type { Cleanups } from './cleanups';
+import type { Context } from '../../core/context';
+import type { FwdObject } from '../../core/object';
+import type { Shard } from '../../core/shard';
+import { Cs } from '../../forwarder/tables/cs';
+import { Fib } from '../../forwarder/tables/fib';
+import { HashedName } from '../../forwarder/tables/names/hashed-name';
+import { isScopedAt } from '../../forwarder/tables/names/scope';
+import { Pit } from '../../forwarder/tables/pit';
+import { NdnType } from '../../packet/ndn-header';
+import type { Packet } from '../../packet/packet';
+import type { Cleanups } from '../cleanups';
 
 /** The NDN tables of one shard, as steering asks them. A graph may have several of each kind. */
 export class NameTables {
@@ -64,6 +64,13 @@ export class NameTables {
       if (id !== 0) return caches[i].store.nameOf(id);
     }
     return undefined;
+  }
+
+  /** For a dry run, which is made in the shard with the least claim in byte order, or at home if none has one. */
+  claimOn(packet: Packet): Uint8Array | undefined {
+    const { type, canBePrefix } = packet.ndn;
+    if (type === NdnType.Interest) return canBePrefix ? this.cachedAnswer(packet) : undefined;
+    return this.isAwaited(packet) ? Uint8Array.of(this.homeOf(packet) === this.shard.index ? 0 : 1) : undefined;
   }
 
   hasEntryInToken(data: Packet): boolean {
