@@ -19,6 +19,8 @@ import { type Borrower, QueueLoans } from './queues/queue-loans';
 
 /** Where the other shards run. */
 export interface ShardThreads {
+  /** Resolves once the threads for so many shards have started, or failed to. */
+  prepare(count: number): Promise<void>;
   /** Has a `Follower` made in the thread for `charter.index`. `port` closes if that thread is lost. */
   follow(port: MessagePort, charter: Charter): Promise<void>;
 }

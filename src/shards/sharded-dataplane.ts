@@ -28,7 +28,11 @@ export class ShardedDataplane extends Dataplane {
   private readonly shardings: Map<string, [Context, Sharding]>;
 
   /** A context has `byDefault` shards unless it says otherwise. */
-  constructor(options: DataplaneOptions, threads: ShardThreads, byDefault: number) {
+  constructor(
+    options: DataplaneOptions,
+    private readonly threads: ShardThreads,
+    private readonly byDefault: number,
+  ) {
     const shardings = new Map<string, [Context, Sharding]>();
     super({
       ...options,
@@ -87,6 +91,7 @@ export class ShardedDataplane extends Dataplane {
   }
 
   override async restore(id: string): Promise<void> {
+    await this.threads.prepare(this.byDefault);
     await super.restore(id);
     await this.shardings.get(id)?.[1].review();
   }

@@ -62,8 +62,16 @@ export class Sharding implements Replication {
   async expect(attributes: Readonly<Record<string, string>>): Promise<void> {
     const { running } = this;
     this.expected = attributes[SHARDS];
+    const planned = this.context.plannedShards();
+    if (planned === (running?.count ?? 1) || this.retry !== undefined) return;
+    // Before any listener opens: starting a thread takes longer than NFD's clients wait for the answer to a command.
+    await this.threads.prepare(planned);
     // If it changes a shared table too, the others cannot say afterwards which entries their hits were of.
-    if (running !== undefined && this.context.plannedShards() !== running.count) await running.tallies.gatherAllHits();
+    await running?.tallies.gatherAllHits();
+  }
+
+  forget(): void {
+    this.expected = undefined;
   }
 
   draft(tx: Transaction): Draft {

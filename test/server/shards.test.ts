@@ -1,3 +1,5 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fromA, IP4, MAC, routerObjects } from '../ip/lab';
 import { arp, eth, ip, udp } from '../ip/wire';
 import { scratchFolder } from '../support/command';
@@ -132,6 +134,18 @@ test('a kind that cannot be sharded is refused, unless the context has one shard
   await expect(raise({})).rejects.toThrow('the action "solitary" cannot be sharded');
   await raise(through('stamp'));
   expect(shardsOf(await send('a', FRAMES, 'b'))).toEqual([0, 1]);
+});
+
+test('a listener opens only when the threads of its shards have started, so that no command waits for them', async () => {
+  const own = scratchFolder();
+  const gate = `import { existsSync, writeFileSync } from 'node:fs';
+    import { isMainThread } from 'node:worker_threads';
+    if (!isMainThread) writeFileSync('listened', String(existsSync('nfd.sock')));
+    export default [];`;
+  writeFileSync(join(own, 'gate.mjs'), gate);
+  const other = await shardedServer(own, ['--shards', '2', '--plugin', 'gate.mjs']);
+  expect([readFileSync(join(own, 'listened'), 'utf8'), existsSync(other.socket)]).toEqual(['false', true]);
+  await other.stop();
 });
 
 test('shards come back after their thread is lost, and after a restart', async () => {

@@ -33,6 +33,8 @@ export interface Draft {
 export interface Replication {
   /** Hears, before any port is opened, of the attributes that a change is to give the context. */
   expect(attributes: Readonly<Record<string, string>>): Promise<void>;
+  /** That change is over, whether or not it was made. */
+  forget(): void;
   draft(tx: Transaction): Draft;
   /** Resolves when they all have the last change. No other change runs meanwhile. */
   settle(): Promise<void>;
@@ -99,7 +101,7 @@ export class Provisioner {
         if (!dryRun) await Promise.all([this.journal?.settle(), this.replication?.settle()]);
         return result;
       } finally {
-        void this.replication?.expect({});
+        this.replication?.forget();
         await ports.finish();
       }
     });

@@ -16,6 +16,11 @@ export class ShardPool implements ShardThreads {
     private readonly log: Logger,
   ) {}
 
+  async prepare(count: number): Promise<void> {
+    const indexes = Array.from({ length: count - 1 }, (_, at) => at + 1);
+    await Promise.allSettled(indexes.map((index) => (this.threads.get(index) ?? this.start(index)).ready));
+  }
+
   async follow(port: MessagePort, charter: Charter): Promise<void> {
     const { thread, ready } = this.threads.get(charter.index) ?? this.start(charter.index);
     await ready;
