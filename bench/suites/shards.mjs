@@ -11,7 +11,7 @@ import { measureMemory } from '../shards/memory.mjs';
 import { openNdn } from '../shards/ndn.mjs';
 import { openRouter } from '../shards/router.mjs';
 import { OURS } from '../support/bench.mjs';
-import { startServer, threadTimesOf } from '../support/processes.mjs';
+import { machineTicks, startServer, threadTimesOf } from '../support/processes.mjs';
 
 export const description = 'one context with one shard against two, and the share of the work that stays serial';
 
@@ -123,6 +123,7 @@ export async function run(bench) {
   for (const [work, partOfFirst, open] of worksOf(bench)) {
     const servers = [];
     for (const shards of [1, 1, 2]) servers.push(await prepare(bench, open, shards));
+    const before = machineTicks();
     const runs = await bench.repeat(async () => {
       const one = await servers[0].run(seconds);
       const two = await servers[2].run(seconds);
@@ -139,7 +140,11 @@ export async function run(bench) {
         ...predictions(one, two, partOfFirst),
       };
     });
+    const after = machineTicks();
+    const stolen = (100 * (after.stolen - before.stolen)) / (after.all - before.all);
     bench.reportRuns(work, OURS, runs);
+    // Shards wait for each other's packets, so a core that is taken away costs more than its share.
+    bench.report({ work, unit: '% of the time the cores were taken away', values: [stolen] });
     for (const server of servers) await server.close();
   }
   await measureMemory(bench);

@@ -85,6 +85,12 @@ export function threadTimesOf(pid) {
   return { main: timeOf(pid), others: others.reduce((sum, task) => sum + timeOf(task), 0) };
 }
 
+/** Ticks of all cores so far, and those of them that a hypervisor gave to others. Linux only. */
+export function machineTicks() {
+  const ticks = readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  return { all: ticks.reduce((sum, each) => sum + each), stolen: ticks[7] };
+}
+
 /** User and system time so far, in seconds. Linux only. */
 export function cpuSecondsOf(pid) {
   const ticksPerSecond = 100;
