@@ -9,6 +9,7 @@ const HANDLES_PACKETS =
   /^(actions|shards|packet\/wrap|tables|ip|pipeline|ports|sys|forwarder(?!\/strategies)|provision\/observe\/inject|testing\/links\/lane)/;
 /** A reason often travels as a return value, so every hyphenated word in that code is taken for one, but for these. */
 const OTHER_WORDS = [
+  'timed-out',
   'add-nexthop',
   'best-route',
   'host-unreachable',
