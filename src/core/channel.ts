@@ -1,4 +1,4 @@
-import { type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads';
+import type { MessagePort, Worker } from 'node:worker_threads';
 import { type ErrorCode, FwdError, messageOf } from './errors';
 
 type Message =
@@ -34,13 +34,6 @@ export class Channel<Remote extends Functions<Remote>> {
   /** A call that needs no answer. */
   tell<Name extends keyof Remote & string>(name: Name, ...args: Parameters<Remote[Name]>): void {
     this.post(0, name, args);
-  }
-
-  /** Deals now with the messages that have come, and that the event loop would bring later. Only over a MessagePort. */
-  poll(): void {
-    const port = this.port as MessagePort;
-    for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port))
-      void this.receive(next.message);
   }
 
   /** Rejects all calls, waiting and future. */

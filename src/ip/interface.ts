@@ -247,7 +247,8 @@ export class IpInterface extends NeighbourEntries implements RouterLink, Speaker
     });
     if (this.hostDevice?.tap !== host || this.hostDevice?.wire !== port) {
       this.hostDevice?.close();
-      this.hostDevice = host?.kind === 'tap' ? new HostDevice(this, host, port) : undefined;
+      // The device is the first shard's.
+      this.hostDevice = host?.kind === 'tap' && !context.isCopy ? new HostDevice(this, host, port) : undefined;
     }
     this.hostDevice?.update();
   }

@@ -25,7 +25,6 @@ export interface PortFacts {
   readonly framing: number;
   readonly overhead: number;
   readonly sendsBareFrames: boolean;
-  readonly deviceName: string;
   /** The NIDs, or 0, of the listener that made it, of the port whose actions it runs, and of its link's other end. */
   readonly parent: number;
   readonly actionsOf: number;

@@ -49,10 +49,6 @@ function standInFor(Base: typeof Port) {
       return this.facts?.mtu ?? 0;
     }
 
-    override details(): Record<string, string> {
-      return { device: this.facts?.deviceName ?? '' };
-    }
-
     override configure(): void {}
 
     override setAdminState(): void {}

@@ -26,6 +26,9 @@ export const enum Op {
 /** A string is the label of the instruction after it. */
 export type Instruction = string | readonly [op: Op, k?: number, jumpTo?: string];
 
+/** As a filter it lets nothing in, and as a chooser it picks the first queue. */
+export const ALWAYS_ZERO: readonly Instruction[] = [[Op.Return, 0]];
+
 const BYTES = 8;
 
 /** Extended BPF's numbers. Its loads from a frame want the frame in `Frame`, and spoil registers 1 to 5. */

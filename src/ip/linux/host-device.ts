@@ -62,15 +62,13 @@ export class HostDevice {
     });
     const device = tap.started ? devices.named(tap.details().device) : undefined;
     const isNew = (device?.index ?? 0) !== this.index;
-    // The other shards only need its index.
-    const owned = device !== undefined && !twin.context.isCopy;
-    if (owned) this.alignLink(device, isNew);
+    if (device !== undefined) this.alignLink(device, isNew);
     if (isNew) {
       this.index = device?.index ?? 0;
       this.given = [];
       twin.router.changed();
     }
-    if (owned) this.alignAddresses(device);
+    if (device !== undefined) this.alignAddresses(device);
   }
 
   /** Daemons learn from the carrier that a link has died. An operator who sets the device down is left alone. */

@@ -7,7 +7,6 @@ import { LinkFace } from '../../forwarder/faces/link-face';
 import { Fib } from '../../forwarder/tables/fib';
 import { Port } from '../../pipeline/port';
 import { PortEvents } from '../../pipeline/port-events';
-import { DevicePort } from '../../ports/device-port';
 import type { Name } from '../../tlv/name';
 import type { Exchange } from '../packets/exchange';
 import type { PortFacts, PortNews, PrefixNews, Update } from '../protocol';
@@ -36,7 +35,6 @@ function factsOf(port: Port): PortFacts {
     framing,
     overhead,
     sendsBareFrames: port.sendsBareFrames,
-    deviceName: port instanceof DevicePort ? port.details().device : '',
     parent: port.parent?.nid ?? 0,
     actionsOf: actions.owner === port ? 0 : actions.owner.nid,
     farEnd: farEnd?.context === port.context ? farEnd.nid : 0,

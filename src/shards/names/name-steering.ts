@@ -22,15 +22,13 @@ import type { Packet } from '../../packet/packet';
 import { TlvCursor } from '../../packet/tlv-cursor';
 import type { Port } from '../../pipeline/port';
 import type { UnreadNdn } from '../../pipeline/steering';
-import { Tlv } from '../../tlv/tlv-types';
+import { DIGEST_SIZE, Tlv } from '../../tlv/tlv-types';
 import type { Cleanups } from '../cleanups';
 import type { Naming } from '../memory';
 import { countOverflow } from '../packets/outbox';
 import { Errand } from '../packets/parcel';
 import { NameTables } from './name-tables';
 import { type Neighbourhood, servedIn, Tours } from './tours';
-
-const DIGEST_BYTES = 32;
 
 /** It stays while the shards do, since a name that moves leaves its cached Data behind. */
 export function namingIn(context: Context): Naming {
@@ -125,11 +123,11 @@ export class NameSteering {
   private findOrdinaryName({ bytes, start, end }: UnreadNdn): boolean {
     const { element } = this;
     if (!element.read(bytes, start, end) || !element.read(bytes, element.start, end)) return false;
-    const digestAt = element.end - DIGEST_BYTES - 2;
+    const digestAt = element.end - DIGEST_SIZE - 2;
     const mayHaveDigest =
       digestAt >= element.start &&
       bytes[digestAt] === Tlv.ImplicitSha256DigestComponent &&
-      bytes[digestAt + 1] === DIGEST_BYTES;
+      bytes[digestAt + 1] === DIGEST_SIZE;
     const mayBePrefix = bytes[element.end] === Tlv.CanBePrefix;
     return (
       element.type === Tlv.Name && !mayHaveDigest && !mayBePrefix && !isScopedAt(bytes, element.start, element.end)

@@ -103,7 +103,7 @@ export class Outbox {
     this.flushLater();
   }
 
-  wake(shard: number): void {
+  private wake(shard: number): void {
     Atomics.add(this.memory.bells[shard], 0, 1);
     Atomics.notify(this.memory.bells[shard], 0);
   }

@@ -1,6 +1,6 @@
 // PACKET_FANOUT: the ring sockets of several threads form a group, and a program picks one of them for each frame.
 // The port's own socket is the first member, and gets all until the program is set. So no frame is lost or doubled.
-import { classicProgram, countOf, type Instruction, Op } from '../bpf';
+import { ALWAYS_ZERO, classicProgram, countOf, type Instruction } from '../bpf';
 import type { FrameHandler } from '../frame-device';
 import type { IoOwner } from '../io-owner';
 import type { PacketQueue, QueueChooser, QueueLoan, QueueSource } from '../queues';
@@ -21,8 +21,6 @@ const enum Fanout {
 
 /** The frame begins at its network header, and SKF_LL_OFF leads back to the Ethernet header. */
 const OFFSETS = { etherType: -0x20_0000 + 12, network: 0 };
-/** As a filter it lets nothing in, and for a group it picks the first member. */
-const ZERO: readonly Instruction[] = [[Op.Return, 0]];
 
 /** A struct sock_fprog, and behind it the program that it points to. */
 const enum Request {
@@ -40,7 +38,7 @@ function requestFor(instructions: readonly Instruction[]): Buffer {
 }
 
 function mute(fd: number): void {
-  setOption(fd, SocketOption.Level, SocketOption.AttachFilter, requestFor(ZERO).subarray(0, Request.Size));
+  setOption(fd, SocketOption.Level, SocketOption.AttachFilter, requestFor(ALWAYS_ZERO).subarray(0, Request.Size));
 }
 
 /** Linux waits out a grace period when it replaces a program. */
@@ -106,7 +104,7 @@ export class PacketFanout implements QueueSource {
     return {
       queues,
       begin: () => steer(this.chooser(OFFSETS)),
-      recall: () => steer(ZERO),
+      recall: () => steer(ALWAYS_ZERO),
       end: async (): Promise<void> => {
         await Promise.all([this.dismissMembers(), ...senders.map((fd) => offThread(libc.close, fd))]);
       },

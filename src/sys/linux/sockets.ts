@@ -1,7 +1,10 @@
 import { SOCKET_BUFFER_BYTES } from '../datagram-socket';
 import { check, libc } from './libc';
 
+export const AF_UNIX = 1;
+
 export const enum SocketType {
+  Stream = 1,
   Datagram = 2,
   Raw = 3,
   SequencedPacket = 5,

@@ -1,6 +1,6 @@
 // A TAP device with a queue for each thread. All are opened with it, since it may be moved to another namespace, and
 // all but the first are detached until they are lent.
-import { countOf, extendedProgram, type Instruction, Op } from '../bpf';
+import { ALWAYS_ZERO, countOf, extendedProgram, type Instruction } from '../bpf';
 import type { QueueChooser, QueueLoan, QueueSource, TapQueue } from '../queues';
 import { addressOf, check, libc } from './libc';
 import { openTap, requestFor, Tun } from './tap-setup';
@@ -41,7 +41,7 @@ export class TapQueues implements QueueSource {
   /** Throws if Linux takes no program. Its own choice of a queue follows our writes, and so would reorder a flow. */
   constructor(chooser: QueueChooser) {
     try {
-      for (const program of [chooser(OFFSETS), [[Op.Return, 0] as const]]) this.programs.push(load(program));
+      for (const program of [chooser(OFFSETS), ALWAYS_ZERO]) this.programs.push(load(program));
     } catch (error) {
       this.close();
       throw error;

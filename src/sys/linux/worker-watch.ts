@@ -4,10 +4,8 @@ import { Socket } from 'node:net';
 import { isMainThread } from 'node:worker_threads';
 import { Epoll, EpollEvents } from './epoll';
 import { check, libc } from './libc';
-import { SocketType } from './sockets';
+import { AF_UNIX, SocketType } from './sockets';
 
-const AF_UNIX = 1;
-const SOCK_STREAM = 1;
 const EVENTS_A_TURN = 64;
 
 /** As koffi has them. `status` is negative if the descriptor has an error. */
@@ -36,7 +34,7 @@ export class WorkerWatcher {
 
   constructor() {
     // Node takes only a socket or a pipe, so it is given one, and the epoll then takes over its number.
-    this.epoll = check('socket', libc.socket(AF_UNIX, SOCK_STREAM | SocketType.CloseOnExec, 0));
+    this.epoll = check('socket', libc.socket(AF_UNIX, SocketType.Stream | SocketType.CloseOnExec, 0));
     this.socket = new Socket({ fd: this.epoll, readable: false, writable: false }).unref();
     const made = check('epoll_create', libc.epollCreate(SocketType.CloseOnExec));
     check('dup3', libc.dup3(made, this.epoll, SocketType.CloseOnExec));

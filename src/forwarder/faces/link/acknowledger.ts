@@ -1,6 +1,7 @@
+import { read32 } from '../../../packet/big-endian';
 import { writeHeader } from '../../../tlv/numbers';
 import { LpTlv } from '../../../tlv/tlv-types';
-import { readInt32, Size } from './lp';
+import { Size } from './lp';
 import { ABSENT, type LpHeader } from './lp-header';
 
 const enum AckLimit {
@@ -26,8 +27,8 @@ export class Acknowledger {
       for (let i = 0; i < Size.Sequence; i++) this.owed.push(bytes[header.txSequenceAt + i]);
     }
     if (header.sequenceAt === ABSENT) return false;
-    const high = Math.imul(readInt32(bytes, header.sequenceAt) ^ sender, 0x9e3779b1);
-    const key = high ^ readInt32(bytes, header.sequenceAt + 4);
+    const high = Math.imul(read32(bytes, header.sequenceAt) ^ sender, 0x9e3779b1);
+    const key = high ^ read32(bytes, header.sequenceAt + 4);
     if (now - (this.seen.get(key) ?? Number.NEGATIVE_INFINITY) <= memoryMs) return true;
     if (this.seen.size >= AckLimit.RememberedFrames) this.forgetOlderHalf();
     this.seen.set(key, now);

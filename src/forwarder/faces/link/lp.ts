@@ -17,10 +17,6 @@ export const enum Size {
   MostFragments = 400,
 }
 
-export function readInt32(bytes: Uint8Array, at: number): number {
-  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
-}
-
 /** The size of a one-byte type and its length. */
 export function wrapperSize(length: number): number {
   return length < 253 ? 2 : 4;

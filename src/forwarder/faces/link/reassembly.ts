@@ -1,10 +1,11 @@
 import type { Timer } from '../../../core/clock';
 import type { Context } from '../../../core/context';
 import type { Counters } from '../../../core/counters';
+import { read32 } from '../../../packet/big-endian';
 import { copyBytes } from '../../../sys/copy-bytes';
 import { writeHeader } from '../../../tlv/numbers';
 import { LpTlv } from '../../../tlv/tlv-types';
-import { readInt32, Size } from './lp';
+import { Size } from './lp';
 import { ABSENT, type LpHeader } from './lp-header';
 
 const enum ReassemblyLimit {
@@ -163,7 +164,7 @@ export class Reassembler {
 
   private partialFor(bytes: Uint8Array, header: LpHeader, sender: number): PartialPacket {
     // Thirty bits of the first fragment's sequence number: no link sends 2^30 frames while a packet waits.
-    const first = readInt32(bytes, header.sequenceAt + 4) - header.fragIndex;
+    const first = read32(bytes, header.sequenceAt + 4) - header.fragIndex;
     const key = (first ^ Math.imul(sender, 0x9e3779b1)) & 0x3fffffff;
     const present = this.partials.get(key);
     if (present?.sender === sender) return present;

@@ -2,10 +2,9 @@ import type { IoOwner } from '../../io-owner';
 import { addressOf, check, Errno, errno, libc } from '../libc';
 import { MessageVector } from '../message-vector';
 import { Poller } from '../poller';
-import { SocketOption, SocketType, withSocket } from '../sockets';
+import { AF_UNIX, SocketOption, SocketType, withSocket } from '../sockets';
 import { decodeMessage, encodeMessage, MESSAGE_BYTES, type Message } from './messages';
 
-const AF_UNIX = 1;
 const SCM_RIGHTS = 1;
 const MSG_NOSIGNAL = 0x4000;
 const MSG_CMSG_CLOEXEC = 0x40000000;
