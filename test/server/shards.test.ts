@@ -42,8 +42,13 @@ test('both directions of a flow take one shard, and counters, hits, captures and
 test('a rate holds for the context, and each entry has its own', async () => {
   const limited = ['stamp', { rate: { bytesPerSecond: 0, burst: 10 * frameFrom(1).length } }];
   const limits = { exact: 'l4.dst', entries: { 53: limited, 54: limited } };
-  const { client, send } = await lab('rate', { ...through({ lookup: 'limits' }), limits });
-  expect(shardsOf(await send('a', FRAMES, 'b', 10))).toEqual([0, 1]);
+  const free = through('stamp').a;
+  const { client, send } = await lab('rate', { ...through({ lookup: 'limits' }), limits, free });
+  // The shards race for what is in a bucket, so each is given just half of it at first.
+  const stamped = await send('free', FRAMES, 'b');
+  const halves = [0, 1].flatMap((shard) => stamped.filter((frame) => frame.at(-1) === shard).slice(0, 5));
+  expect(shardsOf(await send('a', halves, 'b', 10))).toEqual([0, 1]);
+  await send('a', FRAMES, 'b', 0);
   await send(
     'a',
     FLOWS.map((port) => fromA(ip(IP4.A, IP4.B, udp(8, port, 54)))),
@@ -55,7 +60,7 @@ test('a rate holds for the context, and each entry has its own', async () => {
     { dryRun: true },
   );
   await send('a', FRAMES, 'b', 0);
-  expect((await client.counters('a'))[0].drops).toEqual({ 'rate-limit': 52n });
+  expect((await client.counters('a'))[0].drops).toEqual({ 'rate-limit': 62n });
 });
 
 test('an address that one shard learns is known to the other', async () => {

@@ -54,9 +54,9 @@ export async function shardedServer(folder: string, flags = ['--shards', '2']) {
     return { client, send };
   }
 
-  function stop() {
+  function stop(signal?: NodeJS.Signals) {
     root.close();
-    return server.stop();
+    return server.stop(signal);
   }
 
   return { ...server, root, lab, stop };
