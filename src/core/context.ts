@@ -75,6 +75,17 @@ export class Context {
     }
   }
 
+  /** Runs `work`, which builds what was provisioned before. */
+  whileRestoring<T>(work: () => T): T {
+    const { restoring } = this;
+    this.restoring = true;
+    try {
+      return work();
+    } finally {
+      this.restoring = restoring;
+    }
+  }
+
   /** Logs a fault that nobody is waiting to hear of. */
   report(err: unknown, message: string): void {
     this.log.error({ context: this.id, err }, message);

@@ -3,9 +3,8 @@
 
 import type { Context } from '../core/context';
 import { FwdError, invalid, quote } from '../core/errors';
-import type { Composite, FwdObject } from '../core/object';
+import type { FwdObject } from '../core/object';
 import type { Transaction } from '../core/transaction';
-import type { PacketFieldId } from '../gen/forwarding/common_pb';
 import type { HeaderDeclaration } from '../packet/declared/declaration';
 import { DeclaredHeader } from '../packet/declared/declared-header';
 import { addDeclared } from '../packet/declared/reshape';
@@ -51,18 +50,33 @@ export class HeaderDirectory {
   }
 
   add(object: HeaderObject, tx: Transaction): void {
-    const live = this.objects.filter(({ removed }) => !removed);
-    if (live.length >= MOST_HEADERS)
-      throw new FwdError('RESOURCE_EXHAUSTED', `a context may declare ${MOST_HEADERS} headers`);
-    const { header, number } = object.header.after;
-    const rival = live.find(({ header: { after } }) => after.header === header && after.number === number);
-    if (rival !== undefined) throw invalid(`${rival.label} is after ${header} ${number} already`);
+    // Saved state may have a deleted header beside the one that took its place.
+    if (!this.context.restoring) this.checkRoom(object);
     this.publish([...this.objects, object]);
     tx.onRollback(() => this.remove(object));
   }
 
   remove(object: HeaderObject): void {
     this.publish(this.objects.filter((other) => other !== object));
+  }
+
+  /** Its place among the headers, oldest first; -1 for any other object. */
+  placeOf(object: FwdObject): number {
+    return this.objects.indexOf(object as HeaderObject);
+  }
+
+  /** Saved state builds headers as they are needed, and then gives their true order. */
+  sortBy(createdAt: (object: FwdObject) => number): void {
+    if (this.objects.length > 1) this.publish(this.objects.toSorted((a, b) => createdAt(a) - createdAt(b)));
+  }
+
+  private checkRoom(object: HeaderObject): void {
+    const live = this.objects.filter(({ removed }) => !removed);
+    if (live.length >= MOST_HEADERS)
+      throw new FwdError('RESOURCE_EXHAUSTED', `a context may declare ${MOST_HEADERS} headers`);
+    const { header, number } = object.header.after;
+    const rival = live.find(({ header: { after } }) => after.header === header && after.number === number);
+    if (rival !== undefined) throw invalid(`${rival.label} is after ${header} ${number} already`);
   }
 
   private current(id: string): DeclaredHeader | undefined {
@@ -105,31 +119,5 @@ export class HeaderObject extends PlainObject<HeaderDeclaration> {
 
   protected override close(): void {
     this.all.remove(this);
-  }
-}
-
-/** The headers whose fields a table has matched on. It holds each until it ends, or another takes that ID. */
-export class HeldHeaders implements Composite {
-  private readonly held = new Map<string, FwdObject>();
-
-  constructor(private readonly holder: FwdObject) {}
-
-  hold(id: PacketFieldId | undefined, tx: Transaction): void {
-    const header = id?.named?.header;
-    if (header !== undefined) tx.onCommit(() => this.take(header.id.trim()));
-  }
-
-  cleanup(): void {
-    for (const object of this.held.values()) this.holder.context.objects.release(object, this.holder);
-    this.held.clear();
-  }
-
-  private take(id: string): void {
-    const { holder } = this;
-    const [object, before] = [holder.context.objects.findById(id), this.held.get(id)];
-    if (object === undefined || object === before || holder.removed) return;
-    holder.context.objects.acquire(object, holder);
-    this.held.set(id, object);
-    if (before !== undefined) holder.context.objects.release(before, holder);
   }
 }

@@ -7,7 +7,7 @@ import type { Generator } from '../specialiser/generator';
 import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { codeToExecute } from '../specialiser/routine';
 import type { ActionList, Step, Verdict } from './action';
-import { HeldHeaders } from './declared-headers';
+import { HeldHeaders } from './held-headers';
 import { NO_ACTIONS, ProgramPool } from './program-pool';
 import type { Run } from './run';
 import { Table } from './table';
@@ -18,7 +18,7 @@ export abstract class MatchTable extends Table {
   /** The default actions, as a handle in `programs`. */
   defaults = NO_ACTIONS;
   protected readonly programs = this.own(new ProgramPool(this));
-  protected readonly headers = this.own(new HeldHeaders(this));
+  private readonly headers = this.own(new HeldHeaders(this));
   private specialisedLookup: Step | undefined = undefined;
 
   /** Runs the actions of what matches with `found`, having told `run.trace`; or returns `miss`. */
@@ -41,7 +41,7 @@ export abstract class MatchTable extends Table {
   override configure(desc: TableDesc, tx: Transaction): void {
     super.configure(desc, tx);
     const settings = desc.table.value ?? {};
-    if ('fieldIds' in settings) for (const id of settings.fieldIds as PacketFieldId[]) this.headers.hold(id, tx);
+    if ('fieldIds' in settings) this.headers.hold(settings.fieldIds as PacketFieldId[], tx);
     tx.assign<MatchTable, 'defaults'>(this, 'defaults', this.programs.replace(this.defaults, desc.actions, tx));
   }
 

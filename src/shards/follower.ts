@@ -22,7 +22,7 @@ import type { LentQueue } from '../sys/queues';
 import { type HitSlice, IndexedTable } from '../tables/indexed-table';
 import { Gate } from './changes/gate';
 import { Replay } from './changes/replay';
-import { isShared } from './changes/shared-tables';
+import { stopReading } from './changes/shared-tables';
 import { Updates } from './changes/updates';
 import { viewOf } from './memory';
 import { handBackSome } from './names/hand-back';
@@ -219,7 +219,6 @@ export class Follower implements FollowerSide {
   private retire(): void {
     this.exchange.retire();
     // A timer may yet run a packet, which must not look in memory that changes under it.
-    for (const table of this.context.objects.all().filter(isShared) as Table[])
-      Transaction.run((tx) => table.clear(tx));
+    for (const object of this.context.objects.all()) stopReading(object);
   }
 }

@@ -4,7 +4,6 @@ import type { CounterSums } from '../core/counters';
 import type { LinkOptions } from '../forwarder/faces/link/link-options';
 import type { PortUpdateDesc } from '../gen/forwarding/ports_pb';
 import type { LentQueue } from '../sys/queues';
-import type { SharedEntries } from '../tables/entry-store';
 import type { HitSlice } from '../tables/indexed-table';
 import type { SharedMemory } from './memory';
 
@@ -48,15 +47,10 @@ export interface PortNews extends PortFacts {
   readonly update: PortUpdateDesc | undefined;
 }
 
-export interface PrefixNews {
-  readonly fib: number;
-  readonly prefix: Uint8Array;
-  readonly hops: readonly { readonly nid: number; readonly serial: number; readonly cost: bigint }[];
-}
-
 export interface TableNews {
   readonly nid: number;
-  readonly entries: SharedEntries;
+  /** See `Sharable`. */
+  readonly message: unknown;
 }
 
 /** All that has changed in one batch of the first shard. No packet sees a part of it. */
@@ -66,7 +60,8 @@ export interface Update {
   readonly tables: readonly TableNews[];
   readonly gone: readonly { readonly nid: number; readonly serial: number }[];
   readonly ports: readonly PortNews[];
-  readonly prefixes: readonly PrefixNews[];
+  /** Apart from the other tables, since next hops name faces as they are after `ports`. */
+  readonly fibs: readonly TableNews[];
 }
 
 /** What an object's copy has counted since it was last asked, and the gauges of a table that is divided. */

@@ -7,7 +7,7 @@ import type { Transaction } from '../core/transaction';
 import { snapshot } from '../provision/state/snapshot';
 import { Steps } from '../provision/state/steps';
 import { type Draft, Provisioner, type Replication } from '../provision/transactions/provisioner';
-import { isShared } from './changes/shared-tables';
+import { copiedEntriesOf, isCopied } from './changes/shared-tables';
 import { Crew, recordOf, type ShardThreads } from './crew';
 import { MergedStream } from './queries/merged-stream';
 import { checkNoneLeft, checkShardable, isShardable, parseShards, SHARDS } from './traits';
@@ -90,10 +90,10 @@ export class Sharding implements Replication {
           if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
         },
         added(table, desc, actions): void {
-          if (!isShared(table)) steps.entry(table.id, desc, actions);
+          if (isCopied(table, desc)) steps.entry(table.id, desc, actions);
         },
         removed(table, desc): void {
-          if (!isShared(table)) steps.entry(table.id, desc, undefined);
+          if (isCopied(table, desc)) steps.entry(table.id, desc, undefined);
         },
         // The face is mirrored already.
         adopted: () => {},
@@ -177,7 +177,7 @@ export class Sharding implements Replication {
     try {
       crew = new Crew(context, count, (cause) => this.lose(crew, cause));
       this.crew = crew;
-      const parts = snapshot(context, { shares: isShared });
+      const parts = snapshot(context, { entriesOf: copiedEntriesOf });
       if (parts === undefined) throw new Error('an object names two others that have had the same ID');
       await crew.start(this.threads, parts);
       for (const stream of this.streams) stream.join(crew);

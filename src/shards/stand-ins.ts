@@ -71,7 +71,7 @@ export const StandInFace: StandInClass = standInFor(Face as unknown as typeof Po
 
 export const isStandIn = (port: Port): port is StandIn => port instanceof StandInPort || port instanceof StandInFace;
 
-/** No packet looks in a RIB. The next hops that the real one computes are copied from its FIB. */
+/** No packet looks in a RIB. The next hops that the real one computes are in its FIB, which all shards read. */
 class StandInRib extends Table {
   override readonly kind = ribTable.word;
   readonly size = 0;

@@ -1,6 +1,6 @@
 import { NumberColumn } from '../core/collections/number-column';
 import type { Rows } from '../core/collections/rows';
-import type { Sharable } from '../core/collections/sharing';
+import type { Sharable, SharedContents } from '../core/collections/sharing';
 import { FwdError } from '../core/errors';
 import type { Composite, FwdObject } from '../core/object';
 import type { ObjectTable } from '../core/object-table';
@@ -9,6 +9,9 @@ import type { ActionDesc } from '../gen/forwarding/actions_pb';
 import { ProgramPool, type SharedProgram } from '../pipeline/program-pool';
 
 export const MOST_ENTRIES = 16_000_000;
+
+/** About what an entry takes, with its part of the index. */
+const ENTRY_BYTES = 48;
 
 /** The column of an index's rows that is not its own: it holds the entry's program. */
 export const PROGRAM = 0;
@@ -28,7 +31,7 @@ export interface EntryIndex<Key> extends Partial<Composite> {
   keyOf(id: number): Key;
 }
 
-export interface SharedEntries {
+interface SharedEntries {
   readonly index: unknown;
   readonly programs: readonly SharedProgram[];
   /** The rows that are other entries now, and so have had no hits. */
@@ -36,12 +39,11 @@ export interface SharedEntries {
 }
 
 /** The entries of a table: an index, and the actions and hits of each row. Clearing a table replaces the whole. */
-export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
+export class Entries<Key, Index extends EntryIndex<Key>> implements Composite, SharedContents<SharedEntries> {
   readonly programs: ProgramPool;
   readonly hits = new NumberColumn();
   readonly rows: Rows;
   private readonly objects: ObjectTable;
-  /** For entries that other threads read. */
   beforeChange: (() => void) | undefined = undefined;
   private readonly added: number[] = [];
   private readonly undoInsert = (id: number): void => {
@@ -57,6 +59,10 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
     this.rows = index.rows;
     this.objects = owner.context.objects;
     this.objects.changed();
+  }
+
+  get bytes(): number {
+    return ENTRY_BYTES * this.rows.peak;
   }
 
   /** A handle in `programs`. */
@@ -123,7 +129,7 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite {
 
   follow({ index, programs, added }: SharedEntries, tx: Transaction): void {
     this.objects.changed();
-    this.index.sharable?.follow(index);
+    this.index.sharable?.follow(index, tx);
     this.programs.follow(programs, tx);
     for (const id of added) this.hits.set(id, 0);
   }

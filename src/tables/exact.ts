@@ -37,8 +37,8 @@ export class ExactTable extends IndexedTable<ExactKey, ExactIndex> {
     const layout = new KeyLayout(settings.fieldIds, fieldScope(context));
     const timeoutMs = 1000 * settings.transientTimeout;
     const expire = (entry: number): void => this.expire(entry);
-    const share = (entry: number): void => this.tellOf(entry);
-    const createIndex = (): ExactIndex => new ExactIndex(context, layout, timeoutMs, expire, share);
+    const tellOf = (entry: number): void => this.tellOf(entry);
+    const createIndex = (): ExactIndex => new ExactIndex(context, layout, timeoutMs, expire, tellOf);
     super(context, id, desc, new ExactFormat(layout), createIndex);
   }
 

@@ -7,13 +7,15 @@ import { type EntryDesc, FlowTableDescSchema, type TableDesc, TableType } from '
 import { defineTable } from '../kinds';
 import type { Packet } from '../packet/packet';
 import { type ActionList, member, Verdict } from '../pipeline/action';
+import { HeaderObject } from '../pipeline/declared-headers';
 import { checkNamedValues, fieldScope } from '../pipeline/field-scope';
+import { headerIdsIn } from '../pipeline/held-headers';
 import type { Run } from '../pipeline/run';
 import type { TableEntry } from '../pipeline/table';
 import { type Course, UNFORESEEN } from '../specialiser/paths/course';
 import { message, optional, uint32 } from '../syntax';
 import { flowEntries, writeFlowKey } from '../syntax/match-entries';
-import { type FlowKey, flowFormat } from './flow/flow-format';
+import { type FlowKey, fieldsIn, flowFormat } from './flow/flow-format';
 import { FlowIndex } from './flow/flow-index';
 import type { SearchPlan } from './flow/search-plan';
 import { IndexedTable } from './indexed-table';
@@ -64,12 +66,16 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
     const sets = key.qualifiers.map(({ setId }) =>
       within('qualifiers', () => this.context.objects.get(setId, ValueSet)),
     );
-    for (const { id } of [...key.terms, ...key.conditions, ...key.qualifiers]) this.headers.hold(id, tx);
+    const fields = fieldsIn(key);
+    // Parsing lets a deleted header pass, since an entry on it can still be removed.
+    if (!this.context.restoring) for (const id of headerIdsIn(fields)) this.context.objects.get(id, HeaderObject);
+    store.index.headers.hold(fields, tx);
     const rule = store.index.find(key);
     const present = rule === 0 ? undefined : store.index.keyOf(rule);
     // An entry whose set was deleted is made again, in its old place, for the set that has that ID now.
     const stale = present?.sets.some((set) => set.removed);
     if (stale) this.removeRow(rule, tx);
+    else if (present !== undefined) store.index.headers.release(fieldsIn(present), tx);
     if (stale || present === undefined) store.index.sets.hold(sets, tx);
     store.put({ ...key, sets, sequence: present?.sequence }, actions, tx);
   }
@@ -90,7 +96,9 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
 
   protected override removeRow(rule: number, tx: Transaction): void {
     const { index } = this.store;
-    index.sets.release(index.keyOf(rule).sets, tx);
+    const key = index.keyOf(rule);
+    index.sets.release(key.sets, tx);
+    index.headers.release(fieldsIn(key), tx);
     super.removeRow(rule, tx);
   }
 

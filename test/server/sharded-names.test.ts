@@ -117,6 +117,21 @@ test('the Data of a producer that hangs up at once is delivered', async () => {
   }
 });
 
+test('the Interests that are pending in each shard go to a next hop that their prefix gains', async () => {
+  const { consumer, producer } = await ends('/gain');
+  await consumer.ok('strategy-choice/set', {
+    name: Name.from('/gain'),
+    strategy: { name: Name.from('/localhost/nfd/strategy/multicast') },
+  });
+  const names = namesUnder('/gain');
+  consumer.send(...names.map((name) => interest(name, { lifetimeMs: 60_000 })));
+  await take(producer, 24);
+  const late = (await ends('/gain')).producer;
+  expect(await namesAt(late, 24)).toEqual(names.toSorted());
+  late.send(...names.map((name) => data(name)));
+  await take(consumer, 24);
+});
+
 test('a long run of Data reaches its face whole, each with its token', async () => {
   const { consumer, producer } = await ends('/run');
   const names = namesUnder('/run', 600);

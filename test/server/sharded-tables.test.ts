@@ -68,6 +68,18 @@ test('an entry keeps the object that it named, also one that was deleted in its 
   expect(server.log()).not.toContain('one shard');
 });
 
+test('a rule that is better than all others wins in every shard, though its masks are searched last', async () => {
+  const rule = (priority, match) => ({ priority, match, do: mark(priority) });
+  const entries = [rule(5, { 'l4.dst': 53 }), rule(7, { 'ip.ttl': 1 }), rule(9, { 'ip.proto': 'tcp' })];
+  const { client, send } = await server.lab('best', {
+    ...through({ lookup: 'acl' }, 'stamp'),
+    acl: { flow: {}, entries },
+  });
+  expect(await marksBy(send)).toEqual([5]);
+  await client.addEntries('acl', [rule(1, { 'ip.proto': 'udp' })]);
+  expect(await marksBy(send)).toEqual([1]);
+});
+
 test('an entry does not inherit the hits that another shard had for the one in its place', async () => {
   const counted = { exact: 'l4.dst', countHits: true, entries: { 53: [] } };
   const { client, send } = await server.lab('hits', { ...through({ lookup: 'counted' }), counted });

@@ -1,8 +1,10 @@
 import type { Random } from '../random';
 import { ByteSlab } from './byte-slab';
 import { HashSeed, hashBytes } from './hash';
-import { HashIndex } from './hash-index';
-import { Rows } from './rows';
+import { HashIndex, type SharedSegments } from './hash-index';
+import type { SharedPages } from './paged';
+import { Rows, type SharedRows } from './rows';
+import type { Sharable } from './sharing';
 
 const enum Column {
   Uses,
@@ -11,8 +13,15 @@ const enum Column {
   Count,
 }
 
+export interface SharedByteKeys {
+  readonly rows: SharedRows;
+  readonly segments: SharedSegments;
+  readonly slab: SharedPages<Uint8Array>;
+  readonly seed: HashSeed;
+}
+
 /** Gives each distinct byte string a small id above 0, for as long as it is in use. */
-export class ByteKeys {
+export class ByteKeys implements Sharable<SharedByteKeys> {
   private readonly rows = new Rows(Column.Count);
   private readonly index = new HashIndex();
   private readonly slab = new ByteSlab();
@@ -64,6 +73,18 @@ export class ByteKeys {
     const address = this.rows.get(id, Column.Address);
     const start = this.slab.offset(address);
     return this.slab.page(address).slice(start, start + this.lengthOf(id));
+  }
+
+  share(whole: boolean): SharedByteKeys {
+    const { rows, index, slab, seed } = this;
+    return { rows: rows.share(whole), segments: index.share(whole), slab: slab.sharePages(whole), seed };
+  }
+
+  follow({ rows, segments, slab, seed }: SharedByteKeys): void {
+    this.rows.follow(rows);
+    this.index.follow(segments);
+    this.slab.followPages(slab);
+    Object.assign(this.seed, seed);
   }
 
   private equals(id: number, bytes: Uint8Array, start: number, end: number): boolean {

@@ -1,3 +1,5 @@
+import { Paged } from './paged';
+
 const enum Layout {
   /** Blocks are multiples of 8 bytes, which lets an address reach 16 GiB. */
   GrainBits = 3,
@@ -6,6 +8,8 @@ const enum Layout {
   FirstPage = 64,
 }
 
+const NO_BLOCKS = new Uint8Array(0);
+
 /** Block sizes go 8, 16, 24 .. 64, and then in four steps for each doubling. */
 function blockSize(length: number): number {
   const step = 1 << Math.max(Layout.GrainBits, 29 - Math.clz32(length));
@@ -13,11 +17,14 @@ function blockSize(length: number): number {
 }
 
 /** Blocks of up to 256 KiB that never move. A freed block is used again for one of its size. */
-export class ByteSlab {
-  private readonly pages: Uint8Array[] = [];
+export class ByteSlab extends Paged<Uint8Array> {
   private used = 0;
   /** By size, the first free block. Each holds the address of the next, or -1. */
   private firstFree: Map<number, number> | undefined = undefined;
+
+  constructor() {
+    super([NO_BLOCKS]);
+  }
 
   /** Copies `bytes[start..end)` into a new block, and returns its address. */
   store(bytes: Uint8Array, start: number, end: number): number {
@@ -54,9 +61,9 @@ export class ByteSlab {
 
   private append(size: number): number {
     const { pages } = this;
-    const room = pages.at(-1)?.length ?? 0;
+    const room = pages[pages.length - 1].length;
     if (this.used + size > room) {
-      pages.push(new Uint8Array(Math.min(1 << Layout.PageBits, Math.max(Layout.FirstPage, size, 2 * room))));
+      this.newPage(pages.length, Math.min(1 << Layout.PageBits, Math.max(Layout.FirstPage, size, 2 * room)));
       this.used = 0;
     }
     const address = ((pages.length - 1) << Layout.AddressBits) | (this.used >> Layout.GrainBits);

@@ -1,5 +1,5 @@
 import { type Probes, unlessZero } from './probes';
-import { newWords, type Sharable, sharedCopyOf } from './sharing';
+import { forSharing, isCopied, newLike, type Sharable } from './sharing';
 
 const enum Size {
   /** In words: a slot is a hash and an id. */
@@ -81,12 +81,12 @@ export class HashIndex implements Sharable<SharedSegments> {
   share(whole: boolean): SharedSegments {
     const { shared, grown } = this;
     if (!shared) {
-      const copies = new Map([...new Set(this.segments)].map((slots) => [slots, sharedCopyOf(slots)]));
+      const copies = new Map([...new Set(this.segments)].map((slots) => [slots, forSharing(slots)]));
       this.segments = this.segments.map((slots) => copies.get(slots) as Int32Array);
     }
     this.shared = true;
     this.grown = false;
-    return whole || grown || !shared ? this.segments : undefined;
+    return whole || grown || !shared || isCopied(this.segments[0]) ? this.segments : undefined;
   }
 
   follow(segments: SharedSegments): void {
@@ -172,7 +172,7 @@ export class HashIndex implements Sharable<SharedSegments> {
   }
 
   private install(first: number, bits: number, length: number): void {
-    const slots = newWords(length, this.shared);
+    const slots = newLike(NO_SLOTS, length, this.shared);
     this.grown = true;
     const tally = { bits, count: 0 };
     for (let place = first; place < this.segments.length; place += 1 << bits) {

@@ -1,3 +1,5 @@
+import { Paged } from './paged';
+
 const enum Page {
   Bits = 12,
   Mask = (1 << Bits) - 1,
@@ -7,8 +9,10 @@ const enum Page {
 const NO_NUMBERS = new Float64Array(0);
 
 /** A double for each id, 0 until it is set. It takes room only where it was written. */
-export class NumberColumn {
-  private readonly pages: Float64Array[] = [];
+export class NumberColumn extends Paged<Float64Array> {
+  constructor() {
+    super([NO_NUMBERS]);
+  }
 
   get(id: number): number {
     const page = this.pageIfAny(id);
@@ -41,10 +45,7 @@ export class NumberColumn {
 
   private grow(id: number): Float64Array {
     const index = id >> Page.Bits;
-    while (this.pages.length <= index) this.pages.push(NO_NUMBERS);
-    const larger = new Float64Array(Math.min(Page.Mask + 1, Math.max(Page.First, 2 * id)));
-    larger.set(this.pages[index]);
-    this.pages[index] = larger;
-    return larger;
+    while (this.pages.length <= index) this.newPage(this.pages.length, 0);
+    return this.lengthenPage(index, Math.min(Page.Mask + 1, Math.max(Page.First, 2 * id)));
   }
 }

@@ -1,5 +1,6 @@
+import { Paged, type SharedPages } from './paged';
 import type { Probes } from './probes';
-import { newWords, type Sharable, sharedCopyOf } from './sharing';
+import type { Sharable } from './sharing';
 
 const enum Page {
   Bits = 14,
@@ -12,8 +13,7 @@ const NO_ROWS = new Int32Array(0);
 export interface SharedRows {
   readonly size: number;
   readonly end: number;
-  /** Only if they are others than before. */
-  readonly pages: readonly Int32Array[] | undefined;
+  readonly pages: SharedPages<Int32Array>;
 }
 
 /**
@@ -22,15 +22,14 @@ export interface SharedRows {
  *
  * Column 0 of a live row must not be negative; that is how free rows are told.
  */
-export class Rows implements Sharable<SharedRows> {
+export class Rows extends Paged<Int32Array> implements Sharable<SharedRows> {
   size = 0;
-  private readonly pages: Int32Array[] = [NO_ROWS];
   private end = 1;
   private firstFree = 0;
-  private shared = false;
-  private grown = false;
 
-  constructor(readonly width: number) {}
+  constructor(readonly width: number) {
+    super([NO_ROWS]);
+  }
 
   /** The most rows that it has had, and so has memory for. */
   get peak(): number {
@@ -97,33 +96,20 @@ export class Rows implements Sharable<SharedRows> {
   }
 
   share(whole: boolean): SharedRows {
-    const { pages, size, end, shared, grown } = this;
-    if (!shared) for (const [at, page] of pages.entries()) pages[at] = sharedCopyOf(page);
-    this.shared = true;
-    this.grown = false;
-    return { size, end, pages: whole || grown || !shared ? pages : undefined };
+    return { size: this.size, end: this.end, pages: this.sharePages(whole) };
   }
 
   follow({ size, end, pages }: SharedRows): void {
     this.size = size;
     this.end = end;
-    if (pages !== undefined) this.pages.splice(0, this.pages.length, ...pages);
+    this.followPages(pages);
   }
 
   private append(): number {
     const id = this.end++;
     const { pages, width } = this;
-    if ((id & Page.Mask) === 0) pages.push(this.newPage(Page.Rows));
-    else if (id < Page.Rows && id * width >= pages[0].length) {
-      const larger = this.newPage(2 * id);
-      larger.set(pages[0]);
-      pages[0] = larger;
-    }
+    if ((id & Page.Mask) === 0) this.newPage(pages.length, Page.Rows * width);
+    else if (id < Page.Rows && id * width >= pages[0].length) this.lengthenPage(0, 2 * id * width);
     return id;
-  }
-
-  private newPage(rows: number): Int32Array {
-    this.grown = true;
-    return newWords(rows * this.width, this.shared);
   }
 }

@@ -1,6 +1,6 @@
 import type { Packet } from '../../packet/packet';
 import type { Face } from '../faces/face';
-import type { FibHop } from '../tables/fib/next-hops';
+import type { FibHop } from '../tables/fib/hop-sets';
 import { isUnder, LOCALHOP, LOCALHOST } from '../tables/names/scope';
 
 /** /localhost stays on this host, and /localhop crosses one link. */

@@ -7,7 +7,7 @@ import { Listener } from '../faces/listener';
 import type { Announcer, InnerInterest } from '../strategies/inner-interest';
 import type { StrategyFace } from '../strategies/strategy';
 import type { Fib } from '../tables/fib';
-import type { FibHop } from '../tables/fib/next-hops';
+import type { FibHop } from '../tables/fib/hop-sets';
 import type { HashedName } from '../tables/names/hashed-name';
 import type { Pit } from '../tables/pit';
 import { issueToken, lifetimeOf, nonceOf, writeInt32 } from '../tables/pit/interest-fields';

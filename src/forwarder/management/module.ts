@@ -14,7 +14,7 @@ import type { Face } from '../faces/face';
 import type { FaceTable } from '../faces/face-table';
 import type { Cs } from '../tables/cs';
 import type { Fib } from '../tables/fib';
-import { DEEPEST_PREFIX } from '../tables/names/name-map';
+import { DEEPEST_PREFIX } from '../tables/names/prefix-map';
 import type { Pit } from '../tables/pit';
 import type { Rib } from '../tables/rib';
 import { NullFace } from './null-face';

@@ -5,7 +5,7 @@ import type { Name } from '../../tlv/name';
 import { RouteOrigin } from '../../tlv/nfd-control';
 import type { Announcer } from '../strategies/inner-interest';
 import type { StrategyFace } from '../strategies/strategy';
-import { DEEPEST_PREFIX } from '../tables/names/name-map';
+import { DEEPEST_PREFIX } from '../tables/names/prefix-map';
 import { isScoped } from '../tables/names/scope';
 import type { Rib } from '../tables/rib';
 import { announcedRoute } from './announcement';

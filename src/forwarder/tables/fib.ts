@@ -1,3 +1,4 @@
+import type { SharedContents } from '../../core/collections/sharing';
 import type { Context } from '../../core/context';
 import { FwdError, invalid, quote } from '../../core/errors';
 import { NID_CAPACITY } from '../../core/nid-pool';
@@ -18,19 +19,21 @@ import { FaceTable } from '../faces/face-table';
 import type { Announcer } from '../strategies/inner-interest';
 import { type StrategyInstance, StrategyRegistry } from '../strategies/registry';
 import { fibEntries, listPrefixed, nextHop, strategyChoice } from './entry-syntax';
-import { type FibHop, hopOf, NextHops, PROVISIONED } from './fib/next-hops';
+import { type FibHop, hopOf, PROVISIONED } from './fib/hop-sets';
+import { NextHops } from './fib/next-hops';
 import { StrategyChoices } from './fib/strategy-choices';
 import { HashedName } from './names/hashed-name';
 import { HintCursor } from './names/hints';
 import { NameHashTable } from './names/name-hash-table';
+import { NameMap } from './names/name-map';
 import { NameTree } from './names/name-tree';
+import type { PrefixMap } from './names/prefix-map';
 import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf } from './ndn-table';
 import { NetworkRegion } from './network-region';
 import { inSlices } from './storage/in-slices';
 
 /** A cursor below this is the id of a strategy choice. Above, it is the id of a prefix in such steps, plus a NID. */
 const CURSOR_STEP = 4 * NID_CAPACITY;
-const NO_HOPS: readonly FibHop[] = [];
 
 function structureOf(desc: TableDesc): 'hash' | 'tree' {
   const { structure = Structure.UNSPECIFIED } = settingsOf(desc, 'fib');
@@ -48,27 +51,18 @@ export class Fib extends NdnTable {
   announcer: Announcer | undefined = undefined;
   /** Told of each next hop that a prefix gains. */
   readonly watchers = new Set<{ hopAdded(fib: Fib, prefixId: number, face: Face): void }>();
-  /** For the other shards, which copy the next hops from here. */
-  onHopsChange: ((prefix: Name) => void) | undefined = undefined;
   readonly strategies = this.context.environment.services.get(StrategyRegistry);
   private readonly names = this.context.services.get(HashedName);
   private readonly held = this.own(new References(this));
   private readonly hints = new HintCursor();
-  private readonly nextHops: NextHops;
+  private nextHops: NextHops;
   private readonly choices: StrategyChoices;
   private lastSource = PROVISIONED;
 
   constructor(context: Context, id: string, desc: TableDesc) {
     super(context, id, desc);
-    const Names = structureOf(desc) === 'tree' ? NameTree : NameHashTable;
-    this.choices = new StrategyChoices(this, new Names(this.names), this.strategies);
-    this.nextHops = new NextHops(
-      new Names(this.names),
-      (prefixId, face) => {
-        for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
-      },
-      (prefix) => this.onHopsChange?.(prefix),
-    );
+    this.choices = new StrategyChoices(this, new NameMap(this.newPrefixMap()), this.strategies);
+    this.nextHops = this.newNextHops();
     this.own(context.services.get(FaceTable).whenGone((face) => inSlices(this, this.forget(face))));
   }
 
@@ -78,27 +72,32 @@ export class Fib extends NdnTable {
 
   /** How many prefixes have next hops. */
   get prefixCount(): number {
-    return this.nextHops.byPrefix.size;
+    return this.nextHops.prefixes.size;
+  }
+
+  /** What all shards read in place. */
+  get sharedHops(): SharedContents {
+    return this.nextHops;
   }
 
   /** The id of the prefix that routes an Interest, or 0. With a forwarding hint, its first name that has a route counts. */
   match(interest: Packet): number {
     const { names, hints } = this;
-    const { byPrefix } = this.nextHops;
-    if (interest.ndn.hintEnd === 0) return byPrefix.longestMatch(names.ofPacket(interest));
+    const { prefixes } = this.nextHops;
+    if (interest.ndn.hintEnd === 0) return prefixes.longestMatch(names.ofPacket(interest));
     for (let found = hints.first(interest); found; found = hints.next(interest)) {
-      const id = byPrefix.longestMatch(names.ofBytes(interest.bytes, hints.start, hints.end));
+      const id = prefixes.longestMatch(names.ofBytes(interest.bytes, hints.start, hints.end));
       if (id !== 0) return id;
     }
     return 0;
   }
 
   hopsAt(prefixId: number): readonly FibHop[] {
-    return this.nextHops.byPrefix.at(prefixId)?.hops ?? NO_HOPS;
+    return this.nextHops.hopsAt(prefixId);
   }
 
   prefixAt(prefixId: number): Name {
-    return this.nextHops.byPrefix.nameOf(prefixId);
+    return this.nextHops.prefixes.nameOf(prefixId);
   }
 
   strategyFor(interest: Packet): StrategyInstance {
@@ -116,13 +115,9 @@ export class Fib extends NdnTable {
     this.nextHops.replace(prefix, [...others, ...hops], tx);
   }
 
-  hopsOf(prefix: Name): readonly FibHop[] {
-    return this.nextHops.byPrefix.get(prefix)?.hops ?? NO_HOPS;
-  }
-
-  /** In place of those of every source. */
-  setHops(prefix: Name, hops: readonly FibHop[], tx: Transaction): void {
-    this.nextHops.replace(prefix, hops, tx);
+  /** For the copy in a shard that must no longer read them. */
+  dropSharedHops(): void {
+    this.nextHops = this.newNextHops();
   }
 
   /** Whether the strategy of any prefix needs the announcer. */
@@ -139,7 +134,7 @@ export class Fib extends NdnTable {
   }
 
   *listNextHops(): Generator<{ prefix: Name; nextHops: readonly FibHop[] }> {
-    for (const [id, { hops }] of this.nextHops.byPrefix.entries()) yield { prefix: this.prefixAt(id), nextHops: hops };
+    for (const id of this.nextHops.prefixes.ids()) yield { prefix: this.prefixAt(id), nextHops: this.hopsAt(id) };
   }
 
   /** The root is among them even if nothing was chosen for it. */
@@ -175,20 +170,27 @@ export class Fib extends NdnTable {
   clear(tx: Transaction): void {
     const { byPrefix } = this.choices;
     for (const [id] of byPrefix.entries()) this.choices.replace(byPrefix.nameOf(id), undefined, tx);
-    for (const [id, { claims }] of this.nextHops.byPrefix.entries()) {
+    // The copy in another shard has none, and must not look in the memory that it shares.
+    if (!this.nextHops.sets.anyProvisioned) return;
+    for (const id of this.nextHops.prefixes.ids()) {
+      const claims = this.nextHops.claimsAt(id);
       const rest = claims.filter(({ source, face }) => source !== PROVISIONED || face.kind === 'management');
       if (rest.length < claims.length) this.nextHops.replace(this.prefixAt(id), rest, tx);
     }
   }
 
-  *entries(cursor: number): Iterable<TableEntry> {
+  *strategyEntries(cursor: number): Iterable<TableEntry> {
     const { byPrefix } = this.choices;
     for (const [id, { text }] of byPrefix.entries(cursor + 1)) {
       yield listed({ case: 'strategy', value: { prefix: byPrefix.nameOf(id).value, strategy: text } }, id, false);
     }
-    for (const [id, { hops }] of this.nextHops.byPrefix.entries(Math.floor(cursor / CURSOR_STEP))) {
+  }
+
+  *entries(cursor: number): Iterable<TableEntry> {
+    yield* this.strategyEntries(cursor);
+    for (const id of this.nextHops.prefixes.ids(Math.floor(cursor / CURSOR_STEP))) {
       const prefix = this.prefixAt(id).value;
-      for (const { face, exactCost, source } of hops.toSorted((a, b) => a.face.nid - b.face.nid)) {
+      for (const { face, exactCost, source } of this.hopsAt(id).toSorted((a, b) => a.face.nid - b.face.nid)) {
         const next = id * CURSOR_STEP + face.nid;
         const value = { prefix, face: portIdOf(face), cost: exactCost };
         if (next > cursor) yield listed({ case: 'nextHop', value }, next, source !== PROVISIONED || isTransient(face));
@@ -222,7 +224,7 @@ export class Fib extends NdnTable {
   }
 
   override uses(): Iterable<FwdObject> {
-    return this.nextHops.faces();
+    return this.nextHops.sets.faces();
   }
 
   protected override put({ entry }: EntryDesc, tx: Transaction): void {
@@ -247,13 +249,25 @@ export class Fib extends NdnTable {
     tx.assign<Fib, 'region'>(this, 'region', region && references.resolve(region, NetworkRegion));
   }
 
+  private newPrefixMap(): PrefixMap {
+    return structureOf(this.desc) === 'tree' ? new NameTree(this.names) : new NameHashTable(this.names);
+  }
+
+  private newNextHops(): NextHops {
+    return new NextHops(this.context.objects, this.newPrefixMap(), (prefixId, face) => {
+      for (const watcher of this.watchers) watcher.hopAdded(this, prefixId, face);
+    });
+  }
+
   /** Each RIB withdraws its own next hops. */
   private *forget(gone: Face): Generator<void> {
     const { nextHops } = this;
-    for (const [id, { claims }] of nextHops.byPrefix.entries()) {
-      if (!nextHops.isProvisioned(gone)) return;
+    if (!nextHops.sets.isProvisioned(gone)) return;
+    for (const id of nextHops.prefixes.ids()) {
+      const claims = nextHops.claimsAt(id);
       const rest = claims.filter(({ face, source }) => face !== gone || source !== PROVISIONED);
       if (rest.length < claims.length) Transaction.run((tx) => nextHops.replace(this.prefixAt(id), rest, tx));
+      if (!nextHops.sets.isProvisioned(gone)) return;
       yield;
     }
   }

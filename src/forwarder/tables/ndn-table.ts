@@ -7,7 +7,7 @@ import { Table, type TableEntry } from '../../pipeline/table';
 import { Name } from '../../tlv/name';
 import { MAX_PACKET_SIZE } from '../../tlv/tlv-types';
 import type { Face } from '../faces/face';
-import { DEEPEST_PREFIX } from './names/name-map';
+import { DEEPEST_PREFIX } from './names/prefix-map';
 
 /** In parts that are smaller, what is evicted or refused would be far from what the capacity says. */
 const LEAST_PART = 256;

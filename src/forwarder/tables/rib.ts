@@ -21,7 +21,7 @@ import type { Readvertiser } from '../readvertisers/readvertiser';
 import { listPrefixed, ribEntries, routeItem } from './entry-syntax';
 import { Fib } from './fib';
 import { NextHops } from './fib/next-hops';
-import { DEEPEST_PREFIX } from './names/name-map';
+import { DEEPEST_PREFIX } from './names/prefix-map';
 import { isTransient, listed, NdnTable, portIdOf, prefixIn, settingsOf, timeLeft } from './ndn-table';
 import { loadSigner } from './rib/load-signer';
 import type { Route } from './rib/route';

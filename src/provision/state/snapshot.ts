@@ -3,8 +3,9 @@ import type { Context } from '../../core/context';
 import type { FwdObject } from '../../core/object';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import type { Step } from '../../gen/fwdplane/v1/state_pb';
+import { HeaderDirectory } from '../../pipeline/declared-headers';
 import { Port } from '../../pipeline/port';
-import { Table } from '../../pipeline/table';
+import { Table, type TableEntry } from '../../pipeline/table';
 import { attributeUpdate, creationOf, linkingOf, portStateChange, specOf } from '../export/object-spec';
 import { Lasting } from '../export/provisioned';
 import { mentionedIds } from '../naming/mentions';
@@ -51,7 +52,8 @@ function removedNamedBy(
   for (const object of objects) for (const holder of object.holders.keys()) if (holder) named.get(holder)?.add(object);
   const nids = new Map<FwdObject, number[]>();
   for (const [object, set] of named) {
-    const ids = object instanceof Table && copy?.shares(object) ? mentionedIds(object.desc).add(object.id) : undefined;
+    const ids =
+      object instanceof Table && copy?.entriesOf(object) ? mentionedIds(object.desc).add(object.id) : undefined;
     const others = [...set].filter(({ ephemeral, id }) => !ephemeral && ids?.has(id) !== false);
     if (new Set(others.map(({ id }) => id)).size < others.length) return undefined;
     nids.set(
@@ -69,8 +71,14 @@ export interface SnapshotPart {
 
 /** For the copy of a context in another shard, which has the on-demand faces too. */
 export interface ForCopy {
-  /** Whether the copy gets the table's entries in some other way. */
-  shares(table: Table): boolean;
+  /** Undefined if the copy needs all. If not, those that it needs, which name no object. */
+  entriesOf(table: Table): TableEntry[] | undefined;
+}
+
+function slicesOf(object: FwdObject, copy: ForCopy | undefined): AsyncIterable<TableEntry[]> | TableEntry[][] {
+  if (!(object instanceof Table && object.provisionable)) return [];
+  const needed = copy?.entriesOf(object);
+  return needed === undefined ? orderedSlices(object) : [needed];
 }
 
 async function* partsOf(
@@ -82,8 +90,10 @@ async function* partsOf(
   const steps = new Steps();
   const part = (): SnapshotPart => ({ entries: steps.entries, steps: steps.take() });
   for (const attribute of attributesOf('', context)) steps.push({ operation: attribute });
-  // The removed ones first, so that each ID ends up with the object that has it.
-  for (const object of objects.toSorted((a, b) => Number(b.removed) - Number(a.removed))) {
+  // The removed ones first, so that each ID ends up with the object that has it. Of two such headers, the later counts.
+  const headers = context.services.get(HeaderDirectory);
+  const removed = objects.filter((object) => object.removed).sort((a, b) => headers.placeOf(a) - headers.placeOf(b));
+  for (const object of [...removed, ...objects.filter((object) => !object.removed)]) {
     steps.push({ operation: creationOf(specOf(object)), nid: object.nid });
     if (object.removed) steps.push({ operation: operation({ case: 'objectDelete', value: ref(object.id) }) });
   }
@@ -95,8 +105,7 @@ async function* partsOf(
     // A removed object may be cleaned up meanwhile, when its last entry times out.
     if (context.objects.findByNid(object.nid) !== object) continue;
     for (const link of linksOf(object)) steps.push({ operation: link, heldNids });
-    const filled = object instanceof Table && object.provisionable && !copy?.shares(object);
-    for await (const slice of filled ? orderedSlices(object) : []) {
+    for await (const slice of slicesOf(object, copy)) {
       for (const { desc, actions, ephemeral } of slice) {
         if (!ephemeral && (copy || lasting.entry(desc, actions))) steps.entry(object.id, desc, actions, heldNids);
       }

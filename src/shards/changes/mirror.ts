@@ -4,12 +4,10 @@ import { type FwdObject, Life } from '../../core/object';
 import { Face } from '../../forwarder/faces/face';
 import { FaceTable } from '../../forwarder/faces/face-table';
 import { LinkFace } from '../../forwarder/faces/link-face';
-import { Fib } from '../../forwarder/tables/fib';
 import { Port } from '../../pipeline/port';
 import { PortEvents } from '../../pipeline/port-events';
-import type { Name } from '../../tlv/name';
 import type { Exchange } from '../packets/exchange';
-import type { PortFacts, PortNews, PrefixNews, Update } from '../protocol';
+import type { PortFacts, PortNews, Update } from '../protocol';
 
 /** Nobody announces that a device has another MTU. */
 const REVIEW_MS = 1000;
@@ -59,10 +57,9 @@ export interface MirrorOwner {
   settle(): Promise<void>;
 }
 
-/** Finds what changes in the first shard besides transactions: the state of ports, on-demand faces, and next hops. */
+/** Finds what changes in the first shard besides transactions: the state of ports, and on-demand faces. */
 export class Mirror {
   private readonly told = new Map<Port, Told>();
-  private readonly prefixes = new Map<Fib, Map<string, Name>>();
   /** Faces that have closed, and that the others are not told of yet. */
   private readonly lingering = new Set<Port>();
   private readonly endings: (() => void)[];
@@ -93,14 +90,12 @@ export class Mirror {
   close(): void {
     this.timer?.cancel();
     for (const end of this.endings) end();
-    for (const fib of this.prefixes.keys()) fib.onHopsChange = undefined;
   }
 
   /** Call it for each object. False if that is in no object table. */
   notice(object: FwdObject): boolean {
     if (object.life === Life.CleanedUp || object.nid === 0) return false;
     this.exchange.names.tables.notice(object);
-    if (object instanceof Fib) this.watch(object);
     // An ephemeral port that is no face only carries one, so its frames stay here.
     if (object instanceof Port && (!object.ephemeral || object instanceof Face)) this.enrol(object);
     return true;
@@ -111,8 +106,8 @@ export class Mirror {
     this.sendSoon();
   }
 
-  take(): Pick<Update, 'gone' | 'ports' | 'prefixes'> {
-    const news = { ...this.takePorts(), prefixes: this.takePrefixes() };
+  take(): Pick<Update, 'gone' | 'ports'> {
+    const news = this.takePorts();
     this.portsChanged = false;
     return news;
   }
@@ -141,18 +136,6 @@ export class Mirror {
     };
     // Not from within the batch in hand, which may be that of a transaction.
     context.clock.defer(() => void this.owner.settle().then(() => context.guard(release)));
-  }
-
-  private watch(fib: Fib): void {
-    const changed = new Map<string, Name>();
-    const note = (prefix: Name): void => {
-      changed.set(prefix.key, prefix);
-      this.sendSoon();
-    };
-    this.prefixes.set(fib, changed);
-    this.exchange.cleanups.listen(fib, () => this.prefixes.delete(fib));
-    fib.onHopsChange = note;
-    for (const { prefix } of fib.listNextHops()) note(prefix);
   }
 
   private reviewLater(): void {
@@ -184,21 +167,5 @@ export class Mirror {
       Object.assign(told, { facts, inputs, outputs });
     }
     return { gone, ports };
-  }
-
-  private takePrefixes(): PrefixNews[] {
-    const news: PrefixNews[] = [];
-    for (const [fib, changed] of this.prefixes) {
-      for (const prefix of changed.values()) {
-        const hops = fib.hopsOf(prefix).map(({ face, exactCost }) => ({
-          nid: face.nid,
-          serial: this.exchange.roster.serialOf(face),
-          cost: exactCost,
-        }));
-        news.push({ fib: fib.nid, prefix: new Uint8Array(prefix.value), hops });
-      }
-      changed.clear();
-    }
-    return news;
   }
 }

@@ -74,7 +74,7 @@ export class Publisher implements Changes {
     try {
       const update: Update = {
         transactions: this.transactions.splice(0),
-        tables: tables.take(),
+        ...tables.take(),
         ...live.mirror.take(),
       };
       if (Object.values(update).every(({ length }) => length === 0)) return false;

@@ -4,8 +4,6 @@ import type { Context } from '../../core/context';
 import { FwdError } from '../../core/errors';
 import { Transaction } from '../../core/transaction';
 import { Face } from '../../forwarder/faces/face';
-import { Fib } from '../../forwarder/tables/fib';
-import { hopOf } from '../../forwarder/tables/fib/next-hops';
 import { PortDescSchema } from '../../gen/forwarding/ports_pb';
 import { JournalRecordSchema } from '../../gen/fwdplane/v1/state_pb';
 import { Port } from '../../pipeline/port';
@@ -14,14 +12,10 @@ import { Table } from '../../pipeline/table';
 import { buildPort } from '../../provision/kinds';
 import { Editor } from '../../provision/transactions/editor';
 import { BlockReader, SharedMessages } from '../../provision/wire/packed-entries';
-import { Name } from '../../tlv/name';
 import type { Exchange } from '../packets/exchange';
-import type { PortNews, PrefixNews, TableNews, Update } from '../protocol';
+import type { PortNews, TableNews, Update } from '../protocol';
 import { isStandIn, type Send, StandInFace } from '../stand-ins';
-import { sharedEntriesOf } from './shared-tables';
-
-/** Not that of provisioned hops, which clearing the FIB would take out. */
-const COPIED_HOPS = 1;
+import { sharedContentsOf } from './shared-tables';
 
 export class Replay {
   private readonly messages = new SharedMessages();
@@ -33,7 +27,7 @@ export class Replay {
   ) {}
 
   /** Throws if the copy has drifted, and must be made anew. */
-  apply({ transactions, tables, gone, ports, prefixes }: Update): void {
+  apply({ transactions, tables, gone, ports, fibs }: Update): void {
     const { objects } = this.context;
     for (const { nid, serial } of gone) this.remove(this.exchange.roster.portAt(nid, serial));
     // A transaction may name a new on-demand face, so those come first; but it may also free the NID that one has taken.
@@ -45,7 +39,7 @@ export class Replay {
     const events = this.context.services.get(PortEvents);
     for (const port of ports.flatMap((news) => this.inform(news))) events.announce(port);
     if (ports.length > 0) objects.changed();
-    for (const news of prefixes) this.route(news);
+    Transaction.run((tx) => this.follow(fibs, tx));
   }
 
   /** Adds the on-demand faces that are new. Returns those whose NID is in use. */
@@ -71,18 +65,21 @@ export class Replay {
         else this.changeEntries(editor, objects.get(tableId, Table), added, removed);
       }
       // Before the commit, which cleans up what the new entries alone may hold.
-      for (const { nid, entries } of tables) sharedEntriesOf(objects.findByNid(nid))?.follow(entries, tx);
+      this.follow(tables, tx);
     });
     for (const object of created.map((nid) => objects.findByNid(nid)))
       if (object) this.exchange.names.tables.notice(object);
     this.exchange.names.tables.review();
   }
 
+  private follow(tables: readonly TableNews[], tx: Transaction): void {
+    for (const { nid, message } of tables) sharedContentsOf(this.context.objects.findByNid(nid))?.follow(message, tx);
+  }
+
   private changeEntries(editor: Editor, table: Table, added: Uint8Array, removed: Uint8Array): void {
     const adding = added.length > 0;
     for (const reader = new BlockReader(adding ? added : removed, this.messages); !reader.done; ) {
       const { entryDesc, actions } = reader.next();
-      if (entryDesc.entry.case === 'nextHop') continue;
       try {
         if (adding) editor.addEntry(table, entryDesc, actions);
         else editor.removeEntry(table, entryDesc);
@@ -127,14 +124,5 @@ export class Replay {
       else if (wasStarted && !started && port instanceof Face) port.retire();
     }
     return port.up === wasUp && started === wasStarted ? [] : port;
-  }
-
-  private route({ fib: nid, prefix, hops }: PrefixNews): void {
-    const fib = this.context.objects.findByNid(nid);
-    const known = hops.flatMap(({ nid, serial, cost }) => {
-      const face = this.exchange.roster.portAt(nid, serial) as Face | undefined;
-      return face === undefined ? [] : hopOf(face, cost, COPIED_HOPS);
-    });
-    if (fib instanceof Fib) Transaction.run((tx) => fib.setHops(Name.fromValue(prefix), known, tx));
   }
 }

@@ -1,32 +1,51 @@
-// Exact and prefix tables are in memory once. The first shard changes them in place, behind the gate. The others read
-// them, and are told only what is not in that memory: where its pages are, and which program each handle stands for.
+// Match tables, and the next hops of a FIB, are in memory once. The first shard changes them in place, behind the gate.
+// The others read them, and are told only what is not in that memory: where its pages are, and which program or which
+// faces each number in it stands for.
+import type { SharedContents } from '../../core/collections/sharing';
 import type { FwdObject } from '../../core/object';
-import type { Entries, EntryIndex } from '../../tables/entry-store';
+import { Transaction } from '../../core/transaction';
+import { Fib } from '../../forwarder/tables/fib';
+import { Rib } from '../../forwarder/tables/rib';
+import type { EntryDesc } from '../../gen/forwarding/tables_pb';
+import type { Table, TableEntry } from '../../pipeline/table';
 import { IndexedTable } from '../../tables/indexed-table';
 import type { Cleanups } from '../cleanups';
 import type { TableNews } from '../protocol';
 
-type AnyEntries = Entries<unknown, EntryIndex<unknown>>;
-
-/** About what one takes, with its part of the index. */
-const ENTRY_BYTES = 48;
-
 /** Undefined unless the object is such a table. */
-export function sharedEntriesOf(object: FwdObject | undefined): AnyEntries | undefined {
+export function sharedContentsOf(object: FwdObject | undefined): SharedContents | undefined {
+  if (object instanceof Fib) return object.sharedHops;
   return object instanceof IndexedTable ? object.sharedEntries : undefined;
 }
 
-export const isShared = (object: FwdObject): boolean => sharedEntriesOf(object) !== undefined;
+const isShared = (object: FwdObject): boolean => sharedContentsOf(object) !== undefined;
+
+/** Whether each shard has a copy of the entry. No packet looks in a RIB, and each shard has strategies of its own. */
+export function isCopied(table: Table, { entry }: EntryDesc): boolean {
+  return table instanceof Fib ? entry.case === 'strategy' : !(isShared(table) || table instanceof Rib);
+}
+
+/** The entries that are, or undefined if they all are. */
+export function copiedEntriesOf(table: Table): TableEntry[] | undefined {
+  if (table instanceof Fib) return [...table.strategyEntries(0)];
+  return isShared(table) || table instanceof Rib ? [] : undefined;
+}
+
+/** For a shard that will hear of no more changes. */
+export function stopReading(object: FwdObject): void {
+  if (object instanceof Fib) object.dropSharedHops();
+  else if (isShared(object)) Transaction.run((tx) => (object as Table).clear(tx));
+}
 
 export interface TableKeeper {
-  /** Entries that the others read are about to change. */
+  /** What the others read is about to change. */
   beforeChange(): void;
   /** So much memory is no longer in use. */
   discard(bytes: number): void;
 }
 
 interface Told {
-  entries: AnyEntries | undefined;
+  contents: SharedContents | undefined;
   changed: boolean;
 }
 
@@ -42,7 +61,7 @@ export class SharedTables {
   /** Call it for each object. */
   notice(object: FwdObject): void {
     if (!isShared(object) || this.told.has(object)) return;
-    const told: Told = { entries: undefined, changed: false };
+    const told: Told = { contents: undefined, changed: false };
     this.told.set(object, told);
     this.cleanups.listen(object, () => {
       this.told.delete(object);
@@ -50,29 +69,30 @@ export class SharedTables {
     });
   }
 
-  take(): TableNews[] {
-    const news: TableNews[] = [];
+  take(): { tables: TableNews[]; fibs: TableNews[] } {
+    const [tables, fibs]: TableNews[][] = [[], []];
     for (const [table, told] of this.told) {
-      const entries = sharedEntriesOf(table) as AnyEntries;
-      const whole = entries !== told.entries;
-      if (whole) this.replace(told, entries);
-      if (whole || told.changed) news.push({ nid: table.nid, entries: entries.share(whole) });
+      const contents = sharedContentsOf(table) as SharedContents;
+      const whole = contents !== told.contents;
+      if (whole) this.replace(told, contents);
+      if (whole || told.changed)
+        (table instanceof Fib ? fibs : tables).push({ nid: table.nid, message: contents.share(whole) });
       told.changed = false;
     }
-    return news;
+    return { tables, fibs };
   }
 
   close(): void {
-    for (const { entries } of this.told.values()) if (entries !== undefined) entries.beforeChange = undefined;
+    for (const { contents } of this.told.values()) if (contents !== undefined) contents.beforeChange = undefined;
     this.told.clear();
   }
 
-  /** A table that is cleared has new entries. They are built in this thread's memory while the others read the old. */
-  private replace(told: Told, entries: AnyEntries | undefined): void {
-    this.keeper.discard(ENTRY_BYTES * ((told.entries?.rows.peak ?? 0) + (entries?.rows.peak ?? 0)));
-    told.entries = entries;
-    if (entries === undefined) return;
-    entries.beforeChange = (): void => {
+  /** A table that is cleared has new contents. They are built in this thread's memory while the others read the old. */
+  private replace(told: Told, contents: SharedContents | undefined): void {
+    this.keeper.discard((told.contents?.bytes ?? 0) + (contents?.bytes ?? 0));
+    told.contents = contents;
+    if (contents === undefined) return;
+    contents.beforeChange = (): void => {
       if (!told.changed) this.keeper.beforeChange();
       told.changed = true;
     };

@@ -34,7 +34,7 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
     layout: KeyLayout,
     private readonly timeoutMs: number,
     expire: (id: number) => void,
-    private readonly share: (id: number) => void,
+    private readonly tellOf: (id: number) => void,
   ) {
     super(context.random, layout);
     this.wheel = timeoutMs === 0 ? undefined : new TimerWheel(context, TICK_MS, expire);
@@ -78,7 +78,7 @@ export class ExactIndex extends KeyIndex implements EntryIndex<ExactKey> {
     if (context.shard === undefined) wheel.schedule(id, timeoutMs);
     else if (wheel.deadlineOf(id) < context.batch.now + timeoutMs) {
       this.prolong(id);
-      this.share(id);
+      this.tellOf(id);
     }
   }
 

@@ -38,6 +38,10 @@ export function shapeOf({ bank, terms, conditions, qualifiers }: FlowKey): strin
   ]);
 }
 
+export function fieldsIn({ terms, conditions, qualifiers }: FlowKey): KeyField['id'][] {
+  return [...terms, ...conditions, ...qualifiers].map(({ id }) => id);
+}
+
 /** The IPv4 address in a padded value, if that is all it holds. */
 function asIpv4(padded: Uint8Array): Uint8Array | undefined {
   const padding = padded.length - IPV4_WIDTH;
@@ -48,6 +52,19 @@ function spell({ id, address, value, mask }: Term): { fieldId: Term['id']; bytes
   const [shortValue, shortMask] = address ? [asIpv4(value), asIpv4(mask)] : [];
   const [bytes, masks] = shortValue && shortMask ? [shortValue, shortMask] : [value, mask];
   return { fieldId: id, bytes, masks: isFull(masks) ? NO_BYTES : masks };
+}
+
+export function describeFlow(key: FlowKey): EntryDesc {
+  const { bank, priority } = key;
+  const qualifiers = key.qualifiers.map(({ id, setId }) => ({ fieldId: id, setId: { objectId: { id: setId } } }));
+  const value = {
+    bank,
+    priority,
+    fields: key.terms.map(spell),
+    conditions: key.conditions.map(({ desc }) => desc),
+    qualifiers,
+  };
+  return create(EntryDescSchema, { entry: { case: 'flow', value } });
 }
 
 export const flowFormat = (scope: FieldScope): EntryFormat<FlowKey> => ({
@@ -68,18 +85,7 @@ export const flowFormat = (scope: FieldScope): EntryFormat<FlowKey> => ({
     };
   },
 
-  describe(key: FlowKey): EntryDesc {
-    const { bank, priority } = key;
-    const qualifiers = key.qualifiers.map(({ id, setId }) => ({ fieldId: id, setId: { objectId: { id: setId } } }));
-    const value = {
-      bank,
-      priority,
-      fields: key.terms.map(spell),
-      conditions: key.conditions.map(({ desc }) => desc),
-      qualifiers,
-    };
-    return create(EntryDescSchema, { entry: { case: 'flow', value } });
-  },
+  describe: describeFlow,
 
   identify({ bank, priority, terms, conditions, qualifiers }: FlowKey): string {
     return [

@@ -1,16 +1,19 @@
-import { ByteKeys } from '../../core/collections/byte-keys';
+import { ByteKeys, type SharedByteKeys } from '../../core/collections/byte-keys';
 import { NumberColumn } from '../../core/collections/number-column';
 import type { Rows } from '../../core/collections/rows';
+import type { Sharable } from '../../core/collections/sharing';
 import type { FwdObject } from '../../core/object';
-import type { Random } from '../../core/random';
+import type { Transaction } from '../../core/transaction';
+import { HeldHeaders } from '../../pipeline/held-headers';
 import { joinWire } from '../../tlv/bytes';
 import { encodeNatural } from '../../tlv/numbers';
 import type { EntryIndex } from '../entry-store';
 import { type FlowKey, shapeOf } from './flow-format';
 import { HeldSets } from './held-sets';
-import { Rules } from './rules';
-import { SearchPlan } from './search-plan';
-import { Tuple } from './tuple';
+import { Rules, type SharedRules } from './rules';
+import type { SearchPlan } from './search-plan';
+import type { Tuple } from './tuple';
+import { type TupleNews, Tuples } from './tuples';
 
 /** The entries of one shape. It has several tuples only if the ID of a set has named several sets. */
 interface Shape {
@@ -19,33 +22,39 @@ interface Shape {
   tuples: Tuple[];
 }
 
+interface SharedFlows {
+  readonly rules: SharedRules;
+  readonly identities: SharedByteKeys;
+  readonly tuples: readonly TupleNews[];
+  readonly headers: readonly number[];
+}
+
 const SERIAL_WIDTH = 6;
 const PRIORITY_WIDTH = 4;
 
 /** Tuple-space search: one hash lookup for each distinct set of masks, however many entries have it. */
-export class FlowIndex implements EntryIndex<FlowKey> {
+export class FlowIndex implements EntryIndex<FlowKey>, Sharable<SharedFlows> {
   readonly rules = new Rules();
   readonly rows: Rows = this.rules.rows;
   readonly sets: HeldSets;
-  private readonly random: Random;
+  readonly headers: HeldHeaders;
+  readonly sharable: Sharable = this;
+  private readonly tuples: Tuples;
   private readonly shapes = new Map<string, Shape>();
-  private readonly tupleOfRule: (Tuple | undefined)[] = [undefined];
   /** What tells entries apart, as bytes: the serial of the shape, the priority, then the values. */
   private readonly identities: ByteKeys;
   private readonly ruleOfIdentity = new NumberColumn();
   private created = 0;
-  private currentPlan: SearchPlan | undefined = undefined;
 
   constructor(table: FwdObject) {
-    this.random = table.context.random;
+    this.headers = new HeldHeaders(table);
     this.sets = new HeldSets(table);
-    this.identities = new ByteKeys(this.random);
+    this.tuples = new Tuples(table.context, this.rules, this.sets);
+    this.identities = new ByteKeys(table.context.random);
   }
 
-  /** Made when a packet needs it, so that a batch of changes pays once. */
   get plan(): SearchPlan {
-    this.currentPlan ??= this.makePlan();
-    return this.currentPlan;
+    return this.tuples.plan;
   }
 
   find(key: FlowKey): number {
@@ -62,31 +71,28 @@ export class FlowIndex implements EntryIndex<FlowKey> {
     const tuple = this.tupleFor(shape, key);
     const bucket = tuple.open(key.terms);
     rules.checkRoom(tuple.firstRule(bucket));
-    const rule = rules.create(key.priority, sequence, bucket, this.identities.acquire(identityOf(shape, key)));
+    const identity = this.identities.acquire(identityOf(shape, key));
+    const rule = rules.create(key.priority, sequence, tuple.serial, bucket, identity);
     tuple.setFirstRule(bucket, rules.link(tuple.firstRule(bucket), rule));
-    this.ruleOfIdentity.set(rules.identity(rule), rule);
-    this.tupleOfRule[rule] = tuple;
-    if (rules.rank(rule) < tuple.bound) {
-      tuple.bound = rules.rank(rule);
-      this.currentPlan = undefined;
-    }
+    this.ruleOfIdentity.set(identity, rule);
+    this.tuples.gained(tuple, rules.rank(rule));
     return rule;
   }
 
   delete(rule: number): void {
     const { rules } = this;
-    const tuple = this.tupleOfRule[rule] as Tuple;
+    const tuple = this.tuples.of(rule);
     const bucket = rules.bucket(rule);
     tuple.setFirstRule(bucket, rules.unlink(tuple.firstRule(bucket), rule));
     this.identities.release(rules.identity(rule));
-    this.tupleOfRule[rule] = undefined;
     this.rows.free(rule);
-    if (tuple.empty) this.dropTuple(tuple);
+    this.tuples.lost(tuple);
+    if (tuple.empty) this.leaveShape(tuple);
   }
 
   keyOf(rule: number): FlowKey {
     const { rules } = this;
-    const { model } = this.tupleOfRule[rule] as Tuple;
+    const { model } = this.tuples.of(rule);
     const identity = this.identities.bytesOf(rules.identity(rule));
     let at = SERIAL_WIDTH + PRIORITY_WIDTH;
     const terms = model.terms.map((term) => {
@@ -98,11 +104,24 @@ export class FlowIndex implements EntryIndex<FlowKey> {
 
   cleanup(): void {
     this.sets.cleanup();
+    this.headers.cleanup();
   }
 
-  private makePlan(): SearchPlan {
-    const tuples = [...this.shapes.values()].flatMap((shape) => shape.tuples);
-    return new SearchPlan(tuples, this.rules);
+  /** All but what `find` needs, which only the writer calls. */
+  share(whole: boolean): SharedFlows {
+    return {
+      rules: this.rules.share(whole),
+      identities: this.identities.share(whole),
+      tuples: this.tuples.share(whole),
+      headers: this.headers.share(),
+    };
+  }
+
+  follow({ rules, identities, tuples, headers }: SharedFlows, tx: Transaction): void {
+    this.rules.follow(rules);
+    this.identities.follow(identities);
+    this.tuples.follow(tuples, tx);
+    this.headers.follow(headers);
   }
 
   private shapeFor(key: FlowKey): Shape {
@@ -115,18 +134,16 @@ export class FlowIndex implements EntryIndex<FlowKey> {
   private tupleFor(shape: Shape, key: FlowKey): Tuple {
     let tuple = shape.tuples.find(({ model }) => model.sets.every((set, index) => set === key.sets[index]));
     if (tuple === undefined) {
-      tuple = new Tuple(this.random, key);
+      tuple = this.tuples.add(++this.created, key);
       shape.tuples.push(tuple);
-      this.currentPlan = undefined;
     }
     return tuple;
   }
 
-  private dropTuple(tuple: Tuple): void {
+  private leaveShape(tuple: Tuple): void {
     const shape = this.shapeFor(tuple.model);
     shape.tuples = shape.tuples.filter((other) => other !== tuple);
     if (shape.tuples.length === 0) this.shapes.delete(shape.text);
-    this.currentPlan = undefined;
   }
 }
 

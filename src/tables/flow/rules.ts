@@ -1,5 +1,7 @@
 import { NumberColumn } from '../../core/collections/number-column';
-import { Rows } from '../../core/collections/rows';
+import type { SharedPages } from '../../core/collections/paged';
+import { Rows, type SharedRows } from '../../core/collections/rows';
+import type { Sharable } from '../../core/collections/sharing';
 import { FwdError } from '../../core/errors';
 
 export const enum Rank {
@@ -22,17 +24,25 @@ export function rankOf(priority: number): number {
   return priority ^ 0x8000_0000;
 }
 
+export interface SharedRules {
+  readonly rows: SharedRows;
+  readonly sequences: SharedPages<Float64Array>;
+  readonly tuples: SharedPages<Float64Array>;
+}
+
 /** The entries of a flow table. Those of one bucket form a list, best first. */
-export class Rules {
+export class Rules implements Sharable<SharedRules> {
   readonly rows = new Rows(Column.Count);
   private readonly sequences = new NumberColumn();
+  private readonly tuples = new NumberColumn();
 
-  create(priority: number, sequence: number, bucket: number, identity: number): number {
+  create(priority: number, sequence: number, tuple: number, bucket: number, identity: number): number {
     const rule = this.rows.allocate();
     this.rows.set(rule, Column.Rank, rankOf(priority));
     this.rows.set(rule, Column.Bucket, bucket);
     this.rows.set(rule, Column.Identity, identity);
     this.sequences.set(rule, sequence);
+    this.tuples.set(rule, tuple);
     return rule;
   }
 
@@ -46,6 +56,11 @@ export class Rules {
 
   sequence(rule: number): number {
     return this.sequences.get(rule);
+  }
+
+  /** The serial of its tuple. */
+  tuple(rule: number): number {
+    return this.tuples.get(rule);
   }
 
   bucket(rule: number): number {
@@ -89,6 +104,17 @@ export class Rules {
     while (this.next(before) !== rule) before = this.next(before);
     this.rows.set(before, Column.Next, this.next(rule));
     return first;
+  }
+
+  share(whole: boolean): SharedRules {
+    const { rows, sequences, tuples } = this;
+    return { rows: rows.share(whole), sequences: sequences.sharePages(whole), tuples: tuples.sharePages(whole) };
+  }
+
+  follow({ rows, sequences, tuples }: SharedRules): void {
+    this.rows.follow(rows);
+    this.sequences.followPages(sequences);
+    this.tuples.followPages(tuples);
   }
 
   private next(rule: number): number {

@@ -1,5 +1,6 @@
 import { type Code, js, type Names } from '../../core/code';
 import type { Probes } from '../../core/collections/probes';
+import { forSharing, type Sharable } from '../../core/collections/sharing';
 import type { WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 
@@ -18,11 +19,19 @@ export interface MaskedWord {
   readonly mask: number;
 }
 
+export interface SharedSieve {
+  readonly counts: Uint8Array;
+  readonly occupied: Int32Array;
+  readonly shift: number;
+  readonly firstFactor: number;
+  readonly secondFactor: number;
+}
+
 /**
  * Rules out most keys that a table lacks by their first two words, for a fraction of the cost of a lookup.
  * It pays in tuple-space search, where a packet misses all tuples but one or two.
  */
-export class Sieve {
+export class Sieve implements Sharable<SharedSieve> {
   static readonly WORDS = 2;
   private counts = new Uint8Array(Size.First);
   /** A bit for each count that is not 0: an eighth of the memory, for bursts to range over. */
@@ -93,6 +102,17 @@ export class Sieve {
   /** Call it before the table loses the row. */
   remove(id: number): void {
     this.count(id, -1);
+  }
+
+  share(): SharedSieve {
+    this.counts = forSharing(this.counts);
+    this.occupied = forSharing(this.occupied);
+    const { counts, occupied, shift, firstFactor, secondFactor } = this;
+    return { counts, occupied, shift, firstFactor, secondFactor };
+  }
+
+  follow(message: SharedSieve): void {
+    Object.assign(this, message);
   }
 
   private count(id: number, change: number): void {

@@ -1,7 +1,8 @@
 import { type Code, js, type Names } from '../../core/code';
-import { ByteKeys } from '../../core/collections/byte-keys';
+import { ByteKeys, type SharedByteKeys } from '../../core/collections/byte-keys';
 import type { Probes } from '../../core/collections/probes';
-import { WordKeys } from '../../core/collections/word-keys';
+import type { Sharable } from '../../core/collections/sharing';
+import { type SharedKeys, WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import { wordOf } from '../../packet/big-endian';
 import { compileField, type Field } from '../../packet/field';
@@ -11,7 +12,7 @@ import type { Course } from '../../specialiser/paths/course';
 import type { PacketWords } from '../keys/packet-words';
 import type { FlowKey } from './flow-format';
 import { Rank } from './rules';
-import { Sieve } from './sieve';
+import { type SharedSieve, Sieve } from './sieve';
 import type { Term } from './terms';
 
 /** A word of a term in which the mask has a bit set. */
@@ -30,6 +31,13 @@ export const enum Fit {
   Unknown,
 }
 
+export interface SharedTuple {
+  readonly bound: number;
+  readonly buckets: SharedKeys;
+  readonly sieve: SharedSieve | undefined;
+  readonly names: SharedByteKeys | undefined;
+}
+
 /** Column 0 of a bucket: its best rule. */
 const FIRST_RULE = 0;
 
@@ -37,7 +45,7 @@ const FIRST_RULE = 0;
  * The flow entries that have one bank, one set of masks and the same conditions and qualifiers, and so can be found with one hash.
  * Those that match the same packets share a bucket.
  */
-export class Tuple {
+export class Tuple implements Sharable<SharedTuple> {
   /** No rule here has a lower rank. */
   bound: number = Rank.Worst;
   private readonly buckets: WordKeys;
@@ -50,9 +58,10 @@ export class Tuple {
   private readonly nameLength: number;
   private readonly qualified: Uint8Array | undefined;
 
-  /** `model` is any of its entries. */
+  /** `model` is any of its entries. No other tuple of the table has had its `serial`. */
   constructor(
     random: Random,
+    readonly serial: number,
     readonly model: FlowKey,
   ) {
     const { terms, qualifiers } = model;
@@ -154,6 +163,18 @@ export class Tuple {
     this.names?.release(this.buckets.word(bucket, this.picks.length));
     this.sieve?.remove(bucket);
     this.buckets.delete(bucket);
+  }
+
+  share(whole: boolean): SharedTuple {
+    const { bound, buckets, sieve, names } = this;
+    return { bound, buckets: buckets.share(whole), sieve: sieve?.share(), names: names?.share(whole) };
+  }
+
+  follow({ bound, buckets, sieve, names }: SharedTuple): void {
+    this.bound = bound;
+    this.buckets.follow(buckets);
+    if (sieve !== undefined) this.sieve?.follow(sieve);
+    if (names !== undefined) this.names?.follow(names);
   }
 
   private search(packet: Packet, words: Int32Array): number {

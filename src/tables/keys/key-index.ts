@@ -1,9 +1,9 @@
 import { type Code, js, type Names } from '../../core/code';
-import { ByteKeys } from '../../core/collections/byte-keys';
+import { ByteKeys, type SharedByteKeys } from '../../core/collections/byte-keys';
 import { type Probes, unlessZero } from '../../core/collections/probes';
 import type { Rows } from '../../core/collections/rows';
 import type { Sharable } from '../../core/collections/sharing';
-import { WordKeys } from '../../core/collections/word-keys';
+import { type SharedKeys, WordKeys } from '../../core/collections/word-keys';
 import type { Random } from '../../core/random';
 import type { Packet } from '../../packet/packet';
 import type { BurstKeys } from '../../specialiser/burst-keys';
@@ -14,8 +14,13 @@ import { NO_BYTES } from '../../tlv/bytes';
 import type { EntryIndex } from '../entry-store';
 import type { FieldKey, KeyLayout } from './key-layout';
 
+export interface SharedKeyIndex {
+  readonly keys: SharedKeys;
+  readonly names: SharedByteKeys | undefined;
+}
+
 /** Hashes whole keys. A name is interned, so that it takes one word of the key whatever its length. */
-export class KeyIndex implements EntryIndex<FieldKey> {
+export class KeyIndex implements EntryIndex<FieldKey>, Sharable<SharedKeyIndex> {
   readonly rows: Rows;
   private readonly keys: WordKeys;
   private readonly names: ByteKeys | undefined;
@@ -29,8 +34,8 @@ export class KeyIndex implements EntryIndex<FieldKey> {
     this.names = layout.named ? new ByteKeys(random) : undefined;
   }
 
-  get sharable(): Sharable | undefined {
-    return this.names === undefined ? this.keys : undefined;
+  get sharable(): Sharable {
+    return this;
   }
 
   match(packet: Packet): number {
@@ -87,6 +92,15 @@ export class KeyIndex implements EntryIndex<FieldKey> {
   keyOf(id: number): FieldKey {
     const words = new Int32Array(this.layout.width).map((_, index) => this.keys.word(id, index));
     return { words, name: this.names?.bytesOf(this.nameOf(id)) ?? NO_BYTES };
+  }
+
+  share(whole: boolean): SharedKeyIndex {
+    return { keys: this.keys.share(whole), names: this.names?.share(whole) };
+  }
+
+  follow({ keys, names }: SharedKeyIndex): void {
+    this.keys.follow(keys);
+    if (names !== undefined) this.names?.follow(names);
   }
 
   /** The entry with the fixed fields in `words` and the name `bytes[start..end)`. */

@@ -1,7 +1,11 @@
 import type { Packet } from '../../packet/packet';
 import { peekElementSize } from '../../tlv/numbers';
-import { KeyIndex } from '../keys/key-index';
+import { KeyIndex, type SharedKeyIndex } from '../keys/key-index';
 import type { FieldKey } from '../keys/key-layout';
+
+interface SharedNameIndex extends SharedKeyIndex {
+  readonly lengths: readonly number[];
+}
 
 /** Longest-prefix match on NDN names: it hashes those prefixes of a name that are as long as some entry. */
 export class NameIndex extends KeyIndex {
@@ -35,5 +39,14 @@ export class NameIndex extends KeyIndex {
   override delete(id: number): void {
     this.lengths[this.keyOf(id).name.length]--;
     super.delete(id);
+  }
+
+  override share(whole: boolean): SharedNameIndex {
+    return { ...super.share(whole), lengths: this.lengths };
+  }
+
+  override follow(message: SharedNameIndex): void {
+    super.follow(message);
+    this.lengths.splice(0, this.lengths.length, ...message.lengths);
   }
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { HashedName } from '../../../src/forwarder/tables/names/hashed-name';
 import { NameHashTable } from '../../../src/forwarder/tables/names/name-hash-table';
+import { NameMap } from '../../../src/forwarder/tables/names/name-map';
 import { NameTree } from '../../../src/forwarder/tables/names/name-tree';
 import { Name } from '../../../src/tlv/name';
 import { interest, rig } from '../rig';
@@ -14,7 +15,7 @@ test.each([
   const name = fc
     .array(fc.constantFrom('a', 'b', '', 'x'.repeat(300)), { maxLength: 4 })
     .map((parts) => Name.from(parts));
-  const maps = [new NameHashTable(hasher), new NameTree(hasher)];
+  const maps = [new NameHashTable(hasher), new NameTree(hasher)].map((prefixes) => new NameMap(prefixes));
   const model = new Map();
   for (const [prefix, keep, sought] of fc.sample(fc.tuple(name, fc.boolean(), name), { seed: 1, numRuns: 1500 })) {
     if (keep) model.set(prefix.key, prefix);
@@ -25,7 +26,7 @@ test.each([
     for (const map of maps) {
       if (keep) map.set(prefix, prefix);
       else map.delete(prefix);
-      const id = map.longestMatch(hasher.ofName(sought));
+      const id = map.prefixes.longestMatch(hasher.ofName(sought));
       expect([map.size, map.at(id)?.key, id && map.nameOf(id).key]).toEqual([
         model.size,
         longest?.key,
@@ -34,7 +35,7 @@ test.each([
     }
   }
   for (const map of maps) for (const prefix of model.values()) map.delete(prefix);
-  expect(maps.map(({ rows }) => rows.size)).toEqual([0, 1]);
+  expect(maps.map(({ prefixes }) => prefixes.rows.size)).toEqual([0, 1]);
 });
 
 test('names that differ only in order, zeros or length get different hashes', async () => {

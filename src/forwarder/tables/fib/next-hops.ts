@@ -1,82 +1,70 @@
+import type { SharedContents } from '../../../core/collections/sharing';
 import { FwdError } from '../../../core/errors';
+import type { ObjectTable } from '../../../core/object-table';
 import type { Transaction } from '../../../core/transaction';
 import type { Name } from '../../../tlv/name';
-import type { Face } from '../../faces/face';
-import type { NextHop } from '../../strategies/strategy';
-import type { NameMap } from '../names/name-map';
+import { Face } from '../../faces/face';
+import type { PrefixMap, SharedPrefixes } from '../names/prefix-map';
+import { type FibHop, type HopSet, HopSets, type SharedHopSet } from './hop-sets';
 
 const MOST_PREFIXES = 4_000_000;
 const MOST_PER_PREFIX = 4096;
+/** About what a prefix takes, with its name and its part of the index. */
+const PREFIX_BYTES = 80;
 
-/** The source of next hops that were added to the FIB itself. Each RIB has a number above it. */
-export const PROVISIONED = 0;
-
-export interface FibHop extends NextHop {
-  readonly face: Face;
-  readonly exactCost: bigint;
-  readonly source: number;
+interface SharedNextHops {
+  readonly prefixes: SharedPrefixes;
+  readonly sets: readonly SharedHopSet[];
+  /** The new next hops, each as the id of a prefix and then the NID of a face. */
+  readonly gains: Int32Array;
 }
 
-export function hopOf(face: Face, exactCost: bigint, source: number): FibHop {
-  return { face, cost: Number(exactCost), exactCost, source };
-}
-
-/** The next hops of a prefix. Prefixes with the same ones share one set. */
-export class HopSet {
-  uses = 0;
-  /** One for each face, cheapest first. Where several sources name a face, the provisioned one counts. */
-  readonly hops: readonly FibHop[];
-
-  /** `claims` is what every source has asked for, in the order of the sources. */
-  constructor(
-    readonly key: string,
-    readonly claims: readonly FibHop[],
-  ) {
-    const byFace = new Map<Face, FibHop>();
-    for (const claim of claims) if (!byFace.has(claim.face)) byFace.set(claim.face, claim);
-    this.hops = [...byFace.values()].sort((a, b) => Number(a.exactCost - b.exactCost));
-  }
-}
-
-/** Next hops by prefix, and who asked for each. */
-export class NextHops {
+/** Next hops by prefix, and who asked for each. A reader in another shard knows only where each prefix leads. */
+export class NextHops implements SharedContents<SharedNextHops> {
   /** Pairs of a prefix and a face. */
   size = 0;
-  private readonly sets = new Map<string, HopSet>();
-  /** In how many sets each face is provisioned, so that most faces go without a search. */
-  private readonly provisioned = new Map<Face, number>();
+  beforeChange: (() => void) | undefined = undefined;
+  readonly sets: HopSets;
+  private readonly gains: number[] = [];
 
+  /** The number of each of the `prefixes` is that of its set. */
   constructor(
-    readonly byPrefix: NameMap<HopSet>,
+    private readonly objects: ObjectTable,
+    readonly prefixes: PrefixMap,
     private readonly onNewHop: (prefixId: number, face: Face) => void,
-    private readonly onChange: (prefix: Name) => void,
-  ) {}
-
-  isProvisioned(face: Face): boolean {
-    return this.provisioned.has(face);
+  ) {
+    this.sets = new HopSets(objects);
   }
 
-  faces(): Set<Face> {
-    return new Set([...this.sets.values()].flatMap(({ hops }) => hops.map(({ face }) => face)));
+  get bytes(): number {
+    return PREFIX_BYTES * this.prefixes.peak;
+  }
+
+  hopsAt(prefixId: number): readonly FibHop[] {
+    return this.sets.hopsOf(this.prefixes.at(prefixId));
+  }
+
+  claimsAt(prefixId: number): readonly FibHop[] {
+    return this.setAt(prefixId)?.claims ?? [];
   }
 
   claimsOf(prefix: Name): readonly FibHop[] {
-    return this.byPrefix.get(prefix)?.claims ?? [];
+    return this.claimsAt(this.prefixes.idOf(prefix));
   }
 
   replace(prefix: Name, claims: readonly FibHop[], tx: Transaction): void {
-    const before = this.byPrefix.get(prefix);
-    if (before === undefined && claims.length > 0 && this.byPrefix.size === MOST_PREFIXES) {
+    const before = this.setAt(this.prefixes.idOf(prefix));
+    if (before === undefined && claims.length > 0 && this.prefixes.size === MOST_PREFIXES) {
       throw new FwdError('RESOURCE_EXHAUSTED', `a FIB holds at most ${MOST_PREFIXES} prefixes`);
     }
-    const after = this.intern(claims);
+    const after = this.sets.withClaims(claims);
     if (after === before) return;
     const id = this.swap(prefix, before, after);
     tx.onRollback(() => this.swap(prefix, after, before));
     if (after === undefined) return;
     tx.onCommit(() => {
       const known = before && new Set(before.hops.map(({ face }) => face));
-      for (const { face } of after.hops) if (!known?.has(face)) this.onNewHop(id, face);
+      for (const { face } of after.hops) if (!known?.has(face)) this.announce(id, face);
     });
   }
 
@@ -87,35 +75,35 @@ export class NextHops {
     }
   }
 
-  private intern(claims: readonly FibHop[]): HopSet | undefined {
-    if (claims.length === 0) return undefined;
-    const sorted = claims.toSorted((a, b) => a.source - b.source);
-    const key = sorted.map(({ source, face, exactCost }) => `${source} ${face.faceId} ${exactCost}`).join();
-    return this.sets.get(key) ?? new HopSet(key, sorted);
+  share(whole: boolean): SharedNextHops {
+    const gains = Int32Array.from(this.gains.splice(0));
+    return { prefixes: this.prefixes.share(whole), sets: this.sets.share(whole), gains };
+  }
+
+  follow({ prefixes, sets, gains }: SharedNextHops): void {
+    this.prefixes.follow(prefixes);
+    this.sets.follow(sets);
+    for (let at = 0; at < gains.length; at += 2) {
+      const face = this.objects.findByNid(gains[at + 1]);
+      if (face instanceof Face) this.onNewHop(gains[at], face);
+    }
+  }
+
+  private setAt(prefixId: number): HopSet | undefined {
+    return this.sets.at(this.prefixes.at(prefixId));
+  }
+
+  private announce(prefixId: number, face: Face): void {
+    if (this.beforeChange !== undefined) this.gains.push(prefixId, face.nid);
+    this.onNewHop(prefixId, face);
   }
 
   private swap(prefix: Name, before: HopSet | undefined, after: HopSet | undefined): number {
-    this.onChange(prefix);
-    if (before !== undefined) this.count(before, -1);
-    if (after === undefined) {
-      this.byPrefix.delete(prefix);
-      return 0;
-    }
-    this.count(after, 1);
-    return this.byPrefix.set(prefix, after);
-  }
-
-  private count(set: HopSet, change: 1 | -1): void {
-    this.size += change * set.hops.length;
-    set.uses += change;
-    if (set.uses !== (change > 0 ? 1 : 0)) return;
-    if (change > 0) this.sets.set(set.key, set);
-    else this.sets.delete(set.key);
-    for (const { face, source } of set.claims) {
-      if (source !== PROVISIONED) continue;
-      const sets = (this.provisioned.get(face) ?? 0) + change;
-      if (sets === 0) this.provisioned.delete(face);
-      else this.provisioned.set(face, sets);
-    }
+    this.beforeChange?.();
+    this.size += (after?.hops.length ?? 0) - (before?.hops.length ?? 0);
+    if (before !== undefined) this.sets.release(before);
+    if (after !== undefined) return this.prefixes.set(prefix, this.sets.acquire(after));
+    this.prefixes.delete(prefix);
+    return 0;
   }
 }

@@ -34,7 +34,7 @@ export class StrategyChoices {
   }
 
   find(name: HashedName): StrategyInstance {
-    return this.byPrefix.at(this.byPrefix.longestMatch(name)) ?? this.fallback;
+    return this.byPrefix.at(this.byPrefix.prefixes.longestMatch(name)) ?? this.fallback;
   }
 
   *list(): Generator<{ prefix: Name; strategy: Name }> {

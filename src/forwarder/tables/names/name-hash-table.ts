@@ -1,13 +1,19 @@
 import { Name } from '../../../tlv/name';
 import type { HashedName } from './hashed-name';
-import { DEEPEST_PREFIX, NameMap, PrefixColumn } from './name-map';
+import { DEEPEST_PREFIX, PrefixColumn, PrefixMap, type SharedPrefixes } from './prefix-map';
+
+interface SharedHashTable extends SharedPrefixes {
+  readonly sizesByDepth: readonly number[];
+  readonly deepest: number;
+  readonly root: number;
+}
 
 function sizeBit(name: HashedName, depth: number): number {
   return 1 << ((name.endAt(depth) - name.start) & 15);
 }
 
 /** Keeps whole prefixes, and probes once for each length in use, longest first. */
-export class NameHashTable<T> extends NameMap<T> {
+export class NameHashTable extends PrefixMap {
   private readonly countByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
   /** For each depth, a bit for each size in bytes (modulo 16) that a prefix has had. It spares most failing probes. */
   private readonly sizesByDepth: number[] = new Array(DEEPEST_PREFIX + 1).fill(0);
@@ -31,6 +37,18 @@ export class NameHashTable<T> extends NameMap<T> {
 
   nameOf(id: number): Name {
     return Name.fromValue(this.blobs.view(id));
+  }
+
+  override share(whole: boolean): SharedHashTable {
+    const { sizesByDepth, deepest, root } = this;
+    return { ...super.share(whole), sizesByDepth, deepest, root };
+  }
+
+  override follow(message: SharedHashTable): void {
+    super.follow(message);
+    for (const [depth, sizes] of message.sizesByDepth.entries()) this.sizesByDepth[depth] = sizes;
+    this.deepest = message.deepest;
+    this.root = message.root;
   }
 
   protected find(name: HashedName): number {

@@ -1,7 +1,7 @@
 import { joinWire } from '../../../tlv/bytes';
 import { Name } from '../../../tlv/name';
 import type { HashedName } from './hashed-name';
-import { NameMap, PrefixColumn } from './name-map';
+import { PrefixColumn, PrefixMap } from './prefix-map';
 
 const enum Column {
   Parent = PrefixColumn.Count,
@@ -14,7 +14,7 @@ const enum Column {
 const ROOT = 1;
 
 /** Keeps a node for each component, shared by the prefixes below it, and walks down from the root. */
-export class NameTree<T> extends NameMap<T> {
+export class NameTree extends PrefixMap {
   constructor(hasher: HashedName) {
     super(hasher, Column.Count);
     this.addRow(hasher.ofName(Name.ROOT), 0, 0);
@@ -23,7 +23,7 @@ export class NameTree<T> extends NameMap<T> {
   longestMatch(name: HashedName): number {
     let longest = 0;
     for (let id = ROOT, depth = 1; id !== 0; id = depth > name.depth ? 0 : this.child(id, name, depth++)) {
-      if (this.at(id) !== undefined) longest = id;
+      if (this.at(id) !== 0) longest = id;
     }
     return longest;
   }
@@ -34,12 +34,9 @@ export class NameTree<T> extends NameMap<T> {
     return Name.fromValue(joinWire(components.reverse()));
   }
 
-  /** The values of the shorter prefixes, nearest first. */
-  *above(id: number): Generator<T> {
-    for (let node = this.parentOf(id); node !== 0; node = this.parentOf(node)) {
-      const value = this.at(node);
-      if (value !== undefined) yield value;
-    }
+  /** The ids of the shorter prefixes that have a number, nearest first. */
+  *above(id: number): Generator<number> {
+    for (let node = this.parentOf(id); node !== 0; node = this.parentOf(node)) if (this.at(node) !== 0) yield node;
   }
 
   hasBelow(name: Name): boolean {
@@ -47,7 +44,7 @@ export class NameTree<T> extends NameMap<T> {
     return id !== 0 && this.rows.get(id, Column.FirstChild) !== 0;
   }
 
-  /** The ids of the prefixes that are longer than `name` and have a value; undefined if it takes over `most` steps. */
+  /** The ids of the prefixes that are longer than `name` and have a number; undefined if it takes over `most` steps. */
   below(name: Name, most: number): number[] | undefined {
     const nodes = this.hasBelow(name) ? [this.rowOf(name)] : [];
     for (const parent of nodes) {
@@ -56,7 +53,7 @@ export class NameTree<T> extends NameMap<T> {
         if (nodes.push(child) > most) return undefined;
       }
     }
-    return nodes.slice(1).filter((node) => this.at(node) !== undefined);
+    return nodes.slice(1).filter((node) => this.at(node) !== 0);
   }
 
   protected find(name: HashedName): number {
@@ -74,7 +71,7 @@ export class NameTree<T> extends NameMap<T> {
 
   protected vacate(id: number): void {
     const { rows } = this;
-    for (let node = id; node !== ROOT && this.at(node) === undefined && rows.get(node, Column.FirstChild) === 0; ) {
+    for (let node = id; node !== ROOT && this.at(node) === 0 && rows.get(node, Column.FirstChild) === 0; ) {
       const parent = this.parentOf(node);
       this.join(parent, rows.get(node, Column.Previous), rows.get(node, Column.Next));
       this.removeRow(node);

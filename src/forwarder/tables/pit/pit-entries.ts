@@ -5,7 +5,7 @@ import type { Strays } from '../../../core/strays';
 import { PacketHeaderId } from '../../../gen/forwarding/common_pb';
 import type { Packet } from '../../../packet/packet';
 import type { HashedName } from '../names/hashed-name';
-import { DEEPEST_PREFIX } from '../names/name-map';
+import { DEEPEST_PREFIX } from '../names/prefix-map';
 import { isScopedAt } from '../names/scope';
 import { NamedPackets, PacketColumn } from '../storage/named-packets';
 import { InRecords } from './in-records';

@@ -5,8 +5,9 @@ import type { Name } from '../../../tlv/name';
 import type { Face } from '../../faces/face';
 import type { Readvertiser } from '../../readvertisers/readvertiser';
 import type { Fib } from '../fib';
-import { hopOf } from '../fib/next-hops';
+import { hopOf } from '../fib/hop-sets';
 import { HashedName } from '../names/hashed-name';
+import { NameMap } from '../names/name-map';
 import { NameTree } from '../names/name-tree';
 import { inSlices } from '../storage/in-slices';
 import { bequest, nextHopCosts, type Route } from './route';
@@ -29,7 +30,7 @@ export class Routes {
   target: Target | undefined = undefined;
   readonly readvertisers = new Set<Readvertiser>();
   /** The routes of each prefix, by slot. */
-  readonly byPrefix: NameTree<readonly Route[]>;
+  readonly byPrefix: NameMap<readonly Route[], NameTree>;
   /** The ids of the prefixes that each face has routes at. */
   readonly byFace = new Map<Face, Set<number>>();
   /** The prefixes under this one wait for a pass over the table, to learn what they now inherit. */
@@ -37,7 +38,7 @@ export class Routes {
   private passing = false;
 
   constructor(private readonly owner: FwdObject) {
-    this.byPrefix = new NameTree(owner.context.services.get(HashedName));
+    this.byPrefix = new NameMap(new NameTree(owner.context.services.get(HashedName)));
   }
 
   of(prefix: Name): readonly Route[] {
@@ -52,7 +53,7 @@ export class Routes {
     const id = this.store(prefix, before, after);
     tx.onRollback(() => this.store(prefix, after, before));
     this.install(prefix, id, tx);
-    if (this.byPrefix.hasBelow(prefix) && bequest(before) !== bequest(after)) this.bequeath(prefix, tx);
+    if (this.byPrefix.prefixes.hasBelow(prefix) && bequest(before) !== bequest(after)) this.bequeath(prefix, tx);
     tx.onCommit(() => this.announce(prefix, before, after));
   }
 
@@ -80,7 +81,7 @@ export class Routes {
   }
 
   private bequeath(prefix: Name, tx: Transaction): void {
-    const heirs = this.byPrefix.below(prefix, HEIRS_AT_ONCE);
+    const heirs = this.byPrefix.prefixes.below(prefix, HEIRS_AT_ONCE);
     if (heirs === undefined) tx.onCommit(() => this.bequeathLater(prefix));
     else for (const heir of heirs) this.install(this.byPrefix.nameOf(heir), heir, tx);
   }
@@ -143,13 +144,18 @@ export class Routes {
   private install(prefix: Name, id: number, tx: Transaction): void {
     if (this.target === undefined) return;
     const { fib, source } = this.target;
-    const costs = nextHopCosts(this.byPrefix.at(id) ?? NO_ROUTES, this.byPrefix.above(id));
+    const costs = nextHopCosts(this.byPrefix.at(id) ?? NO_ROUTES, this.above(id));
     fib.setComputed(
       prefix,
       source,
       Array.from(costs, ([face, cost]) => hopOf(face, cost, source)),
       tx,
     );
+  }
+
+  /** The routes of the shorter prefixes, nearest first. */
+  private *above(id: number): Generator<readonly Route[]> {
+    for (const shorter of this.byPrefix.prefixes.above(id)) yield this.byPrefix.at(shorter) ?? NO_ROUTES;
   }
 
   private announce(prefix: Name, before: readonly Route[], after: readonly Route[]): void {

@@ -1,3 +1,4 @@
+import { Paged } from '../../../core/collections/paged';
 import type { Rows } from '../../../core/collections/rows';
 import { copyBytes } from '../../../sys/copy-bytes';
 import { NO_BYTES } from '../../../tlv/bytes';
@@ -27,13 +28,11 @@ class Shelf {
  * Blocks move to keep the pages full, so memory follows what is stored, whatever the mix of sizes.
  * `page` and `start` are therefore good only until the next `free`.
  */
-export class Blobs {
+export class Blobs extends Paged<Uint8Array> {
   /** The memory in use, free blocks included. */
   allocated = 0;
   /** Takes what `readAhead` reads, or the compiler would leave the reads out. */
   private sink = 0;
-  /** Page 0 holds the empty strings. */
-  private readonly pages: Uint8Array[] = [NO_BYTES];
   /** For each page, the row in each block. */
   private readonly owners: (Int32Array | undefined)[] = [undefined];
   private readonly spareNumbers: number[] = [];
@@ -44,7 +43,10 @@ export class Blobs {
   constructor(
     private readonly rows: Rows,
     private readonly column: number,
-  ) {}
+  ) {
+    // Page 0 holds the empty strings.
+    super([NO_BYTES]);
+  }
 
   page(id: number): Uint8Array {
     return this.pages[this.rows.get(id, this.column) >> Layout.OffsetBits];
@@ -140,7 +142,7 @@ export class Blobs {
     const { blockSize, pageNumbers } = shelf;
     const blocks = Math.min(Layout.FirstPageBlocks * 2 ** pageNumbers.length, (Layout.LargestPage / blockSize) | 0) | 0;
     const number = this.spareNumbers.pop() ?? this.pages.length;
-    this.pages[number] = new Uint8Array(blocks * blockSize);
+    this.newPage(number, blocks * blockSize);
     this.owners[number] = new Int32Array(blocks);
     this.allocated += blocks * blockSize;
     pageNumbers.push(number);
@@ -164,7 +166,7 @@ export class Blobs {
       copyBytes(page, block * blockSize, (block + 1) * blockSize, this.page(id), this.start(id));
     });
     this.allocated -= page.length;
-    this.pages[number] = NO_BYTES;
+    this.newPage(number, 0);
     this.owners[number] = undefined;
     this.spareNumbers.push(number);
   }
