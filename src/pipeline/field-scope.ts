@@ -68,7 +68,8 @@ function declaredField(context: Context, named: NamedField, compiler: Compiler |
   if (found === undefined && !context.restoring) {
     throw unknownField(word, header === undefined ? FIELD_NAMES : fields.map((field) => field.word));
   }
-  if (context.objects.findById(id) instanceof HeaderObject) compiler?.resolve(id, HeaderObject);
+  // No new action may name a deleted header, though it is still in use.
+  if (!context.restoring || context.objects.findById(id) instanceof HeaderObject) compiler?.resolve(id, HeaderObject);
   const slot = directory.slotOf(id);
   return {
     ...describeField(word, found?.about ?? '', { width: NAMED_WIDTH, access: () => following(slot, word) }),

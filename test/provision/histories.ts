@@ -1,5 +1,6 @@
 // Random changes over a few IDs, so that they are deleted while held, and used again.
 import { FwdError } from '../../src/core/errors';
+import { bytesOf, ethernet, ip4, opaque, udp } from '../support/frames';
 import { collect, graph } from './support';
 
 export function chooser(random) {
@@ -10,8 +11,10 @@ export function chooser(random) {
 const PORTS = ['p0', 'p1', 'p2', 'group'];
 const FACES = ['f0', 'f1'];
 const TABLES = ['exact', 'prefix', 'flow', 'steps'];
-const IDS = [...PORTS, ...FACES, ...TABLES, 'count', 'members', 'fib', 'rib'];
+const HEADERS = ['shim', 'label'];
+const IDS = [...PORTS, ...FACES, ...TABLES, ...HEADERS, 'count', 'members', 'fib', 'rib'];
 const ADDRESSES = ['10.0.0.1', '10.0.0.2', '10.0.1.1'];
+const WITH_SHIMS = [0x88b5, 0x88b6].map((type) => bytesOf(ethernet(opaque(`0102${ip4(udp()).build('')}`, { type }))));
 
 /** Resolves to whether it was accepted. With `transient` false, nothing in it times out. */
 export async function randomChange(client, choose, file, { transient = true } = {}) {
@@ -24,9 +27,14 @@ export async function randomChange(client, choose, file, { transient = true } = 
       [{ transmit: of(PORTS) }],
       [{ count: 'count' }, { transmit: of(PORTS) }],
       [{ lookup: of(TABLES) }],
+      [{ set: { [`${of(HEADERS)}.hops`]: 9 } }, { transmit: of(PORTS) }],
     ]);
   const definition = (id) => {
     if (FACES.includes(id)) return { face: { uri: `memory://${id}`, link: { mtu: 900 + below(2) } } };
+    if (HEADERS.includes(id)) {
+      const fields = of([{ hops: 8, tint: 8 }, { tint: 8, hops: 8 }, { other: 16 }]);
+      return { header: { after: { eth: of([0x88b5, 0x88b6]) }, fields, next: 'ip4' } };
+    }
     return (
       {
         group: { aggregate: { members: [of(['p0', 'p1'])], hash: 'flood' } },
@@ -44,7 +52,9 @@ export async function randomChange(client, choose, file, { transient = true } = 
   const entries = {
     exact: () => [{ match: of(ADDRESSES), transient: transient && oneIn(2), do: actions() }],
     prefix: () => ({ [`${of(PORTS)} ${of(['10.0.0.0/24', '10.0.0.0/8'])}`]: actions() }),
-    flow: () => [{ id: below(3), ...(oneIn(2) && { in: { 'ip.dst': 'members' } }), do: actions() }],
+    flow: () => [
+      { id: below(3), ...of([{}, { in: { 'ip.dst': 'members' } }, { match: { 'shim.tint': 2 } }]), do: actions() },
+    ],
     steps: () => [{ id: of(['one', 'two', 'three']), first: oneIn(2), do: actions() }],
     fib: () => ({ [of(['/a', '/b'])]: oneIn(3) ? { strategy: of(['multicast', 'random']) } : of(FACES) }),
     rib: () => ({ [of(['/a', '/a/b'])]: { face: of(FACES), expiresMs: transient && oneIn(2) ? 2000 : undefined } }),
@@ -88,6 +98,7 @@ export async function observe(client) {
   const traces = [];
   for (const { id } of listed.filter(({ kind, removed }) => kind === 'fake' && !removed)) {
     for (const address of ADDRESSES) traces.push((await client.trace(id, `ip.dst=${address} udp`)).text);
+    for (const frame of WITH_SHIMS) traces.push((await client.trace(id, frame)).text);
   }
   const objects = listed.map(({ id, nid, kind, removed, holders }) => ({
     object: `${nid} ${kind} ${id}${removed ? ' (removed)' : ''}`,

@@ -5,6 +5,7 @@ import { stockGraph } from '../../src/index';
 import { Engine } from '../../src/ndn';
 import { RecordFile } from '../../src/provision/state/record-file';
 import { scratchFolder } from '../support/command';
+import { bytesOf, ethernet, ip4, opaque, udp } from '../support/frames';
 import { newState } from './state-support';
 import { collect, count, graph, ROUTER, refusal, stateOf } from './support';
 
@@ -174,4 +175,44 @@ test('an entry that still holds an on-demand face that has gone is neither expor
   // Enough for the journal to be compacted.
   for (let round = 0; round < 8; round++) await client.transact((tx) => tx.replaceEntries('routes', manyRoutes(20)));
   expect(await collect((await state.restart()).entries('acl'))).toEqual([]);
+});
+
+describe('a header that is deleted', () => {
+  const header = (fields) => ({ header: { after: { eth: 0x88b6 }, fields, next: 'ip4' } });
+  const [OLD, NEW] = [header({ hops: 8, tint: 8 }), header({ tint: 8, hops: 8 })];
+  const FRAME = bytesOf(ethernet(opaque(`0102${ip4(udp()).build('')}`, { type: 0x88b6 })));
+  const rule = (hops) => [{ match: { 'shim.hops': hops }, do: ['drop'] }];
+
+  async function start() {
+    const state = newState(folder);
+    const client = await state.restart();
+    await client.apply(
+      graph({ shim: OLD, acl: { flow: {}, entries: rule(1) }, a: { fake: {}, input: [{ lookup: 'acl' }] } }),
+    );
+    await client.delete('shim');
+    return { state, client };
+  }
+
+  test.each(['shim', 'other'])('does not displace %s, which took its number, after a restart', async (id) => {
+    const { state, client } = await start();
+    await client.create({ [id]: NEW });
+    expect((await (await state.restart()).trace('a', FRAME)).text).toContain(`${id}.tint=1 ${id}.hops=2`);
+  });
+
+  test('leaves its entries to the next one with its ID, also once its NID is given out again', async () => {
+    const { state, client } = await start();
+    await client.create({ shim: NEW });
+    await client.addEntries('acl', rule(2));
+    await client.create({ later: 'counter' });
+    expect(await collect((await state.restart()).entries('acl'))).toHaveLength(2);
+  });
+
+  test('is named by nothing new, and goes with the last entry on it', async () => {
+    const { client } = await start();
+    await expect(client.addEntries('acl', rule(2))).rejects.toThrow('there is no header "shim"');
+    const setting = client.transact((tx) => tx.setDefault('acl', [{ set: { 'shim.hops': 1 } }]));
+    await expect(setting).rejects.toThrow('there is no header "shim"');
+    await client.removeEntries('acl', await collect(client.entries('acl')));
+    expect((await client.objects()).map(({ id }) => id).sort()).toEqual(['a', 'acl']);
+  });
 });

@@ -17,6 +17,14 @@ export function mentionedIds(value: unknown, found: Set<string> = new Set()): Se
   return found;
 }
 
+/** Those of them that it names as the header of a field. */
+export function mentionedHeaders(value: unknown, found: Set<string> = new Set()): Set<string> {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return found;
+  if ((value as Naming).$typeName === 'forwarding.NamedField') return mentionedIds(value, found);
+  for (const part of Object.values(value)) mentionedHeaders(part, found);
+  return found;
+}
+
 export function mentionsAny(value: unknown, ids: ReadonlySet<string>): boolean {
   return ids.size > 0 && [...mentionedIds(value)].some((id) => ids.has(id));
 }

@@ -7,9 +7,10 @@ import { Transaction } from '../../core/transaction';
 import type { ActionDesc } from '../../gen/forwarding/actions_pb';
 import { type EntryDesc, EntryDescSchema } from '../../gen/forwarding/tables_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
+import { HeaderDirectory } from '../../pipeline/declared-headers';
 import type { Table } from '../../pipeline/table';
 import { buildPort } from '../kinds';
-import { mentionedIds } from '../naming/mentions';
+import { mentionedHeaders, mentionedIds } from '../naming/mentions';
 import { TargetPorts } from '../naming/port-names';
 import { Editor } from '../transactions/editor';
 import { placeOf } from '../transactions/operation';
@@ -91,6 +92,8 @@ class Rebuild {
       }
       for (const [{ id, removed }, object] of built) if (!removed) context.objects.lend(id, object);
     });
+    const createdAt = new Map(Array.from(built, ([saved, object]) => [object, saved.createdAt]));
+    context.services.get(HeaderDirectory).sortBy((header) => createdAt.get(header) ?? 0);
     for (const [{ life }, error] of failures) if (life !== Life.CleanedUp) throw error;
   }
 
@@ -140,6 +143,15 @@ class Rebuild {
     });
   }
 
+  /** Without the headers that are gone: a key outlives its header, if another has taken the ID. */
+  private namesInKey(desc: EntryDesc, piece: Piece): Names {
+    if (desc.entry.case === 'exact' || desc.entry.case === 'prefix') return NO_NAMES;
+    const names = this.namesIn(desc, piece);
+    if (exist(names)) return names;
+    const headers = mentionedHeaders(desc);
+    return names.filter(([id, object]) => object !== undefined || !headers.has(id));
+  }
+
   private lend(names: Names): void {
     for (const [id, object] of names) {
       this.context.objects.lend(id, object);
@@ -170,8 +182,7 @@ class Rebuild {
           this.entries++;
           let failure: unknown;
           try {
-            const keyed = desc.entry.case === 'exact' || desc.entry.case === 'prefix';
-            const ofKey = keyed ? NO_NAMES : this.namesIn(desc, piece);
+            const ofKey = this.namesInKey(desc, piece);
             let ofActions = lists.get(actions);
             if (ofActions === undefined) {
               ofActions = this.namesIn(actions, piece);
@@ -235,11 +246,6 @@ function leaveOut(table: Table, desc: EntryDesc, tx: Transaction): void {
 /** Returns how many entries it read. Throws if something that exists now cannot be built, as without its plugin. */
 export function rebuild(context: Context, saved: SavedObjects, copying?: Copying): number {
   const work = new Rebuild(context, saved, copying);
-  context.restoring = true;
-  try {
-    context.batch.run(() => work.run());
-  } finally {
-    context.restoring = false;
-  }
+  context.whileRestoring(() => context.batch.run(() => work.run()));
   return work.entries;
 }
