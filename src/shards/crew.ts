@@ -10,7 +10,7 @@ import { memoryOf } from '../provision/memory';
 import type { SnapshotPart } from '../provision/state/snapshot';
 import { encodeRecord } from '../provision/state/steps';
 import { Publisher } from './changes/publisher';
-import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, viewOf } from './memory';
+import { allocateMemory, PACKET_RING_BYTES, type SharedMemory, shardIn } from './memory';
 import { namingIn } from './names/name-steering';
 import { Exchange } from './packets/exchange';
 import type { Charter, FirstSide, FollowerSide } from './protocol';
@@ -51,7 +51,7 @@ export class Crew {
   ) {
     this.memory = allocateMemory(count, namingIn(context));
     this.shard = {
-      ...viewOf(this.memory, 0, context.clock),
+      ...shardIn(this.memory, 0, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),
       gather: () => this.tallies.gather(),
       settle: () => this.settlePackets(),

@@ -24,7 +24,7 @@ import { Gate } from './changes/gate';
 import { Replay } from './changes/replay';
 import { stopReading } from './changes/shared-tables';
 import { Updates } from './changes/updates';
-import { viewOf } from './memory';
+import { shardIn } from './memory';
 import { handBackSome } from './names/hand-back';
 import { Courier } from './packets/courier';
 import { Exchange } from './packets/exchange';
@@ -68,7 +68,7 @@ export class Follower implements FollowerSide {
     context.salt = salt;
     context.onBuild = checkShardable;
     context.shard = {
-      ...viewOf(memory, index, context.clock),
+      ...shardIn(memory, index, context.clock),
       tell: (object, words) => this.exchange.tell(object, words),
       gather: async () => {},
       settle: async () => {},

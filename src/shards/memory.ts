@@ -50,7 +50,7 @@ export function allocateMemory(count: number, naming: Naming): SharedMemory {
 }
 
 /** What one shard makes of it. */
-export function viewOf(
+export function shardIn(
   memory: SharedMemory,
   index: number,
   clock: Clock,

@@ -60,7 +60,7 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
   };
   const pair = await twins();
   let sent = 0;
-  for (let round = 0; round < 4; round++) {
+  for (let round = 0; round < 5; round++) {
     const objects = routerObjects({
       wan: one([{}, {}, { mtu: 1280 }, { vlan: 7 }]),
       routes: { '0.0.0.0/0': route(IP4), '::/0': route(IP6) },
@@ -83,7 +83,7 @@ test.each(seeds(4))('router %i does what the interpreter does', async (seed) => 
     await pair.compare();
   }
   expect(sent).toBeGreaterThan(200);
-  expect(pair.foreseen()).toBeGreaterThan(0);
+  expect(pair.foreseen()).toBeGreaterThan(10);
 });
 
 test.each(seeds(1))('NAT %i does what the interpreter does, while connections open, close and expire', async (seed) => {

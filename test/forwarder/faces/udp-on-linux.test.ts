@@ -88,7 +88,11 @@ describeWithHosts('UDP faces', () => {
     const far = Host.on('eth', '192.0.2.9/24');
     sh('ip addr add 192.0.2.1/24 dev eth; ip link set eth up; ip link set eth gso_max_segs 1');
     sh('echo 4096 4000000 4000000 > /proc/sys/net/ipv4/tcp_wmem');
-    const sink = (socket) => socket.on('error', () => {}).resume();
+    const sink = (socket) => {
+      socket.on('error', () => {}).resume();
+      // The forwarder's FIN will be stuck behind its queue.
+      sockets.push({ close: () => (protocol === 'ws' ? socket.terminate() : socket.destroy()) });
+    };
     const serve = () =>
       protocol === 'ws' ? new WebSocketServer({ port: 6363 }).on('connection', sink) : createServer(sink).listen(6363);
     sockets.push(far.inside(serve));

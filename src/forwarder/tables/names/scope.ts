@@ -9,8 +9,8 @@ export const LOCALHOST_NFD = LOCALHOST.append('nfd');
 export const LOCALHOP_NFD = LOCALHOP.append('nfd');
 
 /** Whether the name is kept to this host or its neighbours. */
-export function isScoped(name: Name): boolean {
-  return LOCALHOST.isPrefixOf(name) || LOCALHOP.isPrefixOf(name);
+export function isScoped({ value }: Name): boolean {
+  return isScopedAt(value, 0, value.length);
 }
 
 /** As `isScoped`, for the name in `bytes[start..end)`. */
