@@ -1,6 +1,7 @@
 // One server sends each frame back by the port that it came in by. Another, at the far end of that port, is the test's.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { FAMILIES, fromA } from '../ip/lab';
 import { ip, piece, tcp, udp } from '../ip/wire';
 import { describeWithHosts, sh } from '../ports/hosts';
@@ -33,9 +34,9 @@ const heldBy = ({ pid }) =>
 const servers = [];
 afterEach(() => Promise.all(servers.splice(0).map((server) => server.stop('SIGKILL'))));
 
-async function startServer(flags) {
+async function startServer(flags, wrapper = undefined) {
   const folder = mkdtempSync(join(scratch, 's'));
-  const server = await shardedServer(folder, ['--allow-path', scratch, ...flags]);
+  const server = await shardedServer(folder, ['--allow-path', scratch, ...flags], wrapper);
   servers.push(server);
   return { ...server, folder };
 }
@@ -43,8 +44,11 @@ async function startServer(flags) {
 const queuesOf = async (client, id = 'wire') =>
   (await client.objects()).find((each) => each.id === id).details.shards_with_queues;
 
-async function mirror(kind) {
-  const [server, peer] = await Promise.all([startServer(['--empty']), startServer(['--empty', '--shards', '2'])]);
+async function mirror(kind, wrapper = undefined) {
+  const [server, peer] = await Promise.all([
+    startServer(['--empty'], wrapper),
+    startServer(['--empty', '--shards', '2']),
+  ]);
   const [near, far] = WIRES[kind](server.folder);
   const graph = {
     wire: { ...near, input: [{ lookup: 'fuse' }, 'stamp', { transmit: 'wire' }] },
@@ -150,6 +154,43 @@ describeWithHosts('queues of ports', () => {
     await until(async () => (await server.root.objects())[0].details.no_peer.includes('epoll_create'));
     sh(`prlimit --pid ${server.pid} --nofile=200:`);
     await until(async () => (await server.root.portState('wire')).up);
+  }, 60_000);
+
+  test('a kernel port has queues on a device that is made anew before the shards hear of its loss', async () => {
+    const { server, client, echo, ready } = await mirror('kernel');
+    await client.addEntries('fuse', { 3: ['drop'] });
+    process.kill(server.pid, 'SIGSTOP');
+    sh(`ip link delete x; ${PAIR}`);
+    process.kill(server.pid, 'SIGCONT');
+    await until(async () => {
+      await echo([frameFrom(1, 3)], 0);
+      return (await client.counters('wire'))[0].drops['drop-action'];
+    });
+    await ready();
+    expect(shardsOf(await echo(FRAMES))).toEqual([0, 1]);
+  }, 60_000);
+
+  test('the name of a TAP device is free once its context is deleted, though a shard was slow to let go', async () => {
+    const server = await startServer(['--empty', '--shards', '2']);
+    const { client } = await server.lab('brief', { wire: { tap: 'x' }, a: { cpu: {}, input: ['hold-others'] } });
+    expect(await queuesOf(client)).toBe('2');
+    const held = Promise.allSettled(FRAMES.map((frame) => client.inject('a', frame)));
+    await until(() => existsSync(join(server.folder, 'held')));
+    const devicesAfterwards = client.deleteContext().then(() => sh('ip -brief link'));
+    await sleep(700);
+    writeFileSync(join(server.folder, 'released'), '');
+    expect(await devicesAfterwards).not.toMatch(/^x /m);
+    await held;
+  }, 60_000);
+
+  test('queues work in a Node whose private handles have changed', async () => {
+    const preload = join(scratch, 'other-node.cjs');
+    writeFileSync(
+      preload,
+      `if (!require('node:worker_threads').isMainThread) process.binding('pipe_wrap').Pipe.prototype.useUserBuffer = undefined;`,
+    );
+    const { echo } = await mirror('memif', ['env', `NODE_OPTIONS=--require ${preload}`]);
+    expect(shardsOf(await echo(FRAMES))).toEqual([0, 1]);
   }, 60_000);
 
   test('a TAP device with queues has an owner, so that no other user can add one', async () => {

@@ -34,9 +34,9 @@ export async function all(items) {
   return list;
 }
 
-export async function shardedServer(folder: string, flags = ['--shards', '2']) {
+export async function shardedServer(folder: string, flags = ['--shards', '2'], wrapper: string[] = []) {
   writeFileSync(join(folder, 'plugin.mjs'), PLUGIN);
-  const server = await spawnServer(folder, ['--plugin', 'plugin.mjs', ...flags]);
+  const server = await spawnServer(folder, ['--plugin', 'plugin.mjs', ...flags], wrapper);
   const root = connect(server.grpc);
 
   /** `send` resolves to the next `count` frames that leave by the CPU port `out`. */

@@ -20,6 +20,7 @@ export interface Watch {
   close(): void;
 }
 
+/** It is private to Node. */
 interface PipeHandle {
   onread: () => void;
   useUserBuffer(buffer: Uint8Array): void;
@@ -27,23 +28,33 @@ interface PipeHandle {
 }
 
 export class WorkerWatcher {
-  private readonly epoll: number;
-  private readonly socket: Socket;
   private readonly callbacks = new Map<number, (flags: number) => void>();
   private readonly events = new EpollEvents(EVENTS_A_TURN);
 
-  constructor() {
+  private constructor(
+    private readonly epoll: number,
+    private readonly socket: Socket,
+  ) {}
+
+  /** Undefined in a Node whose handles are not as we know them. Its workers then have only koffi's way. */
+  static open(): WorkerWatcher | undefined {
     // Node takes only a socket or a pipe, so it is given one, and the epoll then takes over its number.
-    this.epoll = check('socket', libc.socket(AF_UNIX, SocketType.Stream | SocketType.CloseOnExec, 0));
-    this.socket = new Socket({ fd: this.epoll, readable: false, writable: false }).unref();
+    const fd = check('socket', libc.socket(AF_UNIX, SocketType.Stream | SocketType.CloseOnExec, 0));
+    const socket = new Socket({ fd, readable: false, writable: false }).unref();
+    const handle = (socket as unknown as { _handle?: Partial<PipeHandle> })._handle;
+    if (handle?.useUserBuffer === undefined || handle.readStart === undefined || !('onread' in handle)) {
+      socket.destroy();
+      return undefined;
+    }
     const made = check('epoll_create', libc.epollCreate(SocketType.CloseOnExec));
-    check('dup3', libc.dup3(made, this.epoll, SocketType.CloseOnExec));
+    check('dup3', libc.dup3(made, fd, SocketType.CloseOnExec));
     libc.close(made);
+    const watcher = new WorkerWatcher(fd, socket);
     // With no room to read into, libuv reads nothing, and only says each time that there is something.
-    const handle = (this.socket as unknown as { _handle: PipeHandle })._handle;
     handle.useUserBuffer(Buffer.alloc(0));
-    handle.onread = (): void => this.dispatch();
+    handle.onread = (): void => watcher.dispatch();
     handle.readStart();
+    return watcher;
   }
 
   /** `wanted` is from `EpollEvents.of`. */
@@ -83,4 +94,4 @@ export class WorkerWatcher {
 }
 
 /** Like the event loop, it is the thread's. */
-export const workerWatcher: WorkerWatcher | undefined = isMainThread ? undefined : new WorkerWatcher();
+export const workerWatcher: WorkerWatcher | undefined = isMainThread ? undefined : WorkerWatcher.open();
