@@ -75,7 +75,7 @@ export class Context {
     }
   }
 
-  /** Runs `work`, which builds what was provisioned before. */
+  /** Runs `work` on what was provisioned before, which today's checks must not refuse. */
   whileRestoring<T>(work: () => T): T {
     const { restoring } = this;
     this.restoring = true;

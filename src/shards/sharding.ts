@@ -7,7 +7,7 @@ import type { Transaction } from '../core/transaction';
 import { snapshot } from '../provision/state/snapshot';
 import { Steps } from '../provision/state/steps';
 import { type Draft, Provisioner, type Replication } from '../provision/transactions/provisioner';
-import { copiedEntriesOf, isCopied } from './changes/shared-tables';
+import { copiedEntriesOf, isCopiedEntry } from './changes/shared-tables';
 import { Crew, recordOf, type ShardThreads } from './crew';
 import { MergedStream } from './queries/merged-stream';
 import { checkNoneLeft, checkShardable, isShardable, parseShards, SHARDS } from './traits';
@@ -90,10 +90,10 @@ export class Sharding implements Replication {
           if (nid !== 0) created.push(context.objects.findByNid(nid) as FwdObject);
         },
         added(table, desc, actions): void {
-          if (isCopied(table, desc)) steps.entry(table.id, desc, actions);
+          if (isCopiedEntry(table, desc)) steps.entry(table.id, desc, actions);
         },
         removed(table, desc): void {
-          if (isCopied(table, desc)) steps.entry(table.id, desc, undefined);
+          if (isCopiedEntry(table, desc)) steps.entry(table.id, desc, undefined);
         },
         // The face is mirrored already.
         adopted: () => {},

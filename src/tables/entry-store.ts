@@ -21,6 +21,9 @@ export interface EntryIndex<Key> extends Partial<Composite> {
   readonly rows: Rows;
   /** All that lookups read, if other threads can read it in place. */
   readonly sharable?: Sharable | undefined;
+  /** For `SharedContents`, where entries take more than their rows and hashes, or give memory back. */
+  readonly allocatedBesides?: number;
+  readonly discarded?: number;
   find(key: Key): number;
   /** The key is new. If it is refused, nothing has changed. */
   insert(key: Key): number;
@@ -61,8 +64,12 @@ export class Entries<Key, Index extends EntryIndex<Key>> implements Composite, S
     this.objects.changed();
   }
 
-  get bytes(): number {
-    return ENTRY_BYTES * this.rows.peak;
+  get allocated(): number {
+    return ENTRY_BYTES * this.rows.peak + (this.index.allocatedBesides ?? 0);
+  }
+
+  get discarded(): number {
+    return this.index.discarded ?? 0;
   }
 
   /** A handle in `programs`. */

@@ -31,6 +31,11 @@ export class ByteKeys implements Sharable<SharedByteKeys> {
     this.seed = new HashSeed(random);
   }
 
+  /** Of its rows and strings. */
+  get allocated(): number {
+    return this.rows.allocated + this.slab.allocated;
+  }
+
   /** 0 if `bytes[start..end)` is not in use. */
   find(bytes: Uint8Array, start: number, end: number): number {
     const hash = hashBytes(this.seed, bytes, start, end);

@@ -1,5 +1,5 @@
 import { type Probes, unlessZero } from './probes';
-import { forSharing, isCopied, newLike, type Sharable } from './sharing';
+import { forSharing, isWorthSharing, newLike, type Sharable } from './sharing';
 
 const enum Size {
   /** In words: a slot is a hash and an id. */
@@ -86,7 +86,7 @@ export class HashIndex implements Sharable<SharedSegments> {
     }
     this.shared = true;
     this.grown = false;
-    return whole || grown || !shared || isCopied(this.segments[0]) ? this.segments : undefined;
+    return whole || grown || !shared || !isWorthSharing(this.segments[0].byteLength) ? this.segments : undefined;
   }
 
   follow(segments: SharedSegments): void {
@@ -172,7 +172,7 @@ export class HashIndex implements Sharable<SharedSegments> {
   }
 
   private install(first: number, bits: number, length: number): void {
-    const slots = newLike(NO_SLOTS, length, this.shared);
+    const slots = newLike(NO_SLOTS, length, this.shared && isWorthSharing(length * NO_SLOTS.BYTES_PER_ELEMENT));
     this.grown = true;
     const tally = { bits, count: 0 };
     for (let place = first; place < this.segments.length; place += 1 << bits) {

@@ -14,8 +14,9 @@ export interface Sharable<Message = unknown> {
 export interface SharedContents<Message = unknown> extends Sharable<Message> {
   /** The writer calls it before each change. */
   beforeChange: (() => void) | undefined;
-  /** About what it has taken at most. */
-  readonly bytes: number;
+  /** Rough counts of bytes: those that it has, and those that it has let go of so far. */
+  readonly allocated: number;
+  readonly discarded: number;
 }
 
 export type Numbers = Uint8Array | Int32Array | Float64Array;
@@ -26,26 +27,28 @@ interface KindOf<T extends Numbers> {
 }
 
 /**
- * A shorter array is copied into each message instead. The time to post a message grows with the square of the shared
+ * Fewer bytes are copied into each message instead. The time to post a message grows with the square of the shared
  * buffers in it, and a graph may have very many small tables.
  */
-const LEAST_SHARED_BYTES = 16_384;
-
-export function isCopied({ byteLength }: Numbers): boolean {
-  return byteLength > 0 && byteLength < LEAST_SHARED_BYTES;
+export function isWorthSharing(bytes: number): boolean {
+  return bytes >= 16_384;
 }
 
 /** Zeros, of the same kind as `model`. */
 export function newLike<T extends Numbers>(model: T, length: number, shared: boolean): T {
   const Kind = model.constructor as unknown as KindOf<T>;
-  const bytes = length * Kind.BYTES_PER_ELEMENT;
-  return new Kind(shared && bytes >= LEAST_SHARED_BYTES ? new SharedArrayBuffer(bytes) : length);
+  return new Kind(shared && length > 0 ? new SharedArrayBuffer(length * Kind.BYTES_PER_ELEMENT) : length);
 }
 
-/** The array to use from now on, and to put in a message. */
-export function forSharing<T extends Numbers>(array: T): T {
-  if (array.byteLength < LEAST_SHARED_BYTES || array.buffer instanceof SharedArrayBuffer) return array;
+/** The array itself, if it is there already. */
+export function inSharedMemory<T extends Numbers>(array: T): T {
+  if (array.buffer instanceof SharedArrayBuffer) return array;
   const moved = newLike(array, array.length, true);
   moved.set(array);
   return moved;
+}
+
+/** The array to use from now on, and to put in each message. */
+export function forSharing<T extends Numbers>(array: T): T {
+  return isWorthSharing(array.byteLength) ? inSharedMemory(array) : array;
 }

@@ -17,7 +17,7 @@ export function mentionedIds(value: unknown, found: Set<string> = new Set()): Se
   return found;
 }
 
-/** Those of them that it names as the header of a field. */
+/** The IDs of the declared headers whose fields it names. */
 export function mentionedHeaders(value: unknown, found: Set<string> = new Set()): Set<string> {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return found;
   if ((value as Naming).$typeName === 'forwarding.NamedField') return mentionedIds(value, found);

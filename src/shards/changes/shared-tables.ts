@@ -21,11 +21,11 @@ export function sharedContentsOf(object: FwdObject | undefined): SharedContents 
 const isShared = (object: FwdObject): boolean => sharedContentsOf(object) !== undefined;
 
 /** Whether each shard has a copy of the entry. No packet looks in a RIB, and each shard has strategies of its own. */
-export function isCopied(table: Table, { entry }: EntryDesc): boolean {
+export function isCopiedEntry(table: Table, { entry }: EntryDesc): boolean {
   return table instanceof Fib ? entry.case === 'strategy' : !(isShared(table) || table instanceof Rib);
 }
 
-/** The entries that are, or undefined if they all are. */
+/** The entries that each shard has a copy of; undefined if that is all of them. */
 export function copiedEntriesOf(table: Table): TableEntry[] | undefined {
   if (table instanceof Fib) return [...table.strategyEntries(0)];
   return isShared(table) || table instanceof Rib ? [] : undefined;
@@ -47,6 +47,8 @@ export interface TableKeeper {
 interface Told {
   contents: SharedContents | undefined;
   changed: boolean;
+  /** How much of what the contents have discarded the keeper knows of. */
+  discarded: number;
 }
 
 /** In the first shard: what the others have been told of each such table. */
@@ -61,7 +63,7 @@ export class SharedTables {
   /** Call it for each object. */
   notice(object: FwdObject): void {
     if (!isShared(object) || this.told.has(object)) return;
-    const told: Told = { contents: undefined, changed: false };
+    const told: Told = { contents: undefined, changed: false, discarded: 0 };
     this.told.set(object, told);
     this.cleanups.listen(object, () => {
       this.told.delete(object);
@@ -75,8 +77,9 @@ export class SharedTables {
       const contents = sharedContentsOf(table) as SharedContents;
       const whole = contents !== told.contents;
       if (whole) this.replace(told, contents);
-      if (whole || told.changed)
-        (table instanceof Fib ? fibs : tables).push({ nid: table.nid, message: contents.share(whole) });
+      else if (told.changed) this.noteDiscarded(told, contents);
+      else continue;
+      (table instanceof Fib ? fibs : tables).push({ nid: table.nid, message: contents.share(whole) });
       told.changed = false;
     }
     return { tables, fibs };
@@ -87,11 +90,17 @@ export class SharedTables {
     this.told.clear();
   }
 
+  private noteDiscarded(told: Told, { discarded }: SharedContents): void {
+    if (discarded > told.discarded) this.keeper.discard(discarded - told.discarded);
+    told.discarded = discarded;
+  }
+
   /** A table that is cleared has new contents. They are built in this thread's memory while the others read the old. */
   private replace(told: Told, contents: SharedContents | undefined): void {
-    this.keeper.discard((told.contents?.bytes ?? 0) + (contents?.bytes ?? 0));
+    this.keeper.discard((told.contents?.allocated ?? 0) + (contents?.allocated ?? 0));
     told.contents = contents;
     if (contents === undefined) return;
+    told.discarded = contents.discarded;
     contents.beforeChange = (): void => {
       if (!told.changed) this.keeper.beforeChange();
       told.changed = true;

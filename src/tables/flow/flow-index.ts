@@ -57,6 +57,15 @@ export class FlowIndex implements EntryIndex<FlowKey>, Sharable<SharedFlows> {
     return this.tuples.plan;
   }
 
+  /** The tuples take about as much as the identities. */
+  get allocatedBesides(): number {
+    return 2 * this.identities.allocated;
+  }
+
+  get discarded(): number {
+    return this.tuples.discarded;
+  }
+
   find(key: FlowKey): number {
     const shape = this.shapes.get(shapeOf(key));
     if (shape === undefined) return 0;

@@ -79,6 +79,11 @@ export class Tuple implements Sharable<SharedTuple> {
     return this.buckets.rows.size === 0;
   }
 
+  /** Roughly: its index and its sieve take about as much again as its keys. */
+  get allocated(): number {
+    return 2 * this.buckets.rows.allocated + (this.names?.allocated ?? 0);
+  }
+
   /** What `match` needs in the packet's words. */
   get fields(): Field[] {
     return this.picks.map(({ term }) => this.model.terms[term].field);

@@ -18,6 +18,8 @@ export interface TupleNews {
 
 /** The tuples of a flow table, and the plan for searching them. */
 export class Tuples implements Sharable<readonly TupleNews[]> {
+  /** The bytes of those that have gone. */
+  discarded = 0;
   private readonly bySerial = new Map<number, Tuple>();
   private currentPlan: SearchPlan | undefined = undefined;
   /** The serials of those that have changed since the last `share`, if there was one. */
@@ -91,7 +93,8 @@ export class Tuples implements Sharable<readonly TupleNews[]> {
     }
   }
 
-  private drop({ serial }: Tuple): void {
+  private drop({ serial, allocated }: Tuple): void {
+    this.discarded += allocated;
     this.bySerial.delete(serial);
     this.currentPlan = undefined;
   }

@@ -38,6 +38,10 @@ export class KeyIndex implements EntryIndex<FieldKey>, Sharable<SharedKeyIndex> 
     return this;
   }
 
+  get allocatedBesides(): number {
+    return this.names?.allocated ?? 0;
+  }
+
   match(packet: Packet): number {
     const words = this.layout.packetWords.read(packet);
     if (this.names === undefined) return this.keys.find(words);

@@ -9,8 +9,6 @@ import { type FibHop, type HopSet, HopSets, type SharedHopSet } from './hop-sets
 
 const MOST_PREFIXES = 4_000_000;
 const MOST_PER_PREFIX = 4096;
-/** About what a prefix takes, with its name and its part of the index. */
-const PREFIX_BYTES = 80;
 
 interface SharedNextHops {
   readonly prefixes: SharedPrefixes;
@@ -36,8 +34,12 @@ export class NextHops implements SharedContents<SharedNextHops> {
     this.sets = new HopSets(objects);
   }
 
-  get bytes(): number {
-    return PREFIX_BYTES * this.prefixes.peak;
+  get allocated(): number {
+    return this.prefixes.allocated;
+  }
+
+  get discarded(): number {
+    return this.prefixes.discarded;
   }
 
   hopsAt(prefixId: number): readonly FibHop[] {

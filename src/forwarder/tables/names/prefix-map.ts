@@ -30,6 +30,7 @@ export interface SharedPrefixes {
  * and undoing changes in reverse gives the same ids again.
  */
 export abstract class PrefixMap implements Sharable<SharedPrefixes> {
+  /** A reader does not know it. */
   size = 0;
   protected readonly rows: Rows;
   protected readonly blobs: Blobs;
@@ -43,9 +44,13 @@ export abstract class PrefixMap implements Sharable<SharedPrefixes> {
     this.blobs = new Blobs(this.rows, PrefixColumn.Address);
   }
 
-  /** The most rows that it has had. */
-  get peak(): number {
-    return this.rows.peak;
+  /** As in `SharedContents`. The index takes about as much as the rows. */
+  get allocated(): number {
+    return 2 * this.rows.allocated + this.blobs.allocated;
+  }
+
+  get discarded(): number {
+    return this.blobs.discarded;
   }
 
   /** The id of the longest prefix of `name` that has a number, or 0. */

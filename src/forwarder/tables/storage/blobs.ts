@@ -29,8 +29,6 @@ class Shelf {
  * `page` and `start` are therefore good only until the next `free`.
  */
 export class Blobs extends Paged<Uint8Array> {
-  /** The memory in use, free blocks included. */
-  allocated = 0;
   /** Takes what `readAhead` reads, or the compiler would leave the reads out. */
   private sink = 0;
   /** For each page, the row in each block. */
@@ -144,7 +142,6 @@ export class Blobs extends Paged<Uint8Array> {
     const number = this.spareNumbers.pop() ?? this.pages.length;
     this.newPage(number, blocks * blockSize);
     this.owners[number] = new Int32Array(blocks);
-    this.allocated += blocks * blockSize;
     pageNumbers.push(number);
     for (let block = blocks - 1; block >= 0; block--) {
       shelf.free.push((number << Layout.OffsetBits) | ((block * blockSize) >> Layout.GrainBits));
@@ -165,7 +162,6 @@ export class Blobs extends Paged<Uint8Array> {
       this.occupy(shelf, id, this.length(id));
       copyBytes(page, block * blockSize, (block + 1) * blockSize, this.page(id), this.start(id));
     });
-    this.allocated -= page.length;
     this.newPage(number, 0);
     this.owners[number] = undefined;
     this.spareNumbers.push(number);
