@@ -1,6 +1,7 @@
 import { type Composite, type FwdObject, Life } from '../core/object';
 import type { Transaction } from '../core/transaction';
 import type { PacketFieldId } from '../gen/forwarding/common_pb';
+import { HeaderObject } from './declared-headers';
 
 export const headerIdsIn = (fields: readonly PacketFieldId[]): string[] =>
   fields.flatMap(({ named }) => named?.header?.id.trim() ?? []);
@@ -16,13 +17,13 @@ export class HeldHeaders implements Composite {
   constructor(private readonly holder: FwdObject) {}
 
   hold(fields: readonly PacketFieldId[], tx: Transaction): void {
-    const { objects } = this.holder.context;
+    const { objects, restoring } = this.holder.context;
     for (const id of headerIdsIn(fields)) {
-      const named = objects.findById(id);
+      // What matches on a deleted header may stay, but nothing may begin to.
+      const header = this.held.has(id) || restoring ? objects.findById(id) : objects.get(id, HeaderObject);
       this.count(id, 1);
       tx.onRollback(() => this.count(id, -1));
-      // The transaction may yet replace it, or delete it.
-      tx.onCommit(() => this.take(objects.findById(id) ?? named));
+      tx.onCommit(() => this.take(header));
     }
   }
 
@@ -55,7 +56,7 @@ export class HeldHeaders implements Composite {
 
   private take(header: FwdObject | undefined): void {
     const { holder, held } = this;
-    if (header === undefined || header === held.get(header.id) || holder.life === Life.CleanedUp) return;
+    if (!(header instanceof HeaderObject) || header === held.get(header.id) || holder.life === Life.CleanedUp) return;
     holder.context.objects.acquire(header, holder);
     this.drop(header.id);
     held.set(header.id, header);

@@ -67,7 +67,7 @@ export class FlowTable extends IndexedTable<FlowKey, FlowIndex> {
       within('qualifiers', () => this.context.objects.get(setId, ValueSet)),
     );
     const fields = fieldsIn(key);
-    // Parsing lets a deleted header pass, since an entry on it can still be removed.
+    // Even if other entries hold it. Parsing lets it pass, since those can still be removed.
     if (!this.context.restoring) for (const id of headerIdsIn(fields)) this.context.objects.get(id, HeaderObject);
     store.index.headers.hold(fields, tx);
     const rule = store.index.find(key);

@@ -67,7 +67,7 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
   }
 
   remove(desc: EntryDesc, tx: Transaction): void {
-    const key = this.format.parse(desc);
+    const key = this.parseKnown(desc);
     const id = this.store.index.find(key);
     if (id === 0) throw new FwdError('NOT_FOUND', `there is no entry ${this.format.identify(key)}`);
     this.removeRow(id, tx);
@@ -90,7 +90,7 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
 
   override numbered(): NumberedEntries {
     return {
-      numberOf: (desc) => this.store.index.find(this.format.parse(desc)),
+      numberOf: (desc) => this.store.index.find(this.parseKnown(desc)),
       at: (id) => this.entryAt(id),
       after: (id) => this.store.rows.after(id),
     };
@@ -111,12 +111,12 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
   /** @internal */
   addHits(desc: EntryDesc, count: number): void {
     const { hits, index } = this.store;
-    const id = index.find(this.format.parse(desc));
+    const id = index.find(this.context.whileRestoring(() => this.format.parse(desc)));
     if (id !== 0) hits.set(id, hits.get(id) + count);
   }
 
   identify(desc: EntryDesc): string {
-    return this.format.identify(this.format.parse(desc));
+    return this.format.identify(this.parseKnown(desc));
   }
 
   differs(_present: EntryDesc, _wanted: EntryDesc): boolean {
@@ -185,5 +185,16 @@ export abstract class IndexedTable<Key, Index extends EntryIndex<Key>> extends M
 
   protected override close(): void {
     this.store.cleanup();
+  }
+
+  /** As `format.parse`. It also takes an entry that is here, and has outlived a field of a declared header. */
+  private parseKnown(desc: EntryDesc): Key {
+    try {
+      return this.format.parse(desc);
+    } catch (error) {
+      const key = this.context.whileRestoring(() => this.format.parse(desc));
+      if (this.store.index.find(key) === 0) throw error;
+      return key;
+    }
   }
 }

@@ -10,7 +10,7 @@ export function chooser(random) {
 
 const PORTS = ['p0', 'p1', 'p2', 'group'];
 const FACES = ['f0', 'f1'];
-const TABLES = ['exact', 'prefix', 'flow', 'steps'];
+const TABLES = ['exact', 'prefix', 'flow', 'steps', 'tints'];
 const HEADERS = ['shim', 'label'];
 const IDS = [...PORTS, ...FACES, ...TABLES, ...HEADERS, 'count', 'members', 'fib', 'rib'];
 const ADDRESSES = ['10.0.0.1', '10.0.0.2', '10.0.1.1'];
@@ -40,6 +40,7 @@ export async function randomChange(client, choose, file, { transient = true } = 
         group: { aggregate: { members: [of(['p0', 'p1'])], hash: 'flood' } },
         exact: { exact: { fields: ['ip.dst'], timeoutSeconds: 1 } },
         prefix: { prefix: ['in.port', 'ip.dst'] },
+        tints: { exact: ['shim.tint'] },
         flow: { flow: {} },
         steps: { action: {} },
         count: 'counter',
@@ -55,6 +56,7 @@ export async function randomChange(client, choose, file, { transient = true } = 
     flow: () => [
       { id: below(3), ...of([{}, { in: { 'ip.dst': 'members' } }, { match: { 'shim.tint': 2 } }]), do: actions() },
     ],
+    tints: () => ({ [1 + below(2)]: actions() }),
     steps: () => [{ id: of(['one', 'two', 'three']), first: oneIn(2), do: actions() }],
     fib: () => ({ [of(['/a', '/b'])]: oneIn(3) ? { strategy: of(['multicast', 'random']) } : of(FACES) }),
     rib: () => ({ [of(['/a', '/a/b'])]: { face: of(FACES), expiresMs: transient && oneIn(2) ? 2000 : undefined } }),
@@ -76,6 +78,13 @@ export async function randomChange(client, choose, file, { transient = true } = 
     add,
     add,
     async () => client.removeEntries(table, await collect(client.entries(table), 1)),
+    () =>
+      client.transact((tx) =>
+        tx
+          .addEntries(table, entries[table]())
+          .delete(id)
+          .create({ [id]: definition(id) }),
+      ),
     () => client.transact((tx) => tx.replaceEntries(table, entries[table]())),
     () => client.transact((tx) => tx.setActions(of(PORTS), { input: [{ lookup: of(TABLES) }] })),
     () => client.transact((tx) => tx.setDefault(of(TABLES), actions())),

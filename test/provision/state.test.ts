@@ -177,6 +177,17 @@ test('an entry that still holds an on-demand face that has gone is neither expor
   expect(await collect((await state.restart()).entries('acl'))).toEqual([]);
 });
 
+test('a flow entry that was given a new set keeps its place among its equals', async () => {
+  const state = newState(folder);
+  const client = await state.restart();
+  const hosts = { set: 'ip.src', members: ['10.0.0.1'] };
+  const entries = [{ in: { 'ip.src': 'hosts' }, do: ['drop'] }, { do: [{ transmit: 'a' }] }];
+  await client.apply(graph({ hosts, acl: { flow: {}, entries }, a: { fake: {}, input: [{ lookup: 'acl' }] } }));
+  await client.transact((tx) => tx.delete('hosts').create({ hosts }).addEntries('acl', entries.slice(0, 1)));
+  await client.create({ later: 'counter' });
+  expect((await (await state.restart()).trace('a', 'ip.src=10.0.0.1')).sent).toHaveLength(1);
+});
+
 describe('a header that is deleted', () => {
   const header = (fields) => ({ header: { after: { eth: 0x88b6 }, fields, next: 'ip4' } });
   const [OLD, NEW] = [header({ hops: 8, tint: 8 }), header({ tint: 8, hops: 8 })];
@@ -207,9 +218,28 @@ describe('a header that is deleted', () => {
     expect(await collect((await state.restart()).entries('acl'))).toHaveLength(2);
   });
 
+  test('is kept by a table that has it in its key, also one that is changed afterwards', async () => {
+    const state = newState(folder);
+    const client = await state.restart();
+    const hops = { exact: 'shim.hops', entries: { 1: ['drop'] } };
+    await client.apply(graph({ shim: OLD, hops, a: { fake: {}, input: [{ lookup: 'hops' }] } }));
+    await client.delete('shim');
+    await client.transact((tx) => tx.setDefault('hops', [{ transmit: 'a' }]));
+    expect((await (await state.restart()).trace('a', FRAME)).dropped).toMatchObject([{ reason: 'drop-action' }]);
+  });
+
+  test('lets an entry be removed whose field its successor lacks', async () => {
+    const { client } = await start();
+    await client.create({ shim: header({ other: 16 }) });
+    await expect(client.removeEntries('acl', rule(2))).rejects.toThrow('unknown field');
+    await client.removeEntries('acl', rule(1));
+    expect(await collect(client.entries('acl'))).toEqual([]);
+  });
+
   test('is named by nothing new, and goes with the last entry on it', async () => {
     const { client } = await start();
     await expect(client.addEntries('acl', rule(2))).rejects.toThrow('there is no header "shim"');
+    await expect(client.create({ hops: { exact: 'shim.hops' } })).rejects.toThrow('there is no header "shim"');
     const setting = client.transact((tx) => tx.setDefault('acl', [{ set: { 'shim.hops': 1 } }]));
     await expect(setting).rejects.toThrow('there is no header "shim"');
     await client.removeEntries('acl', await collect(client.entries('acl')));

@@ -94,6 +94,20 @@ test('an entry does not inherit the hits that another shard had for the one in i
   expect((await all(client.entries('counted'))).map(({ hits }) => Number(hits ?? 0))).toEqual([10, 0]);
 });
 
+test("every shard's hits are counted, though an entry has outlived a field of its header", async () => {
+  const shim = (name) => ({ header: { after: { eth: 0x88b6 }, fields: { [name]: 8 }, next: 'ip4' } });
+  const entries = [{ 'shim.hops': 1 }, { 'ip.proto': 'udp' }].map((match, bank) => ({ bank, match, do: [] }));
+  const acl = { flow: {}, countHits: true, entries };
+  const { client, send } = await server.lab('outlived', { ...through({ lookup: 'acl' }), acl, shim: shim('hops') });
+  await send(
+    'a',
+    FRAMES.map((frame) => Buffer.concat([frame.subarray(0, 12), Buffer.of(0x88, 0xb6, 1), frame.subarray(14)])),
+    'b',
+  );
+  await client.transact((tx) => tx.delete('shim').create({ shim: shim('other') }));
+  expect((await all(client.entries('acl'))).map(({ hits }) => Number(hits))).toEqual([24, 24]);
+});
+
 test('a shard that never leaves its batch holds up a change only until it is given up', async () => {
   const ports = { exact: 'l4.dst', entries: { 666: ['hold-others'] } };
   const { client, send } = await server.lab('stuck', { ...through({ lookup: 'ports' }, 'stamp'), ports });

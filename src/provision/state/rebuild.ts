@@ -143,13 +143,21 @@ class Rebuild {
     });
   }
 
-  /** Without the headers that are gone: a key outlives its header, if another has taken the ID. */
+  /** A flow entry outlives a header or a set of its key, if another has taken the ID. */
   private namesInKey(desc: EntryDesc, piece: Piece): Names {
-    if (desc.entry.case === 'exact' || desc.entry.case === 'prefix') return NO_NAMES;
+    const { entry } = desc;
+    if (entry.case === 'exact' || entry.case === 'prefix') return NO_NAMES;
     const names = this.namesIn(desc, piece);
-    if (exist(names)) return names;
+    if (entry.case !== 'flow' || exist(names)) return names;
     const headers = mentionedHeaders(desc);
-    return names.filter(([id, object]) => object !== undefined || !headers.has(id));
+    const sets = mentionedIds(entry.value.qualifiers);
+    return names.flatMap(([id, object]): Names => {
+      if (object !== undefined) return [[id, object]];
+      if (headers.has(id)) return [];
+      // A later step gives the entry that set, and it keeps its place.
+      const successor = sets.has(id) ? this.saved.nextSet(id, piece) : undefined;
+      return [[id, successor && this.build(successor)]];
+    });
   }
 
   private lend(names: Names): void {

@@ -4,6 +4,7 @@ import { idOf } from '../../core/object-table';
 import type { PortUpdateDesc } from '../../gen/forwarding/ports_pb';
 import type { Operation } from '../../gen/fwdplane/v1/graph_pb';
 import type { Step } from '../../gen/fwdplane/v1/state_pb';
+import { mentionedHeaders } from '../naming/mentions';
 import { operation, targetOf } from '../transactions/operation';
 
 /** A step, and when it was taken, which decides what its IDs name. */
@@ -147,7 +148,7 @@ export class SavedObjects {
     const id = step.operation === undefined ? step.tableId : targetOf(step.operation);
     for (const target of step.targetNids.flatMap(byNid)) this.targets.add(target);
     if (step.nid !== 0) this.create(new SavedObject(id, step.nid, piece));
-    else if (id !== '') this.named(id, piece)?.take(piece);
+    else if (id !== '') this.change(id, piece);
     else if (step.operation !== undefined) this.attributes.set(slotOf(step.operation), piece);
   }
 
@@ -165,6 +166,28 @@ export class SavedObjects {
     const latest = this.byId.get(id)?.findLast(({ createdAt }) => createdAt <= order);
     const object = held.find((each) => each.id === id) ?? (latest && order < latest.removedAt ? latest : undefined);
     return object?.gone ? undefined : object;
+  }
+
+  /** The first set to have had `id` after `piece` was written, of those that are not gone. */
+  nextSet(id: string, { order }: Piece): SavedObject | undefined {
+    return this.byId
+      .get(id)
+      ?.find(
+        ({ createdAt, gone, creation }) =>
+          createdAt > order && !gone && operationOf(creation).kind.case === 'setCreate',
+      );
+  }
+
+  private change(id: string, piece: Piece): void {
+    const object = this.named(id, piece);
+    const kind = piece.step.operation?.kind;
+    if (object === undefined) return;
+    // A table keeps the deleted headers in its key, when its other settings change.
+    const headers = kind?.case === 'tableConfigure' ? [...mentionedHeaders(kind.value.table)] : [];
+    const kept = headers.flatMap((header) =>
+      this.named(header, piece) ? [] : (this.named(header, object.creation) ?? []),
+    );
+    object.take(kept.length === 0 ? piece : { ...piece, held: [...piece.held, ...kept] });
   }
 
   private create(object: SavedObject): void {
