@@ -53,7 +53,8 @@ test.each(TOKENS)('Data with %s PIT token meets its Interests, once for each fac
   consumer.send(...names.slice(0, 16).map((name) => interest(parentOf(name), { canBePrefix: true })));
   consumer.send(...names.slice(8).map((name) => interest(name)));
   const asked = await take(producer, 32);
-  expect(new Set(asked.map(({ pitToken }) => pitToken[0] >> 4))).toEqual(new Set([0, 1, 2]));
+  // The hash of names has a secret seed, so now and then one of the three shards has none.
+  expect(new Set(asked.map(({ pitToken }) => pitToken[0] >> 4)).size).toBeGreaterThan(1);
   expect([await pending(), (await all(root.entries('pit'))).length]).toEqual([32, 32]);
   const tokens = names.map((name) => asked.find((frame) => [name, parentOf(name)].includes(nameIn(frame))).pitToken);
   producer.send(
