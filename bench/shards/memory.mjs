@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from '../../dist/client/index.js';
 import { acl, OUTPUTS } from '../in-process/workloads.mjs';
-import { createRouteTable, routeBatches } from '../loading/routes.mjs';
+import { createRouteTable, loadRoutes, routeBatches } from '../loading/routes.mjs';
 import { OURS } from '../support/bench.mjs';
 import { Connection } from '../support/connection.mjs';
 import { memoryOf, startServer } from '../support/processes.mjs';
@@ -60,7 +60,7 @@ async function load(bench, createTable, batches, shards) {
     await createTable(connection, client);
     await sleep(500);
     const [empty, began] = [memoryOf(pid).now, performance.now()];
-    for (const batch of batches) await connection.call(batch);
+    await loadRoutes(connection, batches);
     const figures = {
       [`MB resident when empty, on ${shards}`]: empty,
       [`MB more for the entries, on ${shards}`]: memoryOf(pid).now - empty,

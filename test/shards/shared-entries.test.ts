@@ -81,10 +81,10 @@ test.each(Object.keys(KINDS))(
     for (const [round, [added, removed]] of [
       [5, 0],
       [0, 5],
-      [20_000, 0],
+      [30_000, 0],
       [20, 20],
       [20, 20],
-      [0, 16_000],
+      [0, 25_000],
       [5000, 0],
       [20, 20],
     ].entries()) {
@@ -119,6 +119,10 @@ test.each(Object.keys(KINDS))(
       hits += found.filter(({ length }) => length > 0).length;
       // A small table is copied.
       expect(types.isSharedArrayBuffer(reader.entries.rows.page(1).buffer)).toBe(round >= 2);
+      // Row 0 is no entry's, so a mark there shows that the memory is the writer's.
+      writer.entries.rows.set(0, 1, 7);
+      expect(reader.entries.rows.get(0, 1)).toBe(round >= 2 ? 7 : 0);
+      writer.entries.rows.set(0, 1, 0);
     }
     expect(hits).toBeGreaterThan(300);
   },

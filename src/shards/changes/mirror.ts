@@ -107,9 +107,28 @@ export class Mirror {
   }
 
   take(): Pick<Update, 'gone' | 'ports'> {
-    const news = this.takePorts();
+    const gone: Update['gone'][number][] = [];
+    const ports: PortNews[] = [];
+    for (const [port, told] of this.portsChanged ? this.told : []) {
+      const { nid, id, actions } = port;
+      const { serial, ephemeral } = told;
+      this.owner.portReviewed(port, serial);
+      if (port.life === Life.CleanedUp) {
+        this.told.delete(port);
+        if (ephemeral) gone.push({ nid, serial });
+        continue;
+      }
+      if (this.lingering.has(port) && told.facts !== undefined) continue;
+      const facts = factsOf(port);
+      const { inputs, outputs } = actions;
+      const reprogrammed = ephemeral && facts.actionsOf === 0 && (inputs !== told.inputs || outputs !== told.outputs);
+      if (!reprogrammed && same(facts, told.facts)) continue;
+      const update = reprogrammed ? port.describeUpdate() : undefined;
+      ports.push({ ...facts, nid, serial, update, ephemeralId: ephemeral && !told.facts ? id : undefined });
+      Object.assign(told, { facts, inputs, outputs });
+    }
     this.portsChanged = false;
-    return news;
+    return { gone, ports };
   }
 
   private enrol(port: Port): void {
@@ -143,29 +162,5 @@ export class Mirror {
       this.reviewLater();
       this.reviewPorts();
     });
-  }
-
-  private takePorts(): Pick<Update, 'gone' | 'ports'> {
-    const gone: Update['gone'][number][] = [];
-    const ports: PortNews[] = [];
-    for (const [port, told] of this.portsChanged ? this.told : []) {
-      const { nid, id, actions } = port;
-      const { serial, ephemeral } = told;
-      this.owner.portReviewed(port, serial);
-      if (port.life === Life.CleanedUp) {
-        this.told.delete(port);
-        if (ephemeral) gone.push({ nid, serial });
-        continue;
-      }
-      if (this.lingering.has(port) && told.facts !== undefined) continue;
-      const facts = factsOf(port);
-      const { inputs, outputs } = actions;
-      const reprogrammed = ephemeral && facts.actionsOf === 0 && (inputs !== told.inputs || outputs !== told.outputs);
-      if (!reprogrammed && same(facts, told.facts)) continue;
-      const update = reprogrammed ? port.describeUpdate() : undefined;
-      ports.push({ ...facts, nid, serial, update, ephemeralId: ephemeral && !told.facts ? id : undefined });
-      Object.assign(told, { facts, inputs, outputs });
-    }
-    return { gone, ports };
   }
 }
