@@ -5,6 +5,6 @@ module.exports = {
   testMatch: [
     '**/test/{cli,docs,fuzz,overload,server}/**/*.test.ts',
     '**/test/ip/differential.test.ts',
-    '**/test/**/{*-on-linux,*-on-veth,devices,hosts,linux-routes,memif,large,remote-backend,restart,serve,tunnels}.test.ts',
+    '**/test/**/{*-on-linux,*-on-veth,devices,hosts,linux-routes*,memif,large,remote-backend,restart,serve,tunnels}.test.ts',
   ],
 };

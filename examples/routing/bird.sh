@@ -37,11 +37,17 @@ for n in 1 2 3; do
   on r$n bird -f -c /run/bird$n.conf -s /run/bird$n.ctl &
 done
 
+holds_all() { # WHO PATTERN: whether the input has a line for each route
+  local count
+  count=$(grep -Ec "$2")
+  echo "$1 has $count"
+  [ "$count" = "$routes" ]
+}
 all_by() { # MACHINE INTERFACE: whether all the routes go that way, first in Linux and then in fwdplane
   ip -n "$1" route get "$last" | grep "dev $2" &&
     ip -n "$1" route get 2001:db8:3::2 | grep "dev $2" &&
-    [ "$(ip -n "$1" route show root 16.0.0.0/4 dev "$2" | wc -l)" = "$routes" ] &&
-    [ "$(on "$1" $FWDPLANE entries routes | grep -Ec "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*interface: $2")" = "$routes" ]
+    ip -n "$1" route show root 16.0.0.0/4 | holds_all Linux "dev $2" &&
+    on "$1" $FWDPLANE entries routes | holds_all fwdplane "^ip.dst=(1[6-9]|2[0-9]|3[01])\..*interface: $2"
 }
 show() {
   for target in $last 2001:db8:3::2; do

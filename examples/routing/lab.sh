@@ -30,9 +30,9 @@ host() { # MACHINE N: the host 10.0.N.2 and 2001:db8:N::2, with its router at .1
 }
 
 await() { # COMMAND...: tries it until it works, for five minutes at most
-  local end=$((SECONDS + 300))
-  until "$@" > /dev/null 2>&1; do
-    [ $SECONDS -lt $end ] || { echo "gave up on: $*" >&2; return 1; }
+  local end=$((SECONDS + 300)) said
+  until said=$("$@" 2>&1); do
+    [ $SECONDS -lt $end ] || { printf 'gave up on: %s\n%s\n' "$*" "$said" >&2; return 1; }
     sleep 0.5
   done
 }

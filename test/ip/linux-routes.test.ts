@@ -1,61 +1,9 @@
 // `ip route` stands in for a daemon here; interop/routing.test.mjs runs BIRD.
-//
-//   host A ---- eth1 [ lan   core   wan ] eth2 ---- host B
-//                       |            |
-//                      TAP   Linux  TAP
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
-import { connect } from '../../src/client';
-import { describeWithHosts, Host, sh } from '../ports/hosts';
-import { testContext } from '../support/dataplane';
+import { describeWithHosts, sh } from '../ports/hosts';
 import { until } from '../support/ndn-peer';
-import { STAGES } from './lab';
-
-function side(name, n, rest = {}) {
-  return {
-    [`eth${n}`]: { kernel: `eth${n}`, input: [{ 'ip-receive': name }, ...STAGES] },
-    [`tap${n}`]: { tap: name, input: [{ transmit: `eth${n}` }] },
-    [name]: {
-      interface: {
-        router: 'core',
-        port: `eth${n}`,
-        host: `tap${n}`,
-        addresses: [`10.0.${n}.1/24`, `2001:db8:${n}::1/64`],
-        ...rest,
-      },
-    },
-  };
-}
-const OBJECTS = {
-  core: { router: { routes: 'routes' } },
-  routes: { prefix: ['ip.dst'] },
-  linux: { 'linux-routes': 'core' },
-  ...side('lan', 1),
-  ...side('wan', 2),
-};
-
-async function start() {
-  sh('echo 0 > /proc/sys/net/ipv6/conf/default/disable_ipv6; echo 0 > /proc/sys/net/ipv4/ip_forward');
-  const [a, b] = [1, 2].map((n) => {
-    const host = Host.on(`eth${n}`, `10.0.${n}.2/24`).configure('eth0', `2001:db8:${n}::2/64`);
-    host.sh(`ip route add default via 10.0.${n}.1; ip route add default via 2001:db8:${n}::1`);
-    return host;
-  });
-  const { dataplane, counters } = await testContext();
-  const client = connect(dataplane);
-  await client.apply({ version: 1, objects: OBJECTS });
-  await until(() => ['lan', 'wan'].every((name) => sh(`ip link show ${name}`).includes('LOWER_UP')));
-  async function routeOf(prefix) {
-    for await (const { match, do: actions } of client.entries('routes')) if (match['ip.dst'] === prefix) return actions;
-  }
-  /** Runs `commands`, and waits for the route to become `actions`. */
-  async function after(commands, prefix, actions) {
-    sh(commands);
-    await until(async () => JSON.stringify(await routeOf(prefix)) === JSON.stringify(actions)).catch(() => {});
-    expect(await routeOf(prefix)).toEqual(actions);
-  }
-  return { a, b, client, counters, after };
-}
+import { side, start } from './linux-lab';
 
 const by = (link, via, rest = {}) => ({ interface: link, via, ...rest });
 const hop = (...hops) => [{ 'next-hop': hops.length === 1 ? hops[0] : hops }];
@@ -86,6 +34,14 @@ describeWithHosts('with Linux behind the interfaces', () => {
     await until(() => /LOWER_UP> mtu 1400/.test(sh('ip link show wan')));
     await client.apply({ version: 1, objects: side('wan', 2, { addresses: ['10.0.7.1/24'] }) });
     expect(sh('ip -brief address show wan scope global').trim().split(/\s+/).slice(2)).toEqual(['10.0.7.1/24']);
+  });
+
+  test('a daemon can use the link-local address of a TAP device at once', async () => {
+    // Linux checks an address that it makes itself, and this stretches the check to minutes.
+    sh('echo 200 > /proc/sys/net/ipv6/conf/default/dad_transmits');
+    await start();
+    for (const name of ['lan', 'wan']) await until(() => sh(`ip -6 address show ${name} scope link -tentative`));
+    expect(sh('for name in lan wan; do ip -6 address show $name tentative; done')).toBe('');
   });
 
   test('the table follows metrics, replacements, several hops and the kinds of route', async () => {

@@ -68,18 +68,21 @@ export class HostDevice {
       this.given = [];
       twin.router.changed();
     }
-    if (device !== undefined) this.alignAddresses(device);
+    if (device === undefined) return;
+    this.alignAddresses(device);
+    // Only once: an operator who sets it down is left alone.
+    // Last, or Linux would make the link-local address itself, and keep daemons from it until it had checked it.
+    if (isNew && !device.adminUp && tap.askedUp !== false) loadNative().changeLink(device.index, true);
   }
 
-  /** Daemons learn from the carrier that a link has died. An operator who sets the device down is left alone. */
-  private alignLink({ index, mac, mtu, adminUp }: NetworkDevice, isNew: boolean): void {
-    const { setUpLink, changeLink } = loadNative();
+  /** Daemons learn from the carrier that a link has died. */
+  private alignLink({ index, mac, mtu }: NetworkDevice, isNew: boolean): void {
+    const { setUpLink } = loadNative();
     const { twin, wire } = this;
     if (mac === undefined || !equalBytes(mac, twin.mac)) setUpLink(index, { mac: twin.mac });
     if (mtu !== twin.mtu) setUpLink(index, { mtu: twin.mtu });
     if (isNew || this.carrier !== wire.up) setUpLink(index, { carrier: wire.up });
     this.carrier = wire.up;
-    if (isNew && !adminUp && this.tap.askedUp !== false) changeLink(index, true);
   }
 
   private alignAddresses(device: NetworkDevice): void {

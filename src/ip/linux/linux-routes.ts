@@ -7,7 +7,7 @@ import type { Compiler } from '../../pipeline/action';
 import type { Program } from '../../pipeline/program';
 import { optional, reference, required, type ValueOf, whole } from '../../syntax';
 import type { KernelRoute } from '../../sys/linux/route-messages';
-import type { RouteNews, RouteWatcher } from '../../sys/linux/route-watcher';
+import type { ListQuality, RouteNews, RouteWatcher } from '../../sys/linux/route-watcher';
 import { loadNative } from '../../sys/native';
 import { formatIp } from '../../text/addresses';
 import { AddressSize, Scope, Subnet, scopeOf } from '../address';
@@ -25,6 +25,8 @@ const enum LinuxTable {
 
 /** Changes come in bursts, and Linux announces that a device is down before it takes the routes out. */
 const LISTING_DELAY_MS = 100;
+/** Listings that may each have gaps count as one whole listing when there are this many. */
+const LISTINGS_WITH_GAPS = 5;
 const SWEPT_A_TURN = 4096;
 /** Then they are forgotten, and made again as routes need them. */
 const MOST_TARGETS = 16_384;
@@ -51,6 +53,8 @@ class LinuxRoutes extends PlainObject<Settings> {
   /** From when a listing is asked for until what it lacked is swept out. */
   private listing = false;
   private listAgain = false;
+  /** How many listings have had gaps since there was a reason to list. */
+  private withGaps = 0;
   private timer: Timer | undefined = undefined;
   private readonly follow = (): void => this.followRouter();
 
@@ -80,7 +84,7 @@ class LinuxRoutes extends PlainObject<Settings> {
   private open(): void {
     this.watcher = new (loadNative().RouteWatcher)(this.context, {
       route: (news, route) => this.hear(news, route),
-      listed: (whole) => (whole ? this.sweep(this.mirror.sweep()) : this.endListing(true)),
+      listed: (quality) => this.listed(quality),
       doubt: (device) => {
         if (device === undefined || this.links.has(device)) this.listSoon();
       },
@@ -151,6 +155,7 @@ class LinuxRoutes extends PlainObject<Settings> {
   }
 
   private listSoon(): void {
+    this.withGaps = 0;
     if (this.listing) this.listAgain = true;
     else if (this.watcher !== undefined) this.timer ??= this.context.after(LISTING_DELAY_MS, () => this.list());
   }
@@ -164,17 +169,27 @@ class LinuxRoutes extends PlainObject<Settings> {
     this.watcher?.list();
   }
 
+  private listed(quality: ListQuality): void {
+    if (quality === 'broken') {
+      this.listSoon();
+      this.endListing();
+    } else if (quality === 'ip6-gaps') {
+      this.listAgain ||= ++this.withGaps < LISTINGS_WITH_GAPS;
+      this.sweep(this.mirror.sweep(LISTINGS_WITH_GAPS));
+    } else this.sweep(this.mirror.sweep(1));
+  }
+
   private sweep(steps: Generator<void>): void {
     let done = false;
     for (let step = 0; step < SWEPT_A_TURN && !done; step++) done = steps.next().done === true;
-    if (done) this.endListing(this.listAgain);
+    if (done) this.endListing();
     else this.timer = this.context.after(0, () => this.sweep(steps));
   }
 
-  private endListing(again: boolean): void {
-    this.timer = undefined;
+  private endListing(): void {
     this.listing = false;
-    if (again) this.listSoon();
+    this.mirror.endListing();
+    this.timer = this.listAgain ? this.context.after(LISTING_DELAY_MS, () => this.list()) : undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 // A copy of one Linux routing table. Linux may have several routes for a prefix, of which the lowest metric counts.
 import type { RouteNews } from '../../sys/linux/route-watcher';
-import { Subnet } from '../address';
+import { AddressSize, Subnet } from '../address';
 
 /** What a route does. Two are the same if their signatures are. */
 export interface Target {
@@ -19,6 +19,7 @@ interface Candidate<T> {
 }
 
 const keyOf = ({ address, length }: Subnet): string => String.fromCharCode(length, ...address);
+const isIp6 = (key: string): boolean => key.length > 1 + AddressSize.Ip4;
 
 function prefixOf(key: string): Subnet {
   return new Subnet(Buffer.from(key, 'latin1').subarray(1), key.charCodeAt(0));
@@ -28,6 +29,8 @@ export class RouteMirror<T extends Target> {
   /** For each prefix, by metric. */
   private readonly routes = new Map<string, Candidate<T>[]>();
   private listing = 0;
+  /** The prefixes that lost a route during the listing, while one is under way. */
+  private removedMeanwhile: Set<string> | undefined = undefined;
 
   /** `changed` hears what a prefix leads to, whenever that may be something new. */
   constructor(private readonly changed: (prefix: Subnet, best: T | undefined) => void) {}
@@ -38,6 +41,11 @@ export class RouteMirror<T extends Target> {
 
   beginListing(): void {
     this.listing++;
+    this.removedMeanwhile = new Set();
+  }
+
+  endListing(): void {
+    this.removedMeanwhile = undefined;
   }
 
   /** False if the news leaves it unclear what Linux has now, so that only a listing can tell. */
@@ -48,6 +56,7 @@ export class RouteMirror<T extends Target> {
     const same = known?.target.signature === target.signature;
     const { listing } = this;
     if (news === 'removed') {
+      this.removedMeanwhile?.add(key);
       // It may be one hop of several, or one that was dead.
       if (known === undefined || !same) return known === undefined;
       this.store(
@@ -58,6 +67,8 @@ export class RouteMirror<T extends Target> {
       return !known.hidesOthers;
     }
     if (known === undefined) {
+      // Linux may have written this part of the list before the removal, and sent it after.
+      if (news === 'listed' && this.removedMeanwhile?.has(key)) return false;
       const grown = candidates.concat({ metric, target, listing, hidesOthers: false });
       this.store(
         key,
@@ -76,10 +87,14 @@ export class RouteMirror<T extends Target> {
     return news === 'listed';
   }
 
-  /** Drops what the listing did not have. It yields after each prefix, so that the caller can pause. */
-  *sweep(): Generator<void> {
+  /**
+   * Drops what the listing did not have; of IPv6, what the last `ip6Listings` all lacked. It yields after each prefix,
+   * so that the caller can pause.
+   */
+  *sweep(ip6Listings: number): Generator<void> {
     for (const [key, candidates] of this.routes) {
-      const live = candidates.filter(({ listing }) => listing === this.listing);
+      const oldest = this.listing - (isIp6(key) ? ip6Listings : 1);
+      const live = candidates.filter(({ listing }) => listing > oldest);
       if (live.length < candidates.length) this.store(key, prefixOf(key), live);
       yield;
     }

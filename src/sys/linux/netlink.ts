@@ -20,9 +20,11 @@ const enum Type {
 const enum Flag {
   Request = 0x1,
   Acknowledge = 0x4,
+  Interrupted = 0x10,
   Dump = 0x300,
 }
 
+const MOST_DUMP_TRIES = 10;
 const ATTRIBUTE_HEADER = 4;
 /** Takes off the flags for nesting and byte order. */
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
@@ -92,7 +94,15 @@ export function request(type: number, flags: number, body: Buffer): NetlinkMessa
 
 /** Asks for all the things of a kind. */
 export function dump(type: number, body: Buffer): NetlinkMessage[] {
-  return request(type, Flag.Dump, body);
+  for (let tries = 1; ; tries++) {
+    const answers = request(type, Flag.Dump, body);
+    if (tries === MOST_DUMP_TRIES || !answers.some(isInterrupted)) return answers;
+  }
+}
+
+/** Things changed while they were listed, so some may be missing. */
+export function isInterrupted({ flags }: NetlinkMessage): boolean {
+  return (flags & Flag.Interrupted) !== 0;
 }
 
 /** The kernel writes each part of its answer within the call that asks, or that reads the part before. */

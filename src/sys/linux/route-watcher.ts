@@ -1,6 +1,7 @@
 import type { IoOwner } from '../io-owner';
+import { Sockaddr } from '../socket-address';
 import { check, Errno, errno, libc } from './libc';
-import { AF_NETLINK, NETLINK_BUFFER_BYTES, type NetlinkMessage, netlinkMessages } from './netlink';
+import { AF_NETLINK, isInterrupted, NETLINK_BUFFER_BYTES, type NetlinkMessage, netlinkMessages } from './netlink';
 import { Poller } from './poller';
 import { type KernelRoute, parseRoute } from './route-messages';
 import { enlargeBuffers, SocketType, withSocket } from './sockets';
@@ -19,8 +20,6 @@ const enum Type {
 
 const enum Flag {
   Listed = 0x2,
-  /** The routes changed while they were listed, so some may be missing. */
-  Interrupted = 0x10,
   Replace = 0x100,
   DumpRequest = 0x301,
 }
@@ -31,16 +30,25 @@ const GROUPS = [1, 5, 7, 11, 32].reduce((mask, group) => mask | (1 << (group - 1
 const DUMP_REQUEST = Uint32Array.of(28, Type.GetRoute | (Flag.DumpRequest << 16), 0, 0, 0, 0, 0);
 /** In struct ifinfomsg and struct ifaddrmsg alike. */
 const DEVICE_INDEX_AT = 4;
+/** In struct rtmsg. */
+const FAMILY_AT = 0;
 const RECEIVE_BUFFER_BYTES = 16 << 20;
 /** Then packets get their turn. */
 const MESSAGES_A_TURN = 512;
+const MSG_PEEK = 2;
 
 export type RouteNews = 'listed' | 'added' | 'replaced' | 'removed';
+
+/**
+ * Linux sends a list in parts, and finds its place among the IPv6 routes by counting. So when one of them is removed
+ * meanwhile, it may jump over another, and does not say so: `ip6-gaps`.
+ */
+export type ListQuality = 'whole' | 'ip6-gaps' | 'broken';
 
 interface RouteListener {
   route(news: RouteNews, route: KernelRoute): void;
   /** The list that `list` asked for is at its end. */
-  listed(whole: boolean): void;
+  listed(quality: ListQuality): void;
   /** Routes may have changed unannounced, as they do when a device goes down: through that device, or through any. */
   doubt(device?: number): void;
 }
@@ -50,7 +58,9 @@ export class RouteWatcher {
   private readonly fd: number;
   private readonly poller: Poller;
   private readonly buffer = Buffer.alloc(NETLINK_BUFFER_BYTES);
-  private whole = true;
+  private quality: ListQuality = 'whole';
+  /** Once the socket has been full, Linux announces nothing until it is empty, and says so only at first. */
+  private deaf = false;
   private closed = false;
 
   constructor(
@@ -69,8 +79,8 @@ export class RouteWatcher {
 
   /** Asks for all the routes. Do not ask again before `listed`. */
   list(): void {
-    this.whole = true;
-    if (libc.send(this.fd, DUMP_REQUEST, DUMP_REQUEST.byteLength, 0) < 0) this.listener.listed(false);
+    this.quality = this.deaf ? 'broken' : 'whole';
+    if (libc.send(this.fd, DUMP_REQUEST, DUMP_REQUEST.byteLength, 0) < 0) this.listener.listed('broken');
   }
 
   close(): void {
@@ -82,25 +92,38 @@ export class RouteWatcher {
     for (let read = 0; read < MESSAGES_A_TURN && !this.closed; ) {
       const length = libc.recv(this.fd, this.buffer, this.buffer.length, 0);
       if (length < 0) {
-        if (errno() === Errno.ENOBUFS) this.listener.doubt();
-        return;
+        if (errno() === Errno.ENOBUFS) [this.deaf, this.quality] = [true, 'broken'];
+        break;
       }
       const messages = netlinkMessages(this.buffer.subarray(0, length));
       for (const message of messages) this.hear(message);
       read += messages.length || 1;
     }
+    // A list that began any sooner would keep the socket from emptying, and what changed behind it would be lost.
+    if (this.deaf && !this.closed && this.isEmpty()) {
+      this.deaf = false;
+      this.listener.doubt();
+    }
   }
 
-  private hear({ type, flags, body }: NetlinkMessage): void {
+  private isEmpty(): boolean {
+    return libc.recv(this.fd, this.buffer, this.buffer.length, MSG_PEEK) < 0 && errno() === Errno.EAGAIN;
+  }
+
+  private hear(message: NetlinkMessage): void {
     const { listener } = this;
-    if (flags & Flag.Interrupted) this.whole = false;
+    const { type, flags, body } = message;
+    if (isInterrupted(message)) this.quality = 'broken';
+    if (type === Type.DeleteRoute && body[FAMILY_AT] === Sockaddr.Inet6 && this.quality === 'whole') {
+      this.quality = 'ip6-gaps';
+    }
     if (type === Type.NewRoute || type === Type.DeleteRoute) {
       const route = parseRoute(body);
       const news = flags & Flag.Listed ? 'listed' : flags & Flag.Replace ? 'replaced' : 'added';
       if (route !== undefined) listener.route(type === Type.DeleteRoute ? 'removed' : news, route);
-    } else if (type === Type.Done) listener.listed(this.whole && body.readInt32LE(0) === 0);
+    } else if (type === Type.Done) listener.listed(body.readInt32LE(0) === 0 ? this.quality : 'broken');
     // With no room for its first part, a list has still begun.
-    else if (type === Type.Error && body.readInt32LE(0) !== -Errno.ENOBUFS) listener.listed(false);
+    else if (type === Type.Error && body.readInt32LE(0) !== -Errno.ENOBUFS) listener.listed('broken');
     else if (type === Type.DeleteNextHop) listener.doubt();
     else if (type === Type.NewLink || type === Type.DeleteLink || type === Type.DeleteAddress) {
       listener.doubt(body.readInt32LE(DEVICE_INDEX_AT));
