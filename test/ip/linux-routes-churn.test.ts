@@ -10,54 +10,54 @@ import { start } from './linux-lab';
 
 const ip = (commands) => execFileSync('ip', ['-batch', '-'], { input: `${commands.join('\n')}\n` });
 const times = (count, make) => Array.from({ length: count }, (_, n) => make(n));
-const four = (n) => `${16 + (n >> 16)}.${(n >> 8) & 255}.${n & 255}.0/24 via 10.0.2.2`;
+const four = (n) => `16.${n >> 8}.${n & 255}.0/24 via 10.0.2.2`;
 const six = (n) => `2001:db9:${n.toString(16)}::/48 via 2001:db8:2::2`;
 
-/** A router that has heard all that Linux has to say. */
-async function settled() {
+/** How many announcements Linux has dropped for the one socket that asks for routes. */
+const unsaid = () => Number(sh(`awk '$4 == "80000451" { print $9 }' /proc/thread-self/net/netlink`));
+
+async function startCounting() {
   const { counters, after } = await start();
   const size = async () => (await counters('routes')).entries;
-  await until(async () => (await counters('linux')).listings > 0);
   await after('ip route add blackhole 15.0.0.0/8', '15.0.0.0/8', ['drop']);
+  await until(async () => (await counters('linux')).listings);
   const before = await size();
   const added = async () => (await size()) - before;
-  const listings = async () => (await counters('linux')).listings;
   async function comesTo(count) {
     await until(async () => (await added()) === count).catch(() => {});
     expect(await added()).toBe(count);
   }
-  /** Makes a change in each turn of the router's loop, from now until `turns` after the next listing has begun. */
-  async function throughListing(turns, change) {
-    const earlier = await listings();
-    let [changes, fewest] = [0, Infinity];
-    for (let left = turns; left > 0; changes++) {
-      ip(change(changes));
-      await nextTurn();
-      fewest = Math.min(fewest, await added());
-      if ((await listings()) > earlier) left--;
-    }
-    return { changes, fewest };
-  }
-  return { comesTo, throughListing };
+  return { added, comesTo };
 }
 
 describeWithHosts('while routes change', () => {
   test('what Linux left unsaid for lack of room is made up for', async () => {
-    const { comesTo, throughListing } = await settled();
-    const routes = 50_000;
+    const { comesTo } = await startCounting();
+    const routes = 3000;
     ip(times(routes, (n) => `route add ${four(n)}`));
-    const { changes } = await throughListing(150, (n) => [`route del ${four(n)}`]);
-    await comesTo(routes - changes);
+    const noise = times(10_000, (n) => `route replace default via 10.0.2.${2 + (n % 2)} tos 4`);
+    for (let tries = 0; unsaid() === 0 && tries < 20; tries++) ip(noise);
+    expect(unsaid()).toBeGreaterThan(0);
+    // The router needs dozens of turns to catch up, and its timers come due meanwhile.
+    const removed = 10;
+    for (let n = 0; n < removed; n++) {
+      sh(`ip route del ${four(n)}; sleep 0.1`);
+      for (let turn = 0; turn < 10; turn++) await nextTurn();
+    }
+    await comesTo(routes - removed);
   });
 
-  test('an IPv6 route that a listing jumps over stays', async () => {
-    const { comesTo, throughListing } = await settled();
-    const routes = 10_000;
+  test('a route that went without a word is dropped, and one that a listing jumps over is not', async () => {
+    const { added, comesTo } = await startCounting();
+    const routes = 5000;
     ip(times(routes, (n) => `route add ${six(n)}`));
-    await comesTo(routes);
-    sh('ip link set wan alias uplink');
-    const { fewest } = await throughListing(60, (n) => [`route add ${six(routes + n)}`, `route del ${six(n)}`]);
-    expect(fewest).toBe(routes);
+    ip(['nexthop add id 1 via 10.0.2.2 dev wan', 'route add 16.0.0.0/8 nhid 1']);
+    await comesTo(routes + 1);
+    ip(['nexthop del id 1']);
+    for (let n = 0; (await added()) > routes; n++) {
+      ip([`route add ${six(routes + n)}`, `route del ${six(n)}`]);
+      await nextTurn();
+    }
     await comesTo(routes);
   });
 });

@@ -44,6 +44,17 @@ describeWithHosts('with Linux behind the interfaces', () => {
     expect(sh('for name in lan wan; do ip -6 address show $name tentative; done')).toBe('');
   });
 
+  test('a TAP device that refuses an address comes up with the others', async () => {
+    const { client } = await start();
+    sh('ip link add eth3 mtu 1200 up type veth peer name far; ip link set far up');
+    await client.apply({ version: 1, objects: side('dmz', 3) });
+    await until(() => sh('ip link show dmz').includes('LOWER_UP'));
+    const addresses = () => sh('ip -brief address show dmz scope global').trim().split(/\s+/).slice(2);
+    expect(addresses()).toEqual(['10.0.3.1/24']);
+    await client.apply({ version: 1, objects: side('dmz', 3, { addresses: ['10.0.7.1/24'] }) });
+    expect(addresses()).toEqual(['10.0.7.1/24']);
+  });
+
   test('the table follows metrics, replacements, several hops and the kinds of route', async () => {
     const { after } = await start();
     const net = '16.0.0.0/8';
@@ -74,6 +85,46 @@ describeWithHosts('with Linux behind the interfaces', () => {
     );
     await after(`ip route del ${six} via fe80::1 dev lan`, six, hop(by('wan', 'fe80::2')));
     await after(`ip route del ${six}`, six, undefined);
+  });
+
+  test('of several routes with one prefix and metric, the table has the one that Linux uses', async () => {
+    const { after } = await start();
+    const [lan, wan] = [hop(by('lan', '10.0.1.2')), hop(by('wan', '10.0.2.2'))];
+    let marks = 0;
+    /** For what must change nothing: a later route shows that it has been heard. */
+    async function still(commands, prefix, actions) {
+      const mark = `15.${++marks}.0.0/16`;
+      await after(`${commands}; ip route add blackhole ${mark}`, mark, ['drop']);
+      await after('true', prefix, actions);
+    }
+    const twins = '16.0.0.0/8';
+    await still(`ip route add ${twins} via 10.0.2.2 proto static; ip route append ${twins} via 10.0.2.2`, twins, wan);
+    await still(`ip route del ${twins} proto static`, twins, wan);
+    await after(`ip route replace throw ${twins}`, twins, undefined);
+
+    const front = '17.0.0.0/8';
+    sh('ip nexthop add id 1 via 10.0.2.2 dev wan');
+    await still(`ip route add ${front} via 10.0.1.2; ip route append ${front} nhid 1`, front, lan);
+    await still('ip nexthop replace id 1 via 10.0.2.3 dev wan', front, lan);
+
+    const behind = '18.0.0.0/8';
+    sh('ip link add other up type veth peer name far; ip link set far up');
+    await after(`ip route add ${behind} via 10.0.2.2`, behind, wan);
+    await after(`ip route prepend ${behind} dev other`, behind, undefined);
+    await after('ip link set other down', behind, wan);
+  });
+
+  test('a next hop comes back with the address of its device', async () => {
+    const { after, client } = await start();
+    await client.apply({ version: 1, objects: side('wan', 2, { addresses: ['2001:db8:2::1/64'] }) });
+    const [net, address] = ['16.0.0.0/8', '10.0.2.1/24 dev wan'];
+    const both = hop(by('lan', '10.0.1.2'), by('wan', '10.0.2.2'));
+    await after(`ip address add ${address}; ip route add ${net} nexthop via 10.0.1.2 nexthop via 10.0.2.2`, net, both);
+    // More than once, since the devices' own late news also leads to a listing.
+    for (let round = 0; round < 4; round++) {
+      await after(`ip address del ${address}`, net, hop(by('lan', '10.0.1.2')));
+      await after(`ip address add ${address}`, net, both);
+    }
   });
 
   test('routes that Linux drops without a word go too, and an entry of the graph comes first', async () => {

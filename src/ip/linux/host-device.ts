@@ -24,8 +24,10 @@ export class HostDevice {
   private readonly devices: NetworkDevices;
   private stopWatching: (() => void) | undefined = undefined;
   /** The addresses that we gave it. Any others are the operator's. */
-  private given: readonly Subnet[] = [];
+  private readonly given = new Map<string, Subnet>();
   private carrier = false;
+  /** Only a new device is brought up: an operator who sets it down later is left alone. */
+  private toBringUp = false;
 
   constructor(
     private readonly twin: Twin,
@@ -65,14 +67,18 @@ export class HostDevice {
     if (device !== undefined) this.alignLink(device, isNew);
     if (isNew) {
       this.index = device?.index ?? 0;
-      this.given = [];
+      this.given.clear();
+      this.toBringUp = device?.adminUp === false && tap.askedUp !== false;
       twin.router.changed();
     }
     if (device === undefined) return;
-    this.alignAddresses(device);
-    // Only once: an operator who sets it down is left alone.
-    // Last, or Linux would make the link-local address itself, and keep daemons from it until it had checked it.
-    if (isNew && !device.adminUp && tap.askedUp !== false) loadNative().changeLink(device.index, true);
+    // Addresses first. On a device that is up, Linux makes the link-local one itself, and withholds it for a check.
+    try {
+      this.alignAddresses(device);
+    } finally {
+      if (this.toBringUp) loadNative().changeLink(device.index, true);
+      this.toBringUp = false;
+    }
   }
 
   /** Daemons learn from the carrier that a link has died. */
@@ -90,20 +96,21 @@ export class HostDevice {
     const ip6 = addresses.some(({ address }) => address.length === linkLocal.length);
     const named = addresses.some(({ address }) => equalBytes(address, linkLocal));
     const wanted = ip6 && !named ? [...addresses, new Subnet(linkLocal, 64)] : addresses;
-    const before = new Set(this.given.map(String));
     this.takeBack(wanted);
     for (const subnet of wanted) {
-      const present =
-        before.has(String(subnet)) && device.addresses.some(({ ipBytes }) => equalBytes(ipBytes, subnet.address));
-      if (!present) loadNative().addAddress(device.index, subnet.address, subnet.length);
+      const given = this.given.has(String(subnet));
+      if (given && device.addresses.some(({ ipBytes }) => equalBytes(ipBytes, subnet.address))) continue;
+      loadNative().addAddress(device.index, subnet.address, subnet.length);
+      this.given.set(String(subnet), subnet);
     }
-    this.given = wanted;
   }
 
   private takeBack(wanted: readonly Subnet[]): void {
     const staying = new Set(wanted.map(String));
-    for (const subnet of this.given) {
-      if (!staying.has(String(subnet))) loadNative().removeAddress(this.index, subnet.address, subnet.length);
+    for (const [text, subnet] of this.given) {
+      if (staying.has(text)) continue;
+      loadNative().removeAddress(this.index, subnet.address, subnet.length);
+      this.given.delete(text);
     }
   }
 }

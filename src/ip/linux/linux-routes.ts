@@ -25,7 +25,7 @@ const enum LinuxTable {
 
 /** Changes come in bursts, and Linux announces that a device is down before it takes the routes out. */
 const LISTING_DELAY_MS = 100;
-/** Listings that may each have gaps count as one whole listing when there are this many. */
+/** While listings may have gaps, a route is dropped only when this many in a row have lacked it. */
 const LISTINGS_WITH_GAPS = 5;
 const SWEPT_A_TURN = 4096;
 /** Then they are forgotten, and made again as routes need them. */
@@ -86,7 +86,7 @@ class LinuxRoutes extends PlainObject<Settings> {
       route: (news, route) => this.hear(news, route),
       listed: (quality) => this.listed(quality),
       doubt: (device) => {
-        if (device === undefined || this.links.has(device)) this.listSoon();
+        if (device === undefined || this.links.has(device) || this.mirror.hidesAny) this.listSoon();
       },
     });
     this.listSoon();
@@ -127,7 +127,7 @@ class LinuxRoutes extends PlainObject<Settings> {
     const hops = route.hops.map(
       ({ device, gateway = [], weight }) => `${device} ${weight} ${String.fromCharCode(...gateway)}`,
     );
-    const signature = `${route.type} ${route.address.length} ${hops}`;
+    const signature = `${route.type} ${route.address.length} ${route.marks} ${hops}`;
     let target = this.targets.get(signature);
     if (target === undefined) {
       const words = this.wordsFor(route);
@@ -140,6 +140,7 @@ class LinuxRoutes extends PlainObject<Settings> {
 
   /** Undefined for a route by none of our interfaces: transit traffic never goes through Linux. */
   private wordsFor({ type, address, hops }: KernelRoute): unknown[] | undefined {
+    if (type === 'other') return undefined;
     if (type === 'blackhole') return ['drop'];
     if (type === 'unreachable')
       return [{ 'ip-reject': address.length === AddressSize.Ip4 ? 'host-unreachable' : 'no-route' }];
@@ -173,7 +174,7 @@ class LinuxRoutes extends PlainObject<Settings> {
     if (quality === 'broken') {
       this.listSoon();
       this.endListing();
-    } else if (quality === 'ip6-gaps') {
+    } else if (quality === 'gaps') {
       this.listAgain ||= ++this.withGaps < LISTINGS_WITH_GAPS;
       this.sweep(this.mirror.sweep(LISTINGS_WITH_GAPS));
     } else this.sweep(this.mirror.sweep(1));

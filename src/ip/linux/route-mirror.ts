@@ -1,6 +1,6 @@
 // A copy of one Linux routing table. Linux may have several routes for a prefix, of which the lowest metric counts.
 import type { RouteNews } from '../../sys/linux/route-watcher';
-import { AddressSize, Subnet } from '../address';
+import { Subnet } from '../address';
 
 /** What a route does. Two are the same if their signatures are. */
 export interface Target {
@@ -19,7 +19,6 @@ interface Candidate<T> {
 }
 
 const keyOf = ({ address, length }: Subnet): string => String.fromCharCode(length, ...address);
-const isIp6 = (key: string): boolean => key.length > 1 + AddressSize.Ip4;
 
 function prefixOf(key: string): Subnet {
   return new Subnet(Buffer.from(key, 'latin1').subarray(1), key.charCodeAt(0));
@@ -29,6 +28,8 @@ export class RouteMirror<T extends Target> {
   /** For each prefix, by metric. */
   private readonly routes = new Map<string, Candidate<T>[]>();
   private listing = 0;
+  /** The last listing during or after which a route was found to hide others. */
+  private hidingIn = Number.NEGATIVE_INFINITY;
   /** The prefixes that lost a route during the listing, while one is under way. */
   private removedMeanwhile: Set<string> | undefined = undefined;
 
@@ -37,6 +38,11 @@ export class RouteMirror<T extends Target> {
 
   get size(): number {
     return this.routes.size;
+  }
+
+  /** Whether Linux may have routes that we lack, which count once the route in front of them has gone. */
+  get hidesAny(): boolean {
+    return this.hidingIn >= this.listing - 1;
   }
 
   beginListing(): void {
@@ -81,20 +87,18 @@ export class RouteMirror<T extends Target> {
     if (firstListed || news === 'replaced' || same) {
       Object.assign(known, { target, listing, hidesOthers: known.hidesOthers && !firstListed });
       this.store(key, prefix, candidates);
-      return true;
+      // It may be a hidden one that was replaced.
+      return news !== 'replaced' || !known.hidesOthers;
     }
+    this.hidingIn = listing;
     known.hidesOthers = true;
     return news === 'listed';
   }
 
-  /**
-   * Drops what the listing did not have; of IPv6, what the last `ip6Listings` all lacked. It yields after each prefix,
-   * so that the caller can pause.
-   */
-  *sweep(ip6Listings: number): Generator<void> {
+  /** Drops what the last `listings` all lacked. It yields after each prefix, so that the caller can pause. */
+  *sweep(listings: number): Generator<void> {
     for (const [key, candidates] of this.routes) {
-      const oldest = this.listing - (isIp6(key) ? ip6Listings : 1);
-      const live = candidates.filter(({ listing }) => listing > oldest);
+      const live = candidates.filter(({ listing }) => listing > this.listing - listings);
       if (live.length < candidates.length) this.store(key, prefixOf(key), live);
       yield;
     }

@@ -9,6 +9,8 @@ const enum Route {
   SourceLength = 2,
   TypeOfService = 3,
   Table = 4,
+  Protocol = 5,
+  Scope = 6,
   Type = 7,
   Flags = 8,
   Size = 12,
@@ -19,12 +21,17 @@ const enum Attribute {
   Device = 4,
   Gateway = 5,
   Metric = 6,
+  PreferredSource = 7,
+  Limits = 8,
   Multipath = 9,
   Table = 15,
   /** A gateway of the other family, after two bytes that say which. */
   Via = 18,
   Encapsulation = 22,
+  NextHopId = 30,
 }
+
+const MARKS = [Attribute.PreferredSource, Attribute.Limits, Attribute.NextHopId];
 
 /** struct rtnexthop. */
 const enum Hop {
@@ -58,31 +65,33 @@ interface KernelHop {
 /** Its bytes are views of the message. */
 export interface KernelRoute {
   readonly table: number;
-  readonly type: 'unicast' | 'local' | 'blackhole' | 'unreachable' | 'prohibit';
+  readonly type: 'unicast' | 'local' | 'blackhole' | 'unreachable' | 'prohibit' | 'other';
   readonly address: Uint8Array;
   readonly length: number;
   readonly metric: number;
   /** Without those that are dead, or that put a header in front. */
   readonly hops: readonly KernelHop[];
+  /** What else Linux tells routes apart by, such as who made them. */
+  readonly marks: string;
 }
 
-/** Undefined for a route that is not a plain one of IPv4 or IPv6, by the destination alone. */
+/** Undefined for a route that is not one of IPv4 or IPv6 by the destination alone. */
 export function parseRoute(body: Buffer): KernelRoute | undefined {
   const size = body[Route.Family] === Sockaddr.Inet ? 4 : body[Route.Family] === Sockaddr.Inet6 ? 16 : 0;
-  const type = TYPES[body[Route.Type]];
   const flags = body.readUInt32LE(Route.Flags);
-  if (size === 0 || type === undefined || flags & Flag.Cloned) return undefined;
+  if (size === 0 || flags & Flag.Cloned) return undefined;
   if (body[Route.SourceLength] !== 0 || body[Route.TypeOfService] !== 0) return undefined;
   const attributes = attributesOf(body, Route.Size);
   const multipath = attributes.get(Attribute.Multipath);
   const device = attributes.get(Attribute.Device)?.readInt32LE(0) ?? 0;
   return {
     table: attributes.get(Attribute.Table)?.readUInt32LE(0) ?? body[Route.Table],
-    type,
+    type: TYPES[body[Route.Type]] ?? 'other',
     address: attributes.get(Attribute.Destination) ?? new Uint8Array(size),
     length: body[Route.Length],
     metric: attributes.get(Attribute.Metric)?.readUInt32LE(0) ?? 0,
     hops: multipath === undefined ? hopOf(attributes, device, flags, 1) : parseHops(multipath),
+    marks: `${body[Route.Protocol]} ${body[Route.Scope]} ${MARKS.map((mark) => attributes.get(mark)?.toString('hex'))}`,
   };
 }
 

@@ -1,5 +1,4 @@
 import type { IoOwner } from '../io-owner';
-import { Sockaddr } from '../socket-address';
 import { check, Errno, errno, libc } from './libc';
 import { AF_NETLINK, isInterrupted, NETLINK_BUFFER_BYTES, type NetlinkMessage, netlinkMessages } from './netlink';
 import { Poller } from './poller';
@@ -11,6 +10,7 @@ const enum Type {
   Done = 3,
   NewLink = 16,
   DeleteLink = 17,
+  NewAddress = 20,
   DeleteAddress = 21,
   NewRoute = 24,
   DeleteRoute = 25,
@@ -30,8 +30,6 @@ const GROUPS = [1, 5, 7, 11, 32].reduce((mask, group) => mask | (1 << (group - 1
 const DUMP_REQUEST = Uint32Array.of(28, Type.GetRoute | (Flag.DumpRequest << 16), 0, 0, 0, 0, 0);
 /** In struct ifinfomsg and struct ifaddrmsg alike. */
 const DEVICE_INDEX_AT = 4;
-/** In struct rtmsg. */
-const FAMILY_AT = 0;
 const RECEIVE_BUFFER_BYTES = 16 << 20;
 /** Then packets get their turn. */
 const MESSAGES_A_TURN = 512;
@@ -40,10 +38,10 @@ const MSG_PEEK = 2;
 export type RouteNews = 'listed' | 'added' | 'replaced' | 'removed';
 
 /**
- * Linux sends a list in parts, and finds its place among the IPv6 routes by counting. So when one of them is removed
- * meanwhile, it may jump over another, and does not say so: `ip6-gaps`.
+ * Linux sends a list in parts, and finds its place again by counting. So when a route is removed meanwhile, it may jump
+ * over another, and does not say so: `gaps`.
  */
-export type ListQuality = 'whole' | 'ip6-gaps' | 'broken';
+export type ListQuality = 'whole' | 'gaps' | 'broken';
 
 interface RouteListener {
   route(news: RouteNews, route: KernelRoute): void;
@@ -53,13 +51,13 @@ interface RouteListener {
   doubt(device?: number): void;
 }
 
-/** Hears of Linux's routes, a few at a time. Lists and changes come on one socket, and so in the order they were made. */
+/** Hears of Linux's routes, a few at a time. Lists and changes come on one socket, and so nearly in order. */
 export class RouteWatcher {
   private readonly fd: number;
   private readonly poller: Poller;
   private readonly buffer = Buffer.alloc(NETLINK_BUFFER_BYTES);
   private quality: ListQuality = 'whole';
-  /** Once the socket has been full, Linux announces nothing until it is empty, and says so only at first. */
+  /** Once the socket has been full, Linux announces nothing until it is empty. Only one ENOBUFS tells of that. */
   private deaf = false;
   private closed = false;
 
@@ -114,9 +112,7 @@ export class RouteWatcher {
     const { listener } = this;
     const { type, flags, body } = message;
     if (isInterrupted(message)) this.quality = 'broken';
-    if (type === Type.DeleteRoute && body[FAMILY_AT] === Sockaddr.Inet6 && this.quality === 'whole') {
-      this.quality = 'ip6-gaps';
-    }
+    if (type === Type.DeleteRoute && this.quality === 'whole') this.quality = 'gaps';
     if (type === Type.NewRoute || type === Type.DeleteRoute) {
       const route = parseRoute(body);
       const news = flags & Flag.Listed ? 'listed' : flags & Flag.Replace ? 'replaced' : 'added';
@@ -124,8 +120,9 @@ export class RouteWatcher {
     } else if (type === Type.Done) listener.listed(body.readInt32LE(0) === 0 ? this.quality : 'broken');
     // With no room for its first part, a list has still begun.
     else if (type === Type.Error && body.readInt32LE(0) !== -Errno.ENOBUFS) listener.listed('broken');
-    else if (type === Type.DeleteNextHop) listener.doubt();
-    else if (type === Type.NewLink || type === Type.DeleteLink || type === Type.DeleteAddress) {
+    // An address may have been the source of routes by any device.
+    else if (type === Type.DeleteNextHop || type === Type.DeleteAddress) listener.doubt();
+    else if (type === Type.NewLink || type === Type.DeleteLink || type === Type.NewAddress) {
       listener.doubt(body.readInt32LE(DEVICE_INDEX_AT));
     }
   }
