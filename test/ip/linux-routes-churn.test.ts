@@ -54,10 +54,14 @@ describeWithHosts('while routes change', () => {
     ip(['nexthop add id 1 via 10.0.2.2 dev wan', 'route add 16.0.0.0/8 nhid 1']);
     await comesTo(routes + 1);
     ip(['nexthop del id 1']);
-    for (let n = 0; (await added()) > routes; n++) {
+    let left = routes + 1;
+    for (let n = 0; left > routes; n++) {
       ip([`route add ${six(routes + n)}`, `route del ${six(n)}`]);
       await nextTurn();
+      left = await added();
     }
+    // At once, since a later listing would bring back a route that was dropped wrongly.
+    expect(left).toBe(routes);
     await comesTo(routes);
   });
 });

@@ -5,6 +5,7 @@ import { describeWithHosts, sh } from '../ports/hosts';
 import { until } from '../support/ndn-peer';
 import { side, start } from './linux-lab';
 
+const addressesOf = (device) => sh(`ip -brief address show ${device} scope global`).trim().split(/\s+/).slice(2);
 const by = (link, via, rest = {}) => ({ interface: link, via, ...rest });
 const hop = (...hops) => [{ 'next-hop': hops.length === 1 ? hops[0] : hops }];
 
@@ -33,7 +34,7 @@ describeWithHosts('with Linux behind the interfaces', () => {
     sh('ip link set eth2 mtu 1400');
     await until(() => /LOWER_UP> mtu 1400/.test(sh('ip link show wan')));
     await client.apply({ version: 1, objects: side('wan', 2, { addresses: ['10.0.7.1/24'] }) });
-    expect(sh('ip -brief address show wan scope global').trim().split(/\s+/).slice(2)).toEqual(['10.0.7.1/24']);
+    expect(addressesOf('wan')).toEqual(['10.0.7.1/24']);
   });
 
   test('a daemon can use the link-local address of a TAP device at once', async () => {
@@ -49,10 +50,9 @@ describeWithHosts('with Linux behind the interfaces', () => {
     sh('ip link add eth3 mtu 1200 up type veth peer name far; ip link set far up');
     await client.apply({ version: 1, objects: side('dmz', 3) });
     await until(() => sh('ip link show dmz').includes('LOWER_UP'));
-    const addresses = () => sh('ip -brief address show dmz scope global').trim().split(/\s+/).slice(2);
-    expect(addresses()).toEqual(['10.0.3.1/24']);
+    expect(addressesOf('dmz')).toEqual(['10.0.3.1/24']);
     await client.apply({ version: 1, objects: side('dmz', 3, { addresses: ['10.0.7.1/24'] }) });
-    expect(addresses()).toEqual(['10.0.7.1/24']);
+    expect(addressesOf('dmz')).toEqual(['10.0.7.1/24']);
   });
 
   test('the table follows metrics, replacements, several hops and the kinds of route', async () => {

@@ -48,21 +48,21 @@ const TOKENS = [
 test.each(TOKENS)('Data with %s PIT token meets its Interests, once for each face', async (label, tokenOf) => {
   const prefix = `/tokens${label.length}`;
   const { consumer, producer } = await ends(prefix);
-  const names = namesUnder(prefix);
-  // The first eight are awaited only by prefix, the next eight in both ways, and the rest only by name.
-  consumer.send(...names.slice(0, 16).map((name) => interest(parentOf(name), { canBePrefix: true })));
-  consumer.send(...names.slice(8).map((name) => interest(name)));
-  const asked = await take(producer, 32);
-  // The hash of names has a secret seed, so now and then one of the three shards has none.
-  expect(new Set(asked.map(({ pitToken }) => pitToken[0] >> 4)).size).toBeGreaterThan(1);
-  expect([await pending(), (await all(root.entries('pit'))).length]).toEqual([32, 32]);
+  // The hash of names has a secret seed, so it takes this many for each shard to be sure of some.
+  const names = namesUnder(prefix, 72);
+  // The first third is awaited only by prefix, the next in both ways, and the rest only by name.
+  consumer.send(...names.slice(0, 48).map((name) => interest(parentOf(name), { canBePrefix: true })));
+  consumer.send(...names.slice(24).map((name) => interest(name)));
+  const asked = await take(producer, 96);
+  expect(new Set(asked.map(({ pitToken }) => pitToken[0] >> 4))).toEqual(new Set([0, 1, 2]));
+  expect([await pending(), (await all(root.entries('pit'))).length]).toEqual([96, 96]);
   const tokens = names.map((name) => asked.find((frame) => [name, parentOf(name)].includes(nameIn(frame))).pitToken);
   producer.send(
     ...names.map((name, i) => lp({ pitToken: tokenOf(tokens[i], tokens.at(i - 1)), fragment: data(name) })),
   );
   await until(async () => (await pending()) === 0);
   await consumer.settle();
-  expect(await namesAt(consumer, 24)).toEqual(names.toSorted());
+  expect(await namesAt(consumer, 72)).toEqual(names.toSorted());
 });
 
 test('the cache is one: what answered a prefix is found by its name, by its full name, by a prefix, and by erase', async () => {

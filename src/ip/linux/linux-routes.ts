@@ -155,8 +155,13 @@ class LinuxRoutes extends PlainObject<Settings> {
     return paths.length === 0 ? undefined : [{ 'next-hop': paths }];
   }
 
+  /** There is a new reason to list. */
   private listSoon(): void {
     this.withGaps = 0;
+    this.scheduleListing();
+  }
+
+  private scheduleListing(): void {
     if (this.listing) this.listAgain = true;
     else if (this.watcher !== undefined) this.timer ??= this.context.after(LISTING_DELAY_MS, () => this.list());
   }
@@ -188,9 +193,10 @@ class LinuxRoutes extends PlainObject<Settings> {
   }
 
   private endListing(): void {
+    this.timer = undefined;
     this.listing = false;
     this.mirror.endListing();
-    this.timer = this.listAgain ? this.context.after(LISTING_DELAY_MS, () => this.list()) : undefined;
+    if (this.listAgain) this.scheduleListing();
   }
 }
 
